@@ -1,0 +1,17 @@
+# The styles, and gppplugin.so. LAMMPS's own symbols come from the process that loads the plugin.
+file(GLOB style_sources CONFIGURE_DEPENDS "${GPP_ROOT}/src/styles/*.cpp")
+add_library(gpp_styles OBJECT ${style_sources} "${GPP_ROOT}/src/plugin/gppplugin.cpp")
+target_include_directories(gpp_styles PUBLIC "${GPP_ROOT}/src/styles")
+target_compile_definitions(gpp_styles PRIVATE GPP_VERSION="${PROJECT_VERSION}")
+target_link_libraries(gpp_styles PUBLIC gpp_core lammps_headers)
+
+function(add_gpp_plugin name lammps_version)
+  add_library(${name} MODULE "${GPP_ROOT}/src/plugin/host_check.cpp")
+  target_compile_definitions(${name} PRIVATE GPP_LAMMPS_VERSION=${lammps_version})
+  target_link_libraries(${name} PRIVATE gpp_styles)
+  # LAMMPS closes its plugins before it deletes its atom, min and run styles.
+  target_link_options(${name} PRIVATE "LINKER:-z,nodelete")
+  set_target_properties(${name} PROPERTIES PREFIX "" SUFFIX ".so")
+endfunction()
+
+add_gpp_plugin(gppplugin ${GPP_LAMMPS_VERSION})

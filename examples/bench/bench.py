@@ -1,0 +1,176 @@
+"""Usage: bench.py BUILD_FOLDER [SECTION ...]
+
+Times GPP against stock LAMMPS, and prints one table. Each ratio is the median over rounds in which
+its two sides ran back to back, so that a machine whose speed drifts still gives fair ratios.
+"""
+
+import ctypes
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+Result = dict[str, float]
+BUILD = Path(sys.argv[1]).resolve()
+ROUNDS = 5
+
+
+def show(case: str, ours: str, other: str, ratio: str, target: str = "") -> None:
+    print(f"{case:<46}{ours:>12}{other:>12}{ratio:>8}  {target}", flush=True)
+
+
+def show_times(case: str, ours: list[float], other: list[float], target: str = "") -> None:
+    ratio = statistics.median(a / b for a, b in zip(ours, other))
+    medians = [f"{statistics.median(times):.3g} s" for times in (ours, other)]
+    show(case, medians[0], medians[1], f"{ratio:.3g}", target)
+
+
+def arguments(variables: dict[str, object]) -> list[str]:
+    pairs = [["-var", name, str(value)] for name, value in variables.items()]
+    return ["-log", "none"] + [word for pair in pairs for word in pair]
+
+
+def run(script: str, ranks: int = 1, **variables: object) -> Result:
+    """Runs a script in a new process, and returns the named figures on its RESULT line."""
+    launcher = ["mpiexec", "-n", str(ranks)] if ranks > 1 else []
+    command = [*launcher, str(BUILD / "lmp"), "-in", script, *arguments(variables)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        assert process.stdout
+        lines = process.stdout.read().splitlines()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit("\n".join([" ".join(command), *lines[-5:]]))
+    result = {"bytes": 1024.0 * usage.ru_maxrss}
+    for words in map(str.split, lines):
+        if words[:1] == ["RESULT"]:
+            result.update(zip(words[1::2], map(float, words[2::2])))
+        if words[:3] == ["Iterations,", "force", "evaluations"]:
+            result["evaluations"] = float(words[-1])
+    return result
+
+
+def compare(
+    case: str, ours: Callable[[], Result], other: Callable[[], Result], target: str = "",
+    rounds: int = ROUNDS,
+) -> tuple[Result, Result]:
+    results = [(ours(), other()) for _ in range(rounds)]
+    show_times(case, [a["seconds"] for a, _ in results], [b["seconds"] for _, b in results], target)
+    return results[0]
+
+
+def show_evaluations(results: tuple[Result, Result], target: str = "") -> None:
+    ours, other = (result["evaluations"] for result in results)
+    show("  evaluations", f"{ours:.0f}", f"{other:.0f}", f"{ours / other:.2f}", target)
+
+
+def time_evaluations(samples: list[dict[str, object]]) -> list[list[float]]:
+    """Takes turns among instances in this process, one evaluation of each at a time."""
+    library = ctypes.CDLL(str(BUILD / "host-library.so"), ctypes.RTLD_GLOBAL)
+    library.lammps_open_no_mpi.restype = ctypes.c_void_p
+    instances = []
+    for variables in samples:
+        words = [word.encode() for word in ["lmp", "-screen", "none", *arguments(variables)]]
+        vector = (ctypes.c_char_p * len(words))(*words)
+        instances.append(ctypes.c_void_p(library.lammps_open_no_mpi(len(words), vector, None)))
+        library.lammps_file(instances[-1], b"in.evaluate")
+        if library.lammps_has_error(instances[-1]):
+            sys.exit(f"in.evaluate failed with {variables}")
+    times: list[list[float]] = [[] for _ in samples]
+    for _ in range(40):
+        for instance, own in zip(instances, times):
+            start = time.perf_counter()
+            library.lammps_command(instance, b"run 2 pre no post no")
+            own.append((time.perf_counter() - start) / 2)
+    for instance in instances:
+        library.lammps_close(instance)
+    return times
+
+
+def evaluation() -> None:
+    """One evaluation against the stock OPT style. MPI starts in a child, to keep this one free of it."""
+    if os.fork():
+        if os.wait()[1]:
+            sys.exit(1)
+        return
+    flags = Path("/proc/cpuinfo").read_text().split()
+    kernels = [name for name, flag in [("avx512", "avx512vl"), ("avx2", "avx2")] if flag in flags]
+    targets = {("void", "avx512"): "<= 0.8", ("void", "avx2"): "<= 1.2"}
+    for sample in ["void", "NiAl", "iron", "spread"]:
+        names = kernels + (["portable"] if sample == "void" or not kernels else [])
+        cases: list[dict[str, object]] = [{"sample": sample, "kernel": name} for name in names]
+        stock, *ours = time_evaluations([{"sample": sample, "method": "stock"}, *cases])
+        for name, times in zip(names, ours):
+            show_times(f"evaluation, {sample}, {name} : stock", times, stock, targets.get((sample, name), ""))
+    os._exit(0)
+
+
+def relaxation() -> None:
+    for sample in ["void", "slab", "dipole", "cell"]:
+        main = sample == "void"
+        results = compare(
+            f"minimize, {sample} : stock cg at 0 K",
+            lambda: run("in.relax", sample=sample),
+            lambda: run("in.relax", sample=sample, method="stock"),
+            "<= 0.5" if main else "", ROUNDS if main else 1,
+        )
+        show_evaluations(results, "<= 30" if main else "")
+        show("  final force norm", *(f"{result['residual']:.0e}" for result in results[:2]), "")
+
+
+def scaling() -> None:
+    results = compare(
+        "minimize, 10 times the atoms : void",
+        lambda: run("in.relax", cells=43), lambda: run("in.relax"), "<= 15", 3,
+    )
+    show_evaluations(results, "ratio <= 1.5")
+    compare(
+        "minimize, void, 1 rank : 2 ranks",
+        lambda: run("in.relax"), lambda: run("in.relax", ranks=2), ">= 1.7", 9,
+    )
+
+
+def memory() -> None:
+    ours, stock = run("in.relax", cells=63), run("in.relax", cells=63, method="stock", iterations=2)
+    each = [result["bytes"] / result["atoms"] for result in (ours, stock)]
+    show("bytes an atom at a million atoms : stock", f"{each[0]:.0f}", f"{each[1]:.0f}",
+         f"+{each[0] - each[1]:.0f}", "<= +2000")
+
+
+def tables() -> None:
+    write_five_elements(BUILD / "five.eam.fs")
+    for name, script, target in [("1 element", 1, "< 0.1 s"), ("5 elements", 5, "< 1 s")]:
+        results = [run("in.tables", types=script, folder=BUILD) for _ in range(ROUNDS)]
+        first, again = ([result[key] for result in results] for key in ("first", "again"))
+        show_times(f"tables, {name}: first run : next run", first, again, target)
+
+
+def write_five_elements(path: Path) -> None:
+    """Five copies of copper in the eam/fs format, which makes 40 functions to tabulate."""
+    lines = (BUILD / "lammps/potentials/Cu_mishin1.eam.alloy").read_text().splitlines()
+    values = " ".join(lines[6:]).split()
+    densities, distances = int(lines[4].split()[0]), int(lines[4].split()[2])
+    embedding, density = values[:densities], values[densities : densities + distances]
+    pair = values[densities + distances : densities + 2 * distances]
+    element = [lines[5], *embedding, *5 * density]
+    path.write_text("\n".join([*lines[:3], "5 A B C D E", lines[4], *5 * element, *15 * pair, ""]))
+
+
+def main() -> None:
+    os.chdir(Path(__file__).parent)
+    os.environ.update(
+        LAMMPS_PLUGIN_PATH=str(BUILD), LAMMPS_POTENTIALS=str(BUILD / "lammps/potentials"),
+        OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
+    )
+    sections = {f.__name__: f for f in [evaluation, relaxation, scaling, memory, tables]}
+    unknown = set(sys.argv[2:]) - set(sections)
+    if unknown:
+        sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(sections)}")
+    show("case, first : second", "first", "second", "ratio", "target")
+    for name in sys.argv[2:] or sections:
+        sections[name]()
+
+
+main()

@@ -1,0 +1,215 @@
+#include "average/table.h"
+
+#include "average/convolution.h"
+#include "support/array.h"
+#include "support/numbers.h"
+
+#include <math.h>
+#include <string.h>
+
+static const double CELLS_PER_SPACING = 128;
+// Past its cutoff a function fades out where it falls to this part of its size at bond lengths.
+// In copper that drops at most 0.01 meV an atom, well under the error of the embedding rule.
+static const double TAIL_TOLERANCE = 5e-6;
+
+static double level_start(int level) { return ldexp(level % 2 ? 1.5 : 1, level / 2); }
+
+static int level_of(double x) {
+  int64_t bits = 0;
+  memcpy(&bits, &x, sizeof bits);
+  return (int)((bits >> GPP_LEVEL_SHIFT) - GPP_FIRST_LEVEL_BITS);
+}
+
+static int cells_inside(const gpp_potential *potential, int function) {
+  return (int)ceil(potential->functions[function].bare.cutoff * CELLS_PER_SPACING /
+                   potential->finest);
+}
+
+gpp_status gpp_table_set(gpp_table *table, const gpp_potential *potential, gpp_error *error) {
+  gpp_table_free(table);
+  table->potential = potential;
+  table->inverse_unit = pow(64 / potential->spacing, 2);
+  table->shortest = 1e-3 * potential->finest;
+  GPP_TRY(GPP_RESERVE(table->inverse_steps, potential->function_count, error));
+  const double longest_tail = 5 * sqrt(2 * gpp_table_sigma_limit(table));
+  for (int f = 0; f < potential->function_count; f++) {
+    const double cutoff = potential->functions[f].bare.cutoff;
+    table->inverse_steps[f] = cells_inside(potential, f) / cutoff;
+    const int cells = (int)((cutoff + longest_tail) * table->inverse_steps[f]) + 4;
+    if (cells > table->cells) table->cells = cells;
+  }
+  if ((double)gpp_table_level_size(table) * GPP_LEVELS > INT32_MAX)
+    return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                    "%d functions are too many to tabulate; use fewer atom types",
+                    potential->function_count);
+  return GPP_OK;
+}
+
+void gpp_table_free(gpp_table *table) {
+  gpp_array_free(table->inverse_steps);
+  gpp_array_free(table->pieces);
+  *table = (gpp_table){0};
+}
+
+double gpp_table_sigma_limit(const gpp_table *table) {
+  return 0.499 * (level_start(GPP_LEVELS) - 1) / table->inverse_unit;
+}
+
+// Turns r·f at the points 0 .. intervals into the coefficients of cubic B-splines for f, which is
+// even at the first point and zero at the last.
+static void interpolate(double *values, int intervals, double step, double *pivots) {
+  for (int m = 1; m < intervals; m++) values[m] /= m * step;
+  values[0] = (4 * values[1] - values[2]) / 2;
+  pivots[0] = 0.5;
+  for (int m = 1; m < intervals; m++) {
+    pivots[m] = 1 / (4 - pivots[m - 1]);
+    values[m] = (6 * values[m] - values[m - 1]) * pivots[m];
+  }
+  for (int m = intervals - 1; m >= 0; m--) values[m] -= pivots[m] * values[m + 1];
+}
+
+static void powers_in_cell(const double *spline, int cell, double powers[4]) {
+  const double before = spline[cell ? cell - 1 : 1];
+  const double *c = spline + cell;
+  powers[0] = (before + 4 * c[0] + c[1]) / 6;
+  powers[1] = (c[1] - before) / 2;
+  powers[2] = (before + c[1]) / 2 - c[0];
+  powers[3] = (c[2] - before) / 6 + (c[0] - c[1]) / 2;
+}
+
+// One function at the start of a level: B-spline coefficients of <f> and of its derivative by x.
+typedef struct {
+  double *value, *by_x;
+  int cells; // from this one on, both are zero
+} edge;
+
+typedef struct {
+  gpp_convolution *convolution;
+  int intervals;
+  double *pivots;
+  edge edges[2];
+} builder;
+
+static void find_edge(const gpp_table *table, builder *work, int function, int level, edge *out) {
+  const double x = level_start(level);
+  gpp_convolution_at(work->convolution, (x - 1) / table->inverse_unit, out->value, out->by_x);
+  for (int m = 0; m <= work->intervals; m++) out->by_x[m] /= table->inverse_unit;
+  const double step = 1 / table->inverse_steps[function];
+  interpolate(out->value, work->intervals, step, work->pivots);
+  interpolate(out->by_x, work->intervals, step, work->pivots);
+
+  const double negligible = TAIL_TOLERANCE * table->potential->magnitudes[function];
+  const int inside = cells_inside(table->potential, function);
+  double envelope = negligible;
+  out->cells = inside + 2;
+  for (int m = work->intervals; m > inside; m--) {
+    // The derivative moves a Hermite cubic by at most 4/27 of the level's width, which is below
+    // x/2.
+    if (m < table->cells - 2)
+      envelope = gpp_max(envelope, fabs(out->value[m]) + 0.075 * x * fabs(out->by_x[m]));
+    const double fade = envelope > negligible ? pow(1 - pow(negligible / envelope, 2), 2) : 0;
+    out->value[m] *= fade;
+    out->by_x[m] *= fade;
+    if (fade > 0 && m + 2 > out->cells) out->cells = m + 2;
+  }
+}
+
+static void fill_level(gpp_table *table, int function, int level, const edge *low, const edge *high,
+                       double shift) {
+  double *pieces = table->pieces + (size_t)level * gpp_table_level_size(table) +
+                   (size_t)function * gpp_table_function_size(table);
+  const double width = level_start(level + 1) - level_start(level);
+  const double step = 1 / table->inverse_steps[function];
+  const int inside = cells_inside(table->potential, function);
+  const int cells = low->cells > high->cells ? low->cells : high->cells;
+  memset(pieces, 0, gpp_table_function_size(table) * sizeof *pieces);
+  for (int cell = 0; cell < cells; cell++) {
+    double *piece = pieces + (size_t)cell * GPP_PIECE;
+    double end[4], end_slope[4];
+    powers_in_cell(low->value, cell, piece);
+    powers_in_cell(low->by_x, cell, piece + 4);
+    powers_in_cell(high->value, cell, end);
+    powers_in_cell(high->by_x, cell, end_slope);
+    for (int p = 0; p < 4; p++) {
+      const double secant = (end[p] - piece[p]) / width;
+      piece[8 + p] = (3 * secant - 2 * piece[4 + p] - end_slope[p]) / width;
+      piece[12 + p] = (piece[4 + p] + end_slope[p] - 2 * secant) / (width * width);
+    }
+    if (cell < inside) piece[0] += shift;
+  }
+  for (int above = level; above < GPP_LEVELS; above++)
+    table->reach_squared[above] = gpp_max(table->reach_squared[above], pow(cells * step, 2));
+}
+
+static gpp_status build_levels(gpp_table *table, int levels, builder *work, gpp_error *error) {
+  work->intervals = 64;
+  while (work->intervals < table->cells + 2) work->intervals *= 2;
+  GPP_TRY(gpp_convolution_create(&work->convolution, work->intervals, error));
+  GPP_TRY(GPP_RESERVE(work->pivots, work->intervals + 1, error));
+  for (int n = 0; n < 2; n++) {
+    GPP_TRY(GPP_RESERVE(work->edges[n].value, work->intervals + 1, error));
+    GPP_TRY(GPP_RESERVE(work->edges[n].by_x, work->intervals + 1, error));
+  }
+  GPP_TRY(GPP_RESERVE(table->pieces, (size_t)levels * gpp_table_level_size(table), error));
+
+  for (int f = 0; f < table->potential->function_count; f++) {
+    // MD does not feel a jump at the cutoff, so the jump is left out of the average.
+    const gpp_capped *function = &table->potential->functions[f];
+    const double shift = gpp_capped_at(function, function->bare.cutoff * (1 - 1e-12)).value;
+    gpp_convolution_load(work->convolution, function, shift, 1 / table->inverse_steps[f]);
+    find_edge(table, work, f, table->levels, &work->edges[table->levels % 2]);
+    for (int level = table->levels; level < levels; level++) {
+      edge *high = &work->edges[(level + 1) % 2];
+      find_edge(table, work, f, level + 1, high);
+      fill_level(table, f, level, &work->edges[level % 2], high, shift);
+    }
+  }
+  table->levels = levels;
+  return GPP_OK;
+}
+
+gpp_status gpp_table_cover(gpp_table *table, double sigma, double *reach, gpp_error *error) {
+  *reach = table->potential->cutoff;
+  if (sigma == 0) return GPP_OK;
+  if (!(sigma > 0 && sigma <= gpp_table_sigma_limit(table)))
+    return gpp_fail(error, GPP_FAILED_HERE, "sigma = %g is outside the range 0 to %g of the tables",
+                    sigma, gpp_table_sigma_limit(table));
+  // The margin covers kernels that round x differently.
+  const int level = level_of((1 + 2 * sigma * table->inverse_unit) * (1 + 1e-14));
+  if (level >= table->levels) {
+    builder work = {0};
+    const gpp_status status = build_levels(table, level + 1, &work, error);
+    gpp_convolution_destroy(work.convolution);
+    gpp_array_free(work.pivots);
+    for (int n = 0; n < 2; n++) {
+      gpp_array_free(work.edges[n].value);
+      gpp_array_free(work.edges[n].by_x);
+    }
+    GPP_TRY(status);
+  }
+  *reach = sqrt(table->reach_squared[level]);
+  return GPP_OK;
+}
+
+gpp_average gpp_table_at(const gpp_table *table, int function, double r, double s) {
+  const double x = 1 + s * table->inverse_unit;
+  const int level = level_of(x);
+  const double t = x - level_start(level);
+  const double per_length = table->inverse_steps[function];
+  const double place = gpp_min(r * per_length, table->cells - 1);
+  const int cell = (int)place;
+  const double p = place - cell;
+  const double *piece = table->pieces + (size_t)level * gpp_table_level_size(table) +
+                        (size_t)function * gpp_table_function_size(table) +
+                        (size_t)cell * GPP_PIECE;
+  double a[4], b[4];
+  for (int n = 0; n < 4; n++) {
+    a[n] = piece[n] + t * (piece[4 + n] + t * (piece[8 + n] + t * piece[12 + n]));
+    b[n] = (piece[4 + n] + t * (2 * piece[8 + n] + 3 * t * piece[12 + n])) * table->inverse_unit;
+  }
+  return (gpp_average){.value = a[0] + p * (a[1] + p * (a[2] + p * a[3])),
+                       .r = (a[1] + p * (2 * a[2] + 3 * p * a[3])) * per_length,
+                       .rr = (2 * a[2] + 6 * p * a[3]) * per_length * per_length,
+                       .s = b[0] + p * (b[1] + p * (b[2] + p * b[3])),
+                       .rs = (b[1] + p * (2 * b[2] + 3 * p * b[3])) * per_length};
+}

@@ -1,0 +1,198 @@
+#include "kernel/evaluator.h"
+
+#include "kernel/kernel.h"
+#include "potential/embedding.h"
+#include "support/array.h"
+
+#include <math.h>
+#include <string.h>
+
+struct gpp_evaluator {
+  gpp_potential potential;
+  gpp_table table;
+  gpp_rule rule;
+  const gpp_kernel *kernel;
+  gpp_work work;
+};
+
+static const gpp_kernel *find_kernel(const char *name) {
+  const gpp_kernel *usable[4];
+  int count = 0;
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
+      __builtin_cpu_supports("avx512dq"))
+    usable[count++] = &gpp_kernel_avx512;
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    usable[count++] = &gpp_kernel_avx2;
+#endif
+  usable[count++] = &gpp_kernel_portable;
+  usable[count++] = &gpp_kernel_reference;
+  for (int n = 0; n < count; n++)
+    if (strcmp(name, "auto") == 0 || strcmp(name, usable[n]->name) == 0) return usable[n];
+  return NULL;
+}
+
+gpp_status gpp_evaluator_create(gpp_evaluator **evaluator, const gpp_potential_source *source,
+                                gpp_rule rule, const char *kernel, gpp_error *error) {
+  GPP_TRY(gpp_array_zeros((void *)evaluator, 1, sizeof **evaluator, error));
+  gpp_evaluator *self = *evaluator;
+  self->rule = rule;
+  self->kernel = find_kernel(kernel);
+  if (!self->kernel)
+    return gpp_fail(error, GPP_FAILED_HERE, "this processor cannot run kernel %s; use kernel auto",
+                    kernel);
+  GPP_TRY(gpp_potential_set(&self->potential, source, error));
+  self->work.potential = &self->potential;
+  self->work.table = &self->table;
+  return gpp_table_set(&self->table, &self->potential, error);
+}
+
+void gpp_evaluator_destroy(gpp_evaluator *evaluator) {
+  if (!evaluator) return;
+  gpp_table_free(&evaluator->table);
+  gpp_potential_free(&evaluator->potential);
+  gpp_array_free(evaluator->work.packets);
+  gpp_array_free(evaluator->work.sites);
+  gpp_array_free(evaluator->work.gradient);
+  gpp_array_free(evaluator->work.close);
+  gpp_array_free(evaluator->work.close_owner);
+  gpp_array_free(evaluator);
+}
+
+const gpp_potential *gpp_evaluator_potential(const gpp_evaluator *evaluator) {
+  return &evaluator->potential;
+}
+
+const char *gpp_evaluator_kernel(const gpp_evaluator *evaluator) { return evaluator->kernel->name; }
+
+size_t gpp_evaluator_bytes(const gpp_evaluator *evaluator) {
+  const gpp_work *work = &evaluator->work;
+  return gpp_array_bytes(evaluator->table.pieces) + gpp_array_bytes(work->packets) +
+         gpp_array_bytes(work->sites) + gpp_array_bytes(work->gradient) +
+         work->close_vectors * (size_t)(evaluator->kernel->lanes + 1) * sizeof *work->close;
+}
+
+double gpp_evaluator_sigma_limit(const gpp_evaluator *evaluator) {
+  return gpp_table_sigma_limit(&evaluator->table);
+}
+
+gpp_status gpp_evaluator_reach(gpp_evaluator *evaluator, double sigma, double *reach,
+                               gpp_error *error) {
+  return gpp_table_cover(&evaluator->table, evaluator->rule == GPP_STROUD3 ? 0 : sigma, reach,
+                         error);
+}
+
+// Fills work->packets, and finds the range of Σ.
+static gpp_status load_packets(gpp_work *work, double *narrowest, double *widest,
+                               gpp_error *error) {
+  const gpp_atoms *atoms = work->atoms;
+  GPP_TRY(GPP_RESERVE(work->packets, atoms->total + GPP_PADDING, error));
+  double low = INFINITY, high = 0;
+  bool valid = true;
+  for (int i = 0; i < atoms->total; i++) {
+    memcpy(work->packets[i], atoms->position[i], sizeof atoms->position[i]);
+    work->packets[i][3] = atoms->sigma[i];
+    low = gpp_min(low, atoms->sigma[i]);
+    high = gpp_max(high, atoms->sigma[i]);
+    valid &= atoms->sigma[i] >= 0;
+  }
+  const double idle[4] = {1e30, 0, 0, 0};
+  for (int n = 0; n < GPP_PADDING; n++) memcpy(work->packets[atoms->total + n], idle, sizeof idle);
+  *narrowest = low;
+  *widest = high;
+  return valid ? GPP_OK : gpp_fail(error, GPP_FAILED_HERE, "a sigma is negative or not a number");
+}
+
+static gpp_status find_bonds(const gpp_kernel *kernel, gpp_work *work, gpp_error *error) {
+  const gpp_neighbors *half = &work->atoms->half;
+  const size_t lanes = (size_t)kernel->lanes;
+  size_t entries = 2 * lanes;
+  for (int n = 0; n < half->count; n++) entries += (size_t)half->length[half->atom[n]] + lanes;
+  if (gpp_array_bytes(work->close) < entries * sizeof *work->close) {
+    // Its contents are dead, and copying them would touch pages that no list uses.
+    gpp_array_free(work->close);
+    work->close = NULL;
+  }
+  GPP_TRY(GPP_RESERVE(work->close, entries, error));
+  GPP_TRY(GPP_RESERVE(work->close_owner, entries / lanes + GPP_PADDING, error));
+  kernel->find_bonds(work);
+  return GPP_OK;
+}
+
+static void embed(gpp_work *work, gpp_evaluation *result) {
+  const gpp_atoms *atoms = work->atoms;
+  for (int n = 0; n < atoms->half.count; n++) {
+    const int i = atoms->half.atom[n];
+    gpp_site *site = &work->sites[i];
+    const gpp_spline *embedding = &work->potential->embedding[atoms->type[i] - 1];
+    const double steepness = gpp_dot(site->sums.gradient, site->sums.gradient);
+    const gpp_embedded f = gpp_embedding_average(embedding, site->sums.density,
+                                                 site->sums.variance + atoms->sigma[i] * steepness);
+    if (site->sums.density > embedding->linear_from) result->density_beyond = site->sums.density;
+    gpp_total_add(&work->energy, f.energy);
+    if (work->atom_energy) work->atom_energy[i] += f.energy;
+    work->gradient[i][3] += f.by_variance * steepness;
+    for (int c = 0; c < 3; c++) site->weights.by_gradient[c] *= 2 * f.by_variance * atoms->sigma[i];
+    site->weights.by_density = f.by_density;
+    site->weights.by_variance = f.by_variance;
+  }
+}
+
+static gpp_status convolve(gpp_evaluator *self, gpp_evaluation *result, gpp_error *error) {
+  gpp_work *work = &self->work;
+  const gpp_ranks *ranks = &work->atoms->ranks;
+  const gpp_kernel *kernel =
+      work->atom_energy || work->atom_virial ? &gpp_kernel_reference : self->kernel;
+  double narrowest = 0, widest = 0, reach = 0;
+  GPP_TRY(load_packets(work, &narrowest, &widest, error));
+  GPP_TRY(gpp_table_cover(&self->table, widest, &reach, error));
+  if (widest > 0 && kernel->lanes) GPP_TRY(find_bonds(kernel, work, error));
+
+  if (self->potential.embedding) {
+    GPP_TRY(GPP_ZEROS(work->sites, work->atoms->total + GPP_PADDING, error));
+    if (widest > 0) kernel->sum_densities(work);
+    if (narrowest == 0) GPP_TRY(gpp_cold_sum_densities(work, error));
+    ranks->add_to_owners(ranks->context, work->sites->line, GPP_SITE_WIDTH, GPP_SITE_STRIDE);
+    embed(work, result);
+    ranks->copy_to_ghosts(ranks->context, work->sites->line, GPP_SITE_WIDTH, GPP_SITE_STRIDE);
+  }
+  if (widest > 0) kernel->differentiate(work);
+  return narrowest == 0 ? gpp_cold_differentiate(work, error) : GPP_OK;
+}
+
+// With the ghosts' forces still apart, the virial is the sum of position times force.
+static void sum_virial(const gpp_work *work, double virial[6]) {
+  const gpp_atoms *atoms = work->atoms;
+  double sum[3][3] = {{0}};
+  for (int i = 0; i < atoms->total; i++)
+    for (int a = 0; a < 3; a++) {
+      // The forces add up to zero, so a nearby origin costs nothing and keeps digits.
+      const double arm = atoms->position[i][a] - atoms->position[0][a];
+      for (int b = 0; b < 3; b++) sum[a][b] -= arm * work->gradient[i][b];
+    }
+  for (int n = 0; n < 6; n++) {
+    const int a = gpp_block_row[n], b = gpp_block_column[n];
+    virial[n] = (sum[a][b] + sum[b][a]) / 2;
+  }
+}
+
+gpp_status gpp_evaluator_run(gpp_evaluator *evaluator, const gpp_atoms *atoms,
+                             gpp_evaluation *result, gpp_error *error) {
+  gpp_work *work = &evaluator->work;
+  work->atoms = atoms;
+  work->energy = (gpp_total){0, 0};
+  work->atom_energy = result->atom_energy;
+  work->atom_virial = result->atom_virial;
+  result->density_beyond = 0;
+  GPP_TRY(GPP_ZEROS(work->gradient, atoms->total + GPP_PADDING, error));
+  if (evaluator->rule == GPP_STROUD3) GPP_TRY(gpp_stroud_differentiate(work, result->full, error));
+  else GPP_TRY(convolve(evaluator, result, error));
+  result->gradient = work->gradient;
+  result->energy = work->energy.value;
+  sum_virial(work, result->virial);
+  if (!isfinite(result->energy + result->virial[0] + result->virial[1] + result->virial[2]))
+    return gpp_fail(error, GPP_FAILED_HERE,
+                    "the energy or a force is not finite; look for overlapping atoms "
+                    "(delete_atoms overlap) and for bad entries in the potential");
+  return GPP_OK;
+}

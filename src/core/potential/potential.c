@@ -1,0 +1,121 @@
+#include "potential/potential.h"
+
+#include "potential/crystal.h"
+#include "support/array.h"
+#include "support/numbers.h"
+
+#include <math.h>
+#include <string.h>
+
+// Cores are capped at this multiple of the values at bond lengths. No thermal bond gets there, and
+// the rounding error that the cap spreads through an FFT stays negligible.
+static const double CAP = 1e5;
+
+static int index_of(gpp_potential *potential, int first, const gpp_radial *function) {
+  int index = first;
+  for (; index < potential->function_count; index++) {
+    const gpp_radial *known = &potential->functions[index].bare;
+    if (known->at == function->at && known->data == function->data) return index;
+  }
+  potential->functions[potential->function_count++].bare = *function;
+  return index;
+}
+
+static void find_crystals(gpp_potential *potential, const gpp_potential_source *source) {
+  double smallest = INFINITY, largest = 0;
+  for (int type = 0; type < source->types; type++) {
+    const int own = type * (source->types + 1);
+    const gpp_crystal crystal =
+        gpp_crystal_find(&source->pair[own], source->density ? &source->density[own] : NULL,
+                         source->density ? &source->embedding[type] : NULL);
+    potential->crystals[type] = crystal;
+    if (crystal.stiffness > 0) {
+      smallest = gpp_min(smallest, crystal.spacing);
+      largest = gpp_max(largest, crystal.spacing);
+    }
+  }
+  if (largest == 0) smallest = largest = 0.8 * potential->cutoff;
+  potential->spacing = largest;
+  potential->finest = gpp_max(gpp_max(smallest, largest / 3), potential->cutoff / 24);
+}
+
+// Caps the functions from `first` on, which are all energies or all densities.
+static gpp_status cap_functions(gpp_potential *potential, int first, gpp_error *error) {
+  double common = 0;
+  for (int f = first; f < potential->function_count; f++) {
+    const gpp_radial *bare = &potential->functions[f].bare;
+    const double near = gpp_min(potential->spacing, 0.8 * bare->cutoff);
+    potential->magnitudes[f] = gpp_radial_magnitude(bare, near);
+    common = gpp_max(common, gpp_radial_magnitude(bare, 0.85 * near));
+  }
+  for (int f = first; f < potential->function_count; f++) {
+    gpp_capped *function = &potential->functions[f];
+    const gpp_radial bare = function->bare;
+    potential->magnitudes[f] = gpp_max(potential->magnitudes[f], 1e-3 * common);
+    *function = gpp_capped_make(&bare, CAP * common, potential->finest / 1024);
+    if (!isfinite(function->top) || function->core > gpp_max(potential->spacing, 1.01 * bare.inner))
+      return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                      "the potential is huge or not finite at r = %g, where atoms bond; "
+                      "check its file or coefficients",
+                      function->core);
+  }
+  return GPP_OK;
+}
+
+gpp_status gpp_potential_set(gpp_potential *potential, const gpp_potential_source *source,
+                             gpp_error *error) {
+  const int types = source->types, pairs = types * types;
+  gpp_potential_free(potential);
+  potential->types = types;
+  GPP_TRY(GPP_ZEROS(potential->functions, 2 * pairs, error));
+  GPP_TRY(GPP_ZEROS(potential->magnitudes, 2 * pairs, error));
+  GPP_TRY(GPP_ZEROS(potential->kinds, pairs, error));
+  GPP_TRY(GPP_ZEROS(potential->crystals, types, error));
+
+  for (int n = 0; n < pairs; n++) {
+    if (!(source->pair[n].cutoff > source->pair[n].inner) || !isfinite(source->pair[n].cutoff))
+      return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                      "the cutoff of types %d and %d is %g; it must be positive", n / types + 1,
+                      n % types + 1, source->pair[n].cutoff);
+    potential->cutoff = gpp_max(potential->cutoff, source->pair[n].cutoff);
+    potential->kinds[n].pair = index_of(potential, 0, &source->pair[n]);
+  }
+  find_crystals(potential, source);
+  GPP_TRY(cap_functions(potential, 0, error));
+
+  if (source->density) {
+    const int first = potential->function_count;
+    for (int n = 0; n < pairs; n++) {
+      const int index = index_of(potential, first, &source->density[n]);
+      potential->kinds[n].density_at_i = index;
+      potential->kinds[n % types * types + n / types].density_at_j = index;
+    }
+    GPP_TRY(cap_functions(potential, first, error));
+    GPP_TRY(GPP_RESERVE(potential->embedding, types, error));
+    memcpy(potential->embedding, source->embedding, (size_t)types * sizeof(gpp_spline));
+  }
+  potential->mixed = potential->function_count > (source->density ? 2 : 1);
+  return GPP_OK;
+}
+
+void gpp_potential_free(gpp_potential *potential) {
+  gpp_array_free(potential->functions);
+  gpp_array_free(potential->magnitudes);
+  gpp_array_free(potential->kinds);
+  gpp_array_free(potential->embedding);
+  gpp_array_free(potential->crystals);
+  *potential = (gpp_potential){0};
+}
+
+double gpp_potential_stiffness(const gpp_potential *potential) {
+  double sum = 0;
+  for (int type = 0; type < potential->types; type++) sum += potential->crystals[type].stiffness;
+  return sum > 0 ? sum / potential->types : 1;
+}
+
+double gpp_potential_guess_sigma(const gpp_potential *potential, int type, double thermal_energy) {
+  // No solid's packets are much wider than this, which also serves for a type that is not bound.
+  const double widest = pow(potential->spacing / 16, 2);
+  const double stiffness = potential->crystals[type - 1].stiffness;
+  return thermal_energy < stiffness * widest ? thermal_energy / stiffness : widest;
+}

@@ -1,0 +1,59 @@
+// A pair or embedded-atom potential, and the scales of length and stiffness that it sets.
+#ifndef GPP_POTENTIAL_H
+#define GPP_POTENTIAL_H
+
+#include "potential/function.h"
+#include "support/error.h"
+
+#include <stdbool.h>
+
+// The host's description. Matrices are `types` by `types`, row by row, from type 1. What the
+// functions' `data` and the splines' `rows` point to must outlive the potential.
+typedef struct {
+  int types;
+  const gpp_radial *pair;
+  const gpp_radial *density;   // at an atom of the row's type from the column's; NULL without EAM
+  const gpp_spline *embedding; // one a type; NULL without EAM
+} gpp_potential_source;
+
+// Indices into gpp_potential.functions for a bond from atom i to atom j.
+typedef struct {
+  int pair, density_at_i, density_at_j;
+} gpp_bond_kind;
+
+// The type's own fcc crystal at 0 K. It only sets scales, so the real structure may differ.
+typedef struct {
+  double spacing;   // distance of nearest neighbours
+  double stiffness; // force constant of one atom among fixed neighbours; 0 if not bound
+} gpp_crystal;
+
+typedef struct {
+  int types, function_count;
+  gpp_capped *functions; // distinct ones only
+  double *magnitudes;    // of each function, at bond lengths
+  gpp_bond_kind *kinds;
+  gpp_spline *embedding; // NULL without EAM
+  gpp_crystal *crystals;
+  bool mixed;     // whether bonds differ by type
+  double cutoff;  // the largest
+  double spacing; // the largest of the crystals
+  double finest;  // the spacing that tables must resolve
+} gpp_potential;
+
+// `potential` starts zeroed or holds an earlier one. Free it after a failure too.
+gpp_status gpp_potential_set(gpp_potential *potential, const gpp_potential_source *source,
+                             gpp_error *error);
+void gpp_potential_free(gpp_potential *potential);
+
+// A force constant that is typical of the atoms, and always positive.
+double gpp_potential_stiffness(const gpp_potential *potential);
+
+// A first guess at Σ for an atom of this type at the thermal energy kB·T.
+double gpp_potential_guess_sigma(const gpp_potential *potential, int type, double thermal_energy);
+
+static inline const gpp_bond_kind *gpp_potential_kind(const gpp_potential *potential, int type_i,
+                                                      int type_j) {
+  return &potential->kinds[(type_i - 1) * potential->types + type_j - 1];
+}
+
+#endif

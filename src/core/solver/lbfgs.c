@@ -1,0 +1,193 @@
+// Preconditioned L-BFGS with a line search on slopes. The two-loop recursion runs on stored
+// overlaps, so that an iteration needs the same few reductions however long the history is.
+#include "solver/state.h"
+#include "support/numbers.h"
+
+enum { MOST_TRIALS = 12 };
+// A step is accepted when the downhill slope lies between these parts of that at the start.
+static const double TOO_FAR = -0.7, TOO_SHORT = 0.9;
+// The kick moves an atom by no more than about this part of the spacing.
+static const double LARGEST_KICK = 1e-3;
+
+static int slot_of(const gpp_lbfgs *lbfgs, int age) { return (lbfgs->oldest + age) % GPP_HISTORY; }
+
+void gpp_lbfgs_start(gpp_solver *solver) {
+  const gpp_solver_settings *settings = &solver->settings;
+  solver->lbfgs = (gpp_lbfgs){.scale = 1,
+                              .must_follow = settings->follow && solver->has_travel,
+                              .must_kick = settings->kick * settings->tolerance > 0,
+                              .must_rescale = true};
+  if (!settings->follow) return;
+  gpp_vector *travel = &solver->vectors[GPP_TRAVEL];
+  if (solver->has_travel)
+    gpp_vector_scale(solver->system, &solver->vectors[GPP_DIRECTION], 1, travel);
+  gpp_vector_combine(solver->system, travel, 0, NULL, NULL);
+  solver->has_travel = true;
+}
+
+// Gives the steps' products with the present force, and so with the newest change.
+static void update_overlaps(gpp_solver *solver) {
+  gpp_lbfgs *lbfgs = &solver->lbfgs;
+  const gpp_vector *steps[GPP_HISTORY];
+  double pushes[GPP_HISTORY];
+  for (int a = 0; a < lbfgs->count; a++) steps[a] = &solver->vectors[GPP_STEPS + slot_of(lbfgs, a)];
+  gpp_vector_dots(solver->system, &solver->vectors[GPP_FORCE], lbfgs->count, steps, pushes);
+  for (int a = 0; a < lbfgs->count; a++) {
+    const int slot = slot_of(lbfgs, a);
+    if (lbfgs->fresh && a + 1 < lbfgs->count)
+      lbfgs->overlaps[slot][slot_of(lbfgs, lbfgs->count - 1)] = lbfgs->pushes[slot] - pushes[a];
+    lbfgs->pushes[slot] = pushes[a];
+  }
+  lbfgs->fresh = false;
+}
+
+// Sets the direction from the history, and returns the downhill slope along it.
+static double propose(gpp_solver *solver) {
+  const gpp_system *system = solver->system;
+  const gpp_lbfgs *lbfgs = &solver->lbfgs;
+  gpp_vector *direction = &solver->vectors[GPP_DIRECTION];
+  const int count = lbfgs->count;
+  const gpp_vector *terms[GPP_HISTORY + 1] = {&solver->vectors[GPP_FORCE]};
+  double weights[GPP_HISTORY + 1] = {1}, shares[GPP_HISTORY], products[GPP_HISTORY + 1];
+  for (int a = count - 1; a >= 0; a--) {
+    const int slot = slot_of(lbfgs, a);
+    double push = lbfgs->pushes[slot];
+    for (int b = a + 1; b < count; b++)
+      push -= shares[b] * lbfgs->overlaps[slot][slot_of(lbfgs, b)];
+    shares[a] = push / lbfgs->overlaps[slot][slot];
+    terms[a + 1] = &solver->vectors[GPP_CHANGES + slot];
+    weights[a + 1] = -shares[a];
+  }
+  gpp_vector_combine(system, direction, count + 1, weights, terms);
+  gpp_preconditioner_apply(&solver->preconditioner, system, direction);
+  gpp_vector_dots(system, direction, count + 1, terms, products);
+
+  terms[0] = direction;
+  weights[0] = lbfgs->scale;
+  double slope = lbfgs->scale * products[0];
+  for (int a = 0; a < count; a++) {
+    const int slot = slot_of(lbfgs, a);
+    double change = lbfgs->scale * products[a + 1];
+    for (int b = 0; b < a; b++) change += weights[b + 1] * lbfgs->overlaps[slot_of(lbfgs, b)][slot];
+    terms[a + 1] = &solver->vectors[GPP_STEPS + slot];
+    weights[a + 1] = shares[a] - change / lbfgs->overlaps[slot][slot];
+    slope += weights[a + 1] * lbfgs->pushes[slot];
+  }
+  gpp_vector_combine(system, direction, count + 1, weights, terms);
+  return slope;
+}
+
+// Sets the direction to the response to the force plus a random load that has no resultant, and
+// returns the load's part of the slope. `load` is a spare vector.
+static double propose_kick(gpp_solver *solver, gpp_vector *load) {
+  const gpp_system *system = solver->system;
+  gpp_preconditioner *preconditioner = &solver->preconditioner;
+  const gpp_network *network = &preconditioner->network;
+  const double size = gpp_min(solver->settings.kick * solver->settings.tolerance,
+                              LARGEST_KICK * network->spacing * network->stiffness / 4);
+  gpp_vector_combine(system, load, 0, NULL, NULL);
+  double resultant[3] = {0, 0, 0};
+  for (int i = 0; i < system->atoms.owned; i++) {
+    const uint64_t key = 3 * (uint64_t)system->atom_id(system->host, i);
+    for (int c = 0; c < 3; c++) {
+      load->atom[i][c] =
+          size * (2 * gpp_uniform(key + (uint64_t)c) - 1) * preconditioner->free[i][c];
+      resultant[c] += load->atom[i][c];
+    }
+  }
+  system->atoms.ranks.sum(system->atoms.ranks.context, resultant, 3);
+  for (int c = 0; c < 3; c++)
+    for (int i = 0; i < system->atoms.owned && preconditioner->floats[c]; i++)
+      load->atom[i][c] -= resultant[c] / network->atoms;
+  gpp_vector *direction = &solver->vectors[GPP_DIRECTION];
+  gpp_vector_add(system, direction, 1, load, 1, &solver->vectors[GPP_FORCE]);
+  gpp_preconditioner_apply(preconditioner, system, direction);
+  return gpp_vector_dot(system, direction, load);
+}
+
+typedef struct {
+  double step, slope;
+} line_point;
+
+static double secant(line_point a, line_point b) {
+  return a.step + (b.step - a.step) * a.slope / (a.slope - b.slope);
+}
+
+// Searches along the direction, where the slope is the force's plus `bias`. Ends at the point that
+// it returns, and says whether that is acceptable.
+static bool search(gpp_solver *solver, double slope, double bias, double limit, line_point *end) {
+  const gpp_vector *direction = &solver->vectors[GPP_DIRECTION];
+  line_point before = {0, slope}, beyond = {0, 0};
+  *end = before;
+  double step = gpp_min(1, limit);
+  for (int trial = 0; trial < MOST_TRIALS; trial++) {
+    gpp_solver_step(solver, step - end->step, direction);
+    *end = (line_point){
+        step, gpp_vector_dot(solver->system, &solver->vectors[GPP_FORCE], direction) + bias};
+    if (end->slope < TOO_FAR * slope) beyond = *end;
+    else if (!(end->slope > TOO_SHORT * slope) || step >= limit) return true;
+    else if (beyond.step == 0) {
+      step = end->slope < before.slope ? secant(before, *end) : INFINITY;
+      step = gpp_min(gpp_min(step, 10 * end->step), limit);
+      before = *end;
+      continue;
+    } else before = *end;
+    const double margin = 0.1 * (beyond.step - before.step);
+    step = gpp_clamp(secant(before, beyond), before.step + margin, beyond.step - margin);
+  }
+  return false;
+}
+
+double gpp_lbfgs_iterate(gpp_solver *solver) {
+  const gpp_system *system = solver->system;
+  gpp_lbfgs *lbfgs = &solver->lbfgs;
+  gpp_vector *force = &solver->vectors[GPP_FORCE], *direction = &solver->vectors[GPP_DIRECTION];
+  update_overlaps(solver);
+  double slope = 0, bias = 0;
+  if (lbfgs->must_follow) slope = gpp_vector_dot(system, force, direction);
+  const bool following = slope > 0;
+  lbfgs->must_follow = false;
+  if (!following && lbfgs->must_kick) {
+    // The history holds at most the pair from following, so there is a spare slot.
+    bias = propose_kick(solver, &solver->vectors[GPP_CHANGES + slot_of(lbfgs, lbfgs->count)]);
+    slope = gpp_vector_dot(system, force, direction) + bias;
+    lbfgs->must_kick = false;
+  } else if (!following) {
+    slope = propose(solver);
+  }
+  if (!(slope > 0)) {
+    lbfgs->count = 0;
+    return 0;
+  }
+
+  if (lbfgs->count == GPP_HISTORY) {
+    lbfgs->oldest = slot_of(lbfgs, 1);
+    lbfgs->count--;
+  }
+  const int slot = slot_of(lbfgs, lbfgs->count);
+  gpp_vector *step = &solver->vectors[GPP_STEPS + slot],
+             *change = &solver->vectors[GPP_CHANGES + slot];
+  gpp_vector_scale(system, change, 1, force);
+  const gpp_step_range range = gpp_solver_step_range(solver, direction, true);
+  line_point end;
+  const bool found = search(solver, slope, bias, range.limit, &end);
+  if (solver->settings.follow)
+    gpp_vector_add(system, &solver->vectors[GPP_TRAVEL], 1, &solver->vectors[GPP_TRAVEL], end.step,
+                   direction);
+
+  // A pair without positive curvature would turn later directions uphill, towards a saddle.
+  const double fall = slope - end.slope;
+  if (found && fall > 1e-3 * gpp_min(end.step, 1) * slope) {
+    gpp_vector_add(system, change, 1, change, -1, force);
+    gpp_vector_scale(system, step, end.step, direction);
+    lbfgs->overlaps[slot][slot] = end.step * fall;
+    lbfgs->count++;
+    lbfgs->fresh = true;
+    // The first plain step shows whether the potential is much stiffer or softer than guessed.
+    const double ideal = end.step * slope / fall;
+    if (!following && lbfgs->must_rescale && (ideal < 0.3 || ideal > 10)) lbfgs->scale = ideal;
+    lbfgs->must_rescale &= following;
+  }
+  if (!found) lbfgs->count = 0;
+  return found && end.step > range.resolution ? end.step : 0;
+}

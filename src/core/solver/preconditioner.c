@@ -1,0 +1,171 @@
+#include "solver/preconditioner.h"
+
+#include "support/array.h"
+#include "support/block.h"
+#include "support/numbers.h"
+
+#include <string.h>
+
+// The smoother is a Chebyshev polynomial in block Jacobi, whose spectrum ends at 2. It damps the
+// modes from LOWEST_SMOOTHED up.
+enum { DEGREE = 3 };
+static const double LOWEST_SMOOTHED = 0.15, HIGHEST_SMOOTHED = 2.02;
+
+static void find_compliances(gpp_preconditioner *self, const gpp_atoms *atoms) {
+  for (int n = 0; n < self->network.count; n++) {
+    const gpp_spring *spring = &self->network.springs[n];
+    double block[6];
+    gpp_spring_block(spring, block);
+    for (int e = 0; e < 6; e++) {
+      self->compliance[spring->i][e] += block[e];
+      self->compliance[spring->j][e] += block[e];
+    }
+  }
+  atoms->ranks.add_to_owners(atoms->ranks.context, (double *)self->compliance, 6, 6);
+  for (int i = 0; i < atoms->owned; i++) {
+    double *block = self->compliance[i];
+    // An atom without springs takes no part in the cycle.
+    if (block[0] == 0) memset(self->free[i], 0, sizeof self->free[i]);
+    for (int e = 0; e < 6; e++)
+      block[e] *= self->free[i][gpp_block_row[e]] * self->free[i][gpp_block_column[e]];
+    gpp_block_invert(block);
+  }
+}
+
+gpp_status gpp_preconditioner_set(gpp_preconditioner *preconditioner, const gpp_system *system,
+                                  gpp_error *error) {
+  const gpp_atoms *atoms = &system->atoms;
+  GPP_TRY(GPP_RESERVE(preconditioner->free, atoms->total, error));
+  GPP_TRY(GPP_ZEROS(preconditioner->compliance, atoms->total, error));
+  GPP_TRY(GPP_RESERVE(preconditioner->load, atoms->owned, error));
+  GPP_TRY(GPP_RESERVE(preconditioner->displacement, atoms->total, error));
+  GPP_TRY(GPP_RESERVE(preconditioner->residual, atoms->total, error));
+  system->find_free(system->host, preconditioner->free);
+  find_compliances(preconditioner, atoms);
+  atoms->ranks.copy_to_ghosts(atoms->ranks.context, (double *)preconditioner->free, 3, 3);
+
+  double held[3] = {0, 0, 0};
+  for (int i = 0; i < atoms->owned; i++)
+    for (int c = 0; c < 3; c++) held[c] += 1 - preconditioner->free[i][c];
+  atoms->ranks.sum(atoms->ranks.context, held, 3);
+  for (int c = 0; c < 3; c++) preconditioner->floats[c] = held[c] == 0;
+  return gpp_continuum_set(&preconditioner->continuum, &preconditioner->network, atoms,
+                           &system->box, preconditioner->free, error);
+}
+
+static void apply_to_widths_and_cell(const gpp_network *network, const gpp_system *system,
+                                     gpp_vector *vector) {
+  const gpp_packets *packets = &system->packets;
+  for (int i = 0; i < packets->count; i++)
+    vector->atom[i][3] =
+        gpp_packet_relaxes(packets, i) ? vector->atom[i][3] / gpp_packet_stiffness(packets, i) : 0;
+  // The sum of stiffness times length squared over the springs resists a change of all three edges.
+  const double bulk =
+      1.5 * network->atoms * network->stiffness * network->spacing * network->spacing;
+  for (int n = 0; n < system->cell_count; n++)
+    vector->cell[n] /= system->cell_is_volume[n] ? bulk : bulk / 6;
+}
+
+void gpp_preconditioner_apply_diagonal(const gpp_network *network, const gpp_system *system,
+                                       gpp_vector *vector) {
+  apply_to_widths_and_cell(network, system, vector);
+  for (int i = 0; i < system->atoms.owned; i++)
+    for (int c = 0; c < 3; c++) vector->atom[i][c] /= network->stiffness;
+}
+
+// The mean over all atoms in the floating directions, and zero in the others.
+static void find_drift(const gpp_preconditioner *self, const gpp_atoms *atoms, double (*values)[4],
+                       double drift[3]) {
+  double sum[3] = {0, 0, 0};
+  if (self->floats[0] || self->floats[1] || self->floats[2]) {
+    for (int i = 0; i < atoms->owned; i++)
+      for (int c = 0; c < 3; c++) sum[c] += values[i][c];
+    atoms->ranks.sum(atoms->ranks.context, sum, 3);
+  }
+  for (int c = 0; c < 3; c++) drift[c] = self->floats[c] ? sum[c] / self->network.atoms : 0;
+}
+
+static void find_residual(gpp_preconditioner *self, const gpp_atoms *atoms) {
+  gpp_network_apply(&self->network, atoms, self->displacement, self->residual);
+  for (int i = 0; i < atoms->owned; i++)
+    for (int c = 0; c < 3; c++) self->residual[i][c] = self->load[i][c] - self->residual[i][c];
+}
+
+static void relax(gpp_preconditioner *self, const gpp_atoms *atoms, double weight,
+                  double (*residual)[4]) {
+  for (int i = 0; i < atoms->owned; i++)
+    gpp_block_add_product(self->compliance[i], weight, residual[i], self->displacement[i]);
+}
+
+static void cycle(gpp_preconditioner *self, const gpp_atoms *atoms) {
+  double weights[DEGREE];
+  for (int n = 0; n < DEGREE; n++)
+    weights[n] = 2 / (HIGHEST_SMOOTHED + LOWEST_SMOOTHED +
+                      (HIGHEST_SMOOTHED - LOWEST_SMOOTHED) * cos(GPP_PI * (n + 0.5) / DEGREE));
+  memset(self->displacement, 0, (size_t)atoms->owned * sizeof *self->displacement);
+  for (int n = 0; n < DEGREE; n++) {
+    relax(self, atoms, weights[n], n ? self->residual : self->load);
+    find_residual(self, atoms);
+  }
+  gpp_continuum_respond(&self->continuum, atoms, self->free, self->residual, self->displacement);
+  for (int n = 0; n < DEGREE; n++) {
+    find_residual(self, atoms);
+    relax(self, atoms, weights[n], self->residual);
+  }
+}
+
+void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_system *system,
+                              gpp_vector *vector) {
+  const gpp_atoms *atoms = &system->atoms;
+  apply_to_widths_and_cell(&preconditioner->network, system, vector);
+  double push[3], drift[3];
+  find_drift(preconditioner, atoms, vector->atom, push);
+  for (int i = 0; i < atoms->owned; i++)
+    for (int c = 0; c < 3; c++) preconditioner->load[i][c] = vector->atom[i][c] - push[c];
+  cycle(preconditioner, atoms);
+  find_drift(preconditioner, atoms, preconditioner->displacement, drift);
+  for (int c = 0; c < 3; c++) drift[c] -= push[c] / preconditioner->continuum.anchor;
+  const double compliance = 1 / preconditioner->network.stiffness;
+  for (int i = 0; i < atoms->owned; i++)
+    for (int c = 0; c < 3; c++)
+      vector->atom[i][c] = preconditioner->free[i][c] != 0
+                               ? preconditioner->displacement[i][c] - drift[c]
+                               : vector->atom[i][c] * compliance;
+}
+
+double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner, const gpp_system *system,
+                                  const gpp_vector *step) {
+  const gpp_atoms *atoms = &system->atoms;
+  double(*moves)[4] = preconditioner->displacement;
+  memcpy(moves, step->atom, (size_t)atoms->owned * sizeof *moves);
+  atoms->ranks.copy_to_ghosts(atoms->ranks.context, (double *)moves, 3, 4);
+  double largest = 0;
+  for (int n = 0; n < preconditioner->network.count; n++) {
+    const gpp_spring *spring = &preconditioner->network.springs[n];
+    for (int c = 0; c < 3; c++)
+      largest = gpp_max(largest, fabs(moves[spring->i][c] - moves[spring->j][c]));
+  }
+  for (int i = 0; i < atoms->owned; i++)
+    for (int c = 0; c < 3; c++)
+      if (preconditioner->free[i][c] == 0) largest = gpp_max(largest, fabs(moves[i][c]));
+  atoms->ranks.max(atoms->ranks.context, &largest, 1);
+  return largest;
+}
+
+size_t gpp_preconditioner_bytes(const gpp_preconditioner *preconditioner) {
+  return gpp_array_bytes(preconditioner->network.springs) +
+         gpp_continuum_bytes(&preconditioner->continuum) + gpp_array_bytes(preconditioner->free) +
+         gpp_array_bytes(preconditioner->compliance) + gpp_array_bytes(preconditioner->load) +
+         gpp_array_bytes(preconditioner->displacement) + gpp_array_bytes(preconditioner->residual);
+}
+
+void gpp_preconditioner_free(gpp_preconditioner *preconditioner) {
+  gpp_network_free(&preconditioner->network);
+  gpp_continuum_free(&preconditioner->continuum);
+  gpp_array_free(preconditioner->free);
+  gpp_array_free(preconditioner->compliance);
+  gpp_array_free(preconditioner->load);
+  gpp_array_free(preconditioner->displacement);
+  gpp_array_free(preconditioner->residual);
+  *preconditioner = (gpp_preconditioner){0};
+}

@@ -1,0 +1,38 @@
+// A symmetric positive definite guess at the inverse Hessian. Widths and strains get a diagonal.
+// Positions get a two-level cycle on a spring network: a smoother on the atoms, and the continuum.
+#ifndef GPP_PRECONDITIONER_H
+#define GPP_PRECONDITIONER_H
+
+#include "solver/continuum.h"
+#include "solver/vector.h"
+
+typedef struct {
+  gpp_network network; // the caller's to fill, with springs of any weights
+  gpp_continuum continuum;
+  double (*free)[3];
+  double (*compliance)[6];
+  double (*load)[4], (*displacement)[4], (*residual)[4];
+  bool floats[3]; // whether nothing holds the system in that direction
+} gpp_preconditioner;
+
+// Prepares for the network as it is now. A preconditioner starts zeroed. All calls are collective.
+gpp_status gpp_preconditioner_set(gpp_preconditioner *preconditioner, const gpp_system *system,
+                                  gpp_error *error);
+
+// Turns forces into a step, in place. Components under a constraint move along their own force
+// alone, and balanced forces do not shift a floating system.
+void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_system *system,
+                              gpp_vector *vector);
+
+// The same with a diagonal for the positions too. It needs only the network's scales.
+void gpp_preconditioner_apply_diagonal(const gpp_network *network, const gpp_system *system,
+                                       gpp_vector *vector);
+
+// The most that a step changes any component of a spring's vector.
+double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner, const gpp_system *system,
+                                  const gpp_vector *step);
+
+size_t gpp_preconditioner_bytes(const gpp_preconditioner *preconditioner);
+void gpp_preconditioner_free(gpp_preconditioner *preconditioner);
+
+#endif

@@ -1,0 +1,145 @@
+#include "solver/state.h"
+#include "support/array.h"
+#include "support/numbers.h"
+
+#include <float.h>
+#include <string.h>
+
+_Static_assert(4 * GPP_VECTORS <= GPP_SOLVER_PACKED, "the host's buffers must hold every vector");
+
+// A smooth step may move atoms this many times the limit that holds between neighbours.
+static const double SMOOTH_ALLOWANCE = 5;
+enum { MOST_FUTILE = 10 };
+
+gpp_status gpp_solver_create(gpp_solver **solver, gpp_method method, gpp_error *error) {
+  GPP_TRY(gpp_array_zeros((void *)solver, 1, sizeof **solver, error));
+  (*solver)->method = method;
+  (*solver)->vector_count = method == GPP_LBFGS ? GPP_VECTORS : GPP_STEPS + 1;
+  (*solver)->layout = -1;
+  return GPP_OK;
+}
+
+void gpp_solver_destroy(gpp_solver *solver) {
+  if (!solver) return;
+  for (int n = 0; n < solver->vector_count; n++) gpp_array_free(solver->vectors[n].atom);
+  gpp_preconditioner_free(&solver->preconditioner);
+  gpp_array_free(solver);
+}
+
+size_t gpp_solver_bytes(const gpp_solver *solver) {
+  return (size_t)solver->vector_count * gpp_array_bytes(solver->vectors[0].atom) +
+         gpp_preconditioner_bytes(&solver->preconditioner);
+}
+
+static gpp_status prepare(gpp_solver *solver, gpp_error *error) {
+  const gpp_system *system = solver->system;
+  if (solver->layout == system->layout) return GPP_OK;
+  solver->layout = system->layout;
+  GPP_TRY(gpp_network_connect(&solver->preconditioner.network, system, error));
+  return solver->method == GPP_LBFGS
+             ? gpp_preconditioner_set(&solver->preconditioner, system, error)
+             : GPP_OK;
+}
+
+static void judge(gpp_solver *solver, gpp_solver_report *report) {
+  report->residual = gpp_system_force_norm(solver->system, solver->settings.norm);
+  const bool met = report->residual < solver->settings.tolerance || report->residual == 0;
+  report->full_stride = solver->method == GPP_LBFGS
+                            ? report->step > 0 && solver->lbfgs.count > 1
+                            : solver->fire.downhill > solver->settings.fire.delaystep;
+  report->progress = met && !solver->lbfgs.must_kick ? GPP_CONVERGED
+                     : solver->futile >= MOST_FUTILE ? GPP_STALLED
+                                                     : GPP_RELAXING;
+}
+
+gpp_status gpp_solver_start(gpp_solver *solver, const gpp_system *system,
+                            const gpp_solver_settings *settings, gpp_solver_report *report,
+                            gpp_error *error) {
+  solver->system = system;
+  solver->settings = *settings;
+  solver->futile = 0;
+  GPP_TRY(gpp_solver_reserve(solver, system->atoms.owned, error));
+  gpp_vector_read_forces(system, &solver->vectors[GPP_FORCE]);
+  if (solver->method == GPP_LBFGS) gpp_lbfgs_start(solver);
+  else gpp_fire_start(solver);
+  report->step = 0;
+  judge(solver, report);
+  return GPP_OK;
+}
+
+gpp_status gpp_solver_iterate(gpp_solver *solver, gpp_solver_report *report, gpp_error *error) {
+  GPP_TRY(prepare(solver, error));
+  report->step = solver->method == GPP_LBFGS ? gpp_lbfgs_iterate(solver) : gpp_fire_iterate(solver);
+  solver->futile = report->step == 0 ? solver->futile + 1 : 0;
+  judge(solver, report);
+  if (!isfinite(report->residual))
+    return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                    "a force is not finite; check the fixes that add forces");
+  return GPP_OK;
+}
+
+gpp_step_range gpp_solver_step_range(gpp_solver *solver, const gpp_vector *direction, bool smooth) {
+  const gpp_system *system = solver->system;
+  const gpp_solver_settings *settings = &solver->settings;
+  enum { MOVE, WIDEN, SHRINK, CHANGE, COORDINATE, EXTREMES };
+  double largest[EXTREMES] = {0};
+  for (int i = 0; i < system->atoms.owned; i++) {
+    const double *step = direction->atom[i];
+    for (int c = 0; c < 3; c++) {
+      largest[MOVE] = gpp_max(largest[MOVE], fabs(step[c]));
+      largest[COORDINATE] = gpp_max(largest[COORDINATE], fabs(system->atoms.position[i][c]));
+    }
+    if (step[3] == 0 || !gpp_packet_relaxes(&system->packets, i)) continue;
+    const double change = step[3] / gpp_packet_width(&system->packets, i);
+    largest[WIDEN] = gpp_max(largest[WIDEN], step[3]);
+    largest[SHRINK] = gpp_max(largest[SHRINK], -change);
+    largest[CHANGE] = gpp_max(largest[CHANGE], fabs(change));
+  }
+  system->atoms.ranks.max(system->atoms.ranks.context, largest, EXTREMES);
+  for (int n = 0; n < system->cell_count; n++)
+    largest[CHANGE] = gpp_max(largest[CHANGE], fabs(direction->cell[n]));
+
+  double move = largest[MOVE];
+  if (smooth && move > settings->max_move)
+    move = gpp_clamp(gpp_preconditioner_stretch(&solver->preconditioner, system, direction),
+                     move / SMOOTH_ALLOWANCE, move);
+  const double excess =
+      gpp_max(gpp_max(move / settings->max_move, largest[WIDEN] / settings->max_widen),
+              gpp_max(largest[SHRINK] / 0.75, DBL_MIN));
+  const double relative =
+      gpp_max(largest[MOVE] / gpp_max(largest[COORDINATE], system->spacing), largest[CHANGE]);
+  gpp_step_range range = {1 / excess, 16 * DBL_EPSILON / gpp_max(relative, DBL_MIN)};
+  if (system->cell_count)
+    range.limit = gpp_min(system->cell_step_limit(system->host, direction->cell), range.limit);
+  return range;
+}
+
+void gpp_solver_step(gpp_solver *solver, double scale, const gpp_vector *direction) {
+  const gpp_system *system = solver->system;
+  gpp_vector_move(system, scale, direction);
+  system->evaluate(system->host);
+  gpp_vector_read_forces(system, &solver->vectors[GPP_FORCE]);
+}
+
+gpp_status gpp_solver_reserve(gpp_solver *solver, int atoms, gpp_error *error) {
+  for (int n = 0; n < solver->vector_count; n++)
+    GPP_TRY(GPP_RESERVE(solver->vectors[n].atom, atoms, error));
+  return GPP_OK;
+}
+
+void gpp_solver_copy_atom(gpp_solver *solver, int from, int to) {
+  for (int n = 0; n < solver->vector_count; n++)
+    memmove(solver->vectors[n].atom[to], solver->vectors[n].atom[from], sizeof(double[4]));
+}
+
+int gpp_solver_pack_atom(const gpp_solver *solver, int i, double *buffer) {
+  for (int n = 0; n < solver->vector_count; n++, buffer += 4)
+    memcpy(buffer, solver->vectors[n].atom[i], sizeof(double[4]));
+  return 4 * solver->vector_count;
+}
+
+int gpp_solver_unpack_atom(gpp_solver *solver, int i, const double *buffer) {
+  for (int n = 0; n < solver->vector_count; n++, buffer += 4)
+    memcpy(solver->vectors[n].atom[i], buffer, sizeof(double[4]));
+  return 4 * solver->vector_count;
+}

@@ -1,0 +1,63 @@
+// Minimisers for positions, widths and box strains together. They use forces alone, since energies
+// lose their digits long before forces do, and some loads report no energy.
+#ifndef GPP_SOLVER_H
+#define GPP_SOLVER_H
+
+#include "solver/system.h"
+#include "support/error.h"
+
+#include <stddef.h>
+
+typedef struct gpp_solver gpp_solver;
+
+typedef enum { GPP_LBFGS, GPP_FIRE } gpp_method;
+
+// As LAMMPS's min_modify names them. Time steps are multiples of the first.
+typedef struct {
+  int delaystep;
+  double dtgrow, dtshrink, alpha0, alphashrink, tmax, tmin;
+} gpp_fire_settings;
+
+typedef struct {
+  double tolerance; // of the force norm
+  gpp_norm norm;
+  double max_move;  // in one iteration: of an atom against its neighbours
+  double max_widen; // in one iteration: of a width
+  // L-BFGS adds random forces of this many tolerances to one early step. Descent cannot undo them
+  // along a direction of negative curvature, so it cannot converge on a saddle.
+  double kick;
+  // L-BFGS first searches along the way that the last relaxation with this flag went.
+  bool follow;
+  gpp_fire_settings fire;
+} gpp_solver_settings;
+
+typedef enum { GPP_RELAXING, GPP_CONVERGED, GPP_STALLED } gpp_progress;
+
+typedef struct {
+  gpp_progress progress;
+  double residual;  // the force norm
+  double step;      // length of the last step, as a multiple of the proposed one
+  bool full_stride; // whether a small change of energy in that step means that the end is near
+} gpp_solver_report;
+
+// Destroy the solver after a failure too.
+gpp_status gpp_solver_create(gpp_solver **solver, gpp_method method, gpp_error *error);
+void gpp_solver_destroy(gpp_solver *solver);
+size_t gpp_solver_bytes(const gpp_solver *solver);
+
+// Begins a relaxation, with the system's forces current. The system must stay at its address.
+// Both calls are collective, and leave the forces current.
+gpp_status gpp_solver_start(gpp_solver *solver, const gpp_system *system,
+                            const gpp_solver_settings *settings, gpp_solver_report *report,
+                            gpp_error *error);
+gpp_status gpp_solver_iterate(gpp_solver *solver, gpp_solver_report *report, gpp_error *error);
+
+// The host calls these as it moves atoms, so that the solver's vectors follow. Packing and
+// unpacking return the number of doubles, which is at most GPP_SOLVER_PACKED.
+enum { GPP_SOLVER_PACKED = 96 };
+gpp_status gpp_solver_reserve(gpp_solver *solver, int atoms, gpp_error *error);
+void gpp_solver_copy_atom(gpp_solver *solver, int from, int to);
+int gpp_solver_pack_atom(const gpp_solver *solver, int i, double *buffer);
+int gpp_solver_unpack_atom(gpp_solver *solver, int i, const double *buffer);
+
+#endif

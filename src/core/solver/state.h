@@ -1,0 +1,66 @@
+// The inside of a solver, shared by its methods.
+#ifndef GPP_SOLVER_STATE_H
+#define GPP_SOLVER_STATE_H
+
+#include "solver/preconditioner.h"
+#include "solver/solver.h"
+
+enum { GPP_HISTORY = 8 };
+
+// The vectors that follow the atoms. FIRE keeps its velocity in the first of the steps.
+enum {
+  GPP_FORCE,
+  GPP_DIRECTION,
+  GPP_TRAVEL,
+  GPP_STEPS,
+  GPP_CHANGES = GPP_STEPS + GPP_HISTORY,
+  GPP_VECTORS = GPP_CHANGES + GPP_HISTORY
+};
+
+// Pairs of a step and the fall in force that it caused, in a ring of slots.
+typedef struct {
+  int oldest, count;
+  bool fresh;                                // whether the last iteration added a pair
+  double overlaps[GPP_HISTORY][GPP_HISTORY]; // step a times change b, for a no newer than b
+  double pushes[GPP_HISTORY];                // step times force
+  double scale;                              // of the preconditioner
+  bool must_follow, must_kick, must_rescale;
+} gpp_lbfgs;
+
+typedef struct {
+  double time_step, mixing;
+  int downhill; // iterations in a row
+} gpp_fire;
+
+struct gpp_solver {
+  gpp_method method;
+  const gpp_system *system;
+  gpp_solver_settings settings;
+  gpp_vector vectors[GPP_VECTORS];
+  int vector_count;
+  bool has_travel;
+  gpp_preconditioner preconditioner;
+  int64_t layout; // for which the preconditioner was set
+  int futile;     // iterations in a row that got nowhere
+  gpp_lbfgs lbfgs;
+  gpp_fire fire;
+};
+
+typedef struct {
+  double limit;      // the largest allowed multiple of the direction
+  double resolution; // multiples below this are lost in the rounding of the unknowns
+} gpp_step_range;
+
+// With `smooth`, long waves may move atoms further than they move neighbours apart.
+gpp_step_range gpp_solver_step_range(gpp_solver *solver, const gpp_vector *direction, bool smooth);
+
+// Moves by scale·direction, evaluates, and reads the forces into vectors[GPP_FORCE].
+void gpp_solver_step(gpp_solver *solver, double scale, const gpp_vector *direction);
+
+// Each makes one iteration, and returns the length of its step, or 0 if it got nowhere.
+void gpp_lbfgs_start(gpp_solver *solver);
+double gpp_lbfgs_iterate(gpp_solver *solver);
+void gpp_fire_start(gpp_solver *solver);
+double gpp_fire_iterate(gpp_solver *solver);
+
+#endif

@@ -1,0 +1,24 @@
+#include "solver/system.h"
+
+#include "support/numbers.h"
+
+static double combine(gpp_norm norm, double so_far, double square) {
+  return norm == GPP_NORM_TWO ? so_far + square : gpp_max(so_far, square);
+}
+
+double gpp_system_force_norm(const gpp_system *system, gpp_norm norm) {
+  const gpp_ranks *ranks = &system->atoms.ranks;
+  double square = 0;
+  for (int i = 0; i < system->atoms.owned; i++) {
+    const double *force = system->force[i];
+    const double thermal = gpp_packet_force(&system->packets, i);
+    double own = gpp_dot(force, force);
+    if (norm == GPP_NORM_INF)
+      own = gpp_max(gpp_max(force[0] * force[0], force[1] * force[1]), force[2] * force[2]);
+    square = combine(norm, square, combine(norm, own, thermal * thermal));
+  }
+  (norm == GPP_NORM_TWO ? ranks->sum : ranks->max)(ranks->context, &square, 1);
+  for (int n = 0; n < system->cell_count; n++)
+    square = combine(norm, square, system->cell_force[n] * system->cell_force[n]);
+  return sqrt(square);
+}

@@ -1,0 +1,48 @@
+// The problem that a solver relaxes: positions, widths and up to GPP_CELL_MAX strains of the box.
+#ifndef GPP_SYSTEM_H
+#define GPP_SYSTEM_H
+
+#include "support/atoms.h"
+#include "thermal/packets.h"
+
+#include <stdint.h>
+
+enum { GPP_CELL_MAX = 18 };
+
+// Fractional coordinates are inverse·(position - origin).
+typedef struct {
+  double origin[3], inverse[3][3];
+  bool periodic[3];
+} gpp_box;
+
+// The host keeps the data current, and all of its callbacks are collective.
+typedef struct {
+  gpp_atoms atoms;
+  gpp_packets packets;
+  gpp_box box;
+  double (*force)[3];
+  int cell_count;
+  double cell_force[GPP_CELL_MAX];   // energy per strain
+  bool cell_is_volume[GPP_CELL_MAX]; // whether the strain stretches all three edges
+  double spacing, stiffness;         // rough scales, for where none can be measured
+  int64_t layout;                    // changes whenever atoms are reordered or lists rebuilt
+
+  void *host;
+  // Computes all forces. Atoms may change rank, and their solver vectors go with them.
+  void (*evaluate)(void *host);
+  // Adds to the box's strains, and carries the atoms along.
+  void (*move_cell)(void *host, const double *step);
+  // The largest allowed multiple of a direction in the strains.
+  double (*cell_step_limit)(void *host, const double *direction);
+  // Sets free[i][c] to 0 where a constraint overrides the force, and to 1 elsewhere.
+  void (*find_free)(void *host, double (*free)[3]);
+  // A number for the atom that does not depend on the number of ranks.
+  int64_t (*atom_id)(void *host, int i);
+} gpp_system;
+
+typedef enum { GPP_NORM_TWO, GPP_NORM_MAX, GPP_NORM_INF } gpp_norm;
+
+// Of all forces, as LAMMPS defines its three norms. Collective.
+double gpp_system_force_norm(const gpp_system *system, gpp_norm norm);
+
+#endif

@@ -1,0 +1,51 @@
+#include "support/array.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+// The capacity is kept in the cache line before the items.
+enum { LINE = 64 };
+
+size_t gpp_array_bytes(const void *array) {
+  size_t bytes = 0;
+  if (array) memcpy(&bytes, (const char *)array - LINE, sizeof bytes);
+  return bytes;
+}
+
+void gpp_array_free(void *array) {
+  if (array) free((char *)array - LINE);
+}
+
+gpp_status gpp_array_reserve(void *address, size_t count, size_t item_size, gpp_error *error) {
+  void *array = NULL;
+  memcpy((void *)&array, address, sizeof array);
+  const size_t held = gpp_array_bytes(array);
+  char *block = NULL;
+  size_t bytes = 0;
+  if (count <= SIZE_MAX / 4 / item_size) {
+    bytes = count * item_size;
+    if (array && bytes <= held) return GPP_OK;
+    if (bytes < held + held / 2) bytes = held + held / 2;
+    bytes = (bytes + LINE - 1) / LINE * LINE;
+    block = aligned_alloc(LINE, LINE + bytes);
+  }
+  if (!block)
+    return gpp_fail(error, GPP_FAILED_HERE,
+                    "could not allocate %.3g MB; use more ranks or fewer atoms",
+                    1e-6 * (double)count * (double)item_size);
+  memcpy(block, &bytes, sizeof bytes);
+  if (array) memcpy(block + LINE, array, held);
+  gpp_array_free(array);
+  array = block + LINE;
+  memcpy(address, (void *)&array, sizeof array);
+  return GPP_OK;
+}
+
+gpp_status gpp_array_zeros(void *address, size_t count, size_t item_size, gpp_error *error) {
+  GPP_TRY(gpp_array_reserve(address, count, item_size, error));
+  void *array = NULL;
+  memcpy((void *)&array, address, sizeof array);
+  memset(array, 0, count * item_size);
+  return GPP_OK;
+}

@@ -1,0 +1,42 @@
+// What the core sees of its host: one rank's atoms, their neighbours, and the other ranks.
+#ifndef GPP_ATOMS_H
+#define GPP_ATOMS_H
+
+// All four calls are collective. Per-atom data has `stride` doubles an atom, of which the first
+// `width` (at most GPP_GHOST_WIDTH) are sent.
+typedef struct {
+  void *context;
+  void (*sum)(void *context, double *values, int count);
+  void (*max)(void *context, double *values, int count);
+  void (*copy_to_ghosts)(void *context, double *data, int width, int stride);
+  void (*add_to_owners)(void *context, double *data, int width, int stride);
+} gpp_ranks;
+
+enum { GPP_GHOST_WIDTH = 6 };
+
+// The owned atoms `atom[0 .. count)` and, by atom index, their neighbours. A half list holds each
+// bond once over all ranks.
+typedef struct {
+  int count;
+  const int *atom;
+  const int *length;
+  int *const *list;
+} gpp_neighbors;
+
+// Owned atoms come first in each array, then ghosts. Types run from 1.
+typedef struct {
+  int owned, total;
+  const int *type;
+  double (*position)[3];
+  const double *sigma; // variance of the position, a direction
+  gpp_neighbors half;
+  gpp_ranks ranks;
+} gpp_atoms;
+
+// Sets `bond` to position i less position j, and returns its squared length.
+static inline double gpp_atoms_bond(const gpp_atoms *atoms, int i, int j, double bond[3]) {
+  for (int c = 0; c < 3; c++) bond[c] = atoms->position[i][c] - atoms->position[j][c];
+  return bond[0] * bond[0] + bond[1] * bond[1] + bond[2] * bond[2];
+}
+
+#endif

@@ -1,0 +1,41 @@
+// Small numerical helpers.
+#ifndef GPP_NUMBERS_H
+#define GPP_NUMBERS_H
+
+#include <stdint.h>
+
+#define GPP_PI 3.14159265358979323846
+
+// Unlike fmin and fmax these compile to one instruction. They return b if either is NaN.
+static inline double gpp_min(double a, double b) { return a < b ? a : b; }
+static inline double gpp_max(double a, double b) { return a > b ? a : b; }
+static inline double gpp_clamp(double x, double low, double high) {
+  return gpp_min(gpp_max(x, low), high);
+}
+
+static inline double gpp_dot(const double a[3], const double b[3]) {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+// A uniform number in (0, 1) that depends on the key alone, so not on how atoms are shared among
+// ranks. The constants are those of the SplitMix64 generator.
+static inline double gpp_uniform(uint64_t key) {
+  uint64_t bits = (key + 1) * 0x9e3779b97f4a7c15ULL;
+  bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9ULL;
+  bits = (bits ^ (bits >> 27)) * 0x94d049bb133111ebULL;
+  return ((double)((bits ^ (bits >> 31)) >> 12) + 0.5) * 0x1p-52;
+}
+
+// A sum that carries its rounding error along (Kahan), for totals over millions of atoms.
+typedef struct {
+  double value, lost;
+} gpp_total;
+
+static inline void gpp_total_add(gpp_total *total, double term) {
+  const double corrected = term - total->lost;
+  const double sum = total->value + corrected;
+  total->lost = (sum - total->value) - corrected;
+  total->value = sum;
+}
+
+#endif

@@ -1,0 +1,69 @@
+// The thermal state of the owned atoms, and its thermodynamics.
+//
+// Solvers see Σ as a fourth coordinate, the width w = √(3Σ): the root mean square distance from the
+// mean position. The force on it has the unit of any force, so one tolerance covers both.
+#ifndef GPP_PACKETS_H
+#define GPP_PACKETS_H
+
+#include <math.h>
+#include <stdbool.h>
+
+typedef struct {
+  double boltzmann;
+  double hbar;  // energy times time
+  double mvv2e; // energy of one mass unit times one velocity unit squared
+} gpp_units;
+
+typedef enum { GPP_FIXED = 0, GPP_ISOTHERMAL, GPP_ISENTROPIC, GPP_DYNAMIC } gpp_closure;
+
+// The temperature stands for Ω = m·kB·T, so that the state can be set before the masses are known.
+// Σ = 0 at T > 0 means that Σ is yet to be guessed.
+typedef struct {
+  int count;
+  const int *type;
+  const double *mass; // by type, from 1
+  double *sigma, *temperature, *beta;
+  int *closure;
+  const double *energy_slope; // derivative of <V> by Σ
+  gpp_units units;
+} gpp_packets;
+
+// Whether a relaxation may change the atom's width.
+static inline bool gpp_packet_relaxes(const gpp_packets *packets, int i) {
+  return (packets->closure[i] == GPP_ISOTHERMAL || packets->closure[i] == GPP_ISENTROPIC) &&
+         packets->sigma[i] > 0;
+}
+
+static inline double gpp_packet_width(const gpp_packets *packets, int i) {
+  return sqrt(3 * packets->sigma[i]);
+}
+
+// In (mass times velocity) squared.
+double gpp_packet_omega(const gpp_packets *packets, int i);
+
+// Zero where T or Σ is, since the classical formula has no limit there.
+double gpp_packet_entropy(const gpp_packets *packets, int i);
+
+// Whether ΩΣ > β², as any distribution needs, or β = 0.
+bool gpp_packet_is_possible(const gpp_packets *packets, int i);
+
+// The energy 3·kB·T/2 of the thermal motion.
+double gpp_packet_kinetic_energy(const gpp_packets *packets, int i);
+
+// What the atom's closure adds to <V> to give the quantity that is minimised or conserved.
+double gpp_packet_closure_energy(const gpp_packets *packets, int i);
+
+// Puts the atom under a quasistatic closure, where β = 0. The isentropic one keeps its entropy.
+// At T = 0, Σ becomes 0.
+void gpp_packet_make_isothermal(const gpp_packets *packets, int i, double temperature);
+void gpp_packet_make_isentropic(const gpp_packets *packets, int i);
+
+// The force on the width, or 0 if the atom does not relax.
+double gpp_packet_force(const gpp_packets *packets, int i);
+
+// The force over this stiffness is the step that would relax the width in a harmonic well. The
+// next two functions are for atoms that relax.
+double gpp_packet_stiffness(const gpp_packets *packets, int i);
+void gpp_packet_set_width(const gpp_packets *packets, int i, double width);
+
+#endif

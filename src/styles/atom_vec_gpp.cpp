@@ -1,0 +1,138 @@
+#include "atom_vec_gpp.h"
+
+#include "atom.h"
+#include "comm.h"
+#include "domain.h"
+#include "error.h"
+#include "force.h"
+#include "math_const.h"
+
+#include <algorithm>
+#include <array>
+
+using namespace LAMMPS_NS;
+
+namespace {
+
+// Restart files carry it as the atom style's argument. See doc/formats.md.
+constexpr int RESTART_VERSION = 1;
+
+struct Property {
+  const char *name;
+  double (*of)(const gpp_packets *, int);
+};
+
+constexpr std::array<Property, 6> PROPERTIES = {
+    {{"gpp_sigma", [](const gpp_packets *packets, int i) { return packets->sigma[i]; }},
+     {"gpp_omega", gpp_packet_omega},
+     {"gpp_beta", [](const gpp_packets *packets, int i) { return packets->beta[i]; }},
+     {"gpp_temp", [](const gpp_packets *packets, int i) { return packets->temperature[i]; }},
+     {"gpp_entropy", gpp_packet_entropy},
+     {"gpp_force", gpp_packet_force}}};
+
+} // namespace
+
+AtomVecGPP::AtomVecGPP(LAMMPS *lmp, bool thermal_columns)
+    : AtomVec(lmp), thermal_columns(thermal_columns) {
+  molecular = Atom::ATOMIC;
+  mass_type = PER_TYPE;
+
+  // Entries left by an earlier instance point into it.
+  auto &known = atom->peratom;
+  known.erase(std::remove_if(known.begin(), known.end(),
+                             [](const auto &field) { return field.name.rfind("gpp_", 0) == 0; }),
+              known.end());
+  atom->add_peratom("gpp_sigma", &sigma, Atom::DOUBLE, 0);
+  atom->add_peratom("gpp_temp", &temperature, Atom::DOUBLE, 0);
+  atom->add_peratom("gpp_beta", &beta, Atom::DOUBLE, 0);
+  atom->add_peratom("gpp_slope", &energy_slope, Atom::DOUBLE, 0);
+  atom->add_peratom("gpp_closure", &closure, Atom::INT, 0);
+
+  fields_grow = {"gpp_sigma", "gpp_temp", "gpp_beta", "gpp_slope", "gpp_closure"};
+  fields_copy = fields_exchange = fields_create = fields_grow;
+  fields_comm = fields_comm_vel = fields_border = fields_border_vel = {"gpp_sigma"};
+  fields_restart = {"gpp_sigma", "gpp_temp", "gpp_beta"};
+  fields_data_atom = {"id", "type", "x"};
+  if (thermal_columns) fields_data_atom = {"id", "type", "gpp_sigma", "gpp_temp", "x"};
+  fields_data_vel = {"id", "v"};
+  setup_fields();
+}
+
+AtomVecGPP *AtomVecGPP::required_by(LAMMPS *lmp, const std::string &command) {
+  auto *style = dynamic_cast<AtomVecGPP *>(lmp->atom->avec);
+  if (!style)
+    lmp->error->all(FLERR,
+                    "{} needs atom_style gpp or atomic/gpp, not {}; set it before the box is made",
+                    command, lmp->atom->atom_style);
+  return style;
+}
+
+gpp_packets AtomVecGPP::packets() const {
+  const gpp_units units = {force->boltz, force->hplanck / MathConst::MY_2PI, force->mvv2e};
+  return {atom->nlocal, atom->type, atom->mass,   sigma, temperature,
+          beta,         closure,    energy_slope, units};
+}
+
+void AtomVecGPP::process_args(int narg, char **arg) {
+  if (narg == 0) {
+    std::string keyword = "format", version = std::to_string(RESTART_VERSION);
+    std::array<char *, 2> stamp = {keyword.data(), version.data()};
+    store_args(stamp.size(), stamp.data());
+  } else if (narg != 2 || std::string(arg[0]) != "format") {
+    error->all(FLERR, "Atom_style gpp takes no arguments, but got {}", arg[0]);
+  } else if (utils::inumeric(FLERR, arg[1], false, lmp) > RESTART_VERSION) {
+    error->all(FLERR,
+               "Atom_style gpp: the restart file has format {}, and this GPP reads up to {}; use a "
+               "newer GPP",
+               arg[1], RESTART_VERSION);
+  }
+}
+
+void AtomVecGPP::init() {
+  AtomVec::init();
+  if (atom->avec != this)
+    error->all(FLERR, "Atom_style gpp cannot be part of atom_style hybrid; use it alone");
+  if (domain->dimension != 3)
+    error->all(FLERR,
+               "Atom_style gpp needs dimension 3; model a 2-d problem as a thin periodic slab");
+  if (atom->rmass_flag)
+    error->all(FLERR, "Atom_style gpp needs masses by type; remove the per-atom property rmass");
+}
+
+void AtomVecGPP::data_atom_post(int i) {
+  if (!thermal_columns) sigma[i] = temperature[i] = 0;
+  if (!(sigma[i] >= 0 && temperature[i] >= 0) || !std::isfinite(sigma[i] + temperature[i]))
+    error->one(FLERR, "Read_data: atom {} has sigma {} and temp {}; both must be zero or positive",
+               atom->tag[i], sigma[i], temperature[i]);
+  beta[i] = 0;
+  unpack_restart_init(i);
+}
+
+void AtomVecGPP::unpack_restart_init(int i) {
+  energy_slope[i] = 0;
+  closure[i] = GPP_FIXED;
+}
+
+void AtomVecGPP::pack_data(double **buffer) {
+  int lost = 0;
+  for (int i = 0; i < atom->nlocal; i++)
+    if (beta[i] != 0 || (!thermal_columns && sigma[i] + temperature[i] > 0)) lost = 1;
+  MPI_Allreduce(MPI_IN_PLACE, &lost, 1, MPI_INT, MPI_MAX, world);
+  if (lost && comm->me == 0)
+    error->warning(
+        FLERR, "Write_data: a data file of atom_style {} leaves out {}; write_restart keeps all",
+        atom->atom_style, thermal_columns ? "beta" : "sigma, temp and beta");
+  AtomVec::pack_data(buffer);
+}
+
+int AtomVecGPP::property_atom(const std::string &name) {
+  for (std::size_t index = 0; index < PROPERTIES.size(); index++)
+    if (name == PROPERTIES[index].name) return static_cast<int>(index);
+  return -1;
+}
+
+void AtomVecGPP::pack_property_atom(int index, double *buffer, int stride, int groupbit) {
+  const gpp_packets state = packets();
+  for (int i = 0; i < state.count; i++, buffer += stride)
+    *buffer = atom->mask[i] & groupbit ? PROPERTIES[index].of(&state, i) : 0;
+}

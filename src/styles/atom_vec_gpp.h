@@ -1,0 +1,51 @@
+#ifdef ATOM_CLASS
+// clang-format off
+AtomStyle(gpp,AtomVecGPP);
+AtomStyle(atomic/gpp,AtomVecAtomicGPP);
+// clang-format on
+#else
+
+#ifndef LMP_ATOM_VEC_GPP_H
+#define LMP_ATOM_VEC_GPP_H
+
+#include "gpp_core.h"
+
+#include "atom_vec.h"
+
+namespace LAMMPS_NS {
+
+class AtomVecGPP : public AtomVec {
+public:
+  explicit AtomVecGPP(LAMMPS *lmp, bool thermal_columns = true);
+
+  // The current atom style, or an error in the name of `command` if it is another.
+  static AtomVecGPP *required_by(LAMMPS *lmp, const std::string &command);
+
+  // Valid until atoms are added or exchanged.
+  gpp_packets packets() const;
+
+  void process_args(int narg, char **arg) override;
+  void init() override;
+  void data_atom_post(int i) override;
+  void unpack_restart_init(int i) override;
+  void pack_data(double **buffer) override;
+  int property_atom(const std::string &name) override;
+  void pack_property_atom(int index, double *buffer, int stride, int groupbit) override;
+
+  double *energy_slope = nullptr; // the pair style's derivative of <V> by Σ
+
+private:
+  bool thermal_columns;
+  double *sigma = nullptr, *temperature = nullptr, *beta = nullptr;
+  int *closure = nullptr;
+};
+
+class AtomVecAtomicGPP : public AtomVecGPP {
+public:
+  explicit AtomVecAtomicGPP(LAMMPS *lmp) : AtomVecGPP(lmp, false) {}
+};
+
+} // namespace LAMMPS_NS
+
+#endif
+#endif

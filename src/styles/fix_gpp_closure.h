@@ -1,0 +1,40 @@
+// The base of the fixes that say how an atom's Ω follows from the rest of its state.
+#ifndef LMP_FIX_GPP_CLOSURE_H
+#define LMP_FIX_GPP_CLOSURE_H
+
+#include "gpp_core.h"
+
+#include "fix.h"
+
+#include <vector>
+
+namespace LAMMPS_NS {
+
+class FixGPPClosure : public Fix {
+public:
+  // `arguments` spells out those after the style, such as "T p".
+  FixGPPClosure(LAMMPS *lmp, int narg, char **arg, const std::string &arguments);
+  static std::vector<FixGPPClosure *> all(LAMMPS *lmp);
+
+  // Puts the group's atoms under this closure. Collective.
+  virtual void apply(const gpp_packets &packets) = 0;
+
+  int setmask() override;
+  void init() override;
+  void setup(int vflag) override { post_force(vflag); }
+  void min_setup(int vflag) override { post_force(vflag); }
+  void min_post_force(int vflag) override { post_force(vflag); }
+  void post_force(int vflag) override;
+  double compute_scalar() override;
+
+protected:
+  std::string command;
+  class AtomVecGPP *atom_style;
+
+  // Raises an error unless the current run can carry out the closure.
+  virtual void check_run_style();
+};
+
+} // namespace LAMMPS_NS
+
+#endif

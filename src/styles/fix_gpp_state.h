@@ -1,0 +1,64 @@
+#ifdef FIX_CLASS
+// clang-format off
+FixStyle(GPP/STATE,FixGPPState);
+// clang-format on
+#else
+
+#ifndef LMP_FIX_GPP_STATE_H
+#define LMP_FIX_GPP_STATE_H
+
+#include "gpp_core.h"
+
+#include "fix.h"
+
+namespace LAMMPS_NS {
+
+// The internal fix that every GPP pair style adds. It applies the closures before a run, keeps the
+// neighbour cutoff ahead of the widths, and moves the solver's vectors with the atoms.
+class FixGPPState : public Fix {
+public:
+  // The most that a minimiser changes a width in one step, in spacings of the atoms.
+  static constexpr double WIDEST_STEP = 0.03;
+
+  FixGPPState(LAMMPS *lmp, int narg, char **arg);
+  ~FixGPPState() override;
+
+  // Returns the one instance, and adds it if need be.
+  static FixGPPState *install(LAMMPS *lmp);
+
+  // Gives each atom its closure and temperature, and a Σ if it has none. Collective.
+  void apply_closures();
+
+  // Call between a change of Σ and the next neighbour check. Stops a packet that is running away,
+  // and asks for new lists if the cutoff had to grow. Collective.
+  void follow_widths();
+
+  GPPHandle<gpp_solver, gpp_solver_destroy> solver;
+  int64_t layout = 0; // counts the builds of the neighbour lists
+
+  int setmask() override;
+  void init() override;
+  void setup_pre_exchange() override;
+  void setup_post_neighbor() override { post_neighbor(); }
+  void min_post_neighbor() override { post_neighbor(); }
+  void post_neighbor() override;
+  void post_run() override;
+
+  void grow_arrays(int capacity) override;
+  void copy_arrays(int from, int to, int deleting) override;
+  int pack_exchange(int i, double *buffer) override;
+  int unpack_exchange(int i, double *buffer) override;
+  double memory_usage() override;
+
+private:
+  class PairGPP *pair = nullptr; // NULL once another kind of pair style has taken over
+  bool lists_current = false;
+
+  void report_runaway(const gpp_packets &packets, double sigma);
+  void renew_neighbor_cutoff();
+};
+
+} // namespace LAMMPS_NS
+
+#endif
+#endif

@@ -1,0 +1,60 @@
+// The C core as the styles see it, and the bridge for its errors.
+#ifndef LMP_GPP_CORE_H
+#define LMP_GPP_CORE_H
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <string>
+
+extern "C" {
+#include "kernel/evaluator.h"
+#include "solver/solver.h"
+#include "support/numbers.h"
+#include "thermal/packets.h"
+}
+
+namespace LAMMPS_NS {
+
+class LAMMPS;
+
+// Owns a handle of the core.
+template <class T, void (*destroy)(T *)> class GPPHandle {
+public:
+  GPPHandle() = default;
+  GPPHandle(const GPPHandle &) = delete;
+  GPPHandle &operator=(const GPPHandle &) = delete;
+  ~GPPHandle() { destroy(handle); }
+  operator T *() const { return handle; }
+
+  // Destroys the handle, and returns the address at which the core puts a new one.
+  T **reset() {
+    destroy(handle);
+    handle = nullptr;
+    return &handle;
+  }
+
+private:
+  T *handle = nullptr;
+};
+
+// Calls a fallible core function, given without its last argument, and raises its failure as an
+// error of `command`.
+void gpp_raise(LAMMPS *lmp, const std::string &command, gpp_status status,
+               const gpp_error &failure);
+
+template <class Function, class... Arguments>
+void gpp_call(LAMMPS *lmp, const std::string &command, Function function,
+              Arguments &&...arguments) {
+  gpp_error failure;
+  const gpp_status status = function(arguments..., &failure);
+  if (status != GPP_OK) gpp_raise(lmp, command, status, failure);
+}
+
+// Collective. If any rank has a message, all raise that of the rank with the lowest `order`.
+void gpp_raise_if_any(LAMMPS *lmp, const std::string &message, double order = 0);
+
+} // namespace LAMMPS_NS
+
+#endif

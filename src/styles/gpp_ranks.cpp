@@ -1,0 +1,88 @@
+#include "gpp_ranks.h"
+
+#include "atom_vec_gpp.h"
+
+#include "atom.h"
+#include "comm.h"
+#include "neigh_list.h"
+
+using namespace LAMMPS_NS;
+
+GPPRanks::GPPRanks(LAMMPS *lmp, Pair *carrier) : Pointers(lmp), carrier(carrier) {
+  carrier->comm_forward = carrier->comm_reverse = carrier->comm_reverse_off = GPP_GHOST_WIDTH;
+}
+
+gpp_neighbors GPPRanks::neighbors(const NeighList *list) {
+  return {list->inum, list->ilist, list->numneigh, list->firstneigh};
+}
+
+gpp_atoms GPPRanks::atoms() {
+  const gpp_ranks ranks = {this,
+                           [](void *self, double *values, int count) {
+                             MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM,
+                                           static_cast<GPPRanks *>(self)->world);
+                           },
+                           [](void *self, double *values, int count) {
+                             MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX,
+                                           static_cast<GPPRanks *>(self)->world);
+                           },
+                           [](void *self, double *values, int sent, int per_atom) {
+                             static_cast<GPPRanks *>(self)->copy_to_ghosts(values, sent, per_atom);
+                           },
+                           [](void *self, double *values, int sent, int per_atom) {
+                             static_cast<GPPRanks *>(self)->add_to_owners(values, sent, per_atom);
+                           }};
+  return {atom->nlocal,
+          atom->nlocal + atom->nghost,
+          atom->type,
+          reinterpret_cast<double(*)[3]>(atom->x[0]),
+          static_cast<AtomVecGPP *>(atom->avec)->packets().sigma,
+          neighbors(carrier->list),
+          ranks};
+}
+
+void GPPRanks::copy_to_ghosts(double *values, int values_sent, int values_per_atom) {
+  data = values;
+  width = values_sent;
+  stride = values_per_atom;
+  comm->forward_comm(carrier, width);
+}
+
+void GPPRanks::add_to_owners(double *values, int values_sent, int values_per_atom) {
+  data = values;
+  width = values_sent;
+  stride = values_per_atom;
+  comm->reverse_comm(carrier, width);
+}
+
+// Calls action(atom's place in the message, value's place in the atom, value's place in the
+// message). A constant width lets the compiler unroll the inner loop.
+template <class Action> int GPPRanks::for_each_value(int count, Action action) const {
+  const auto loop = [&](auto values) {
+    for (int n = 0; n < count; n++)
+      for (int c = 0; c < values; c++) action(n, c, n * values + c);
+  };
+  if (width == 3) loop(std::integral_constant<int, 3>());
+  else if (width == 4) loop(std::integral_constant<int, 4>());
+  else if (width == 5) loop(std::integral_constant<int, 5>());
+  else loop(width);
+  return count * width;
+}
+
+int GPPRanks::pack_owners(int count, const int *owners, double *buffer) const {
+  return for_each_value(count,
+                        [&](int n, int c, int m) { buffer[m] = data[stride * owners[n] + c]; });
+}
+
+void GPPRanks::unpack_ghosts(int count, int first, const double *buffer) const {
+  for_each_value(count, [&](int n, int c, int m) { data[stride * (first + n) + c] = buffer[m]; });
+}
+
+int GPPRanks::pack_ghosts(int count, int first, double *buffer) const {
+  return for_each_value(count,
+                        [&](int n, int c, int m) { buffer[m] = data[stride * (first + n) + c]; });
+}
+
+void GPPRanks::unpack_owners(int count, const int *owners, const double *buffer) const {
+  for_each_value(count, [&](int n, int c, int m) { data[stride * owners[n] + c] += buffer[m]; });
+}

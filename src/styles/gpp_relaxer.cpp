@@ -1,0 +1,129 @@
+#include "gpp_relaxer.h"
+
+#include "atom_vec_gpp.h"
+#include "fix_gpp_state.h"
+#include "pair_gpp.h"
+
+#include "atom.h"
+#include "domain.h"
+#include "error.h"
+#include "modify.h"
+
+#include <algorithm>
+#include <array>
+#include <limits>
+
+using namespace LAMMPS_NS;
+
+GPPRelaxer::GPPRelaxer(LAMMPS *lmp, std::function<void()> evaluate)
+    : Pointers(lmp), compute_forces(std::move(evaluate)) {
+  system.host = this;
+  system.evaluate = [](void *self) { static_cast<GPPRelaxer *>(self)->evaluate(); };
+  system.move_cell = [](void *self, const double *step) {
+    Modify *fixes = static_cast<GPPRelaxer *>(self)->modify;
+    fixes->min_store();
+    fixes->min_step(1, const_cast<double *>(step));
+  };
+  system.cell_step_limit = [](void *self, const double *direction) {
+    return static_cast<GPPRelaxer *>(self)->cell_step_limit(direction);
+  };
+  system.find_free = [](void *self, double(*free)[3]) {
+    static_cast<GPPRelaxer *>(self)->find_free(free);
+  };
+  system.atom_id = [](void *self, int i) -> int64_t {
+    const Atom *atoms = static_cast<GPPRelaxer *>(self)->atom;
+    return atoms->tag_enable ? atoms->tag[i] : i;
+  };
+}
+
+void GPPRelaxer::attach(const std::string &name, gpp_method method, const double *forces_on_cell) {
+  command = name;
+  cell_force = forces_on_cell;
+  pair = PairGPP::required_by(lmp, command);
+  state = FixGPPState::install(lmp);
+  gpp_call(lmp, command, gpp_solver_create, state->solver.reset(), method);
+  state->grow_arrays(atom->nmax);
+
+  system.cell_count = 0;
+  for (Fix *fix : modify->get_fix_list()) {
+    const int strains = modify->get_fix_mask(fix) & FixConst::MIN_ENERGY ? fix->min_dof() : 0;
+    if (system.cell_count + strains > GPP_CELL_MAX)
+      error->all(FLERR, "{}: the fixes add more than {} unknowns; use one fix box/relax", command,
+                 int(GPP_CELL_MAX));
+    std::fill_n(system.cell_is_volume + system.cell_count, strains, strains == 1);
+    system.cell_count += strains;
+  }
+  const gpp_potential *potential = pair->potential();
+  system.spacing = potential->spacing;
+  system.stiffness = gpp_potential_stiffness(potential);
+}
+
+void GPPRelaxer::refresh() {
+  system.atoms = pair->ranks.atoms();
+  system.packets = static_cast<AtomVecGPP *>(atom->avec)->packets();
+  system.force = reinterpret_cast<double(*)[3]>(atom->f[0]);
+  system.layout = state->layout;
+  std::copy_n(cell_force, system.cell_count, system.cell_force);
+  const double *low = domain->boxlo, *h = domain->h_inv;
+  const bool tilted = domain->triclinic;
+  system.box = {
+      {low[0], low[1], low[2]},
+      {{h[0], tilted ? h[5] : 0, tilted ? h[4] : 0}, {0, h[1], tilted ? h[3] : 0}, {0, 0, h[2]}},
+      {domain->xperiodic != 0, domain->yperiodic != 0, domain->zperiodic != 0}};
+}
+
+void GPPRelaxer::evaluate() {
+  state->follow_widths();
+  compute_forces();
+  fixes_probed = false;
+  refresh();
+}
+
+const gpp_solver_report &GPPRelaxer::start(gpp_solver_settings settings) {
+  refresh();
+  settings.max_widen = FixGPPState::WIDEST_STEP * system.spacing;
+  gpp_call(lmp, command, gpp_solver_start, state->solver, &system, &settings, &report);
+  return report;
+}
+
+const gpp_solver_report &GPPRelaxer::iterate() {
+  gpp_call(lmp, command, gpp_solver_iterate, state->solver, &report);
+  if (fixes_probed) evaluate();
+  return report;
+}
+
+double GPPRelaxer::force_norm(gpp_norm norm) {
+  refresh();
+  return gpp_system_force_norm(&system, norm);
+}
+
+double GPPRelaxer::cell_step_limit(const double *direction) const {
+  // The stock default suits searches that know no stiffness. Any other vmax is the user's wish.
+  constexpr double stock_default = 1e-4, own_default = 0.02;
+  std::array<double, GPP_CELL_MAX> unit{};
+  unit.fill(1);
+  const double vmax = modify->max_alpha(unit.data());
+  double largest = std::numeric_limits<double>::min();
+  for (int n = 0; n < system.cell_count; n++) largest = std::max(largest, std::abs(direction[n]));
+  return (vmax == stock_default ? own_default : vmax) / largest;
+}
+
+// Loads add to a force, and constraints replace it. So a component is free if a test force passes
+// through the fixes unchanged. This needs no knowledge of any fix.
+void GPPRelaxer::find_free(double (*free)[3]) {
+  const std::size_t count = 3 * static_cast<std::size_t>(atom->nlocal);
+  double *forces = atom->f[0], *flags = free[0];
+  const auto test_force = [&](std::size_t n) { return 1 + gpp_uniform(n); };
+  const std::vector<double> saved(forces, forces + count);
+  std::fill_n(forces, count, 0);
+  modify->min_post_force(0);
+  for (std::size_t n = 0; n < count; n++) {
+    flags[n] = forces[n] + test_force(n);
+    forces[n] = test_force(n);
+  }
+  modify->min_post_force(0);
+  for (std::size_t n = 0; n < count; n++)
+    flags[n] = std::abs(forces[n] - flags[n]) < 1e-9 * (1 + std::abs(flags[n]));
+  std::copy(saved.begin(), saved.end(), forces);
+  fixes_probed = true;
+}

@@ -1,0 +1,44 @@
+// Presents LAMMPS to the core's solver as a system to relax.
+#ifndef LMP_GPP_RELAXER_H
+#define LMP_GPP_RELAXER_H
+
+#include "gpp_core.h"
+
+#include "pointers.h"
+
+#include <functional>
+
+namespace LAMMPS_NS {
+
+class GPPRelaxer : protected Pointers {
+public:
+  // `evaluate` computes all forces, reneighbouring if need be.
+  GPPRelaxer(LAMMPS *lmp, std::function<void()> evaluate);
+
+  // Call in the set-up of a run. The evaluations leave the box's forces in `cell_force`.
+  void attach(const std::string &command, gpp_method method, const double *cell_force);
+
+  // These are collective, and expect the forces to be current.
+  const gpp_solver_report &start(gpp_solver_settings settings);
+  const gpp_solver_report &iterate();
+  double force_norm(gpp_norm norm);
+  void evaluate();
+
+private:
+  std::function<void()> compute_forces;
+  std::string command;
+  class FixGPPState *state = nullptr;
+  class PairGPP *pair = nullptr;
+  const double *cell_force = nullptr;
+  gpp_system system{};
+  gpp_solver_report report{};
+  bool fixes_probed = false; // since the last evaluation
+
+  void refresh();
+  double cell_step_limit(const double *direction) const;
+  void find_free(double (*free)[3]);
+};
+
+} // namespace LAMMPS_NS
+
+#endif

@@ -1,0 +1,35 @@
+// A command's argument that is a number, or an equal- or atom-style variable given as v_name.
+#ifndef LMP_GPP_VALUE_H
+#define LMP_GPP_VALUE_H
+
+#include "pointers.h"
+
+#include <vector>
+
+namespace LAMMPS_NS {
+
+class GPPValue : protected Pointers {
+public:
+  enum Range { ANY, NOT_NEGATIVE };
+
+  // `what` names the command and the argument in errors.
+  GPPValue(LAMMPS *lmp, const std::string &what, const std::string &text, Range range);
+
+  // The value at each owned atom of the group, checked against the range. Collective.
+  std::vector<double> per_atom(int igroup) const;
+
+private:
+  std::string what, variable;
+  double constant = 0;
+  Range range;
+
+  bool allows(double value) const;
+  const char *requirement() const;
+};
+
+// A finite number, or an error that names `what`.
+double gpp_number(LAMMPS *lmp, const std::string &what, const std::string &text);
+
+} // namespace LAMMPS_NS
+
+#endif

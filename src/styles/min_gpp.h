@@ -1,0 +1,51 @@
+#ifdef MINIMIZE_CLASS
+// clang-format off
+MinimizeStyle(lbfgs/gpp,MinLBFGSGPP);
+MinimizeStyle(fire/gpp,MinFireGPP);
+// clang-format on
+#else
+
+#ifndef LMP_MIN_GPP_H
+#define LMP_MIN_GPP_H
+
+#include "gpp_relaxer.h"
+
+#include "min.h"
+
+namespace LAMMPS_NS {
+
+class MinGPP : public Min {
+public:
+  MinGPP(LAMMPS *lmp, gpp_method method);
+
+  void setup_style() override;
+  void reset_vectors() override {}
+  int iterate(int most_iterations) override;
+  int modify_param(int narg, char **arg) override;
+  double fnorm_sqr() override { return std::pow(relaxer.force_norm(GPP_NORM_TWO), 2); }
+  double fnorm_max() override { return std::pow(relaxer.force_norm(GPP_NORM_MAX), 2); }
+  double fnorm_inf() override { return std::pow(relaxer.force_norm(GPP_NORM_INF), 2); }
+
+  const gpp_method method;
+  // What min_modify has set.
+  gpp_solver_settings settings(double tolerance) const;
+
+private:
+  GPPRelaxer relaxer;
+  double kick = 100;
+};
+
+class MinLBFGSGPP : public MinGPP {
+public:
+  explicit MinLBFGSGPP(LAMMPS *lmp) : MinGPP(lmp, GPP_LBFGS) {}
+};
+
+class MinFireGPP : public MinGPP {
+public:
+  explicit MinFireGPP(LAMMPS *lmp) : MinGPP(lmp, GPP_FIRE) {}
+};
+
+} // namespace LAMMPS_NS
+
+#endif
+#endif

@@ -1,0 +1,207 @@
+#include "pair_gpp.h"
+
+#include "atom_vec_gpp.h"
+#include "fix_gpp_closure.h"
+#include "fix_gpp_state.h"
+#include "min_gpp.h"
+
+#include "atom.h"
+#include "comm.h"
+#include "error.h"
+#include "force.h"
+#include "neigh_request.h"
+#include "neighbor.h"
+#include "update.h"
+
+#include <algorithm>
+#include <array>
+
+using namespace LAMMPS_NS;
+
+namespace {
+
+constexpr int RESTART_VERSION = 1;
+// The cutoff leaves room for the largest Σ to grow by this factor, as it does at a new surface.
+constexpr double HEADROOM = 2;
+
+} // namespace
+
+PairGPP *PairGPP::required_by(LAMMPS *lmp, const std::string &command) {
+  auto *pair = dynamic_cast<PairGPP *>(lmp->force->pair);
+  if (!pair)
+    lmp->error->all(FLERR,
+                    "{} needs a GPP pair style, such as eam/alloy/gpp, but the pair style is {}",
+                    command, lmp->force->pair_style);
+  return pair;
+}
+
+std::string PairGPP::command() const {
+  return std::string("Pair_style ") + host->force->pair_style;
+}
+
+std::vector<char *> PairGPP::take_keywords(int narg, char **arg) {
+  stale = true;
+  rule = GPP_CONVOLUTION;
+  kernel = "auto";
+  std::vector<char *> rest;
+  for (int n = 0; n < narg; n++) {
+    const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
+    if (keyword == "average") {
+      if (value != "convolution" && value != "stroud3")
+        host->error->all(FLERR, "{}: average is {}; use convolution or stroud3", command(), value);
+      rule = value == "stroud3" ? GPP_STROUD3 : GPP_CONVOLUTION;
+      n++;
+    } else if (keyword == "kernel") {
+      if (value != "auto" && value != "avx512" && value != "avx2" && value != "portable" &&
+          value != "reference")
+        host->error->all(FLERR, "{}: kernel is {}; use auto, avx512, avx2, portable or reference",
+                         command(), value);
+      kernel = value;
+      n++;
+    } else {
+      rest.push_back(arg[n]);
+    }
+  }
+  return rest;
+}
+
+void PairGPP::write_keywords(FILE *file) const {
+  const std::array<int, 2> saved = {RESTART_VERSION, rule};
+  if (fwrite(saved.data(), sizeof saved, 1, file) != 1)
+    host->error->one(FLERR, "{}: could not write the restart file: {}", command(),
+                     utils::getsyserror());
+}
+
+void PairGPP::read_keywords(FILE *file) {
+  std::array<int, 2> saved{};
+  if (host->comm->me == 0)
+    utils::sfread(FLERR, saved.data(), sizeof saved, 1, file, nullptr, host->error);
+  MPI_Bcast(saved.data(), saved.size(), MPI_INT, 0, host->world);
+  if (saved[0] != RESTART_VERSION)
+    host->error->all(
+        FLERR, "{}: the restart file has format {}, and this GPP reads up to {}; use a newer GPP",
+        command(), saved[0], RESTART_VERSION);
+  rule = saved[1] == GPP_STROUD3 ? GPP_STROUD3 : GPP_CONVOLUTION;
+}
+
+void PairGPP::tabulate() {
+  const Source source = describe();
+  const bool embedded = !source.density.empty();
+  const gpp_potential_source view = {host->atom->ntypes, source.pair.data(),
+                                     embedded ? source.density.data() : nullptr,
+                                     embedded ? source.embedding.data() : nullptr};
+  gpp_call(host, command(), gpp_evaluator_create, evaluator.reset(), &view, rule, kernel.c_str());
+  stale = warned_of_density = false;
+}
+
+void PairGPP::prepare() {
+  if (host->force->pair != self)
+    host->error->all(FLERR, "A GPP pair style cannot be part of pair_style {}; use it alone",
+                     host->force->pair_style);
+  const gpp_packets packets = AtomVecGPP::required_by(host, command())->packets();
+  if (host->update->whichflag == 1 && utils::strmatch(host->update->integrate_style, "^respa"))
+    host->error->all(FLERR, "{} does not work with run_style respa; use verlet", command());
+
+  // The kernels visit each bond once, whatever the newton setting.
+  Neighbor *neighbor = host->neighbor;
+  NeighRequest *half = neighbor->find_request(self);
+  (half ? half : neighbor->add_request(self))->apply_flags(NeighConst::REQ_NEWTON_ON);
+  if (rule == GPP_STROUD3) neighbor->add_request(self, NeighConst::REQ_FULL)->set_id(1);
+  if (stale) tabulate();
+
+  double widest = 0;
+  for (int i = 0; i < packets.count; i++) widest = std::max(widest, packets.sigma[i]);
+  MPI_Allreduce(MPI_IN_PLACE, &widest, 1, MPI_DOUBLE, MPI_MAX, host->world);
+  covered_sigma = -1;
+  cutoff = 0;
+  cover(widest);
+
+  FixGPPState::install(host);
+  if (host->update->whichflag == 2) request_widths();
+}
+
+bool PairGPP::cover(double sigma) {
+  if (sigma <= covered_sigma) return false;
+  covered_sigma = std::min(HEADROOM * sigma, sigma_limit());
+  double reach = 0;
+  gpp_call(host, command(), gpp_evaluator_reach, evaluator, covered_sigma, &reach);
+  if (reach <= cutoff) return false;
+  self->cutforce = cutoff = reach;
+  for (int i = 1; i <= host->atom->ntypes; i++)
+    for (int j = 1; j <= host->atom->ntypes; j++) self->cutsq[i][j] = cutoff * cutoff;
+  return true;
+}
+
+void PairGPP::request_widths() {
+  const Update *update = host->update;
+  if (FixGPPClosure::all(host).empty() || dynamic_cast<MinGPP *>(update->minimize)) return;
+  if (!utils::strmatch(update->minimize_style, "^cg$") &&
+      !utils::strmatch(update->minimize_style, "^sd$"))
+    host->error->all(
+        FLERR, "Min_style {} cannot relax the widths of packets; use lbfgs/gpp, fire/gpp, cg or sd",
+        update->minimize_style);
+  update->minimize->request(self, 1, FixGPPState::WIDEST_STEP * potential()->spacing);
+}
+
+void PairGPP::export_widths() {
+  const gpp_packets packets = static_cast<AtomVecGPP *>(host->atom->avec)->packets();
+  // The stock max norm reads these in threes.
+  widths.assign(packets.count + 2, 0);
+  width_forces.assign(packets.count + 2, 0);
+  for (int i = 0; i < packets.count; i++) {
+    widths[i] = gpp_packet_width(&packets, i);
+    width_forces[i] = gpp_packet_force(&packets, i);
+  }
+}
+
+void PairGPP::import_widths() {
+  const gpp_packets packets = static_cast<AtomVecGPP *>(host->atom->avec)->packets();
+  for (int i = 0; i < packets.count; i++)
+    if (gpp_packet_relaxes(&packets, i)) gpp_packet_set_width(&packets, i, widths[i]);
+  FixGPPState::install(host)->follow_widths();
+}
+
+void PairGPP::warn_of_density(double density) {
+  MPI_Allreduce(MPI_IN_PLACE, &density, 1, MPI_DOUBLE, MPI_MAX, host->world);
+  warned_of_density = density > 0;
+  if (warned_of_density && host->comm->me == 0)
+    host->error->warning(FLERR,
+                         "{}: a density of {:.6} lies past the end of the embedding table, which "
+                         "is continued as a straight line",
+                         command(), density);
+}
+
+void PairGPP::evaluate() {
+  const gpp_atoms atoms = ranks.atoms();
+  const gpp_neighbors full = rule == GPP_STROUD3 ? GPPRanks::neighbors(full_list) : gpp_neighbors{};
+  // Ghosts' shares go to their owners here, so the rest of LAMMPS must find zeros on ghosts.
+  const auto clear_ghosts = [&](double *values, std::ptrdiff_t width) {
+    std::fill(values + width * atoms.owned, values + width * atoms.total, 0);
+  };
+  const auto gather = [&](double *values, int width) {
+    ranks.add_to_owners(values, width, width);
+    clear_ghosts(values, width);
+  };
+  gpp_evaluation result{};
+  result.full = &full;
+  if (self->eflag_atom) clear_ghosts(result.atom_energy = self->eatom, 1);
+  if (self->vflag_atom) {
+    result.atom_virial = reinterpret_cast<double(*)[6]>(self->vatom[0]);
+    clear_ghosts(self->vatom[0], 6);
+  }
+  gpp_call(host, command(), gpp_evaluator_run, evaluator, &atoms, &result);
+
+  ranks.add_to_owners(result.gradient[0], 4, 4);
+  auto *forces = reinterpret_cast<double(*)[3]>(host->atom->f[0]);
+  double *energy_slope = static_cast<AtomVecGPP *>(host->atom->avec)->energy_slope;
+  for (int i = 0; i < atoms.owned; i++) {
+    for (int c = 0; c < 3; c++) forces[i][c] -= result.gradient[i][c];
+    energy_slope[i] = result.gradient[i][3];
+  }
+  if (self->eflag_global) self->eng_vdwl = result.energy;
+  if (self->vflag_global) std::copy_n(result.virial, 6, self->virial);
+  if (self->eflag_atom) gather(self->eatom, 1);
+  if (self->vflag_atom) gather(self->vatom[0], 6);
+  if (self->eflag_global && potential()->embedding && !warned_of_density)
+    warn_of_density(result.density_beyond);
+}

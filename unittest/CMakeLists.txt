@@ -1,0 +1,51 @@
+find_path(CMOCKA_INCLUDE_DIR cmocka.h REQUIRED)
+find_library(CMOCKA_LIBRARY cmocka REQUIRED)
+
+add_library(test_checks INTERFACE)
+target_include_directories(test_checks INTERFACE "${CMOCKA_INCLUDE_DIR}" support)
+target_link_libraries(test_checks INTERFACE "${CMOCKA_LIBRARY}" gpp_core)
+
+add_library(test_cluster STATIC support/cluster.c)
+target_link_libraries(test_cluster PUBLIC test_checks)
+file(GLOB core_tests CONFIGURE_DEPENDS core/*.c)
+foreach(source ${core_tests})
+  get_filename_component(name "${source}" NAME_WE)
+  add_executable(core_${name} "${source}")
+  target_link_libraries(core_${name} PRIVATE test_cluster)
+  add_test(NAME core_${name} COMMAND core_${name})
+endforeach()
+
+if(NOT GPP_PLUGIN)
+  return()
+endif()
+if(NOT GPP_LAMMPS_LIBRARY OR NOT MPI_FOUND)
+  message(FATAL_ERROR "The tests need a LAMMPS built with -DBUILD_SHARED_LIBS=on -DBUILD_MPI=on")
+endif()
+
+# The plugin as if compiled for another LAMMPS.
+add_gpp_plugin(foreign 20200303)
+
+add_library(test_script STATIC support/script.c)
+target_link_libraries(test_script PUBLIC test_checks MPI::MPI_C "${GPP_LAMMPS_LIBRARY}")
+target_include_directories(test_script SYSTEM PUBLIC "${GPP_LAMMPS_SOURCE}/src")
+target_compile_definitions(test_script PUBLIC LAMMPS_LIB_MPI _POSIX_C_SOURCE=200809L
+  PLUGIN="$<TARGET_FILE:gppplugin>" FOREIGN_PLUGIN="$<TARGET_FILE:foreign>" ROOT="${GPP_ROOT}")
+add_dependencies(test_script gppplugin foreign)
+
+set(environment "LAMMPS_POTENTIALS=${GPP_ROOT}/potentials:${GPP_LAMMPS_SOURCE}/potentials"
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+  OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_btl=self,vader)
+file(GLOB script_tests CONFIGURE_DEPENDS scripts/*.c)
+foreach(source ${script_tests})
+  get_filename_component(name "${source}" NAME_WE)
+  add_executable(script_${name} "${source}")
+  target_link_libraries(script_${name} PRIVATE test_script)
+  foreach(ranks 1 2 4)
+    set(folder "${CMAKE_CURRENT_BINARY_DIR}/${name}_${ranks}")
+    file(MAKE_DIRECTORY "${folder}")
+    add_test(NAME ${name}_on_${ranks} WORKING_DIRECTORY "${folder}"
+      COMMAND "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:script_${name}>)
+    set_tests_properties(${name}_on_${ranks} PROPERTIES
+      ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 600)
+  endforeach()
+endforeach()

@@ -1,0 +1,119 @@
+// Seeded properties of the kernels, on random clusters.
+#include "cluster.h"
+
+#include <string.h>
+
+static bool runs_here(const char *kernel) {
+#ifdef __x86_64__
+  if (strcmp(kernel, "avx512") == 0) return __builtin_cpu_supports("avx512vl");
+  if (strcmp(kernel, "avx2") == 0) return __builtin_cpu_supports("avx2");
+#endif
+  return strcmp(kernel, "portable") == 0;
+}
+
+TEST(every_vector_kernel_equals_the_reference) {
+  const char *kernels[] = {"portable", "avx2", "avx512"};
+  for (int seed = 0; seed < 16; seed++) {
+    const int types = 1 + seed % 2;
+    cluster *c = cluster_create(1 + seed % 3, types, seed);
+    const int count = c->system.atoms.owned;
+    for (int i = 0; i < count && seed >= 8; i += 3) c->sigma[i] = 0;
+    if (seed == 5) memcpy(c->position[1], c->position[2], sizeof c->position[1]);
+    cluster_set_potential(c, types, seed & 2, GPP_CONVOLUTION, "reference");
+    const double energy = cluster_evaluate(c);
+    double gradient[MOST_ATOMS][4];
+    memcpy(gradient, c->result.gradient, count * sizeof *gradient);
+    for (int k = 0; k < LENGTH(kernels); k++) {
+      if (!runs_here(kernels[k])) continue;
+      cluster_set_potential(c, types, seed & 2, GPP_CONVOLUTION, kernels[k]);
+      assert_string_equal(gpp_evaluator_kernel(c->evaluator), kernels[k]);
+      assert_relative(cluster_evaluate(c), energy, 1e-13);
+      assert_below(mismatch((double *)c->result.gradient, (double *)gradient, 4 * count), 1e-12);
+    }
+    cluster_destroy(c);
+  }
+}
+
+TEST(gradients_equal_finite_differences) {
+  for (int seed = 0; seed < 8; seed++) {
+    const int types = 1 + seed % 2;
+    cluster *c = cluster_create(2, types, seed);
+    cluster_set_potential(c, types, seed & 2, seed & 4 ? GPP_STROUD3 : GPP_CONVOLUTION, "auto");
+    cluster_evaluate(c);
+    double exact[8][4], differences[8][4];
+    memcpy(exact, c->result.gradient, sizeof exact);
+    for (int n = 0; n < 32; n++) {
+      double *unknown = n % 4 == 3 ? &c->sigma[n / 4] : &c->position[n / 4][n % 4];
+      const double start = *unknown, h = 1e-7;
+      *unknown = start + h;
+      const double above = cluster_evaluate(c);
+      *unknown = start - h;
+      differences[n / 4][n % 4] = (above - cluster_evaluate(c)) / (2 * h);
+      *unknown = start;
+    }
+    assert_below(mismatch((double *)differences, (double *)exact, 32), 1e-7);
+    cluster_destroy(c);
+  }
+}
+
+TEST(moving_turning_and_renumbering_change_nothing) {
+  for (int n = 0; n < 5; n++) {
+    uint64_t seed = n;
+    cluster *c = cluster_create(2, 2, seed), *image = cluster_create(2, 2, seed);
+    const double angle = uniform(&seed, 0, 6), shift = uniform(&seed, -50, 50);
+    for (int i = 0; i < 32; i++) {
+      const int j = (7 * i + n) % 32;
+      const double *x = c->position[i];
+      image->position[j][2] = cos(angle) * x[0] - sin(angle) * x[1] + shift;
+      image->position[j][0] = sin(angle) * x[0] + cos(angle) * x[1];
+      image->position[j][1] = x[2] - shift;
+      image->sigma[j] = c->sigma[i];
+      image->type[j] = c->type[i];
+    }
+    assert_relative(cluster_evaluate(image), cluster_evaluate(c), 1e-13);
+    cluster_destroy(c);
+    cluster_destroy(image);
+  }
+}
+
+TEST(narrow_packets_tend_to_the_bare_potential_by_both_rules) {
+  cluster *c = cluster_create(2, 2, 3);
+  memset(c->sigma, 0, sizeof c->sigma);
+  const double bare = cluster_evaluate(c);
+  double energies[2][2];
+  for (int n = 0; n < 4; n++) {
+    cluster_set_potential(c, 2, true, n / 2 ? GPP_STROUD3 : GPP_CONVOLUTION, "auto");
+    for (int i = 0; i < 32; i++) c->sigma[i] = n % 2 ? 2e-6 : 1e-6;
+    energies[n / 2][n % 2] = cluster_evaluate(c);
+  }
+  assert_relative(2 * energies[0][0] - energies[0][1], bare, 1e-7);
+  assert_relative(energies[0][1] - energies[0][0], energies[1][1] - energies[1][0], 1e-3);
+  cluster_destroy(c);
+}
+
+TEST(per_atom_shares_add_up) {
+  for (int rule = GPP_CONVOLUTION; rule <= GPP_STROUD3; rule++) {
+    cluster *c = cluster_create(2, 2, 4);
+    c->sigma[0] = c->sigma[1] = 0;
+    cluster_set_potential(c, 2, true, (gpp_rule)rule, "auto");
+    double energy[MOST_ATOMS] = {0}, virial[MOST_ATOMS][6] = {{0}}, sums[7] = {0};
+    c->result.atom_energy = energy;
+    c->result.atom_virial = virial;
+    cluster_evaluate(c);
+    for (int i = 0; i < 32; i++)
+      for (int n = 0; n < 7; n++) sums[n] += n < 6 ? virial[i][n] : energy[i];
+    assert_relative(sums[6], c->result.energy, 1e-13);
+    assert_below(mismatch(sums, c->result.virial, 6), 1e-12);
+    cluster_destroy(c);
+  }
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(every_vector_kernel_equals_the_reference),
+      cmocka_unit_test(gradients_equal_finite_differences),
+      cmocka_unit_test(moving_turning_and_renumbering_change_nothing),
+      cmocka_unit_test(narrow_packets_tend_to_the_bare_potential_by_both_rules),
+      cmocka_unit_test(per_atom_shares_add_up)};
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}

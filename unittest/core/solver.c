@@ -1,0 +1,125 @@
+// The solvers and their preconditioner, on random clusters.
+#include "solver/solver.h"
+#include "cluster.h"
+#include "solver/preconditioner.h"
+
+#include <string.h>
+
+static double free_energy(cluster *c) {
+  double energy = cluster_evaluate(c);
+  for (int i = 0; i < c->system.atoms.owned; i++)
+    energy += gpp_packet_closure_energy(&c->system.packets, i);
+  return energy;
+}
+
+static gpp_progress relax(cluster *c, gpp_method method, double tolerance, double kick) {
+  const gpp_solver_settings settings = {.tolerance = tolerance,
+                                        .max_move = 0.1,
+                                        .max_widen = 0.08,
+                                        .kick = kick,
+                                        .fire = {20, 1.1, 0.5, 0.25, 0.99, 10, 0.02}};
+  gpp_solver *solver = NULL;
+  gpp_solver_report report = {0};
+  cluster_evaluate(c);
+  assert_ok(gpp_solver_create, &solver, method);
+  assert_ok(gpp_solver_start, solver, &c->system, &settings, &report);
+  for (int n = 0; n < 3000 && report.progress == GPP_RELAXING; n++)
+    assert_ok(gpp_solver_iterate, solver, &report);
+  gpp_solver_destroy(solver);
+  return report.progress;
+}
+
+TEST(both_methods_reach_the_same_minimum) {
+  for (int seed = 0; seed < 4; seed++) {
+    double energies[2];
+    for (int method = GPP_LBFGS; method <= GPP_FIRE; method++) {
+      cluster *c = cluster_create(3, 2, seed);
+      c->held = seed % 2 ? 12 : 0;
+      for (int i = 0; i < MOST_ATOMS && seed > 1; i += 2)
+        c->closure[i] = i % 4 ? GPP_ISENTROPIC : GPP_FIXED;
+      const double start = c->position[5][1], fixed = c->sigma[4],
+                   entropy = gpp_packet_entropy(&c->system.packets, 2);
+      assert_int_equal(relax(c, (gpp_method)method, 1e-9, 100), GPP_CONVERGED);
+      assert_true((c->position[5][1] == start) == (c->held > 0));
+      assert_true((c->sigma[4] == fixed) == (seed > 1));
+      if (seed > 1) assert_relative(gpp_packet_entropy(&c->system.packets, 2), entropy, 1e-13);
+      energies[method] = free_energy(c);
+      // Whatever the solver believes, the free energy itself must be lowest here.
+      for (int sign = -1; sign <= 1; sign += 2) {
+        const double width = gpp_packet_width(&c->system.packets, 30);
+        gpp_packet_set_width(&c->system.packets, 30, width + sign * 1e-5);
+        assert_above(free_energy(c), energies[method]);
+        gpp_packet_set_width(&c->system.packets, 30, width);
+      }
+      cluster_destroy(c);
+    }
+    assert_relative(energies[GPP_LBFGS], energies[GPP_FIRE], 1e-13);
+  }
+}
+
+TEST(a_tolerance_below_rounding_ends_as_a_stall) {
+  cluster *c = cluster_create(2, 1, 1);
+  assert_int_equal(relax(c, GPP_LBFGS, 1e-30, 100), GPP_STALLED);
+  assert_below(c->evaluations, 500);
+  assert_below(gpp_system_force_norm(&c->system, GPP_NORM_TWO), 1e-11);
+  cluster_destroy(c);
+}
+
+// A flat square is a stationary point by symmetry, and the minimum is a tetrahedron.
+TEST(the_kick_leaves_a_saddle) {
+  double energies[2];
+  for (int kicked = 0; kicked < 2; kicked++) {
+    cluster *c = cluster_create(1, 1, 1);
+    const double square[4][3] = {{1.7, 0, 0}, {-1.7, 0, 0}, {0, 1.7, 0}, {0, -1.7, 0}};
+    memcpy(c->position, square, sizeof square);
+    memset(c->sigma, 0, sizeof c->sigma);
+    memset(c->temperature, 0, sizeof c->temperature);
+    assert_int_equal(relax(c, GPP_LBFGS, 1e-6, 100 * kicked), GPP_CONVERGED);
+    energies[kicked] = free_energy(c);
+    cluster_destroy(c);
+  }
+  assert_below(energies[1], energies[0] - 0.1);
+}
+
+TEST(the_preconditioner_is_symmetric_and_positive_for_any_weights) {
+  for (int n = 0; n < 8; n++) {
+    uint64_t seed = n;
+    cluster *c = cluster_create(4, 1, seed);
+    gpp_system *system = &c->system;
+    c->held = n % 2 ? 20 : 0;
+    // Periodic grids of 1, 2, 3 and more nodes, with much empty space.
+    for (int d = 0; d < 3 && n > 1; d++) {
+      system->box.periodic[d] = true;
+      system->box.inverse[d][d] = 1 / (7.2 * (n - 1 + d));
+    }
+    cluster_evaluate(c);
+    gpp_preconditioner preconditioner = {0};
+    assert_ok(gpp_network_connect, &preconditioner.network, system);
+    for (int m = 0; m < preconditioner.network.count; m++) {
+      const double weight = uniform(&seed, 0.1, 10);
+      for (int d = 0; d < 3; d++) preconditioner.network.springs[m].axis[d] *= weight;
+    }
+    assert_ok(gpp_preconditioner_set, &preconditioner, system);
+    double values[4][MOST_ATOMS][4];
+    gpp_vector a = {.atom = values[0]}, b = {.atom = values[1]}, of_a = {.atom = values[2]},
+               of_b = {.atom = values[3]};
+    for (int m = 0; m < 8 * MOST_ATOMS; m++) ((double *)values)[m] = gaussian(&seed);
+    memcpy(values[2], values[0], 2 * sizeof values[0]);
+    gpp_preconditioner_apply(&preconditioner, system, &of_a);
+    gpp_preconditioner_apply(&preconditioner, system, &of_b);
+    const double own = gpp_vector_dot(system, &a, &of_a);
+    assert_above(own, 1);
+    assert_near(gpp_vector_dot(system, &a, &of_b), gpp_vector_dot(system, &b, &of_a), 1e-10 * own);
+    gpp_preconditioner_free(&preconditioner);
+    cluster_destroy(c);
+  }
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(both_methods_reach_the_same_minimum),
+      cmocka_unit_test(a_tolerance_below_rounding_ends_as_a_stall),
+      cmocka_unit_test(the_kick_leaves_a_saddle),
+      cmocka_unit_test(the_preconditioner_is_symmetric_and_positive_for_any_weights)};
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}

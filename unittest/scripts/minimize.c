@@ -1,0 +1,179 @@
+// The minimisers, with stock loads, constraints and boundaries.
+#include "script.h"
+
+static const char *const MINIMIZERS[] = {"lbfgs/gpp", "fire/gpp", "cg"};
+
+static void minimize(void *lmp, const char *style, double tolerance) {
+  run(lmp, "min_style %s\nminimize 0 %g 20000 40000", style, tolerance);
+}
+
+static void assert_relaxed(void *lmp, double tolerance) {
+  run(lmp, "variable worst atom sqrt(fx^2+fy^2+fz^2+c_p[4]^2)\ncompute worst all reduce max "
+           "v_worst\nrun 0 post no");
+  assert_below(value(lmp, "c_worst"), tolerance);
+  run(lmp, "uncompute worst");
+}
+
+TEST(the_void_case_converges_in_few_evaluations) {
+  void *lmp = start();
+  make_crystal(lmp, "fcc 3.6507", 20, 20, 20, "eam/alloy/gpp", "Cu_mishin1.eam.alloy Cu");
+  run(lmp, "neighbor 1 bin\nregion hole sphere 10 10 10 $(10/3.6507)\ndelete_atoms region hole\n"
+           "fix heat all gpp/isothermal 600\nminimize 0 1e-8 30 30");
+  assert_int_equal((int)value(lmp, "atoms"), 31631);
+  assert_relaxed(lmp, 1e-8);
+}
+
+TEST(a_free_nanocube_converges_at_1000_kelvin) {
+  void *lmp = start();
+  run(lmp, "boundary s s s");
+  make_copper(lmp, 12, 12, 12);
+  const double center = value(lmp, "xcm(all,x)");
+  run(lmp, "fix heat all gpp/isothermal 1000\nminimize 0 1e-8 60 60");
+  assert_relaxed(lmp, 1e-8);
+  assert_near(value(lmp, "xcm(all,x)"), center, 1e-8);
+  // The first atom is a corner.
+  assert_above(per_atom(lmp, "c_p[1]").of[0], 1.5 * value(lmp, "c_state[6]"));
+}
+
+TEST(all_minimizers_agree_under_loads) {
+  const char *loads[] = {
+      "",
+      "fix hold base setforce 0 0 0\nfix pull top addforce 0.02 0 0.05\nfix_modify pull energy yes",
+      "fix hold base setforce NULL NULL 0\nfix pin first setforce 0 0 0\n"
+      "fix tip all indent 10 sphere 7 7 16.8 5 units box\nfix_modify tip energy yes",
+      "variable half atom v_temp*(id>128)\nfix heat all gpp/isothermal v_half",
+      "fix heat all gpp/isothermal 1\ngpp/set all sigma 0"};
+  for (int n = 0; n < LENGTH(loads); n++) {
+    double energies[3];
+    for (int m = 0; m < 3; m++) {
+      void *lmp = start();
+      make_alloy(lmp, "eam/alloy/gpp", NI_AL);
+      run(lmp,
+          "group base id 1:64\ngroup top id 193:255\ngroup first id 1\nfix heat all gpp/isothermal "
+          "v_temp\n%s",
+          loads[n]);
+      const double height = per_atom(lmp, "z").of[0];
+      minimize(lmp, MINIMIZERS[m], 1e-8);
+      assert_relaxed(lmp, m == 2 ? 1e-3 : 1e-8);
+      if (n == 1 || n == 2) assert_near(per_atom(lmp, "z").of[0], height, 1e-12);
+      energies[m] = value(lmp, "pe");
+    }
+    assert_relative(energies[1], energies[0], 1e-12);
+    assert_relative(energies[2], energies[0], 1e-8);
+  }
+}
+
+TEST(loads_need_no_energy) {
+  double forces[2];
+  for (int n = 0; n < 2; n++) {
+    void *lmp = start();
+    make_alloy(lmp, "eam/alloy/gpp", NI_AL);
+    run(lmp,
+        "group base id 1:64\nfix heat all gpp/isothermal 300\nfix hold base setforce 0 0 0\n"
+        "fix tip all indent 1000 sphere 7 7 16.8 5 units box\nfix_modify tip energy %s",
+        n ? "yes" : "no");
+    minimize(lmp, "lbfgs/gpp", 1e-8);
+    forces[n] = value(lmp, "f_tip[3]");
+    assert_above(forces[n], 0.1);
+    assert_near(value(lmp, "f_hold[3]"), -forces[n], 1e-6);
+  }
+  assert_relative(forces[0], forces[1], 1e-7);
+}
+
+TEST(the_box_reaches_its_pressure) {
+  const char *modes[] = {"iso 10000", "aniso 10000", "tri 10000",
+                         "x 10000 y 10000 z 10000 couple xy vmax 0.001"};
+  for (int n = 0; n < LENGTH(modes); n++) {
+    double volumes[3];
+    for (int m = 0; m < 3; m++) {
+      void *lmp = start();
+      make_copper(lmp, 3, 3, 4);
+      run(lmp,
+          "group one id 1\ndelete_atoms group one\nchange_box all triclinic%s\nfix heat all "
+          "gpp/isothermal 600\n"
+          "fix cell all box/relax %s",
+          n == 2 ? " xy delta 0.2 z scale 1.01 remap units box" : "", modes[n]);
+      minimize(lmp, MINIMIZERS[m], 1e-8);
+      const double allowed = m == 2 ? 20 : 1e-3;
+      assert_near(value(lmp, "press"), 10000, allowed);
+      if (n > 0) assert_near(value(lmp, "pzz"), 10000, allowed);
+      assert_near(value(lmp, "pxy"), 0, allowed);
+      volumes[m] = value(lmp, "vol");
+    }
+    assert_relative(volumes[1], volumes[0], 1e-9);
+    assert_relative(volumes[2], volumes[0], 2e-5);
+  }
+}
+
+TEST(ranks_agree_while_atoms_migrate) {
+  void *serial = start_serial(), *lmp = start();
+  void *both[] = {serial, lmp};
+  for (int k = 0; k < 2; k++) {
+    make_alloy(both[k], "eam/alloy/gpp", NI_AL);
+    // A thin skin and frequent sorting reorder the atoms in most iterations.
+    run(both[k],
+        "neighbor %g bin\natom_modify sort %d 2\nfix heat all gpp/isothermal v_temp\n"
+        "compute u all property/atom xu zu",
+        k ? 0.02 : 2, k);
+    minimize(both[k], "lbfgs/gpp", 1e-11);
+  }
+  assert_relative(value(lmp, "pe"), value(serial, "pe"), 1e-10);
+  assert_relative(value(lmp, "pxx"), value(serial, "pxx"), 1e-10);
+  assert_below(mismatch_of(lmp, serial, "c_u[1]"), 1e-10);
+  assert_below(mismatch_of(lmp, serial, "c_p[1]"), 1e-10);
+  assert_below(value(lmp, "step"), 1.5 * value(serial, "step"));
+}
+
+TEST(the_cutoff_follows_growing_packets) {
+  for (int m = 0; m < 3; m++) {
+    void *lmp = start_logged();
+    make_crystal(lmp, "fcc 3.68", 3, 3, 3, "eam/alloy/gpp", "Cu_dai2006.eam.alloy Cu");
+    // With no skin, the third shell at 4.51 is missed unless the cutoff of 4.32 grows.
+    run(lmp, "neighbor 0.001 bin\ngpp/set all sigma 1e-4\nfix heat all gpp/isothermal 1000");
+    minimize(lmp, MINIMIZERS[m], 1e-8);
+    assert_true(log_contains(lmp, "pair cutoff raised"));
+    const double energy = value(lmp, "pe");
+    run(lmp, "neighbor 2 bin\nrun 0 post no");
+    assert_relative(value(lmp, "pe"), energy, 1e-13);
+    close_all(NULL);
+  }
+}
+
+// Copper is unstable as bcc, where symmetry leaves no force to show it.
+TEST(a_symmetric_saddle_is_left) {
+  double energies[2];
+  for (int kicked = 0; kicked < 2; kicked++) {
+    void *lmp = start();
+    make_crystal(lmp, "bcc 2.87", 6, 6, 6, "eam/alloy/gpp", "Cu_mishin1.eam.alloy Cu");
+    run(lmp, "fix heat all gpp/isothermal 100\n%s\nminimize 0 1e-6 5000 10000",
+        kicked ? "" : "min_modify kick 0");
+    assert_relaxed(lmp, 1e-6);
+    energies[kicked] = value(lmp, "pe/atoms");
+  }
+  assert_below(energies[1], energies[0] - 1e-4);
+}
+
+TEST(limits_and_tolerances_are_reported) {
+  void *lmp = start_logged();
+  make_alloy(lmp, "eam/alloy/gpp", NI_AL);
+  run(lmp, "fix heat all gpp/isothermal 300\nminimize 1e-6 0 100 100");
+  assert_true(log_contains(lmp, "energy tolerance"));
+  run(lmp,
+      "min_modify norm max\nminimize 0 1e-5 100 100\nmin_modify norm inf\nminimize 0 1e-6 100 100");
+  assert_false(log_contains(lmp, "did not converge"));
+  run(lmp, "fix heat all gpp/isothermal 600\nminimize 0 1e-8 2 100");
+  assert_true(log_contains(lmp, "did not converge to its tolerances: max iterations"));
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {SCRIPT_TEST(the_void_case_converges_in_few_evaluations),
+                                     SCRIPT_TEST(a_free_nanocube_converges_at_1000_kelvin),
+                                     SCRIPT_TEST(all_minimizers_agree_under_loads),
+                                     SCRIPT_TEST(loads_need_no_energy),
+                                     SCRIPT_TEST(the_box_reaches_its_pressure),
+                                     SCRIPT_TEST(ranks_agree_while_atoms_migrate),
+                                     SCRIPT_TEST(the_cutoff_follows_growing_packets),
+                                     SCRIPT_TEST(a_symmetric_saddle_is_left),
+                                     SCRIPT_TEST(limits_and_tolerances_are_reported)};
+  return run_script_tests(tests, LENGTH(tests));
+}

@@ -1,0 +1,50 @@
+// Input scripts through LAMMPS's C interface. Every call is collective and gives all ranks the same
+// result, so that they pass or fail together.
+#ifndef TEST_SCRIPT_H
+#define TEST_SCRIPT_H
+
+#include "checks.h"
+
+#include <stdbool.h>
+
+// Instances with the plugin loaded and metal units. They are closed when the test ends.
+void *start(void);        // on all ranks
+void *start_serial(void); // on this rank alone
+void *start_logged(void); // on all ranks, writing the log that log_contains reads
+
+int rank_count(void);
+bool log_contains(void *lmp, const char *text);
+
+// Commands are formatted as by printf.
+void run(void *lmp, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void assert_refused(void *lmp, const char *part_of_message, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+// An equal-style formula.
+double value(void *lmp, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+// An atom-style formula, by atom ID less 1; zero for IDs not in use. Freed when the test ends.
+typedef struct {
+  int count;
+  double *of;
+} column;
+column per_atom(void *lmp, const char *formula);
+
+// As mismatch, for a formula's values in two instances.
+double mismatch_of(void *lmp, void *expected, const char *formula);
+
+// Samples. Each defines the computes c_state (gpp) and c_p (sigma, temp, entropy, thermal force,
+// omega, beta), unless its pair style is a stock one, and selects lbfgs/gpp.
+void make_crystal(void *lmp, const char *lattice, int x, int y, int z, const char *style,
+                  const char *file);
+void make_copper(void *lmp, int x, int y, int z);
+// A random Ni-Al alloy in a tilted box, with shifted atoms, a vacancy, free surfaces across z and,
+// for a GPP style, unequal Σ and T. It is the same on any number of ranks.
+void make_alloy(void *lmp, const char *style, const char *coefficients);
+#define NI_AL "pair_coeff * * NiAlH_jea.eam.alloy Ni Al"
+
+int close_all(void **state);
+int run_script_tests(const struct CMUnitTest *tests, int count);
+#define SCRIPT_TEST(name) cmocka_unit_test_teardown(name, close_all)
+
+#endif
