@@ -113,11 +113,11 @@ def relaxation() -> None:
         results = compare(
             f"minimize, {sample} : stock cg at 0 K",
             lambda: run("in.relax", sample=sample),
-            lambda: run("in.relax", sample=sample, method="stock"),
+            lambda: run("in.relax", sample=sample, method="stock", iterations=300),
             "<= 0.5" if main else "", ROUNDS if main else 1,
         )
         show_evaluations(results, "<= 30" if main else "")
-        show("  final force norm", *(f"{result['residual']:.0e}" for result in results[:2]), "")
+        show("  final force norm", f"{results[0]['residual']:.0e}", f"{results[1]['residual']:.0e}", "")
 
 
 def scaling() -> None:
@@ -137,6 +137,18 @@ def memory() -> None:
     each = [result["bytes"] / result["atoms"] for result in (ours, stock)]
     show("bytes an atom at a million atoms : stock", f"{each[0]:.0f}", f"{each[1]:.0f}",
          f"+{each[0] - each[1]:.0f}", "<= +2000")
+
+
+def heat() -> None:
+    """The explicit scheme is timed over 0.05 ps, and scaled to the 5 ps that the wire needs to settle."""
+    def explicit() -> Result:
+        return {"seconds": 100 * run("in.wire", scheme="explicit", time=0.05)["seconds"]}
+
+    for name, span in [("1 us", 1e6), ("5 ps", 5)]:
+        compare(
+            f"nanowire, explicit : implicit step of {name}", explicit,
+            lambda: run("in.wire", scheme="implicit", time=span), ">= 100" if span > 5 else "", 3,
+        )
 
 
 def tables() -> None:
@@ -164,7 +176,7 @@ def main() -> None:
         LAMMPS_PLUGIN_PATH=str(BUILD), LAMMPS_POTENTIALS=str(BUILD / "lammps/potentials"),
         OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
     )
-    sections = {f.__name__: f for f in [evaluation, relaxation, scaling, memory, tables]}
+    sections = {f.__name__: f for f in [evaluation, relaxation, scaling, memory, tables, heat]}
     unknown = set(sys.argv[2:]) - set(sections)
     if unknown:
         sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(sections)}")

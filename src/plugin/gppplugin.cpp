@@ -61,6 +61,8 @@ lammpsplugin_init(void *lammps, void *library, void *enter) {
   registry.add(lmp->modify->compute_map, "compute", #key, create<Compute, Style, int, char **>)
 #define FixStyle(key, Style)                                                                       \
   registry.add(lmp->modify->fix_map, "fix", #key, create<Fix, Style, int, char **>)
+#define IntegrateStyle(key, Style)                                                                 \
+  registry.add(lmp->update->integrate_map, nullptr, #key, create<Integrate, Style, int, char **>)
 #define MinimizeStyle(key, Style)                                                                  \
   registry.add(lmp->update->minimize_map, nullptr, #key, create<Min, Style>)
 #define PairStyle(key, Style) registry.add(lmp->force->pair_map, "pair", #key, create<Pair, Style>)
@@ -68,6 +70,7 @@ lammpsplugin_init(void *lammps, void *library, void *enter) {
 #define COMMAND_CLASS
 #define COMPUTE_CLASS
 #define FIX_CLASS
+#define INTEGRATE_CLASS
 #define MINIMIZE_CLASS
 #define PAIR_CLASS
 #include "gpp_styles.h" // NOLINT(readability-duplicate-include)

@@ -2,6 +2,7 @@
 
 #include "atom_vec_gpp.h"
 #include "pair_gpp.h"
+#include "run_gpp.h"
 
 #include "atom.h"
 #include "error.h"
@@ -38,9 +39,10 @@ void FixGPPClosure::init() {
 }
 
 void FixGPPClosure::check_run_style() {
-  if (update->nsteps > 0)
+  if (update->nsteps > 0 && !RunGPP::active(lmp))
     error->all(FLERR,
-               "{} does nothing under run_style {}, which does not relax packets; use minimize",
+               "{} does nothing under run_style {}, which does not relax packets; use minimize or "
+               "run_style gpp",
                command, update->integrate_style);
 }
 

@@ -9,15 +9,21 @@
 #include <string>
 
 extern "C" {
+#include "heat/conductivity.h"
+#include "heat/transport.h"
 #include "kernel/evaluator.h"
 #include "solver/solver.h"
 #include "support/numbers.h"
+#include "thermal/dynamics.h"
 #include "thermal/packets.h"
 }
 
 namespace LAMMPS_NS {
 
 class LAMMPS;
+
+// One of LAMMPS's per-atom arrays of three columns, as the core takes it.
+inline auto gpp_triples(double **rows) { return reinterpret_cast<double(*)[3]>(rows[0]); }
 
 // Owns a handle of the core.
 template <class T, void (*destroy)(T *)> class GPPHandle {

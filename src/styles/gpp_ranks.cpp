@@ -35,7 +35,7 @@ gpp_atoms GPPRanks::atoms() {
   return {atom->nlocal,
           atom->nlocal + atom->nghost,
           atom->type,
-          reinterpret_cast<double(*)[3]>(atom->x[0]),
+          gpp_triples(atom->x),
           static_cast<AtomVecGPP *>(atom->avec)->packets().sigma,
           neighbors(carrier->list),
           ranks};

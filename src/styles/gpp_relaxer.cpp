@@ -15,8 +15,8 @@
 
 using namespace LAMMPS_NS;
 
-GPPRelaxer::GPPRelaxer(LAMMPS *lmp, std::function<void()> evaluate)
-    : Pointers(lmp), compute_forces(std::move(evaluate)) {
+GPPRelaxer::GPPRelaxer(LAMMPS *lmp, std::function<void()> evaluate, std::function<void()> constrain)
+    : Pointers(lmp), compute_forces(std::move(evaluate)), constrain(std::move(constrain)) {
   system.host = this;
   system.evaluate = [](void *self) { static_cast<GPPRelaxer *>(self)->evaluate(); };
   system.move_cell = [](void *self, const double *step) {
@@ -61,7 +61,7 @@ void GPPRelaxer::attach(const std::string &name, gpp_method method, const double
 void GPPRelaxer::refresh() {
   system.atoms = pair->ranks.atoms();
   system.packets = static_cast<AtomVecGPP *>(atom->avec)->packets();
-  system.force = reinterpret_cast<double(*)[3]>(atom->f[0]);
+  system.force = gpp_triples(atom->f);
   system.layout = state->layout;
   std::copy_n(cell_force, system.cell_count, system.cell_force);
   const double *low = domain->boxlo, *h = domain->h_inv;
@@ -75,6 +75,7 @@ void GPPRelaxer::refresh() {
 void GPPRelaxer::evaluate() {
   state->follow_widths();
   compute_forces();
+  constrain();
   fixes_probed = false;
   refresh();
 }
@@ -122,6 +123,7 @@ void GPPRelaxer::find_free(double (*free)[3]) {
     forces[n] = test_force(n);
   }
   modify->min_post_force(0);
+  constrain();
   for (std::size_t n = 0; n < count; n++)
     flags[n] = std::abs(forces[n] - flags[n]) < 1e-9 * (1 + std::abs(flags[n]));
   std::copy(saved.begin(), saved.end(), forces);

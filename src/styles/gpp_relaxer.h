@@ -12,11 +12,13 @@ namespace LAMMPS_NS {
 
 class GPPRelaxer : protected Pointers {
 public:
-  // `evaluate` computes all forces, reneighbouring if need be.
-  GPPRelaxer(LAMMPS *lmp, std::function<void()> evaluate);
+  // `evaluate` computes all forces, reneighbouring if need be. `constrain` zeroes any that must
+  // not act, beyond what the fixes do.
+  GPPRelaxer(
+      LAMMPS *lmp, std::function<void()> evaluate, std::function<void()> constrain = [] {});
 
-  // Call in the set-up of a run. The evaluations leave the box's forces in `cell_force`.
-  void attach(const std::string &command, gpp_method method, const double *cell_force);
+  // Call in the set-up of a run. The evaluations leave the box's forces in `forces_on_cell`.
+  void attach(const std::string &name, gpp_method method, const double *forces_on_cell);
 
   // These are collective, and expect the forces to be current.
   const gpp_solver_report &start(gpp_solver_settings settings);
@@ -25,7 +27,7 @@ public:
   void evaluate();
 
 private:
-  std::function<void()> compute_forces;
+  std::function<void()> compute_forces, constrain;
   std::string command;
   class FixGPPState *state = nullptr;
   class PairGPP *pair = nullptr;

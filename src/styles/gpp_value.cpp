@@ -27,8 +27,8 @@ GPPValue::GPPValue(LAMMPS *lmp, const std::string &what, const std::string &text
     variable = text.substr(2);
     return;
   }
-  constant = gpp_number(lmp, what, text);
-  if (!allows(constant)) error->all(FLERR, "{} is {}; it must be {}", what, text, requirement());
+  number = gpp_number(lmp, what, text);
+  if (!allows(number)) error->all(FLERR, "{} is {}; it must be {}", what, text, requirement());
 }
 
 bool GPPValue::allows(double value) const {
@@ -39,14 +39,37 @@ const char *GPPValue::requirement() const {
   return range == ANY ? "a finite number" : "zero or positive";
 }
 
+int GPPValue::find_variable(bool per_atom_too) const {
+  Variable *variables = input->variable;
+  const int index = variables->find(variable.c_str());
+  if (index < 0 || !(variables->equalstyle(index) || (per_atom_too && variables->atomstyle(index))))
+    error->all(FLERR, "{} is v_{}; define it as an equal-{}style variable", what, variable,
+               per_atom_too ? " or atom-" : "");
+  return index;
+}
+
+double GPPValue::constant() const {
+  if (!variable.empty())
+    error->all(FLERR, "{} is v_{}; it must be a number, such as ${{{}}}", what, variable, variable);
+  return number;
+}
+
+double GPPValue::scalar() const {
+  if (variable.empty()) return number;
+  modify->clearstep_compute();
+  const double value = input->variable->compute_equal(find_variable(false));
+  modify->addstep_compute(update->ntimestep + 1);
+  if (!allows(value))
+    error->all(FLERR, "{} v_{} is {}; it must be {}", what, variable, value, requirement());
+  return value;
+}
+
 std::vector<double> GPPValue::per_atom(int igroup) const {
-  std::vector<double> values(atom->nlocal + 1, constant);
+  std::vector<double> values(atom->nlocal + 1, number);
   if (variable.empty()) return values;
 
   Variable *variables = input->variable;
-  const int index = variables->find(variable.c_str());
-  if (index < 0 || !(variables->equalstyle(index) || variables->atomstyle(index)))
-    error->all(FLERR, "{} is v_{}; define it as an equal- or atom-style variable", what, variable);
+  const int index = find_variable(true);
   modify->clearstep_compute();
   if (variables->atomstyle(index)) variables->compute_atom(index, igroup, values.data(), 1, 0);
   else values.assign(values.size(), variables->compute_equal(index));

@@ -18,11 +18,17 @@ public:
   // The value at each owned atom of the group, checked against the range. Collective.
   std::vector<double> per_atom(int igroup) const;
 
+  // The value, which must be the same for all atoms.
+  double scalar() const;
+  // The value, which must not be a variable.
+  double constant() const;
+
 private:
   std::string what, variable;
-  double constant = 0;
+  double number = 0;
   Range range;
 
+  int find_variable(bool per_atom_too) const;
   bool allows(double value) const;
   const char *requirement() const;
 };

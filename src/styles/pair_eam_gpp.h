@@ -34,7 +34,7 @@ private:
   }
 
   PairGPP::Source describe() override {
-    const double reach = Stock::init_one(1, 1);
+    const double reach = this->init_stock_pair(1, 1);
     pair_splines.clear();
     density_splines.clear();
     for (int n = 0; n < this->nz2r; n++)

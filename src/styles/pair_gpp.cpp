@@ -2,13 +2,14 @@
 
 #include "atom_vec_gpp.h"
 #include "fix_gpp_closure.h"
+#include "fix_gpp_onsager.h"
 #include "fix_gpp_state.h"
-#include "min_gpp.h"
 
 #include "atom.h"
 #include "comm.h"
 #include "error.h"
 #include "force.h"
+#include "min.h"
 #include "neigh_request.h"
 #include "neighbor.h"
 #include "update.h"
@@ -125,6 +126,9 @@ bool PairGPP::cover(double sigma) {
   covered_sigma = std::min(HEADROOM * sigma, sigma_limit());
   double reach = 0;
   gpp_call(host, command(), gpp_evaluator_reach, evaluator, covered_sigma, &reach);
+  // Heat flows along this style's lists.
+  if (const FixGPPOnsager *onsager = FixGPPOnsager::find(host))
+    reach = std::max(reach, onsager->cutoff);
   if (reach <= cutoff) return false;
   self->cutforce = cutoff = reach;
   for (int i = 1; i <= host->atom->ntypes; i++)
@@ -134,9 +138,9 @@ bool PairGPP::cover(double sigma) {
 
 void PairGPP::request_widths() {
   const Update *update = host->update;
-  if (FixGPPClosure::all(host).empty() || dynamic_cast<MinGPP *>(update->minimize)) return;
-  if (!utils::strmatch(update->minimize_style, "^cg$") &&
-      !utils::strmatch(update->minimize_style, "^sd$"))
+  if (FixGPPClosure::all(host).empty() || utils::strmatch(update->minimize_style, "/gpp$")) return;
+  const std::string style = update->minimize_style;
+  if (style != "cg" && style != "sd")
     host->error->all(
         FLERR, "Min_style {} cannot relax the widths of packets; use lbfgs/gpp, fire/gpp, cg or sd",
         update->minimize_style);
@@ -192,7 +196,7 @@ void PairGPP::evaluate() {
   gpp_call(host, command(), gpp_evaluator_run, evaluator, &atoms, &result);
 
   ranks.add_to_owners(result.gradient[0], 4, 4);
-  auto *forces = reinterpret_cast<double(*)[3]>(host->atom->f[0]);
+  auto *forces = gpp_triples(host->atom->f);
   double *energy_slope = static_cast<AtomVecGPP *>(host->atom->avec)->energy_slope;
   for (int i = 0; i < atoms.owned; i++) {
     for (int c = 0; c < 3; c++) forces[i][c] -= result.gradient[i][c];

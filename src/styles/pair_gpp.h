@@ -105,8 +105,9 @@ public:
   void init_list(int id, class NeighList *neighbors) override {
     (id ? full_list : this->list) = neighbors;
   }
+  double init_stock_pair(int i, int j) { return Stock::init_one(i, j); } // gives its cutoff
   double init_one(int i, int j) override {
-    Stock::init_one(i, j);
+    init_stock_pair(i, j);
     return cutoff;
   }
   void compute(int eflag, int vflag) override {

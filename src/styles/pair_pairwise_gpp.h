@@ -52,7 +52,7 @@ private:
     source.pair.resize(type_pairs.size());
     for (int i = 1; i <= types; i++)
       for (int j = i; j <= types; j++) {
-        const double reach = Stock::init_one(i, j);
+        const double reach = this->init_stock_pair(i, j);
         const int upper = (i - 1) * types + j - 1, lower = (j - 1) * types + i - 1;
         type_pairs[upper] = {this, i, j};
         source.pair[upper] =

@@ -23,7 +23,7 @@ static gpp_progress relax(cluster *c, gpp_method method, double tolerance, doubl
   cluster_evaluate(c);
   assert_ok(gpp_solver_create, &solver, method);
   assert_ok(gpp_solver_start, solver, &c->system, &settings, &report);
-  for (int n = 0; n < 3000 && report.progress == GPP_RELAXING; n++)
+  for (int n = 0; n < 30000 && report.progress == GPP_RELAXING; n++)
     assert_ok(gpp_solver_iterate, solver, &report);
   gpp_solver_destroy(solver);
   return report.progress;

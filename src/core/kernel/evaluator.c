@@ -52,6 +52,7 @@ void gpp_evaluator_destroy(gpp_evaluator *evaluator) {
   gpp_table_free(&evaluator->table);
   gpp_potential_free(&evaluator->potential);
   gpp_array_free(evaluator->work.packets);
+  gpp_array_free(evaluator->work.types);
   gpp_array_free(evaluator->work.sites);
   gpp_array_free(evaluator->work.gradient);
   gpp_array_free(evaluator->work.close);
@@ -98,6 +99,11 @@ static gpp_status load_packets(gpp_work *work, double *narrowest, double *widest
   }
   const double idle[4] = {1e30, 0, 0, 0};
   for (int n = 0; n < GPP_PADDING; n++) memcpy(work->packets[atoms->total + n], idle, sizeof idle);
+  if (work->potential->mixed) {
+    GPP_TRY(GPP_RESERVE(work->types, atoms->total + GPP_PADDING, error));
+    for (int i = 0; i < atoms->total + GPP_PADDING; i++)
+      work->types[i] = i < atoms->total ? atoms->type[i] : 1;
+  }
   *narrowest = low;
   *widest = high;
   return valid ? GPP_OK : gpp_fail(error, GPP_FAILED_HERE, "a sigma is negative or not a number");

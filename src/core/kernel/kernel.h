@@ -31,6 +31,7 @@ typedef struct {
   const gpp_table *table;
   const gpp_atoms *atoms;
   double (*packets)[4]; // position and Σ
+  int *types;           // as the atoms', with the idle ones
   gpp_site *sites;
   double (*gradient)[4]; // of the energy, by position and Σ
   gpp_total energy;

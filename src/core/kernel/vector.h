@@ -21,7 +21,8 @@ typedef struct {
   lanes t;                        // the place in the table's level
   lanes coefficients[3][2][4];    // by role, then value or derivative by x, then power of p
   lanes terms[4], own_term, other_term;
-  lane_ints piece; // offset of the table's piece within the first function
+  const gpp_bond_kind *kind[LANES]; // only where bonds differ by type
+  lane_ints piece;                  // offset of the table's piece within the first function
   int i;
   const int *others;
 } bonds;
@@ -41,17 +42,21 @@ INLINE void load_records(const double *records, size_t stride, const int *atoms,
   spread(loaded, fields);
 }
 
+INLINE quad sum_of_records(quad records[LANES]) {
+#pragma GCC unroll 3
+  for (int half = LANES / 2; half > 0; half /= 2)
+    FOR_EACH_LANE (lane)
+      if (lane < half) records[lane] += records[lane + half];
+  return records[0];
+}
+
 // Adds the lanes of `fields` to the records of the neighbours, and returns their sum.
 INLINE quad add_to_records(double *records, size_t stride, const int *atoms,
                            const lanes fields[4]) {
   quad terms[LANES];
   collect(fields, terms);
   FOR_EACH_LANE (lane) *(quad *)(records + stride * (size_t)atoms[lane]) += terms[lane];
-#pragma GCC unroll 3
-  for (int half = LANES / 2; half > 0; half /= 2)
-    FOR_EACH_LANE (lane)
-      if (lane < half) terms[lane] += terms[lane + half];
-  return terms[0];
+  return sum_of_records(terms);
 }
 
 INLINE lane_bits level_of(lanes x) {
@@ -87,13 +92,8 @@ INLINE int find_close(const gpp_work *work, int i, int *close) {
   return (count + LANES - 1) / LANES;
 }
 
-INLINE const gpp_bond_kind *kind_of(const gpp_work *work, const bonds *b, int lane) {
-  const int *type = work->atoms->type, j = b->others[lane];
-  return gpp_potential_kind(work->potential, type[b->i], type[j < work->atoms->total ? j : b->i]);
-}
-
 // Fills a block from vector `first` on, up to the places in the table, and returns its size.
-INLINE int measure(const gpp_work *work, size_t first, bool own_steps, bool embedded,
+INLINE int measure(const gpp_work *work, size_t first, bool mixed, bool embedded,
                    bonds block[BLOCK]) {
   const gpp_table *table = work->table;
   const int count =
@@ -112,12 +112,15 @@ INLINE int measure(const gpp_work *work, size_t first, bool own_steps, bool embe
     for (int c = 0; c < 3; c++) b->bond[c] = own[c] - other[c];
     b->squared = larger(dot(b->bond, b->bond), same(table->shortest * table->shortest));
     b->sigma_j = other[3];
+    if (!mixed) continue;
+    const gpp_bond_kind *row = gpp_potential_kind(work->potential, work->types[b->i], 1);
+    FOR_EACH_LANE (lane) b->kind[lane] = row + (work->types[b->others[lane]] - 1);
   }
   FOR_EACH_VECTOR (b) b->inverse_r = inverse_sqrt(b->squared);
   FOR_EACH_VECTOR (b) {
     lanes per_length = same(table->inverse_steps[0]);
-    if (own_steps) {
-      FOR_EACH_LANE (lane) per_length[lane] = table->inverse_steps[kind_of(work, b, lane)->pair];
+    if (mixed && !embedded) {
+      FOR_EACH_LANE (lane) per_length[lane] = table->inverse_steps[b->kind[lane]->pair];
       b->per_length = per_length;
     }
     const lanes place = smaller(b->squared * per_length * b->inverse_r, same(table->cells - 1));
@@ -139,7 +142,7 @@ INLINE void look_up(const gpp_work *work, bonds *block, int count, role wanted, 
     FOR_EACH_LANE (lane) {
       int function = wanted != PAIR;
       if (mixed) {
-        const gpp_bond_kind *kind = kind_of(work, b, lane);
+        const gpp_bond_kind *kind = b->kind[lane];
         function = wanted == PAIR           ? kind->pair
                    : wanted == DENSITY_AT_I ? kind->density_at_i
                                             : kind->density_at_j;
@@ -174,7 +177,7 @@ INLINE averages average(const gpp_work *work, const bonds *b, role wanted, bool 
 INLINE void sum_all_densities(const gpp_work *work, bool mixed) {
   for (size_t first = 0; first < work->close_vectors; first += BLOCK) {
     bonds block[BLOCK];
-    const int count = measure(work, first, false, true, block);
+    const int count = measure(work, first, mixed, true, block);
     look_up(work, block, count, DENSITY_AT_I, mixed, false);
     if (mixed) look_up(work, block, count, DENSITY_AT_J, mixed, false);
     FOR_EACH_VECTOR (b) {
@@ -186,10 +189,11 @@ INLINE void sum_all_densities(const gpp_work *work, bool mixed) {
       b->own_term = b->sigma_j * (at_i.r * at_i.r);
       b->other_term = work->packets[b->i][3] * (at_j.r * at_j.r);
       if (!mixed) continue;
-      gpp_site *own = &work->sites[b->i];
-      for (int c = 0; c < 3; c++)
-        own->sums.gradient[c] += sum_of_lanes(at_i.r * b->inverse_r * b->bond[c]);
-      own->sums.density += sum_of_lanes(at_i.value);
+      const lanes push = at_i.r * b->inverse_r;
+      const lanes own[4] = {push * b->bond[0], push * b->bond[1], push * b->bond[2], at_i.value};
+      quad records[LANES];
+      collect(own, records);
+      *(quad *)work->sites[b->i].line += sum_of_records(records);
     }
     FOR_EACH_VECTOR (b) {
       const quad sum = add_to_records(work->sites->line, GPP_SITE_STRIDE, b->others, b->terms);
@@ -241,7 +245,7 @@ INLINE void differentiate_all(gpp_work *work, bool mixed, bool embedded) {
   const bool own_steps = mixed && !embedded;
   for (size_t first = 0; first < work->close_vectors; first += BLOCK) {
     bonds block[BLOCK];
-    const int count = measure(work, first, own_steps, embedded, block);
+    const int count = measure(work, first, mixed, embedded, block);
     look_up(work, block, count, PAIR, mixed, true);
     if (embedded) {
       look_up(work, block, count, DENSITY_AT_I, mixed, true);
@@ -276,7 +280,9 @@ INLINE void differentiate_all(gpp_work *work, bool mixed, bool embedded) {
 #define LOCAL_COPY(copy, work)                                                                     \
   const gpp_table local_table = *(work)->table;                                                    \
   const gpp_atoms local_atoms = *(work)->atoms;                                                    \
+  const gpp_potential local_potential = *(work)->potential;                                        \
   gpp_work copy = *(work);                                                                         \
+  (copy).potential = &local_potential;                                                             \
   (copy).table = &local_table;                                                                     \
   (copy).atoms = &local_atoms
 

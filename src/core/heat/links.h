@@ -1,0 +1,65 @@
+// The network along which heat flows. By linear Onsager kinetics atom i gains from atom j the power
+// A·Tij²·(1/Ti - 1/Tj), with Tij their mean: a conductance A·Tij²/(Ti·Tj) times Tj - Ti.
+#ifndef GPP_LINKS_H
+#define GPP_LINKS_H
+
+#include "support/atoms.h"
+#include "support/error.h"
+#include "thermal/packets.h"
+
+// The atoms that conduct are those with `group` set in their mask. Of these the isentropic ones
+// store heat, and the others are baths.
+typedef struct {
+  gpp_atoms atoms;
+  gpp_packets packets;
+  const int *mask; // ghosts too
+  int group;
+  double cutoff;
+  int types;
+  const double *coefficients; // A, `types` by `types`, from type 1
+} gpp_conductor;
+
+static inline bool gpp_conducts(const gpp_conductor *conductor, int i) {
+  return conductor->mask[i] & conductor->group;
+}
+
+static inline bool gpp_stores_heat(const gpp_conductor *conductor, int i) {
+  return gpp_conducts(conductor, i) && conductor->packets.closure[i] == GPP_ISENTROPIC;
+}
+
+typedef struct {
+  int i, j;
+  double coefficient, conductance;
+} gpp_link;
+
+// Starts zeroed. Per-atom arrays that are passed in need room for the ghosts.
+typedef struct {
+  const gpp_conductor *conductor;
+  int count;
+  gpp_link *links;
+  double *residual, *direction, *product; // for the solver
+} gpp_links;
+
+// Links the atoms that lie within the cutoff. `conductor` must outlive the use of the links.
+gpp_status gpp_links_connect(gpp_links *links, const gpp_conductor *conductor, gpp_error *error);
+void gpp_links_free(gpp_links *links);
+
+// The rest is collective.
+
+// Sets the conductances for these temperatures, and the power that each owned atom gains at them.
+void gpp_links_conduct(gpp_links *links, double *temperature, double *power);
+
+// The sum of each owned atom's conductances.
+void gpp_links_total_conductance(const gpp_links *links, double *total);
+
+// Solves (inertia + L)·change = power for the atoms that store heat, with L the Laplacian of the
+// conductances. The change is zero elsewhere. With any inertia, zero included, an insulated body
+// keeps its heat. Residuals below `noise`, a power, count as zero.
+gpp_status gpp_links_solve(gpp_links *links, double inertia, const double *power, double noise,
+                           double *change, gpp_error *error);
+
+// With the conductances set: each owned atom's share of the heat current (energy times velocity),
+// and the power that it gains. Returns the entropy produced per time, over all ranks.
+double gpp_links_currents(const gpp_links *links, const double *temperature, double (*currents)[4]);
+
+#endif
