@@ -6,7 +6,14 @@
 #include "comm.h"
 #include "neigh_list.h"
 
+#include <algorithm>
+#include <vector>
+
 using namespace LAMMPS_NS;
+
+namespace {
+constexpr int SWAP_TAG = 7477; // apart from LAMMPS's own messages
+}
 
 GPPRanks::GPPRanks(LAMMPS *lmp, Pair *carrier) : Pointers(lmp), carrier(carrier) {
   carrier->comm_forward = carrier->comm_reverse = carrier->comm_reverse_off = GPP_GHOST_WIDTH;
@@ -16,8 +23,8 @@ gpp_neighbors GPPRanks::neighbors(const NeighList *list) {
   return {list->inum, list->ilist, list->numneigh, list->firstneigh};
 }
 
-gpp_atoms GPPRanks::atoms() {
-  const gpp_ranks ranks = {this,
+gpp_ranks GPPRanks::callbacks() {
+  return {this,
                            [](void *self, double *values, int count) {
                              MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM,
                                            static_cast<GPPRanks *>(self)->world);
@@ -31,14 +38,22 @@ gpp_atoms GPPRanks::atoms() {
                            },
                            [](void *self, double *values, int sent, int per_atom) {
                              static_cast<GPPRanks *>(self)->add_to_owners(values, sent, per_atom);
-                           }};
+      },
+      comm->me,
+      comm->nprocs,
+      [](void *self, const double *sent, const int *sent_counts, double *received, const int *received_counts) {
+        static_cast<GPPRanks *>(self)->swap(sent, sent_counts, received, received_counts);
+      }};
+}
+
+gpp_atoms GPPRanks::atoms() {
   return {atom->nlocal,
           atom->nlocal + atom->nghost,
           atom->type,
           gpp_triples(atom->x),
           static_cast<AtomVecGPP *>(atom->avec)->packets().sigma,
           neighbors(carrier->list),
-          ranks};
+          callbacks()};
 }
 
 void GPPRanks::copy_to_ghosts(double *values, int values_sent, int values_per_atom) {
@@ -53,6 +68,22 @@ void GPPRanks::add_to_owners(double *values, int values_sent, int values_per_ato
   width = values_sent;
   stride = values_per_atom;
   comm->reverse_comm(carrier, width);
+}
+
+// Only ranks that have something for each other talk.
+void GPPRanks::swap(const double *sent, const int *sent_counts, double *received, const int *received_counts) const {
+  std::vector<MPI_Request> requests;
+  for (int rank = 0; rank < comm->nprocs; rank++) {
+    if (rank == comm->me) {
+      std::copy_n(sent, sent_counts[rank], received);
+    } else {
+      if (received_counts[rank]) MPI_Irecv(received, received_counts[rank], MPI_DOUBLE, rank, SWAP_TAG, world, &requests.emplace_back());
+      if (sent_counts[rank]) MPI_Isend(sent, sent_counts[rank], MPI_DOUBLE, rank, SWAP_TAG, world, &requests.emplace_back());
+    }
+    sent += sent_counts[rank];
+    received += received_counts[rank];
+  }
+  if (!requests.empty()) MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
 }
 
 // Calls action(atom's place in the message, value's place in the atom, value's place in the

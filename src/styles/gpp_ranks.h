@@ -14,6 +14,7 @@ class GPPRanks : protected Pointers {
 public:
   GPPRanks(LAMMPS *lmp, Pair *carrier);
 
+  gpp_ranks callbacks();
   // Valid until the neighbour lists are rebuilt.
   gpp_atoms atoms();
   static gpp_neighbors neighbors(const class NeighList *list);
@@ -32,6 +33,7 @@ private:
   int width = 0;
   std::ptrdiff_t stride = 0;
 
+  void swap(const double *sent, const int *sent_counts, double *received, const int *received_counts) const;
   template <class Action> int for_each_value(int count, Action action) const;
 };
 

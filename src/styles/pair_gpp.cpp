@@ -22,8 +22,8 @@ using namespace LAMMPS_NS;
 namespace {
 
 constexpr int RESTART_VERSION = 1;
-// The cutoff leaves room for the largest Σ to grow by this factor, as it does at a new surface.
-constexpr double HEADROOM = 2;
+// The cutoff leaves room for the largest Σ to grow by this factor. More would slow every evaluation.
+constexpr double HEADROOM = 1.3;
 
 } // namespace
 

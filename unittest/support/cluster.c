@@ -73,6 +73,9 @@ double cluster_evaluate(cluster *self) {
 static void reduce(void *context UNUSED, double *values UNUSED, int count UNUSED) {}
 static void exchange(void *context UNUSED, double *data UNUSED, int width UNUSED,
                      int stride UNUSED) {}
+static void swap(void *context UNUSED, const double *sent, const int *count, double *received, const int *same UNUSED) {
+  if (*count) memcpy(received, sent, *count * sizeof *sent);
+}
 static void evaluate(void *self) { cluster_evaluate(self); }
 static int64_t atom_id(void *self UNUSED, int i) { return i; }
 
@@ -106,7 +109,7 @@ cluster *cluster_create(int cells, int types, uint64_t seed) {
   }
   self->full = (gpp_neighbors){count, self->order, self->full_length, self->lists};
   const gpp_neighbors half = {count, self->order, self->half_length, self->lists};
-  const gpp_ranks ranks = {NULL, reduce, reduce, exchange, exchange};
+  const gpp_ranks ranks = {NULL, reduce, reduce, exchange, exchange, 0, 1, swap};
   const gpp_units metal = {8.617343e-5, 6.582119e-4, 1.0364269e-4};
   self->system =
       (gpp_system){.atoms = {count, count, self->type, self->position, self->sigma, half, ranks},

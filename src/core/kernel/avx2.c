@@ -55,4 +55,4 @@ INLINE int keep_if_less(lanes a, lanes b, const int items[LANES], int *kept) {
 
 #include "kernel/vector.h"
 
-const gpp_kernel gpp_kernel_avx2 = {"avx2", LANES, find_bonds, sum_densities, differentiate};
+const gpp_kernel gpp_kernel_avx2 = {"avx2", LANES, gather, differentiate};

@@ -64,4 +64,4 @@ INLINE int keep_if_less(lanes a, lanes b, const int items[LANES], int *kept) {
 
 #include "kernel/vector.h"
 
-const gpp_kernel gpp_kernel_avx512 = {"avx512", LANES, find_bonds, sum_densities, differentiate};
+const gpp_kernel gpp_kernel_avx512 = {"avx512", LANES, gather, differentiate};

@@ -23,6 +23,8 @@ static inline void visit(gpp_work *work, int i, int j, const gpp_bond_kind *kind
     return;
   }
   gpp_sample term = bare_at(potential, kind->pair, r);
+  term.value *= gpp_work_share(work, i);
+  term.slope *= gpp_work_share(work, i);
   if (potential->embedding)
     term.slope += work->sites[i].weights.by_density * at_i.slope +
                   work->sites[j].weights.by_density * at_j.slope;

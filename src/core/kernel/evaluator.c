@@ -13,7 +13,11 @@ struct gpp_evaluator {
   gpp_rule rule;
   const gpp_kernel *kernel;
   gpp_work work;
+  gpp_work passive; // has lists of its own, and shares the other arrays
+  double *shares;
 };
+
+static const double WHOLE = 1, HALF = 0.5;
 
 static const gpp_kernel *find_kernel(const char *name) {
   const gpp_kernel *usable[4];
@@ -44,6 +48,7 @@ gpp_status gpp_evaluator_create(gpp_evaluator **evaluator, const gpp_potential_s
   GPP_TRY(gpp_potential_set(&self->potential, source, error));
   self->work.potential = &self->potential;
   self->work.table = &self->table;
+  self->work.shares = &WHOLE;
   return gpp_table_set(&self->table, &self->potential, error);
 }
 
@@ -57,6 +62,9 @@ void gpp_evaluator_destroy(gpp_evaluator *evaluator) {
   gpp_array_free(evaluator->work.gradient);
   gpp_array_free(evaluator->work.close);
   gpp_array_free(evaluator->work.close_owner);
+  gpp_array_free(evaluator->passive.close);
+  gpp_array_free(evaluator->passive.close_owner);
+  gpp_array_free(evaluator->shares);
   gpp_array_free(evaluator);
 }
 
@@ -65,6 +73,8 @@ const gpp_potential *gpp_evaluator_potential(const gpp_evaluator *evaluator) {
 }
 
 const char *gpp_evaluator_kernel(const gpp_evaluator *evaluator) { return evaluator->kernel->name; }
+
+gpp_rule gpp_evaluator_rule(const gpp_evaluator *evaluator) { return evaluator->rule; }
 
 size_t gpp_evaluator_bytes(const gpp_evaluator *evaluator) {
   const gpp_work *work = &evaluator->work;
@@ -109,9 +119,13 @@ static gpp_status load_packets(gpp_work *work, double *narrowest, double *widest
   return valid ? GPP_OK : gpp_fail(error, GPP_FAILED_HERE, "a sigma is negative or not a number");
 }
 
-static gpp_status find_bonds(const gpp_kernel *kernel, gpp_work *work, gpp_error *error) {
+static gpp_status gather(const gpp_kernel *kernel, gpp_work *work, gpp_error *error) {
   const gpp_neighbors *half = &work->atoms->half;
   const size_t lanes = (size_t)kernel->lanes;
+  if (lanes == 0) {
+    kernel->gather(work);
+    return GPP_OK;
+  }
   size_t entries = 2 * lanes;
   for (int n = 0; n < half->count; n++) entries += (size_t)half->length[half->atom[n]] + lanes;
   if (gpp_array_bytes(work->close) < entries * sizeof *work->close) {
@@ -121,49 +135,83 @@ static gpp_status find_bonds(const gpp_kernel *kernel, gpp_work *work, gpp_error
   }
   GPP_TRY(GPP_RESERVE(work->close, entries, error));
   GPP_TRY(GPP_RESERVE(work->close_owner, entries / lanes + GPP_PADDING, error));
-  kernel->find_bonds(work);
+  kernel->gather(work);
   return GPP_OK;
+}
+
+static void embed_atom(gpp_work *work, int i, double weight, bool mirrored, gpp_evaluation *result) {
+  const double sigma = work->atoms->sigma[i], copies = mirrored ? 2 : 1;
+  gpp_site *site = &work->sites[i];
+  if (mirrored) memset(site->sums.gradient, 0, sizeof site->sums.gradient);
+  const gpp_spline *embedding = &work->potential->embedding[work->atoms->type[i] - 1];
+  const double density = copies * site->sums.density;
+  const double steepness = gpp_dot(site->sums.gradient, site->sums.gradient);
+  const gpp_embedded f = gpp_embedding_average(embedding, density, copies * site->sums.variance + sigma * steepness);
+  if (density > embedding->linear_from) result->density_beyond = density;
+  gpp_total_add(&work->energy, weight * f.energy);
+  if (work->atom_energy) work->atom_energy[i] += weight * f.energy;
+  site->weights.by_density = weight * copies * f.by_density;
+  site->weights.by_variance = weight * copies * f.by_variance;
+  work->gradient[i][3] += site->weights.by_variance * steepness;
+  for (int c = 0; c < 3; c++) site->weights.by_gradient[c] *= 2 * site->weights.by_variance * sigma;
 }
 
 static void embed(gpp_work *work, gpp_evaluation *result) {
   const gpp_atoms *atoms = work->atoms;
-  for (int n = 0; n < atoms->half.count; n++) {
-    const int i = atoms->half.atom[n];
-    gpp_site *site = &work->sites[i];
-    const gpp_spline *embedding = &work->potential->embedding[atoms->type[i] - 1];
-    const double steepness = gpp_dot(site->sums.gradient, site->sums.gradient);
-    const gpp_embedded f = gpp_embedding_average(embedding, site->sums.density,
-                                                 site->sums.variance + atoms->sigma[i] * steepness);
-    if (site->sums.density > embedding->linear_from) result->density_beyond = site->sums.density;
-    gpp_total_add(&work->energy, f.energy);
-    if (work->atom_energy) work->atom_energy[i] += f.energy;
-    work->gradient[i][3] += f.by_variance * steepness;
-    for (int c = 0; c < 3; c++) site->weights.by_gradient[c] *= 2 * f.by_variance * atoms->sigma[i];
-    site->weights.by_density = f.by_density;
-    site->weights.by_variance = f.by_variance;
+  const gpp_passive_bonds *passive = result->passive;
+  atoms->ranks.add_to_owners(atoms->ranks.context, work->sites->line, GPP_SITE_WIDTH, GPP_SITE_STRIDE);
+  for (int n = 0; n < atoms->half.count; n++) embed_atom(work, atoms->half.atom[n], 1, false, result);
+  for (int i = 0; passive && passive->weights && i < atoms->owned; i++)
+    embed_atom(work, i, passive->weights[i], passive->mirrored[i], result);
+  if (passive)
+    memset(work->sites + passive->first_passive, 0, (size_t)(atoms->total - passive->first_passive) * sizeof *work->sites);
+  atoms->ranks.copy_to_ghosts(atoms->ranks.context, work->sites->line, GPP_SITE_WIDTH, GPP_SITE_STRIDE);
+}
+
+// Sets up self->passive for these bonds, with `view` as its atoms.
+static gpp_status prepare_passive(gpp_evaluator *self, const gpp_passive_bonds *passive, gpp_atoms *view, gpp_error *error) {
+  *view = *self->work.atoms;
+  view->half = passive->bonds;
+  gpp_work work = self->work;
+  work.atoms = view;
+  work.close = self->passive.close;
+  work.close_owner = self->passive.close_owner;
+  work.one_sided = true;
+  work.shares = &HALF;
+  if (passive->weights) {
+    GPP_TRY(GPP_RESERVE(self->shares, view->owned, error));
+    for (int i = 0; i < view->owned; i++) self->shares[i] = passive->weights[i] * (passive->mirrored[i] ? WHOLE : HALF);
+    work.shares = self->shares;
+    work.share_stride = 1;
   }
+  self->passive = work;
+  return GPP_OK;
 }
 
 static gpp_status convolve(gpp_evaluator *self, gpp_evaluation *result, gpp_error *error) {
-  gpp_work *work = &self->work;
-  const gpp_ranks *ranks = &work->atoms->ranks;
+  gpp_work *work = &self->work, *lists[2] = {work, &self->passive};
+  const int list_count = result->passive ? 2 : 1;
+  const bool embedded = self->potential.embedding != NULL;
   const gpp_kernel *kernel =
       work->atom_energy || work->atom_virial ? &gpp_kernel_reference : self->kernel;
   double narrowest = 0, widest = 0, reach = 0;
   GPP_TRY(load_packets(work, &narrowest, &widest, error));
   GPP_TRY(gpp_table_cover(&self->table, widest, &reach, error));
-  if (widest > 0 && kernel->lanes) GPP_TRY(find_bonds(kernel, work, error));
+  if (embedded) GPP_TRY(GPP_ZEROS(work->sites, work->atoms->total + GPP_PADDING, error));
+  gpp_atoms passive_view;
+  if (result->passive) GPP_TRY(prepare_passive(self, result->passive, &passive_view, error));
 
-  if (self->potential.embedding) {
-    GPP_TRY(GPP_ZEROS(work->sites, work->atoms->total + GPP_PADDING, error));
-    if (widest > 0) kernel->sum_densities(work);
-    if (narrowest == 0) GPP_TRY(gpp_cold_sum_densities(work, error));
-    ranks->add_to_owners(ranks->context, work->sites->line, GPP_SITE_WIDTH, GPP_SITE_STRIDE);
-    embed(work, result);
-    ranks->copy_to_ghosts(ranks->context, work->sites->line, GPP_SITE_WIDTH, GPP_SITE_STRIDE);
+  for (int n = 0; n < list_count; n++) {
+    if (widest > 0) GPP_TRY(gather(kernel, lists[n], error));
+    if (narrowest == 0 && embedded) GPP_TRY(gpp_cold_sum_densities(lists[n], error));
   }
-  if (widest > 0) kernel->differentiate(work);
-  return narrowest == 0 ? gpp_cold_differentiate(work, error) : GPP_OK;
+  if (embedded) embed(work, result);
+  for (int n = 0; n < list_count; n++) {
+    if (widest > 0) kernel->differentiate(lists[n]);
+    if (narrowest == 0) GPP_TRY(gpp_cold_differentiate(lists[n], error));
+  }
+  if (result->passive) gpp_total_add(&work->energy, self->passive.energy.value);
+  return GPP_OK;
 }
 
 // With the ghosts' forces still apart, the virial is the sum of position times force.

@@ -34,6 +34,11 @@ typedef struct {
   int *types;           // as the atoms', with the idle ones
   gpp_site *sites;
   double (*gradient)[4]; // of the energy, by position and Σ
+  // Bonds of a one-sided list belong to their atom i alone. The pair energy of atom i's bonds is
+  // multiplied by shares[i·share_stride].
+  bool one_sided;
+  const double *shares;
+  size_t share_stride;
   gpp_total energy;
   double *atom_energy;      // NULL unless wanted
   double (*atom_virial)[6]; // NULL unless wanted
@@ -42,13 +47,12 @@ typedef struct {
   size_t close_vectors;
 } gpp_work;
 
-// A kernel treats the bonds whose variance is positive. The calls come in this order, and pair
-// potentials leave out the second.
+// A kernel treats the bonds whose variance is positive. `gather` lists those within reach and, for
+// EAM, is the first pass.
 typedef struct {
   const char *name;
-  int lanes; // bonds in a vector; 0 for the kernel that has no find_bonds
-  void (*find_bonds)(gpp_work *work);
-  void (*sum_densities)(gpp_work *work);
+  int lanes; // bonds in a vector; 0 for the kernel that lists none
+  void (*gather)(gpp_work *work);
   void (*differentiate)(gpp_work *work);
 } gpp_kernel;
 
@@ -63,6 +67,10 @@ gpp_status gpp_cold_differentiate(gpp_work *work, gpp_error *error);
 // The whole energy by the third-order Stroud rule, over a full neighbour list.
 gpp_status gpp_stroud_differentiate(gpp_work *work, const gpp_neighbors *full, gpp_error *error);
 
+static inline double gpp_work_share(const gpp_work *work, int i) {
+  return work->shares[work->share_stride * (size_t)i];
+}
+
 // Books a term's energy, and its gradient by `bond` (position i less position j).
 static inline void gpp_work_add_bond(gpp_work *work, int i, int j, double energy,
                                      const double bond[3], const double gradient[3]) {
@@ -71,6 +79,7 @@ static inline void gpp_work_add_bond(gpp_work *work, int i, int j, double energy
     work->gradient[i][c] += gradient[c];
     work->gradient[j][c] -= gradient[c];
   }
+  if (work->one_sided) j = i;
   if (work->atom_energy) {
     work->atom_energy[i] += energy / 2;
     work->atom_energy[j] += energy / 2;

@@ -65,17 +65,21 @@ static void add_embedding(gpp_work *work, const averaged_bond *bond, int here, i
 
 static void add_derivatives(gpp_work *work, const averaged_bond *bond) {
   double gradient[3];
-  for (int c = 0; c < 3; c++) gradient[c] = bond->pair.r * bond->unit[c];
-  work->gradient[bond->i][3] += bond->pair.s;
-  work->gradient[bond->j][3] += bond->pair.s;
+  const double share = gpp_work_share(work, bond->i);
+  for (int c = 0; c < 3; c++) gradient[c] = share * bond->pair.r * bond->unit[c];
+  work->gradient[bond->i][3] += share * bond->pair.s;
+  work->gradient[bond->j][3] += share * bond->pair.s;
   if (work->potential->embedding) {
     add_embedding(work, bond, bond->i, bond->j, 1, &bond->at_i, gradient);
     add_embedding(work, bond, bond->j, bond->i, -1, &bond->at_j, gradient);
   }
-  gpp_work_add_bond(work, bond->i, bond->j, bond->pair.value, bond->vector, gradient);
+  gpp_work_add_bond(work, bond->i, bond->j, share * bond->pair.value, bond->vector, gradient);
 }
 
-static void sum_densities(gpp_work *work) { for_each_bond(work, add_densities); }
+static void gather(gpp_work *work) {
+  if (work->potential->embedding) for_each_bond(work, add_densities);
+}
+
 static void differentiate(gpp_work *work) { for_each_bond(work, add_derivatives); }
 
-const gpp_kernel gpp_kernel_reference = {"reference", 0, NULL, sum_densities, differentiate};
+const gpp_kernel gpp_kernel_reference = {"reference", 0, gather, differentiate};

@@ -137,19 +137,15 @@ INLINE int measure(const gpp_work *work, size_t first, bool mixed, bool embedded
 INLINE void look_up(const gpp_work *work, bonds *block, int count, role wanted, bool mixed,
                     bool with_rate) {
   const gpp_table *table = work->table;
-  FOR_EACH_VECTOR (b) {
+  FOR_EACH_VECTOR(b) {
     quad values[LANES], rates[LANES];
-    FOR_EACH_LANE (lane) {
+    FOR_EACH_LANE(lane) {
       int function = wanted != PAIR;
       if (mixed) {
         const gpp_bond_kind *kind = b->kind[lane];
-        function = wanted == PAIR           ? kind->pair
-                   : wanted == DENSITY_AT_I ? kind->density_at_i
-                                            : kind->density_at_j;
+        function = wanted == PAIR ? kind->pair : wanted == DENSITY_AT_I ? kind->density_at_i : kind->density_at_j;
       }
-      const quad *c =
-          (const quad *)(table->pieces + (size_t)function * gpp_table_function_size(table) +
-                         b->piece[lane]);
+      const quad *c = (const quad *)(table->pieces + (size_t)function * gpp_table_function_size(table) + b->piece[lane]);
       const double t = b->t[lane];
       const quad second = c[3] * t + c[2], first = second * t + c[1];
       values[lane] = first * t + c[0];
@@ -160,29 +156,30 @@ INLINE void look_up(const gpp_work *work, bonds *block, int count, role wanted, 
   }
 }
 
+// The first derivatives are multiplied by `scale`.
 // What a pass does not use of the result, the compiler does not compute.
-INLINE averages average(const gpp_work *work, const bonds *b, role wanted, bool own_steps) {
+INLINE averages average(const gpp_work *work, const bonds *b, role wanted, bool own_steps, double scale) {
   const lanes *f = b->coefficients[wanted][0], *by_x = b->coefficients[wanted][1], p = b->p;
   const lanes per_length = own_steps ? b->per_length : same(work->table->inverse_steps[0]);
-  const double per_variance = work->table->inverse_unit;
+  const double per_variance = scale * work->table->inverse_unit;
   const lanes second = f[3] * p + f[2], first = second * p + f[1], bend = f[3] * p + second;
   const lanes second_x = by_x[3] * p + by_x[2], first_x = second_x * p + by_x[1];
   return (averages){.value = first * p + f[0],
-                    .r = (bend * p + first) * per_length,
+                    .r = (bend * p + first) * (scale * per_length),
                     .rr = (f[3] * p + bend) * (2 * per_length * per_length),
                     .s = (first_x * p + by_x[0]) * per_variance,
                     .rs = ((by_x[3] * p + second_x) * p + first_x) * (per_length * per_variance)};
 }
 
-INLINE void sum_all_densities(const gpp_work *work, bool mixed) {
-  for (size_t first = 0; first < work->close_vectors; first += BLOCK) {
+INLINE void sum_densities(const gpp_work *work, size_t from, bool mixed) {
+  for (size_t first = from; first < work->close_vectors; first += BLOCK) {
     bonds block[BLOCK];
     const int count = measure(work, first, mixed, true, block);
     look_up(work, block, count, DENSITY_AT_I, mixed, false);
     if (mixed) look_up(work, block, count, DENSITY_AT_J, mixed, false);
     FOR_EACH_VECTOR (b) {
-      const averages at_i = average(work, b, DENSITY_AT_I, false);
-      const averages at_j = mixed ? average(work, b, DENSITY_AT_J, false) : at_i;
+      const averages at_i = average(work, b, DENSITY_AT_I, false, 1);
+      const averages at_j = mixed ? average(work, b, DENSITY_AT_J, false, 1) : at_i;
       const lanes pull = -at_j.r * b->inverse_r;
       for (int c = 0; c < 3; c++) b->terms[c] = pull * b->bond[c];
       b->terms[3] = at_j.value;
@@ -208,8 +205,8 @@ INLINE void sum_all_densities(const gpp_work *work, bool mixed) {
 // of atom i. On entry they hold the neighbours' weights, and other_term their by_variance.
 INLINE void differentiate_embedded(const gpp_work *work, bonds *b, const averages *pair,
                                    bool mixed) {
-  const averages at_i = average(work, b, DENSITY_AT_I, false);
-  const averages at_j = mixed ? average(work, b, DENSITY_AT_J, false) : at_i;
+  const averages at_i = average(work, b, DENSITY_AT_I, false, 1);
+  const averages at_j = mixed ? average(work, b, DENSITY_AT_J, false, 1) : at_i;
   const gpp_site *own = &work->sites[b->i];
   const lanes *other = b->terms;
   const lanes by_own[3] = {same(own->weights.by_gradient[0]), same(own->weights.by_gradient[1]),
@@ -257,8 +254,9 @@ INLINE void differentiate_all(gpp_work *work, bool mixed, bool embedded) {
     }
     lanes energy = {0};
     FOR_EACH_VECTOR (b) {
-      const averages pair = average(work, b, PAIR, own_steps);
-      energy += pair.value;
+      const double share = gpp_work_share(work, b->i);
+      const averages pair = average(work, b, PAIR, own_steps, share);
+      energy += share * pair.value;
       if (embedded) {
         differentiate_embedded(work, b, &pair, mixed);
       } else {
@@ -286,28 +284,34 @@ INLINE void differentiate_all(gpp_work *work, bool mixed, bool embedded) {
   (copy).table = &local_table;                                                                     \
   (copy).atoms = &local_atoms
 
-static void find_bonds(gpp_work *work) {
-  LOCAL_COPY(local, work);
-  size_t vectors = 0;
-  for (int n = 0; n < local.atoms->half.count; n++) {
-    const int i = local.atoms->half.atom[n];
-    if (n + BLOCK < local.atoms->half.count) {
-      const int *next = local.atoms->half.list[local.atoms->half.atom[n + BLOCK]];
-      for (int line = 0; line < 5; line++) __builtin_prefetch(next + 16 * line);
-    }
-    const int count = find_close(&local, i, local.close + LANES * vectors);
+INLINE void find_bonds(gpp_work *work, int from, int to) {
+  const gpp_neighbors *half = &work->atoms->half;
+  for (int n = from; n < to; n++) {
+    if (n + BLOCK < half->count)
+      for (int line = 0; line < 5; line++) __builtin_prefetch(half->list[half->atom[n + BLOCK]] + 16 * line);
+    const int i = half->atom[n];
+    const int count = find_close(work, i, work->close + LANES * work->close_vectors);
     // Whole groups of stores avoid a branch that depends on the count.
+    int *owners = work->close_owner + work->close_vectors;
     for (int done = 0; done < count; done += GPP_PADDING)
-      for (int v = 0; v < GPP_PADDING; v++) local.close_owner[vectors + (size_t)(done + v)] = i;
-    vectors += (size_t)count;
+      for (int v = 0; v < GPP_PADDING; v++) owners[done + v] = i;
+    work->close_vectors += (size_t)count;
   }
-  work->close_vectors = vectors;
 }
 
-static void sum_densities(gpp_work *work) {
+// A few atoms at a time, so that their lists and neighbours are still in the cache.
+static void gather(gpp_work *work) {
+  enum { ATOMS = 32 };
   LOCAL_COPY(local, work);
-  if (local.potential->mixed) sum_all_densities(&local, true);
-  else sum_all_densities(&local, false);
+  local.close_vectors = 0;
+  const int count = local.atoms->half.count;
+  for (int n = 0; n < count; n += ATOMS) {
+    const size_t from = local.close_vectors;
+    find_bonds(&local, n, n + ATOMS < count ? n + ATOMS : count);
+    if (local.potential->embedding && local.potential->mixed) sum_densities(&local, from, true);
+    else if (local.potential->embedding) sum_densities(&local, from, false);
+  }
+  work->close_vectors = local.close_vectors;
 }
 
 static void differentiate(gpp_work *work) {

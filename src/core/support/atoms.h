@@ -2,7 +2,7 @@
 #ifndef GPP_ATOMS_H
 #define GPP_ATOMS_H
 
-// All four calls are collective. Per-atom data has `stride` doubles an atom, of which the first
+// All calls are collective. Per-atom data has `stride` doubles an atom, of which the first
 // `width` (at most GPP_GHOST_WIDTH) are sent.
 typedef struct {
   void *context;
@@ -10,6 +10,10 @@ typedef struct {
   void (*max)(void *context, double *values, int count);
   void (*copy_to_ghosts)(void *context, double *data, int width, int stride);
   void (*add_to_owners)(void *context, double *data, int width, int stride);
+  // Only the quasicontinuum uses the rest. `swap` sends sent_counts[r] doubles to each rank r.
+  int rank, count;
+  void (*swap)(void *context, const double *sent, const int *sent_counts, double *received,
+               const int *received_counts);
 } gpp_ranks;
 
 enum { GPP_GHOST_WIDTH = 6 };
