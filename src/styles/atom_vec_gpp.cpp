@@ -1,5 +1,7 @@
 #include "atom_vec_gpp.h"
 
+#include "fix_gpp_mesh.h"
+
 #include "atom.h"
 #include "comm.h"
 #include "domain.h"
@@ -22,13 +24,14 @@ struct Property {
   double (*of)(const gpp_packets *, int);
 };
 
-constexpr std::array<Property, 6> PROPERTIES = {
+constexpr std::array<Property, 7> PROPERTIES = {
     {{"gpp_sigma", [](const gpp_packets *packets, int i) { return packets->sigma[i]; }},
      {"gpp_omega", gpp_packet_omega},
      {"gpp_beta", [](const gpp_packets *packets, int i) { return packets->beta[i]; }},
      {"gpp_temp", [](const gpp_packets *packets, int i) { return packets->temperature[i]; }},
      {"gpp_entropy", gpp_packet_entropy},
-     {"gpp_force", gpp_packet_force}}};
+     {"gpp_force", gpp_packet_force},
+     {"gpp_weight", [](const gpp_packets *packets, int i) { return packets->weight[i]; }}}};
 
 } // namespace
 
@@ -46,9 +49,10 @@ AtomVecGPP::AtomVecGPP(LAMMPS *lmp, bool thermal_columns)
   atom->add_peratom("gpp_temp", &temperature, Atom::DOUBLE, 0);
   atom->add_peratom("gpp_beta", &beta, Atom::DOUBLE, 0);
   atom->add_peratom("gpp_slope", &energy_slope, Atom::DOUBLE, 0);
+  atom->add_peratom("gpp_weight", &weight, Atom::DOUBLE, 0);
   atom->add_peratom("gpp_closure", &closure, Atom::INT, 0);
 
-  fields_grow = {"gpp_sigma", "gpp_temp", "gpp_beta", "gpp_slope", "gpp_closure"};
+  fields_grow = {"gpp_sigma", "gpp_temp", "gpp_beta", "gpp_slope", "gpp_weight", "gpp_closure"};
   fields_copy = fields_exchange = fields_create = fields_grow;
   fields_comm = fields_comm_vel = fields_border = fields_border_vel = {"gpp_sigma"};
   fields_restart = {"gpp_sigma", "gpp_temp", "gpp_beta"};
@@ -70,7 +74,7 @@ AtomVecGPP *AtomVecGPP::required_by(LAMMPS *lmp, const std::string &command) {
 gpp_packets AtomVecGPP::packets() const {
   const gpp_units units = {force->boltz, force->hplanck / MathConst::MY_2PI, force->mvv2e};
   return {atom->nlocal, atom->type, atom->mass,   sigma, temperature,
-          beta,         closure,    energy_slope, units};
+          beta,         closure,    energy_slope, units, weight};
 }
 
 void AtomVecGPP::process_args(int narg, char **arg) {
@@ -92,6 +96,7 @@ void AtomVecGPP::init() {
   AtomVec::init();
   if (atom->avec != this)
     error->all(FLERR, "Atom_style gpp cannot be part of atom_style hybrid; use it alone");
+  FixGPPMesh::find(lmp); // takes the mesh over from a restart file, before LAMMPS drops it
   if (domain->dimension != 3)
     error->all(FLERR,
                "Atom_style gpp needs dimension 3; model a 2-d problem as a thin periodic slab");
@@ -110,6 +115,7 @@ void AtomVecGPP::data_atom_post(int i) {
 
 void AtomVecGPP::unpack_restart_init(int i) {
   energy_slope[i] = 0;
+  weight[i] = 1;
   closure[i] = GPP_FIXED;
 }
 
@@ -122,6 +128,8 @@ void AtomVecGPP::pack_data(double **buffer) {
     error->warning(
         FLERR, "Write_data: a data file of atom_style {} leaves out {}; write_restart keeps all",
         atom->atom_style, thermal_columns ? "beta" : "sigma, temp and beta");
+  if (FixGPPMesh::find(lmp) && comm->me == 0)
+    error->warning(FLERR, "Write_data: a data file leaves out the mesh, without which repatoms are no crystal; use write_restart");
   AtomVec::pack_data(buffer);
 }
 

@@ -26,6 +26,7 @@ public:
 
   void process_args(int narg, char **arg) override;
   void init() override;
+  void create_atom_post(int i) override { unpack_restart_init(i); }
   void data_atom_post(int i) override;
   void unpack_restart_init(int i) override;
   void pack_data(double **buffer) override;
@@ -36,7 +37,7 @@ public:
 
 private:
   bool thermal_columns;
-  double *sigma = nullptr, *temperature = nullptr, *beta = nullptr;
+  double *sigma = nullptr, *temperature = nullptr, *beta = nullptr, *weight = nullptr;
   int *closure = nullptr;
 };
 

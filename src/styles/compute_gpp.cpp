@@ -40,14 +40,14 @@ void ComputeGPP::compute_vector() {
   if (peflag) sums[POTENTIAL] = pair->eng_vdwl;
   for (int i = 0; i < packets.count; i++) {
     if (!(atom->mask[i] & groupbit)) continue;
-    const double entropy = gpp_packet_entropy(&packets, i);
+    const double weight = packets.weight[i], entropy = weight * gpp_packet_entropy(&packets, i);
     if (peatomflag) sums[POTENTIAL] += pair->eatom[i];
-    sums[INTERNAL] += gpp_packet_kinetic_energy(&packets, i);
+    sums[INTERNAL] += weight * gpp_packet_kinetic_energy(&packets, i);
     sums[ENTROPY] += entropy;
     sums[FREE] += packets.temperature[i] * entropy;
-    sums[TEMPERATURE] += packets.temperature[i];
-    sums[SIGMA] += packets.sigma[i];
-    sums[SIZE] += 1;
+    sums[TEMPERATURE] += weight * packets.temperature[i];
+    sums[SIGMA] += weight * packets.sigma[i];
+    sums[SIZE] += weight;
   }
   MPI_Allreduce(MPI_IN_PLACE, sums.data(), sums.size(), MPI_DOUBLE, MPI_SUM, world);
   if (peflag && pair->tail_flag)

@@ -1,6 +1,7 @@
 #include "fix_gpp_isobaric.h"
 
 #include "atom_vec_gpp.h"
+#include "fix_gpp_qc.h"
 
 #include "atom.h"
 #include "domain.h"
@@ -19,7 +20,7 @@ int FixGPPIsobaric::setmask() {
 
 double FixGPPIsobaric::present_drop() const {
   const double volume = domain->xprd * domain->yprd * domain->zprd;
-  return pressure_now * volume / (force->nktv2p * force->boltz * static_cast<double>(atom->natoms));
+  return pressure_now * volume / (force->nktv2p * force->boltz * atoms);
 }
 
 void FixGPPIsobaric::lower_temperatures(const gpp_packets &packets, double amount) const {
@@ -40,6 +41,9 @@ void FixGPPIsobaric::lower_temperatures(const gpp_packets &packets, double amoun
 void FixGPPIsobaric::apply(const gpp_packets &packets) {
   const std::vector<double> values = temperature.per_atom(igroup);
   pressure_now = pressure.scalar();
+  FixGPPQC *qc = FixGPPQC::find(lmp);
+  if (qc) qc->follow_atoms();
+  atoms = qc ? gpp_qc_summarize(qc->core).sites : static_cast<double>(atom->natoms);
   for (int i = 0; i < packets.count; i++)
     if (atom->mask[i] & groupbit) packets.temperature[i] = values[i];
   drop = present_drop();
@@ -56,7 +60,7 @@ void FixGPPIsobaric::min_pre_force(int /*vflag*/) {
   lower_temperatures(packets, drop - last_drop);
   double entropy = 0;
   for (int i = 0; i < packets.count; i++)
-    if (atom->mask[i] & groupbit) entropy += gpp_packet_entropy(&packets, i);
+    if (atom->mask[i] & groupbit) entropy += packets.weight[i] * gpp_packet_entropy(&packets, i);
   MPI_Allreduce(MPI_IN_PLACE, &entropy, 1, MPI_DOUBLE, MPI_SUM, world);
   work -= (drop - last_drop) * (std::isnan(last_entropy) ? entropy : (entropy + last_entropy) / 2);
   last_entropy = entropy;

@@ -24,7 +24,7 @@ public:
 
 private:
   GPPValue temperature, pressure;
-  double pressure_now = 0;
+  double pressure_now = 0, atoms = 0;
   double drop = 0; // p·V / (N·kB), by which the atoms' temperatures are lowered
   // Ω follows the volume, and the box's force leaves that out. This undoes its effect on the
   // energy, so that a stock line search finds energies and forces consistent.

@@ -1,6 +1,7 @@
 #include "fix_gpp_onsager.h"
 
 #include "atom_vec_gpp.h"
+#include "fix_gpp_qc.h"
 #include "gpp_value.h"
 #include "pair_gpp.h"
 #include "run_gpp.h"
@@ -60,11 +61,7 @@ FixGPPOnsager::~FixGPPOnsager() {
   memory->destroy(array_atom);
 }
 
-FixGPPOnsager *FixGPPOnsager::find(LAMMPS *lmp) {
-  for (int n = 0; n < lmp->modify->nfix; n++)
-    if (auto *fix = dynamic_cast<FixGPPOnsager *>(lmp->modify->fix[n])) return fix;
-  return nullptr;
-}
+FixGPPOnsager *FixGPPOnsager::find(LAMMPS *lmp) { return gpp_find_fix<FixGPPOnsager>(lmp); }
 
 double FixGPPOnsager::read_strength(const std::string &keyword, const char *text) const {
   return GPPValue(lmp, COMMAND + (" " + keyword), text, GPPValue::NOT_NEGATIVE).constant();
@@ -107,18 +104,21 @@ void FixGPPOnsager::init() {
   if (update->whichflag == 1 && update->nsteps > 0 && !RunGPP::active(lmp))
     error->all(FLERR, "{} moves no heat under run_style {}; use run_style gpp", COMMAND,
                update->integrate_style);
-  if (by_conductivity)
-    neighbor->add_request(this, NeighConst::REQ_FULL | NeighConst::REQ_OCCASIONAL);
+  if (igroup != 0 && FixGPPQC::find(lmp)) error->all(FLERR, "{}: all of a mesh conducts; use group all", COMMAND);
+  if (by_conductivity) neighbor->add_request(this, NeighConst::REQ_FULL | NeighConst::REQ_OCCASIONAL);
 }
 
-gpp_conductor FixGPPOnsager::conductor() const {
-  return {PairGPP::required_by(lmp, COMMAND)->ranks.atoms(),
-          static_cast<AtomVecGPP *>(atom->avec)->packets(),
-          atom->mask,
-          groupbit,
-          cutoff,
-          atom->ntypes,
-          coefficients.data()};
+gpp_conductor FixGPPOnsager::conductor() {
+  gpp_conductor view{};
+  view.atoms = PairGPP::required_by(lmp, COMMAND)->ranks.atoms();
+  view.packets = static_cast<AtomVecGPP *>(atom->avec)->packets();
+  view.mask = atom->mask;
+  view.group = view.bonded = groupbit;
+  view.cutoff = cutoff;
+  view.types = atom->ntypes;
+  view.coefficients = coefficients.data();
+  if (const FixGPPQC *qc = FixGPPQC::find(lmp)) gpp_call(lmp, COMMAND, gpp_qc_conduct, qc->core, &view, &conductivity_per_coefficient);
+  return view;
 }
 
 void FixGPPOnsager::refuse_zero_kelvin() const {
@@ -191,12 +191,7 @@ double FixGPPOnsager::compute_vector(int n) {
 }
 
 void FixGPPOnsager::write_restart(FILE *file) {
-  const std::array<double, 5> saved = {RESTART_VERSION, totals.given, totals.taken, cutoff,
-                                       conductivity_per_coefficient};
-  const int size = sizeof saved;
-  if (comm->me == 0 &&
-      (fwrite(&size, sizeof size, 1, file) != 1 || fwrite(saved.data(), size, 1, file) != 1))
-    error->one(FLERR, "{}: could not write the restart file: {}", COMMAND, utils::getsyserror());
+  gpp_write_restart(lmp, COMMAND, file, {RESTART_VERSION, totals.given, totals.taken, cutoff, conductivity_per_coefficient});
 }
 
 void FixGPPOnsager::restart(char *buffer) {

@@ -61,7 +61,7 @@ private:
 
   double read_strength(const std::string &keyword, const char *text) const;
   void read_keywords(int narg, char **arg);
-  gpp_conductor conductor() const;
+  gpp_conductor conductor();
   void refuse_zero_kelvin() const;
 };
 

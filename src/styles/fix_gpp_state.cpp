@@ -42,6 +42,13 @@ void FixGPPState::init() {
   pair = dynamic_cast<PairGPP *>(force->pair);
   solver.reset();
   lists_current = false;
+  layout++;
+}
+
+void FixGPPState::atoms_changed() {
+  layout++;
+  next_reneighbor = update->ntimestep;
+  apply_closures();
 }
 
 void FixGPPState::setup_pre_exchange() {

@@ -33,8 +33,11 @@ public:
   // and asks for new lists if the cutoff had to grow. Collective.
   void follow_widths();
 
+  // Call after adding atoms in a run. Gives them closures, and asks for new lists. Collective.
+  void atoms_changed();
+
   GPPHandle<gpp_solver, gpp_solver_destroy> solver;
-  int64_t layout = 0; // counts the builds of the neighbour lists
+  int64_t layout = 0; // changes whenever atoms may have been reordered
 
   int setmask() override;
   void init() override;

@@ -2,16 +2,23 @@
 #ifndef LMP_GPP_CORE_H
 #define LMP_GPP_CORE_H
 
+#include "lammps.h"
+#include "fix.h"
+#include "modify.h"
+
 #include <cmath>
+#include <cstdio>
 #include <cstddef>
 #include <cstdint>
-#include <memory>
 #include <string>
+#include <vector>
 
 extern "C" {
 #include "heat/conductivity.h"
 #include "heat/transport.h"
 #include "kernel/evaluator.h"
+#include "qc/qc.h"
+#include "qc/repatoms.h"
 #include "solver/solver.h"
 #include "support/numbers.h"
 #include "thermal/dynamics.h"
@@ -19,8 +26,6 @@ extern "C" {
 }
 
 namespace LAMMPS_NS {
-
-class LAMMPS;
 
 // One of LAMMPS's per-atom arrays of three columns, as the core takes it.
 inline auto gpp_triples(double **rows) { return reinterpret_cast<double(*)[3]>(rows[0]); }
@@ -57,6 +62,16 @@ void gpp_call(LAMMPS *lmp, const std::string &command, Function function,
   const gpp_status status = function(arguments..., &failure);
   if (status != GPP_OK) gpp_raise(lmp, command, status, failure);
 }
+
+// The first fix of a class, or NULL.
+template <class Style> Style *gpp_find_fix(const LAMMPS *lmp) {
+  for (int n = 0; n < lmp->modify->nfix; n++)
+    if (auto *fix = dynamic_cast<Style *>(lmp->modify->fix[n])) return fix;
+  return nullptr;
+}
+
+// Writes a fix's global record, whose first value is its format's version.
+void gpp_write_restart(LAMMPS *lmp, const std::string &command, FILE *file, const std::vector<double> &values);
 
 // Collective. If any rank has a message, all raise that of the rank with the lowest `order`.
 void gpp_raise_if_any(LAMMPS *lmp, const std::string &message, double order = 0);

@@ -20,6 +20,7 @@ GPPRanks::GPPRanks(LAMMPS *lmp, Pair *carrier) : Pointers(lmp), carrier(carrier)
 }
 
 gpp_neighbors GPPRanks::neighbors(const NeighList *list) {
+  if (!list) return {};
   return {list->inum, list->ilist, list->numneigh, list->firstneigh};
 }
 

@@ -1,10 +1,12 @@
 #include "gpp_relaxer.h"
 
 #include "atom_vec_gpp.h"
+#include "fix_gpp_qc.h"
 #include "fix_gpp_state.h"
 #include "pair_gpp.h"
 
 #include "atom.h"
+#include "comm.h"
 #include "domain.h"
 #include "error.h"
 #include "modify.h"
@@ -36,13 +38,15 @@ GPPRelaxer::GPPRelaxer(LAMMPS *lmp, std::function<void()> evaluate, std::functio
   };
 }
 
-void GPPRelaxer::attach(const std::string &name, gpp_method method, const double *forces_on_cell) {
+void GPPRelaxer::attach(const std::string &name, gpp_method kind, const double *forces_on_cell) {
   command = name;
   cell_force = forces_on_cell;
   pair = PairGPP::required_by(lmp, command);
   state = FixGPPState::install(lmp);
-  gpp_call(lmp, command, gpp_solver_create, state->solver.reset(), method);
-  state->grow_arrays(atom->nmax);
+  qc = FixGPPQC::find(lmp);
+  method = kind;
+  make_solver();
+  system.elements = qc ? gpp_qc_elements(qc->core) : nullptr;
 
   system.cell_count = 0;
   for (Fix *fix : modify->get_fix_list()) {
@@ -58,11 +62,16 @@ void GPPRelaxer::attach(const std::string &name, gpp_method method, const double
   system.stiffness = gpp_potential_stiffness(potential);
 }
 
+void GPPRelaxer::make_solver() {
+  gpp_call(lmp, command, gpp_solver_create, state->solver.reset(), method);
+  state->grow_arrays(atom->nmax);
+}
+
 void GPPRelaxer::refresh() {
   system.atoms = pair->ranks.atoms();
   system.packets = static_cast<AtomVecGPP *>(atom->avec)->packets();
   system.force = gpp_triples(atom->f);
-  system.layout = state->layout;
+  system.layout = state->layout + (qc ? gpp_qc_builds(qc->core) : 0);
   std::copy_n(cell_force, system.cell_count, system.cell_force);
   const double *low = domain->boxlo, *h = domain->h_inv;
   const bool tilted = domain->triclinic;
@@ -80,17 +89,44 @@ void GPPRelaxer::evaluate() {
   refresh();
 }
 
-const gpp_solver_report &GPPRelaxer::start(gpp_solver_settings settings) {
+const gpp_solver_report &GPPRelaxer::start(const gpp_solver_settings &wishes, bool may_refine) {
   refresh();
+  settings = wishes;
   settings.max_widen = FixGPPState::WIDEST_STEP * system.spacing;
+  refines = may_refine && qc;
+  iterations = 0;
+  last_message = platform::walltime();
   gpp_call(lmp, command, gpp_solver_start, state->solver, &system, &settings, &report);
+  if (report.progress != GPP_RELAXING) adapt();
   return report;
 }
 
 const gpp_solver_report &GPPRelaxer::iterate() {
+  // A defect moves less than a cell between these checks.
+  constexpr int checks_apart = 10;
   gpp_call(lmp, command, gpp_solver_iterate, state->solver, &report);
   if (fixes_probed) evaluate();
+  if (++iterations % checks_apart == 0 || report.progress != GPP_RELAXING) adapt();
+  show_progress();
   return report;
+}
+
+void GPPRelaxer::adapt() {
+  while (refines && qc->adapt(report.progress != GPP_RELAXING)) {
+    make_solver();
+    evaluate();
+    settings.follow = false;
+    gpp_call(lmp, command, gpp_solver_start, state->solver, &system, &settings, &report);
+    if (report.progress == GPP_RELAXING) return;
+  }
+}
+
+void GPPRelaxer::show_progress() {
+  constexpr double seconds_apart = 15;
+  if (comm->me != 0 || !screen || platform::walltime() < last_message + seconds_apart) return;
+  last_message = platform::walltime();
+  utils::print(screen, "GPP: relaxing, iteration {}, force norm {:.2e} against {:.2e}\n", iterations, report.residual, settings.tolerance);
+  (void)fflush(screen);
 }
 
 double GPPRelaxer::force_norm(gpp_norm norm) {

@@ -18,10 +18,11 @@ public:
       LAMMPS *lmp, std::function<void()> evaluate, std::function<void()> constrain = [] {});
 
   // Call in the set-up of a run. The evaluations leave the box's forces in `forces_on_cell`.
-  void attach(const std::string &name, gpp_method method, const double *forces_on_cell);
+  void attach(const std::string &name, gpp_method kind, const double *forces_on_cell);
 
   // These are collective, and expect the forces to be current.
-  const gpp_solver_report &start(gpp_solver_settings settings);
+  // With `may_refine`, a mesh that adapts does so as the relaxation goes.
+  const gpp_solver_report &start(const gpp_solver_settings &wishes, bool may_refine);
   const gpp_solver_report &iterate();
   double force_norm(gpp_norm norm);
   void evaluate();
@@ -32,11 +33,20 @@ private:
   class FixGPPState *state = nullptr;
   class PairGPP *pair = nullptr;
   const double *cell_force = nullptr;
+  class FixGPPQC *qc = nullptr;
+  gpp_method method = GPP_LBFGS;
+  gpp_solver_settings settings{};
+  bool refines = false;
+  int iterations = 0;
+  double last_message = 0; // wall time
   gpp_system system{};
   gpp_solver_report report{};
   bool fixes_probed = false; // since the last evaluation
 
   void refresh();
+  void make_solver();
+  void adapt();
+  void show_progress();
   double cell_step_limit(const double *direction) const;
   void find_free(double (*free)[3]);
 };

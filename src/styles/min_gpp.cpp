@@ -52,7 +52,7 @@ void MinGPP::setup_style() {
 
 int MinGPP::iterate(int most_iterations) {
   gpp_solver_settings wishes = settings(update->ftol);
-  const gpp_solver_report &report = relaxer.start(wishes);
+  const gpp_solver_report &report = relaxer.start(wishes, true);
   wishes.kick = 0;
   for (int n = 0; n < most_iterations; n++) {
     if (timer->check_timeout(niter)) return TIMEOUT;
@@ -62,7 +62,7 @@ int MinGPP::iterate(int most_iterations) {
     if (report.progress == GPP_RELAXING) alpha_final = relaxer.iterate().step;
     if (nextra_global && modify->min_reset_ref()) {
       relaxer.evaluate();
-      relaxer.start(wishes);
+      relaxer.start(wishes, true);
     }
 
     if (report.progress == GPP_CONVERGED) return FTOL;

@@ -3,6 +3,7 @@
 #include "atom_vec_gpp.h"
 #include "fix_gpp_closure.h"
 #include "fix_gpp_onsager.h"
+#include "fix_gpp_qc.h"
 #include "fix_gpp_state.h"
 
 #include "atom.h"
@@ -124,8 +125,8 @@ void PairGPP::prepare() {
 bool PairGPP::cover(double sigma) {
   if (sigma <= covered_sigma) return false;
   covered_sigma = std::min(HEADROOM * sigma, sigma_limit());
-  double reach = 0;
-  gpp_call(host, command(), gpp_evaluator_reach, evaluator, covered_sigma, &reach);
+  gpp_call(host, command(), gpp_evaluator_reach, evaluator, covered_sigma, &covered_reach);
+  double reach = covered_reach;
   // Heat flows along this style's lists.
   if (const FixGPPOnsager *onsager = FixGPPOnsager::find(host))
     reach = std::max(reach, onsager->cutoff);
@@ -193,7 +194,12 @@ void PairGPP::evaluate() {
     result.atom_virial = reinterpret_cast<double(*)[6]>(self->vatom[0]);
     clear_ghosts(self->vatom[0], 6);
   }
-  gpp_call(host, command(), gpp_evaluator_run, evaluator, &atoms, &result);
+  if (FixGPPQC *qc = FixGPPQC::find(host)) {
+    qc->follow_atoms();
+    gpp_call(host, command(), gpp_qc_evaluate, qc->core, evaluator, &result);
+  } else {
+    gpp_call(host, command(), gpp_evaluator_run, evaluator, &atoms, &result);
+  }
 
   ranks.add_to_owners(result.gradient[0], 4, 4);
   auto *forces = gpp_triples(host->atom->f);

@@ -23,6 +23,8 @@ public:
   const gpp_potential *potential() const { return gpp_evaluator_potential(evaluator); }
   double sigma_limit() const { return gpp_evaluator_sigma_limit(evaluator); }
 
+  double reach() const { return covered_reach; } // of the averaged functions
+
   // Raises the cutoff if packets of this Σ need it, and says whether it did. Collective.
   bool cover(double sigma);
 
@@ -59,7 +61,7 @@ private:
   Pair *self;
   gpp_rule rule = GPP_CONVOLUTION;
   std::string kernel = "auto";
-  double covered_sigma = 0;
+  double covered_sigma = 0, covered_reach = 0;
   bool warned_of_density = false;
 
   std::string command() const;

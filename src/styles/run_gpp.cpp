@@ -143,7 +143,7 @@ void RunGPP::relax(bool after_loads) {
   gpp_solver_settings wishes = settings;
   wishes.follow = after_loads;
   if (!after_loads && !update->setupflag) wishes.kick = 0;
-  const gpp_solver_report &report = relaxer.start(wishes);
+  const gpp_solver_report &report = relaxer.start(wishes, after_loads || update->setupflag);
   for (int n = 0; n < most_iterations && report.progress == GPP_RELAXING; n++, effort.iterations++)
     relaxer.iterate();
   if (effort.converged) effort.residual = report.residual;

@@ -101,6 +101,7 @@ cluster *cluster_create(int cells, int types, uint64_t seed) {
     self->temperature[i] = uniform(&seed, 100, 500);
     self->closure[i] = GPP_ISOTHERMAL;
     self->order[i] = i;
+    self->weight[i] = 1;
     // Later atoms come first, so the half list is the start of the full one.
     for (int m = 0; m < count - 1; m++) self->others[i][m] = (i + 1 + m) % count;
     self->lists[i] = self->others[i];
@@ -114,7 +115,7 @@ cluster *cluster_create(int cells, int types, uint64_t seed) {
   self->system =
       (gpp_system){.atoms = {count, count, self->type, self->position, self->sigma, half, ranks},
                    .packets = {count, self->type, mass, self->sigma, self->temperature, self->beta,
-                               self->closure, self->slope, metal},
+                               self->closure, self->slope, metal, self->weight},
                    .box = {.inverse = {{0.01, 0, 0}, {0, 0.01, 0}, {0, 0, 0.01}}},
                    .force = self->force,
                    .host = self,

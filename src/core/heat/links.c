@@ -13,17 +13,21 @@ gpp_status gpp_links_connect(gpp_links *links, const gpp_conductor *conductor, g
   links->count = 0;
   for (int n = 0; n < atoms->half.count; n++) {
     const int i = atoms->half.atom[n];
-    if (!gpp_conducts(conductor, i)) continue;
+    if (!(conductor->mask[i] & conductor->bonded)) continue;
     GPP_TRY(GPP_RESERVE(links->links, links->count + atoms->half.length[i], error));
     const double *row =
         conductor->coefficients + (ptrdiff_t)(atoms->type[i] - 1) * conductor->types;
     for (int m = 0; m < atoms->half.length[i]; m++) {
       const int j = atoms->half.list[i][m];
       double bond[3];
-      if (gpp_atoms_bond(atoms, i, j, bond) < conductor->cutoff * conductor->cutoff &&
-          gpp_conducts(conductor, j))
+      if (gpp_atoms_bond(atoms, i, j, bond) < conductor->cutoff * conductor->cutoff && (conductor->mask[j] & conductor->bonded))
         links->links[links->count++] = (gpp_link){i, j, row[atoms->type[j] - 1], 0};
     }
+  }
+  GPP_TRY(GPP_RESERVE(links->links, links->count + conductor->element_link_count, error));
+  for (int n = 0; n < conductor->element_link_count; n++) {
+    links->links[links->count] = conductor->element_links[n];
+    links->links[links->count++].coefficient *= conductor->coefficients[(ptrdiff_t)(conductor->element_type - 1) * (conductor->types + 1)];
   }
   GPP_TRY(GPP_RESERVE(links->residual, atoms->total, error));
   GPP_TRY(GPP_RESERVE(links->direction, atoms->total, error));
@@ -84,24 +88,34 @@ static double dot(const gpp_atoms *atoms, const double *a, const double *b) {
   return sum;
 }
 
-// Conjugate gradients with no preconditioner: then every direction sums to zero over an insulated
-// body, so that heat is conserved whatever the residual and however long the step.
+// The residual's size, measured with the inverse weights.
+static double size_of(const gpp_conductor *conductor, const double *residual) {
+  double sum = 0;
+  for (int i = 0; i < conductor->atoms.owned; i++) sum += residual[i] * residual[i] / conductor->packets.weight[i];
+  conductor->atoms.ranks.sum(conductor->atoms.ranks.context, &sum, 1);
+  return sum;
+}
+
+// Conjugate gradients with no preconditioner but the weights: then no direction changes the heat of
+// an insulated body, so that it is conserved whatever the residual and however long the step.
 gpp_status gpp_links_solve(gpp_links *links, double inertia, const double *power, double noise,
                            double *change, gpp_error *error) {
   const gpp_conductor *conductor = links->conductor;
   const gpp_atoms *atoms = &conductor->atoms;
+  const double *weight = conductor->packets.weight;
   double *residual = links->residual, *direction = links->direction, *product = links->product;
   for (int i = 0; i < atoms->owned; i++) {
     change[i] = 0;
-    direction[i] = residual[i] = gpp_stores_heat(conductor, i) ? power[i] : 0;
+    residual[i] = gpp_stores_heat(conductor, i) ? power[i] : 0;
+    direction[i] = residual[i] / weight[i];
   }
-  double size = dot(atoms, residual, residual);
+  double size = size_of(conductor, residual);
   const double goal = SOLVER_TOLERANCE * SOLVER_TOLERANCE * size + noise * noise;
   for (int iteration = 0; size > goal; iteration++) {
     atoms->ranks.copy_to_ghosts(atoms->ranks.context, direction, 1, 1);
     sum_flows(links, direction, product);
     for (int i = 0; i < atoms->owned; i++)
-      product[i] = gpp_stores_heat(conductor, i) ? inertia * direction[i] - product[i] : 0;
+      product[i] = gpp_stores_heat(conductor, i) ? inertia * weight[i] * direction[i] - product[i] : 0;
     const double curvature = dot(atoms, direction, product);
     if (iteration == MOST_ITERATIONS || !(curvature > 0))
       return gpp_fail(error, GPP_FAILED_EVERYWHERE,
@@ -113,9 +127,9 @@ gpp_status gpp_links_solve(gpp_links *links, double inertia, const double *power
       change[i] += step * direction[i];
       residual[i] -= step * product[i];
     }
-    size = dot(atoms, residual, residual);
+    size = size_of(conductor, residual);
     const double kept = size / last_size;
-    for (int i = 0; i < atoms->owned; i++) direction[i] = residual[i] + kept * direction[i];
+    for (int i = 0; i < atoms->owned; i++) direction[i] = residual[i] / weight[i] + kept * direction[i];
   }
   return GPP_OK;
 }

@@ -7,6 +7,11 @@
 #include "support/error.h"
 #include "thermal/packets.h"
 
+typedef struct {
+  int i, j;
+  double coefficient, conductance;
+} gpp_link;
+
 // The atoms that conduct are those with `group` set in their mask. Of these the isentropic ones
 // store heat, and the others are baths.
 typedef struct {
@@ -17,6 +22,10 @@ typedef struct {
   double cutoff;
   int types;
   const double *coefficients; // A, `types` by `types`, from type 1
+  // In a quasicontinuum only atoms with `bonded` set in their mask have bonds, and elements add
+  // links, whose coefficients are multiples of A for `element_type`. Else bonded equals group.
+  int bonded, element_type, element_link_count;
+  const gpp_link *element_links;
 } gpp_conductor;
 
 static inline bool gpp_conducts(const gpp_conductor *conductor, int i) {
@@ -26,11 +35,6 @@ static inline bool gpp_conducts(const gpp_conductor *conductor, int i) {
 static inline bool gpp_stores_heat(const gpp_conductor *conductor, int i) {
   return gpp_conducts(conductor, i) && conductor->packets.closure[i] == GPP_ISENTROPIC;
 }
-
-typedef struct {
-  int i, j;
-  double coefficient, conductance;
-} gpp_link;
 
 // Starts zeroed. Per-atom arrays that are passed in need room for the ghosts.
 typedef struct {
@@ -52,7 +56,7 @@ void gpp_links_conduct(gpp_links *links, double *temperature, double *power);
 // The sum of each owned atom's conductances.
 void gpp_links_total_conductance(const gpp_links *links, double *total);
 
-// Solves (inertia + L)·change = power for the atoms that store heat, with L the Laplacian of the
+// Solves (inertia·weight + L)·change = power for the atoms that store heat, with L the Laplacian of the
 // conductances. The change is zero elsewhere. With any inertia, zero included, an insulated body
 // keeps its heat. Residuals below `noise`, a power, count as zero.
 gpp_status gpp_links_solve(gpp_links *links, double inertia, const double *power, double noise,

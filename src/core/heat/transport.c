@@ -29,7 +29,7 @@ struct gpp_transport {
 // The state at the start of a turn.
 typedef struct {
   double coldest, hottest;
-  double conductance; // the largest total of an atom that stores heat
+  double conductance; // the largest total, over its weight, of an atom that stores heat
   double imbalance;   // the largest power over total conductance
   double mismatch;    // the most that an atom strayed from the last turn's result
   double baths, atoms;
@@ -94,7 +94,7 @@ static survey take_survey(gpp_transport *self, const gpp_heat_ledger *ledger) {
     largest[HOT] = gpp_max(largest[HOT], start[i]);
     counts[gpp_stores_heat(conductor, i)] += 1;
     if (!gpp_stores_heat(conductor, i) || total[i] == 0) continue;
-    largest[CONDUCTANCE] = gpp_max(largest[CONDUCTANCE], total[i]);
+    largest[CONDUCTANCE] = gpp_max(largest[CONDUCTANCE], total[i] / conductor->packets.weight[i]);
     largest[IMBALANCE] = gpp_max(largest[IMBALANCE], fabs(power[i]) / total[i]);
   }
   ranks->max(ranks->context, largest, EXTREMES);
@@ -151,13 +151,14 @@ static void extrapolate(gpp_transport *self, const survey *now, double *extra) {
   const gpp_conductor *conductor = self->links.conductor;
   const gpp_ranks *ranks = &conductor->atoms.ranks;
   double *next = self->fields[NEXT];
+  const double *weight = conductor->packets.weight;
   enum { FALLS, RISES, SURPLUS, SUMS };
   double sums[SUMS] = {0};
   for (int i = 0; i < conductor->atoms.owned; i++) {
     if (extra[i] == 0) continue;
     const double bounded = gpp_clamp(extra[i], now->coldest - next[i], now->hottest - next[i]);
-    sums[SURPLUS] += bounded - extra[i];
-    sums[bounded > 0 ? RISES : FALLS] += fabs(bounded);
+    sums[SURPLUS] += weight[i] * (bounded - extra[i]);
+    sums[bounded > 0 ? RISES : FALLS] += weight[i] * fabs(bounded);
     extra[i] = bounded;
   }
   ranks->sum(ranks->context, sums, SUMS);
@@ -168,7 +169,7 @@ static void extrapolate(gpp_transport *self, const survey *now, double *extra) {
   for (int i = 0; i < conductor->atoms.owned; i++) {
     if ((extra[i] > 0) == too_much) extra[i] *= kept;
     if (gpp_stores_heat(conductor, i))
-      entropy_gain += log((next[i] + extra[i]) / self->fields[START][i]);
+      entropy_gain += weight[i] * log((next[i] + extra[i]) / self->fields[START][i]);
   }
   ranks->sum(ranks->context, &entropy_gain, 1);
   if (entropy_gain < 0 && now->baths == 0) return;
@@ -184,7 +185,7 @@ static double blend_through(gpp_transport *self, const survey *now, double halfw
   const double at_end = power_through(conductor, self->fields[POWER]);
   double storing = 0;
   for (int i = 0; i < conductor->atoms.owned; i++)
-    storing += now->capacity * fabs(self->fields[NEXT][i] - self->fields[START][i]) / self->step;
+    storing += now->capacity * conductor->packets.weight[i] * fabs(self->fields[NEXT][i] - self->fields[START][i]) / self->step;
   conductor->atoms.ranks.sum(conductor->atoms.ranks.context, &storing, 1);
   return storing > 0 ? (storing * halfway + at_end * at_end) / (storing + at_end) : at_end;
 }
@@ -208,7 +209,7 @@ static gpp_status implicit_substep(gpp_transport *self, const survey *now, doubl
     GPP_TRY(euler(self, now, step / 2, next, next, error));
 
     const double inertia = 2 * now->capacity / step;
-    for (int i = 0; i < conductor->atoms.owned; i++) whole[i] = inertia * (next[i] - whole[i]);
+    for (int i = 0; i < conductor->atoms.owned; i++) whole[i] = inertia * conductor->packets.weight[i] * (next[i] - whole[i]);
     GPP_TRY(gpp_links_solve(&self->links, inertia, whole, now->noise, change, error));
     const double excess = largest_magnitude(&conductor->atoms, change) / self->allowed_error;
     self->next_step = step * gpp_clamp(0.8 / sqrt(excess), 0.1, 10);
@@ -231,7 +232,7 @@ static void explicit_substep(gpp_transport *self, const survey *now, double *thr
   for (int i = 0; i < conductor->atoms.owned; i++)
     self->fields[NEXT][i] =
         self->fields[START][i] +
-        (gpp_stores_heat(conductor, i) ? self->step * power[i] / now->capacity : 0);
+        (gpp_stores_heat(conductor, i) ? self->step * power[i] / (now->capacity * conductor->packets.weight[i]) : 0);
 }
 
 // Redoes the end of the last implicit substep for the temperatures that the relaxation left.
@@ -270,7 +271,7 @@ static void deposit(gpp_transport *self, const survey *now, gpp_heat_ledger *led
   if (needs_power) gpp_links_conduct(&self->links, next, power);
   for (int i = 0; i < packets->count; i++) {
     if (!gpp_stores_heat(conductor, i)) continue;
-    stored += now->capacity * (next[i] - self->fields[START][i]);
+    stored += now->capacity * packets->weight[i] * (next[i] - self->fields[START][i]);
     ledger[i] = (gpp_heat_ledger){packets->temperature[i], next[i], needs_power ? power[i] : 0};
     packets->sigma[i] *= next[i] / packets->temperature[i];
     packets->temperature[i] = next[i];

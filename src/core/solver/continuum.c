@@ -159,7 +159,7 @@ static void add_elements(gpp_continuum *self) {
   }
 }
 
-gpp_status gpp_continuum_set(gpp_continuum *continuum, const gpp_network *network,
+gpp_status gpp_continuum_set(gpp_continuum *continuum, gpp_network *network,
                              const gpp_atoms *atoms, const gpp_box *box, double (*free)[3],
                              gpp_error *error) {
   frame grid;
@@ -174,8 +174,7 @@ gpp_status gpp_continuum_set(gpp_continuum *continuum, const gpp_network *networ
   for (int n = 0; n < network->count; n++)
     add_spring(continuum, &grid, atoms, free, &network->springs[n]);
   add_elements(continuum);
-  // Well below the stiffness of the longest shear wave.
-  continuum->anchor = 0.02 * network->stiffness * pow(network->spacing / grid.longest, 2);
+  gpp_network_anchor(network, grid.longest);
   for (int i = 0; i < atoms->owned; i++) {
     int node[8];
     double weight[8];
@@ -183,7 +182,7 @@ gpp_status gpp_continuum_set(gpp_continuum *continuum, const gpp_network *networ
     for (int a = 0; a < 8; a++)
       for (int c = 0; c < 3; c++)
         level->stencil[node[a]][GPP_STENCIL_CENTER][c] +=
-            continuum->anchor * weight[a] * free[i][c];
+            network->anchor * weight[a] * free[i][c];
   }
   atoms->ranks.sum(atoms->ranks.context, (double *)level->stencil, level->count * GPP_STENCIL * 6);
   return gpp_multigrid_coarsen(&continuum->multigrid, error);

@@ -34,7 +34,10 @@ static void find_compliances(gpp_preconditioner *self, const gpp_atoms *atoms) {
 
 gpp_status gpp_preconditioner_set(gpp_preconditioner *preconditioner, const gpp_system *system,
                                   gpp_error *error) {
-  const gpp_atoms *atoms = &system->atoms;
+  const gpp_elements *elements = system->elements;
+  preconditioner->atoms = system->atoms;
+  if (elements) GPP_TRY(elements->add_springs(elements->context, &preconditioner->network, &preconditioner->atoms, error));
+  const gpp_atoms *atoms = &preconditioner->atoms;
   GPP_TRY(GPP_RESERVE(preconditioner->free, atoms->total, error));
   GPP_TRY(GPP_ZEROS(preconditioner->compliance, atoms->total, error));
   GPP_TRY(GPP_RESERVE(preconditioner->load, atoms->owned, error));
@@ -49,6 +52,7 @@ gpp_status gpp_preconditioner_set(gpp_preconditioner *preconditioner, const gpp_
     for (int c = 0; c < 3; c++) held[c] += 1 - preconditioner->free[i][c];
   atoms->ranks.sum(atoms->ranks.context, held, 3);
   for (int c = 0; c < 3; c++) preconditioner->floats[c] = held[c] == 0;
+  if (elements) return elements->set(elements->context, &preconditioner->network, preconditioner->free, error);
   return gpp_continuum_set(&preconditioner->continuum, &preconditioner->network, atoms,
                            &system->box, preconditioner->free, error);
 }
@@ -61,7 +65,7 @@ static void apply_to_widths_and_cell(const gpp_network *network, const gpp_syste
         gpp_packet_relaxes(packets, i) ? vector->atom[i][3] / gpp_packet_stiffness(packets, i) : 0;
   // The sum of stiffness times length squared over the springs resists a change of all three edges.
   const double bulk =
-      1.5 * network->atoms * network->stiffness * network->spacing * network->spacing;
+      1.5 * network->sites * network->stiffness * network->spacing * network->spacing;
   for (int n = 0; n < system->cell_count; n++)
     vector->cell[n] /= system->cell_is_volume[n] ? bulk : bulk / 6;
 }
@@ -69,8 +73,11 @@ static void apply_to_widths_and_cell(const gpp_network *network, const gpp_syste
 void gpp_preconditioner_apply_diagonal(const gpp_network *network, const gpp_system *system,
                                        gpp_vector *vector) {
   apply_to_widths_and_cell(network, system, vector);
-  for (int i = 0; i < system->atoms.owned; i++)
-    for (int c = 0; c < 3; c++) vector->atom[i][c] /= network->stiffness;
+  for (int i = 0; i < system->atoms.owned; i++) {
+    // A node is as much stiffer than an atom as its elements are larger.
+    const double weight = system->packets.weight[i], size = weight == 1 ? 1 : 2 * cbrt(weight);
+    for (int c = 0; c < 3; c++) vector->atom[i][c] /= size * network->stiffness;
+  }
 }
 
 // The mean over all atoms in the floating directions, and zero in the others.
@@ -97,7 +104,8 @@ static void relax(gpp_preconditioner *self, const gpp_atoms *atoms, double weigh
     gpp_block_add_product(self->compliance[i], weight, residual[i], self->displacement[i]);
 }
 
-static void cycle(gpp_preconditioner *self, const gpp_atoms *atoms) {
+static void cycle(gpp_preconditioner *self, const gpp_elements *elements) {
+  const gpp_atoms *atoms = &self->atoms;
   double weights[DEGREE];
   for (int n = 0; n < DEGREE; n++)
     weights[n] = 2 / (HIGHEST_SMOOTHED + LOWEST_SMOOTHED +
@@ -107,7 +115,8 @@ static void cycle(gpp_preconditioner *self, const gpp_atoms *atoms) {
     relax(self, atoms, weights[n], n ? self->residual : self->load);
     find_residual(self, atoms);
   }
-  gpp_continuum_respond(&self->continuum, atoms, self->free, self->residual, self->displacement);
+  if (elements) elements->respond(elements->context, self->free, self->residual, self->displacement);
+  else gpp_continuum_respond(&self->continuum, atoms, self->free, self->residual, self->displacement);
   for (int n = 0; n < DEGREE; n++) {
     find_residual(self, atoms);
     relax(self, atoms, weights[n], self->residual);
@@ -116,15 +125,16 @@ static void cycle(gpp_preconditioner *self, const gpp_atoms *atoms) {
 
 void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_system *system,
                               gpp_vector *vector) {
-  const gpp_atoms *atoms = &system->atoms;
-  apply_to_widths_and_cell(&preconditioner->network, system, vector);
+  const gpp_atoms *atoms = &preconditioner->atoms;
+  const gpp_network *network = &preconditioner->network;
+  apply_to_widths_and_cell(network, system, vector);
   double push[3], drift[3];
   find_drift(preconditioner, atoms, vector->atom, push);
   for (int i = 0; i < atoms->owned; i++)
     for (int c = 0; c < 3; c++) preconditioner->load[i][c] = vector->atom[i][c] - push[c];
-  cycle(preconditioner, atoms);
+  cycle(preconditioner, system->elements);
   find_drift(preconditioner, atoms, preconditioner->displacement, drift);
-  for (int c = 0; c < 3; c++) drift[c] -= push[c] / preconditioner->continuum.anchor;
+  for (int c = 0; c < 3; c++) drift[c] -= push[c] * network->atoms / (network->sites * network->anchor);
   const double compliance = 1 / preconditioner->network.stiffness;
   for (int i = 0; i < atoms->owned; i++)
     for (int c = 0; c < 3; c++)
@@ -133,9 +143,9 @@ void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_syst
                                : vector->atom[i][c] * compliance;
 }
 
-double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner, const gpp_system *system,
+double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner,
                                   const gpp_vector *step) {
-  const gpp_atoms *atoms = &system->atoms;
+  const gpp_atoms *atoms = &preconditioner->atoms;
   double(*moves)[4] = preconditioner->displacement;
   memcpy(moves, step->atom, (size_t)atoms->owned * sizeof *moves);
   atoms->ranks.copy_to_ghosts(atoms->ranks.context, (double *)moves, 3, 4);

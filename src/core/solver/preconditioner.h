@@ -8,6 +8,7 @@
 
 typedef struct {
   gpp_network network; // the caller's to fill, with springs of any weights
+  gpp_atoms atoms; // the ends of the springs
   gpp_continuum continuum;
   double (*free)[3];
   double (*compliance)[6];
@@ -29,7 +30,7 @@ void gpp_preconditioner_apply_diagonal(const gpp_network *network, const gpp_sys
                                        gpp_vector *vector);
 
 // The most that a step changes any component of a spring's vector.
-double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner, const gpp_system *system,
+double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner,
                                   const gpp_vector *step);
 
 size_t gpp_preconditioner_bytes(const gpp_preconditioner *preconditioner);

@@ -101,7 +101,7 @@ gpp_step_range gpp_solver_step_range(gpp_solver *solver, const gpp_vector *direc
 
   double move = largest[MOVE];
   if (smooth && move > settings->max_move)
-    move = gpp_clamp(gpp_preconditioner_stretch(&solver->preconditioner, system, direction),
+    move = gpp_clamp(gpp_preconditioner_stretch(&solver->preconditioner, direction),
                      move / SMOOTH_ALLOWANCE, move);
   const double excess =
       gpp_max(gpp_max(move / settings->max_move, largest[WIDEN] / settings->max_widen),

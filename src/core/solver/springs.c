@@ -13,13 +13,13 @@ static const double SOFTENING = 6;
 // Resistance to sideways motion keeps loosely bound atoms and open lattices from being floppy.
 static const double SHEAR = 0.02;
 
-gpp_status gpp_network_add(gpp_network *network, int i, int j, const double bond[3], double weight,
+gpp_status gpp_network_add(gpp_network *network, int i, int j, const double bond[3], double weight, double shear,
                            gpp_error *error) {
   GPP_TRY(GPP_RESERVE(network->springs, network->count + 1, error));
   const double squared = gpp_dot(bond, bond);
   const double scale = squared > 0 ? sqrt(weight / squared) : 0;
   network->springs[network->count++] =
-      (gpp_spring){i, j, {scale * bond[0], scale * bond[1], scale * bond[2]}, SHEAR * weight};
+      (gpp_spring){i, j, {scale * bond[0], scale * bond[1], scale * bond[2]}, shear};
   return GPP_OK;
 }
 
@@ -47,22 +47,26 @@ static double measure_spacing(const gpp_system *system) {
 
 // Packets with a width feel the force constant of their well.
 static void scale_to_stiffness(gpp_network *network, const gpp_system *system) {
-  enum { ATOMS, WARM_ATOMS, WELLS, WEIGHTS, SUMS };
+  enum { ATOMS, SITES, SINGLE_ATOMS, WARM_ATOMS, WELLS, WEIGHTS, SUMS };
   const gpp_packets *packets = &system->packets;
   double sums[SUMS] = {[ATOMS] = packets->count};
-  for (int i = 0; i < packets->count; i++)
+  for (int i = 0; i < packets->count; i++) {
+    sums[SITES] += packets->weight[i];
+    sums[SINGLE_ATOMS] += packets->weight[i] == 1;
     if (packets->sigma[i] > 0 && packets->energy_slope[i] > 0) {
       sums[WARM_ATOMS] += 1;
-      sums[WELLS] += 2.0 / 3 * packets->energy_slope[i];
+      sums[WELLS] += 2.0 / 3 * packets->energy_slope[i] / packets->weight[i];
     }
+  }
   for (int n = 0; n < network->count; n++) sums[WEIGHTS] += network->springs[n].shear / SHEAR;
   system->atoms.ranks.sum(system->atoms.ranks.context, sums, SUMS);
   network->atoms = gpp_max(sums[ATOMS], 1);
+  network->sites = gpp_max(sums[SITES], 1);
   network->stiffness = sums[WARM_ATOMS] > 0 ? sums[WELLS] / sums[WARM_ATOMS] : system->stiffness;
   if (network->count == 0) return;
 
   const double scale =
-      network->stiffness * network->atoms / (sums[WEIGHTS] * (2.0 / 3 + 2 * SHEAR));
+      network->stiffness * gpp_max(sums[SINGLE_ATOMS], 1) / (sums[WEIGHTS] * (2.0 / 3 + 2 * SHEAR));
   const double root = sqrt(scale);
   for (int n = 0; n < network->count; n++) {
     for (int c = 0; c < 3; c++) network->springs[n].axis[c] *= root;
@@ -83,7 +87,8 @@ gpp_status gpp_network_connect(gpp_network *network, const gpp_system *system, g
       const double squared = gpp_atoms_bond(atoms, i, j, bond);
       if (squared >= RANGE * RANGE * spacing * spacing) continue;
       const double strain = gpp_max(sqrt(squared) / spacing - 1, -0.2);
-      GPP_TRY(gpp_network_add(network, i, j, bond, exp(-SOFTENING * strain), error));
+      const double weight = exp(-SOFTENING * strain);
+      GPP_TRY(gpp_network_add(network, i, j, bond, weight, SHEAR * weight, error));
     }
   }
   scale_to_stiffness(network, system);
@@ -112,6 +117,10 @@ void gpp_network_apply(const gpp_network *network, const gpp_atoms *atoms,
     for (int c = 0; c < 3; c++) force[i][c] += sum[c];
   }
   atoms->ranks.add_to_owners(atoms->ranks.context, (double *)force, 3, 4);
+}
+
+void gpp_network_anchor(gpp_network *network, double length) {
+  network->anchor = 0.02 * network->stiffness * pow(network->spacing / length, 2);
 }
 
 void gpp_spring_block(const gpp_spring *spring, double block[6]) {

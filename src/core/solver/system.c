@@ -11,7 +11,7 @@ double gpp_system_force_norm(const gpp_system *system, gpp_norm norm) {
   double square = 0;
   for (int i = 0; i < system->atoms.owned; i++) {
     const double *force = system->force[i];
-    const double thermal = gpp_packet_force(&system->packets, i);
+    const double thermal = gpp_packet_force(&system->packets, i) / system->packets.weight[i];
     double own = gpp_dot(force, force);
     if (norm == GPP_NORM_INF)
       own = gpp_max(gpp_max(force[0] * force[0], force[1] * force[1]), force[2] * force[2]);

@@ -3,6 +3,7 @@
 #define GPP_SYSTEM_H
 
 #include "support/atoms.h"
+#include "support/error.h"
 #include "thermal/packets.h"
 
 #include <stdint.h>
@@ -15,11 +16,23 @@ typedef struct {
   bool periodic[3];
 } gpp_box;
 
+// What a quasicontinuum adds to the preconditioner. All calls are collective.
+struct gpp_network;
+typedef struct {
+  void *context;
+  // Adds springs for the elements, whose ends may be further ghosts. `atoms` then covers those.
+  gpp_status (*add_springs)(void *context, struct gpp_network *network, gpp_atoms *atoms, gpp_error *error);
+  // These stand in for gpp_continuum_set and gpp_continuum_respond.
+  gpp_status (*set)(void *context, struct gpp_network *network, double (*free)[3], gpp_error *error);
+  void (*respond)(void *context, double (*free)[3], double (*force)[4], double (*displacement)[4]);
+} gpp_elements;
+
 // The host keeps the data current, and all of its callbacks are collective.
 typedef struct {
   gpp_atoms atoms;
   gpp_packets packets;
   gpp_box box;
+  const gpp_elements *elements; // NULL without a quasicontinuum
   double (*force)[3];
   int cell_count;
   double cell_force[GPP_CELL_MAX];   // energy per strain
@@ -42,7 +55,8 @@ typedef struct {
 
 typedef enum { GPP_NORM_TWO, GPP_NORM_MAX, GPP_NORM_INF } gpp_norm;
 
-// Of all forces, as LAMMPS defines its three norms. Collective.
+// Of all forces, as LAMMPS defines its three norms. Thermal forces count per atom represented.
+// Collective.
 double gpp_system_force_norm(const gpp_system *system, gpp_norm norm);
 
 #endif

@@ -16,6 +16,13 @@ gpp_status gpp_array_zeros(void *address, size_t count, size_t item_size, gpp_er
 size_t gpp_array_bytes(const void *array);
 void gpp_array_free(void *array);
 
+// Frees every array that is listed.
+#define GPP_FREE_ALL(...)                                                                          \
+  do {                                                                                             \
+    void *const listed[] = {__VA_ARGS__};                                                          \
+    for (size_t entry = 0; entry < sizeof listed / sizeof *listed; entry++) gpp_array_free(listed[entry]); \
+  } while (0)
+
 #define GPP_RESERVE(array, count, error)                                                           \
   gpp_array_reserve((void *)&(array), (size_t)(count), sizeof *(array), error)
 #define GPP_ZEROS(array, count, error)                                                             \

@@ -28,8 +28,8 @@ double gpp_packet_kinetic_energy(const gpp_packets *packets, int i) {
 double gpp_packet_closure_energy(const gpp_packets *packets, int i) {
   if (packets->closure[i] == GPP_FIXED) return 0;
   const double kinetic = gpp_packet_kinetic_energy(packets, i);
-  if (packets->closure[i] != GPP_ISOTHERMAL) return kinetic;
-  return kinetic - packets->temperature[i] * gpp_packet_entropy(packets, i);
+  if (packets->closure[i] != GPP_ISOTHERMAL) return packets->weight[i] * kinetic;
+  return packets->weight[i] * (kinetic - packets->temperature[i] * gpp_packet_entropy(packets, i));
 }
 
 void gpp_packet_make_isothermal(const gpp_packets *packets, int i, double temperature) {
@@ -49,14 +49,14 @@ void gpp_packet_make_isentropic(const gpp_packets *packets, int i) {
 
 double gpp_packet_force(const gpp_packets *packets, int i) {
   if (!gpp_packet_relaxes(packets, i)) return 0;
-  const double thermal = packets->units.boltzmann * packets->temperature[i];
+  const double thermal = packets->weight[i] * packets->units.boltzmann * packets->temperature[i];
   return (3 * thermal - 2 * packets->sigma[i] * packets->energy_slope[i]) /
          gpp_packet_width(packets, i);
 }
 
 double gpp_packet_stiffness(const gpp_packets *packets, int i) {
   // The well's force constant, and that which would hold the packet as it is.
-  const double holding = packets->units.boltzmann * packets->temperature[i] / packets->sigma[i];
+  const double holding = packets->weight[i] * packets->units.boltzmann * packets->temperature[i] / packets->sigma[i];
   const double well = gpp_max(2.0 / 3 * packets->energy_slope[i], holding / 100);
   const double growth = sqrt(holding / well);
   if (packets->closure[i] == GPP_ISOTHERMAL) return well * (1 + growth);

@@ -26,6 +26,7 @@ typedef struct {
   int *closure;
   const double *energy_slope; // derivative of <V> by Σ
   gpp_units units;
+  double *weight; // the atoms that each stands for: 1 outside a quasicontinuum
 } gpp_packets;
 
 // Whether a relaxation may change the atom's width.
@@ -49,6 +50,8 @@ bool gpp_packet_is_possible(const gpp_packets *packets, int i);
 
 // The energy 3·kB·T/2 of the thermal motion.
 double gpp_packet_kinetic_energy(const gpp_packets *packets, int i);
+
+// The rest is for all the atoms that this one stands for.
 
 // What the atom's closure adds to <V> to give the quantity that is minimised or conserved.
 double gpp_packet_closure_energy(const gpp_packets *packets, int i);

@@ -1,0 +1,71 @@
+#include "qc/cells.h"
+
+#include "support/array.h"
+
+typedef struct {
+  int low[3], size;
+} cube;
+
+static cube octant(cube whole, int child) {
+  whole.size /= 2;
+  for (int c = 0; c < 3; c++) whole.low[c] += (child >> c & 1) * whole.size;
+  return whole;
+}
+
+static bool overlaps(cube at, const int low[3], const int high[3]) {
+  for (int c = 0; c < 3; c++)
+    if (high[c] < at.low[c] || low[c] >= at.low[c] + at.size) return false;
+  return true;
+}
+
+static void release(gpp_cells *cells, int branch) {
+  if (branch < 0) return;
+  for (int child = 0; child < 8; child++) release(cells, cells->branches[branch][child]);
+  cells->branches[branch][0] = cells->spare;
+  cells->spare = branch;
+}
+
+// Updates *entry, which must not point into the branches, since they may move.
+static gpp_status add(gpp_cells *cells, int *entry, cube at, const int low[3], const int high[3], gpp_error *error) {
+  if (*entry == GPP_CELLS_FULL || !overlaps(at, low, high)) return GPP_OK;
+  bool full = true;
+  for (int c = 0; c < 3; c++) full &= low[c] <= at.low[c] && high[c] >= at.low[c] + at.size - 1;
+  if (!full) {
+    if (*entry == GPP_CELLS_EMPTY) {
+      GPP_TRY(GPP_RESERVE(cells->branches, cells->count + 1, error));
+      *entry = cells->spare >= 0 ? cells->spare : cells->count++;
+      if (cells->spare >= 0) cells->spare = cells->branches[*entry][0];
+      for (int child = 0; child < 8; child++) cells->branches[*entry][child] = GPP_CELLS_EMPTY;
+    }
+    full = true;
+    for (int child = 0; child < 8; child++) {
+      int inner = cells->branches[*entry][child];
+      GPP_TRY(add(cells, &inner, octant(at, child), low, high, error));
+      cells->branches[*entry][child] = inner;
+      full &= inner == GPP_CELLS_FULL;
+    }
+  }
+  if (full) {
+    release(cells, *entry);
+    *entry = GPP_CELLS_FULL;
+  }
+  return GPP_OK;
+}
+
+gpp_status gpp_cells_add(gpp_cells *cells, const int low[3], const int high[3], gpp_error *error) {
+  return add(cells, &cells->root, (cube){{0, 0, 0}, cells->size}, low, high, error);
+}
+
+static bool any(const gpp_cells *cells, int entry, cube at, const int low[3], const int high[3], bool member) {
+  if (entry < 0) return (entry == GPP_CELLS_FULL) == member;
+  for (int child = 0; child < 8; child++) {
+    const cube inner = octant(at, child);
+    if (overlaps(inner, low, high) && any(cells, cells->branches[entry][child], inner, low, high, member)) return true;
+  }
+  return false;
+}
+
+bool gpp_cells_any(const gpp_cells *cells, const int low[3], const int high[3], bool member) {
+  const cube whole = {{0, 0, 0}, cells->size};
+  return overlaps(whole, low, high) && any(cells, cells->root, whole, low, high, member);
+}

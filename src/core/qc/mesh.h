@@ -1,0 +1,76 @@
+// The description of a mesh, from which gpp_mesher derives any part of it.
+//
+// Sites run from 0 to `extent` planes in each direction, and in a periodic one `extent` is 0 again.
+// Grid cells are one lattice cell wide, or two where that makes their number a multiple of the
+// largest cube's edge. Every site in or on a resolved cell is a repatom.
+#ifndef GPP_MESH_H
+#define GPP_MESH_H
+
+#include "qc/cells.h"
+#include "qc/lattice.h"
+
+#include <stddef.h>
+
+typedef struct {
+  gpp_lattice lattice;
+  double origin[3]; // position of site (0, 0, 0) when the mesh was made
+  bool periodic[3];
+  int type;       // of the coarse atoms
+  double grading; // a cube is split if resolved cells lie within about this many of its edges
+  double limit;   // on the number of repatoms
+  int largest;    // edge of a cube, in grid cells; a power of two
+  int size[3], extent[3];
+  int *planes[3];  // by grid index, from 0 to size
+  int *cell_of[3]; // by plane, from 0 to extent: the cell that starts there or holds it, or the last
+  gpp_cells resolved;
+  double periods[3][3]; // the present vector across each direction
+} gpp_mesh;
+
+typedef struct {
+  double primitive[3][3], site[3]; // primitive vectors, and the position of any site
+  double low[3], high[3];          // of the box
+  bool periodic[3];
+  int type, largest;
+  double grading, limit;
+  // The regions to resolve, each with bounds that need not be tight.
+  int region_count;
+  double (*bounds)[2][3];
+  void *host;
+  bool (*inside)(void *host, int region, const double position[3]);
+} gpp_mesh_request;
+
+// `mesh` starts zeroed. Free it after a failure too. `margins` are the distances from the last
+// planes to the box's walls, where they are wide enough to hold more sites, and else 0.
+gpp_status gpp_mesh_set(gpp_mesh *mesh, const gpp_mesh_request *request, double margins[3], gpp_error *error);
+void gpp_mesh_free(gpp_mesh *mesh);
+
+// As doubles, for a restart file. See doc/formats.md.
+size_t gpp_mesh_packed_size(const gpp_mesh *mesh);
+void gpp_mesh_pack(const gpp_mesh *mesh, double *values);
+gpp_status gpp_mesh_unpack(gpp_mesh *mesh, const double *values, gpp_error *error);
+
+// Wraps a site into its range, and gives the periods taken off. Says whether it is in the crystal.
+static inline bool gpp_mesh_wrap(const gpp_mesh *mesh, int site[3], int turns[3]) {
+  for (int c = 0; c < 3; c++) {
+    turns[c] = 0;
+    if (!mesh->periodic[c] && (site[c] < 0 || site[c] > mesh->extent[c])) return false;
+    for (; site[c] < 0; turns[c]--) site[c] += mesh->extent[c];
+    for (; mesh->periodic[c] && site[c] >= mesh->extent[c]; turns[c]++) site[c] -= mesh->extent[c];
+  }
+  return true;
+}
+
+// Boxes of grid cells include both corners. They wrap in periodic directions, and end at free ones.
+bool gpp_mesh_any_cell(const gpp_mesh *mesh, const int low[3], const int high[3], bool resolved);
+gpp_status gpp_mesh_resolve(gpp_mesh *mesh, const int low[3], const int high[3], gpp_error *error);
+
+// Whether a wrapped site lies in or on a resolved cell.
+bool gpp_mesh_site_is_resolved(const gpp_mesh *mesh, const int site[3]);
+
+// The number of lattice sites in the crystal.
+double gpp_mesh_sites(const gpp_mesh *mesh);
+
+// Sets `periods` from the box's edges, which a flip may have replaced by their sums.
+void gpp_mesh_follow_box(gpp_mesh *mesh, double edges[3][3]);
+
+#endif

@@ -1,0 +1,224 @@
+#include "qc/patch.h"
+
+#include "support/array.h"
+#include "support/numbers.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { REPATOM = -2 }; // in virtual_of
+
+void gpp_patch_free(gpp_patch *patch) {
+  gpp_mesher_free(&patch->mesher);
+  gpp_nodes_free(&patch->nodes);
+  gpp_stencil_free(&patch->stencil);
+  gpp_map_free(&patch->virtual_of);
+  gpp_map_free(&patch->member_of);
+  GPP_FREE_ALL(patch->elements, patch->element_of, patch->facets, patch->virtuals, patch->members, patch->keys,
+               patch->bonds, patch->defects, patch->slot_defects);
+  *patch = (gpp_patch){0};
+}
+
+bool gpp_patch_concerns(const gpp_patch *patch, int64_t key) {
+  const gpp_mesh *mesh = patch->mesher.mesh;
+  if (key == GPP_NO_SITE) return false;
+  int site[3], low[3], high[3];
+  gpp_unkey(key, site);
+  for (int c = 0; c < 3; c++) {
+    const int cells = (int)(patch->stencil.radius / (mesh->lattice.period[c] * mesh->lattice.spacing[c])) + 1;
+    low[c] = mesh->cell_of[c][site[c]] - cells;
+    high[c] = mesh->cell_of[c][site[c]] + cells;
+  }
+  return gpp_mesh_any_cell(mesh, low, high, false);
+}
+
+gpp_status gpp_patch_element(gpp_patch *patch, int tet, int *element, gpp_error *error) {
+  if (tet >= patch->known_tets) GPP_TRY(GPP_RESERVE(patch->element_of, patch->mesher.count, error));
+  while (patch->known_tets <= tet) patch->element_of[patch->known_tets++] = -1;
+  if (patch->element_of[tet] < 0) {
+    GPP_TRY(GPP_RESERVE(patch->elements, patch->element_count + 1, error));
+    gpp_element *added = &patch->elements[patch->element_of[tet] = patch->element_count++];
+    *added = (gpp_element){.tet = tet};
+    for (int a = 0; a < 4; a++) GPP_TRY(gpp_nodes_slot(&patch->nodes, patch->mesher.tets[tet].corners[a], &added->slots[a], error));
+  }
+  *element = patch->element_of[tet];
+  return GPP_OK;
+}
+
+// Sets *found to a virtual site, or below zero for a repatom or a site outside the crystal.
+static gpp_status find_virtual(gpp_patch *patch, const int at[3], int *found, gpp_error *error) {
+  const gpp_mesh *mesh = patch->mesher.mesh;
+  gpp_virtual_site added;
+  int site[3] = {at[0], at[1], at[2]}, name[3];
+  *found = REPATOM;
+  if (!gpp_mesh_wrap(mesh, site, added.turns)) return GPP_OK;
+  for (int c = 0; c < 3; c++) name[c] = at[c] & GPP_MOST_PLANES;
+  *found = gpp_map_find(&patch->virtual_of, gpp_key(name));
+  if (*found != GPP_ABSENT) return GPP_OK;
+
+  gpp_location location = {.corner = 0};
+  if (!gpp_mesh_site_is_resolved(mesh, site)) GPP_TRY(gpp_mesher_locate(&patch->mesher, site, &location, error));
+  *found = REPATOM;
+  if (location.corner < 0) {
+    GPP_TRY(gpp_patch_element(patch, location.tet, &added.element, error));
+    memcpy(added.shape, location.shape, sizeof added.shape);
+    GPP_TRY(GPP_RESERVE(patch->virtuals, patch->virtual_count + 1, error));
+    patch->virtuals[*found = patch->virtual_count++] = added;
+  }
+  return gpp_map_add(&patch->virtual_of, gpp_key(name), *found, error);
+}
+
+// Makes room for the defects of every slot so far, of which `*cleared` are already in use.
+static gpp_status clear_slot_defects(gpp_patch *patch, int *cleared, gpp_error *error) {
+  const size_t width = (size_t)patch->stencil.count;
+  if (*cleared == patch->nodes.count && patch->slot_defects) return GPP_OK;
+  GPP_TRY(GPP_RESERVE(patch->slot_defects, width * (size_t)patch->nodes.count, error));
+  memset(patch->slot_defects + width * (size_t)*cleared, 0, width * (size_t)(patch->nodes.count - *cleared) * sizeof *patch->slot_defects);
+  *cleared = patch->nodes.count;
+  return GPP_OK;
+}
+
+static double (*slot_defects_of(const gpp_patch *patch, const gpp_element *element, int corner))[2] {
+  return patch->slot_defects + (ptrdiff_t)element->slots[corner] * patch->stencil.count;
+}
+
+// Bonds between repatoms are all there, so only those to virtual sites leave a defect.
+static gpp_status add_bonds(gpp_patch *patch, int index, const int site[3], int *cleared, gpp_error *error) {
+  const gpp_stencil *stencil = &patch->stencil;
+  gpp_member *member = &patch->members[index];
+  double(*own)[2] = patch->defects + (ptrdiff_t)index * stencil->count, nearest = 0;
+  GPP_TRY(GPP_RESERVE(patch->bonds, patch->bond_count + 2 * stencil->count, error));
+  for (int n = 0; n < 2 * stencil->count; n++) {
+    const int k = n / 2, sign = n % 2 ? -1 : 1, *step = stencil->planes[k];
+    const int at[3] = {site[0] + sign * step[0], site[1] + sign * step[1], site[2] + sign * step[2]};
+    int found = 0;
+    GPP_TRY(find_virtual(patch, at, &found, error));
+    if (found < 0) continue;
+    if (member->count++ == 0) {
+      nearest = stencil->lengths[k];
+      for (int c = 0; c < 3; c++) member->to_first[c] = sign * stencil->vectors[k][c];
+    }
+    member->nearest_count += stencil->lengths[k] < 1.01 * nearest;
+    patch->bonds[patch->bond_count++] = found;
+
+    const gpp_virtual_site *other = &patch->virtuals[found];
+    GPP_TRY(clear_slot_defects(patch, cleared, error));
+    own[k][0] += sign;
+    own[k][1] -= 1;
+    for (int a = 0; a < 4; a++) {
+      double *defect = slot_defects_of(patch, &patch->elements[other->element], a)[k];
+      defect[0] += sign * other->shape[a];
+      defect[1] += other->shape[a];
+    }
+  }
+  return GPP_OK;
+}
+
+static gpp_status add_member(gpp_patch *patch, int index, int *cleared, gpp_error *error) {
+  const gpp_mesh *mesh = patch->mesher.mesh;
+  int site[3], cell[3];
+  gpp_unkey(patch->keys[index], site);
+  patch->members[index] = (gpp_member){.first = patch->bond_count, .weight = 1};
+  GPP_TRY(add_bonds(patch, index, site, cleared, error));
+
+  for (int c = 0; c < 3; c++) {
+    cell[c] = mesh->cell_of[c][site[c]];
+    if (mesh->planes[c][cell[c]] != site[c]) return GPP_OK;
+  }
+  gpp_cube cube;
+  GPP_TRY(gpp_mesher_cube(&patch->mesher, cell, &cube, error));
+  return memcmp(cube.low, cell, sizeof cell) == 0 ? gpp_patch_own_cube(patch, cube, error) : GPP_OK;
+}
+
+// Where a facet meets another wall, the true sum leaves a line force too: the wall's own tension.
+static void add_line_force(gpp_patch *patch, const gpp_facet *facet, int a, int b) {
+  const gpp_mesh *mesh = patch->mesher.mesh;
+  const gpp_element *element = &patch->elements[facet->element];
+  int planes = 0;
+  const int other = gpp_box_edge(mesh, facet->wall, gpp_patch_tet(patch, element), a, b, &planes);
+  for (int k = 0; k < patch->stencil.count && other >= 0; k++) {
+    const int own = abs(gpp_outwards(facet->wall, patch->stencil.planes[k])), across = gpp_outwards(other, patch->stencil.planes[k]);
+    // The nodes at the ends are repatoms, and so already counted.
+    const double force = (1.0 - own) * across * planes / mesh->lattice.index - (own == 0 ? (across > 0) - (across < 0) : 0);
+    slot_defects_of(patch, element, a)[k][0] -= force / 2;
+    slot_defects_of(patch, element, b)[k][0] -= force / 2;
+  }
+}
+
+// The samples of a facet, less what the true sum leaves at the wall: the traction on it.
+static void add_facet_defects(gpp_patch *patch, const gpp_facet *facet) {
+  const gpp_element *element = &patch->elements[facet->element];
+  const gpp_tet *tet = gpp_patch_tet(patch, element);
+  const int axis = facet->wall / 2;
+  for (int a = 0; a < 4; a++)
+    for (int b = 0; b < a; b++)
+      if (facet->middle[a] * facet->middle[b] > 0) add_line_force(patch, facet, a, b);
+  const double inwards = (facet->wall % 2 ? -1 : 1) * patch->mesher.mesh->lattice.spacing[axis];
+  for (int depth = gpp_patch_wall_depth(patch, facet->wall) - 1; depth >= 0; depth--)
+    for (int a = 0; a < 4; a++) {
+      const double sites = depth ? facet->sites * (facet->middle[a] + depth * inwards * tet->slopes[a][axis]) : facet->top[a];
+      for (int k = 0; k < patch->stencil.count; k++) {
+        const int out = gpp_outwards(facet->wall, patch->stencil.planes[k]);
+        const int ahead = out <= depth, behind = -out <= depth;
+        slot_defects_of(patch, element, a)[k][0] +=
+            gpp_facet_weight(facet, depth) * (ahead + behind) * gpp_dot(tet->slopes[a], patch->stencil.vectors[k]) -
+            2 * sites * (behind - ahead);
+      }
+    }
+}
+
+// Adds up the weights and defects of the elements at their nodes.
+static gpp_status gather_at_nodes(gpp_patch *patch, gpp_error *error) {
+  const int vectors = patch->stencil.count;
+  double(*sums)[2] = NULL; // weights and a count, for slots and then for members
+  GPP_TRY(gpp_nodes_reserve(&patch->nodes, 2 * vectors + 2, error));
+  GPP_TRY(GPP_ZEROS(sums, patch->nodes.count + patch->member_count, error));
+  for (int e = 0; e < patch->element_count; e++) {
+    const gpp_element *element = &patch->elements[e];
+    for (int a = 0; a < 4 && element->owned; a++) {
+      sums[element->slots[a]][0] += element->weight / 4;
+      sums[element->slots[a]][1] += 1;
+      double(*defects)[2] = slot_defects_of(patch, element, a);
+      for (int k = 0; k < vectors; k++)
+        defects[k][0] += 2 * element->bulk_weight * gpp_dot(gpp_patch_tet(patch, element)->slopes[a], patch->stencil.vectors[k]);
+    }
+  }
+  for (int f = 0; f < patch->facet_count; f++) add_facet_defects(patch, &patch->facets[f]);
+  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)(sums + patch->nodes.count), (double *)sums, 2, 2);
+  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)patch->defects, (double *)patch->slot_defects, 2 * vectors, 2 * vectors);
+  for (int m = 0; m < patch->member_count; m++) {
+    gpp_member *member = &patch->members[m];
+    member->weight += sums[patch->nodes.count + m][0];
+    member->is_node = sums[patch->nodes.count + m][1] > 0;
+    const double *defects = (double *)(patch->defects + (ptrdiff_t)m * vectors);
+    for (int n = 0; n < 2 * vectors && member->count; n++) member->has_ghost_force |= fabs(defects[n]) > 1e-10;
+  }
+  gpp_array_free(sums);
+  return GPP_OK;
+}
+
+gpp_status gpp_patch_build(gpp_patch *patch, const gpp_ranks *ranks, const int64_t *keys, int count, gpp_error *error) {
+  patch->mesher.grading = patch->mesher.mesh->grading;
+  patch->mesher.smallest = 1;
+  gpp_mesher_clear(&patch->mesher);
+  gpp_nodes_clear(&patch->nodes);
+  gpp_map_clear(&patch->virtual_of);
+  gpp_map_clear(&patch->member_of);
+  patch->element_count = patch->facet_count = patch->virtual_count = 0;
+  patch->member_count = patch->bond_count = patch->known_tets = 0;
+
+  GPP_TRY(GPP_RESERVE(patch->keys, count, error));
+  for (int i = 0; i < count; i++) {
+    if (!gpp_patch_concerns(patch, keys[i]) || gpp_map_find(&patch->member_of, keys[i]) != GPP_ABSENT) continue;
+    GPP_TRY(gpp_map_add(&patch->member_of, keys[i], patch->member_count, error));
+    patch->keys[patch->member_count++] = keys[i];
+  }
+  GPP_TRY(GPP_RESERVE(patch->members, patch->member_count, error));
+  GPP_TRY(GPP_ZEROS(patch->defects, (size_t)patch->member_count * (size_t)patch->stencil.count, error));
+  int cleared = 0;
+  for (int m = 0; m < patch->member_count; m++) GPP_TRY(add_member(patch, m, &cleared, error));
+  GPP_TRY(clear_slot_defects(patch, &cleared, error));
+  GPP_TRY(gpp_nodes_connect(&patch->nodes, patch->mesher.mesh, ranks, patch->keys, patch->member_count, error));
+  return gather_at_nodes(patch, error);
+}

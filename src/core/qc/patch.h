@@ -1,0 +1,94 @@
+// One rank's part of the mesh: its elements with their weights, and the neighbourhoods of its
+// repatoms. It depends on which repatoms the rank owns, but not on their order or positions.
+#ifndef GPP_PATCH_H
+#define GPP_PATCH_H
+
+#include "qc/mesher.h"
+#include "qc/nodes.h"
+
+// A tetrahedron that this rank samples, or in which it interpolates.
+typedef struct {
+  int tet, slots[4];
+  bool owned;
+  double weight;      // the sites that it stands for
+  double bulk_weight; // of its sample in the bulk, which is less those of its wall samples
+  // These follow the nodes.
+  double deformation[3][3];
+  // The mean of the corners' Σ. With the centroid's, widths that alternate from node to node would
+  // cost no energy.
+  double sigma;
+  double shrinking; // no length shrinks by more than this factor
+} gpp_element;
+
+// An element's face on a free wall. The atomic planes below it are sampled one by one.
+typedef struct {
+  int element, wall; // wall is 2·axis, plus 1 for the upper one
+  double sites;      // in each plane
+  double top[4];     // sites of the outermost plane that are no repatoms, shared among the corners
+  double middle[4];  // shape functions at the face's centroid
+} gpp_facet;
+
+// A neighbour of a repatom that is not one itself.
+typedef struct {
+  int element, turns[3]; // periods to add to its position
+  double shape[4];
+} gpp_virtual_site;
+
+// An owned repatom with virtual neighbours, nearest first. Every node of an element is a member.
+typedef struct {
+  int first, count, nearest_count; // in patch->bonds
+  double to_first[3];              // undeformed vector to the first
+  double weight;
+  bool is_node, has_ghost_force;
+} gpp_member;
+
+// Starts with mesher.mesh set, and the rest zeroed.
+typedef struct {
+  gpp_mesher mesher;
+  gpp_nodes nodes;
+  gpp_stencil stencil;
+  int element_count, facet_count, virtual_count, member_count, bond_count;
+  gpp_element *elements;
+  int *element_of, known_tets; // by tetrahedron
+  gpp_facet *facets;
+  gpp_virtual_site *virtuals;
+  gpp_map virtual_of; // by site
+  gpp_member *members;
+  int64_t *keys; // by member
+  gpp_map member_of;
+  int *bonds; // virtual sites
+  // By member, then stencil vector: how far the sampled sums over bonds miss the true ones, for the
+  // position and for ln Σ. Times the derivatives of a site's energy, they give the spurious forces.
+  double (*defects)[2], (*slot_defects)[2];
+} gpp_patch;
+
+// Whether a repatom may have a neighbour within the stencil that is no repatom.
+bool gpp_patch_concerns(const gpp_patch *patch, int64_t key);
+
+// Builds the patch for the stencil as it is, and the `count` owned repatoms. Collective.
+gpp_status gpp_patch_build(gpp_patch *patch, const gpp_ranks *ranks, const int64_t *keys, int count, gpp_error *error);
+void gpp_patch_free(gpp_patch *patch);
+
+// The element of a tetrahedron, which is added if it is new.
+gpp_status gpp_patch_element(gpp_patch *patch, int tet, int *element, gpp_error *error);
+
+// Takes on a cube's tetrahedra, and finds their weights and facets.
+gpp_status gpp_patch_own_cube(gpp_patch *patch, gpp_cube cube, gpp_error *error);
+
+// How many planes below a wall have bonds that it cuts, and the weight of the sample in one of them.
+int gpp_patch_wall_depth(const gpp_patch *patch, int wall);
+static inline double gpp_facet_weight(const gpp_facet *facet, int depth) {
+  return depth ? facet->sites : facet->top[0] + facet->top[1] + facet->top[2] + facet->top[3];
+}
+
+// The other wall on which an edge of a facet lies, or -1; and then the edge's length in planes.
+int gpp_box_edge(const gpp_mesh *mesh, int wall, const gpp_tet *tet, int from, int to, int *planes);
+
+// The planes by which a vector leads out through a wall.
+static inline int gpp_outwards(int wall, const int planes[3]) { return (wall % 2 ? 1 : -1) * planes[wall / 2]; }
+
+static inline const gpp_tet *gpp_patch_tet(const gpp_patch *patch, const gpp_element *element) {
+  return &patch->mesher.tets[element->tet];
+}
+
+#endif

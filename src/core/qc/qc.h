@@ -1,0 +1,77 @@
+// The quasicontinuum of one rank. See doc/quasicontinuum.md and doc/architecture.md. All calls that
+// can fail are collective.
+#ifndef GPP_QC_H
+#define GPP_QC_H
+
+#include "heat/links.h"
+#include "kernel/evaluator.h"
+#include "qc/repatoms.h"
+#include "solver/system.h"
+
+#include <stdio.h>
+
+typedef struct gpp_qc gpp_qc;
+
+// The host's repatoms. Its arrays must stay valid until the next view is given.
+typedef struct {
+  gpp_atoms atoms;
+  gpp_packets packets;   // whose weights the quasicontinuum sets
+  const int64_t *sites;  // keys of the owned atoms; GPP_NO_SITE for one that is not from the mesh
+  const int (*images)[3]; // box edges to add to a position, to undo its wrapping
+  double edges[3][3];    // of the box
+  int64_t layout;        // changes whenever atoms are reordered or lists rebuilt
+} gpp_qc_view;
+
+typedef struct {
+  bool correct;  // whether to remove spurious forces
+  double buffer; // by which sampling neighbourhoods exceed the cutoff when they are built
+} gpp_qc_settings;
+
+// `mesh` must outlive the quasicontinuum. Destroy that after a failure too.
+gpp_status gpp_qc_create(gpp_qc **qc, gpp_mesh *mesh, const gpp_qc_settings *settings, gpp_error *error);
+void gpp_qc_destroy(gpp_qc *qc);
+
+// Takes the repatoms as they are now, for a potential that reaches as far as `reach`. It needs no
+// ghosts or neighbour lists. The calls below work on the last view.
+gpp_status gpp_qc_update(gpp_qc *qc, const gpp_qc_view *view, double reach, gpp_error *error);
+
+// As gpp_evaluator_run, for the whole crystal.
+gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_evaluator *evaluator, gpp_evaluation *result, gpp_error *error);
+
+typedef struct {
+  double elements, sites; // over all ranks
+  double strain;          // the largest of any element, by von Mises
+} gpp_qc_summary;
+gpp_qc_summary gpp_qc_summarize(const gpp_qc *qc); // collective
+
+// Counts the builds of the patch, each of which renumbers the further ghosts.
+int64_t gpp_qc_builds(const gpp_qc *qc);
+
+const gpp_elements *gpp_qc_elements(gpp_qc *qc);
+
+// Extends a conductor of all repatoms to the elements. Also gives κ / A of the lattice.
+gpp_status gpp_qc_conduct(gpp_qc *qc, gpp_conductor *conductor, double *conductivity_per_coefficient, gpp_error *error);
+
+typedef struct {
+  double strain; // an element strained beyond this is refined
+  int margin;    // resolved cells that must lie between slip and the coarse region
+} gpp_refinement;
+
+typedef struct {
+  bool changed; // the mesh
+  int count;
+  const gpp_newcomer *atoms; // this rank's share, anywhere in the box and not wrapped
+} gpp_newcomers;
+
+// Resolves more cells where the criteria ask for it. The host must then add the newcomers, whose
+// state is interpolated, and whose mask is what their element's nodes have in common.
+gpp_status gpp_qc_refine(gpp_qc *qc, const gpp_refinement *criteria, double (*velocity)[3], const int *mask,
+                         gpp_newcomers *newcomers, gpp_error *error);
+
+// A VTU file is the head, then each rank's piece in turn, then the tail. The first call is collective.
+gpp_status gpp_qc_prepare_piece(gpp_qc *qc, gpp_error *error);
+void gpp_vtu_write_head(FILE *file);
+void gpp_qc_write_piece(const gpp_qc *qc, FILE *file);
+void gpp_vtu_write_tail(FILE *file);
+
+#endif

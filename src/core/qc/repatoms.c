@@ -1,0 +1,116 @@
+#include "qc/repatoms.h"
+
+#include "qc/mesher.h"
+#include "support/array.h"
+
+#include <string.h>
+
+typedef struct {
+  gpp_mesher mesher, before;
+  gpp_map nodes; // seen so far
+  double count;
+  gpp_site_visitor *visit;
+  void *context;
+} lister;
+
+static gpp_status offer(lister *self, const int site[3], gpp_error *error) {
+  if (self->before.mesh) {
+    if (gpp_mesh_site_is_resolved(self->before.mesh, site)) return GPP_OK;
+    gpp_location location;
+    GPP_TRY(gpp_mesher_locate(&self->before, site, &location, error));
+    if (location.corner >= 0) return GPP_OK;
+  }
+  if (++self->count > self->mesher.mesh->limit)
+    return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                    "the mesh is past the limit of %.3g repatoms; resolve less, lower the grading, or raise the limit of gpp/mesh",
+                    self->mesher.mesh->limit);
+  return self->visit(self->context, site, error);
+}
+
+// Of the resolved cells that a wrapped site touches, the first in a fixed order lists it.
+static bool lists_site(const gpp_mesh *mesh, const int cell[3], const int site[3]) {
+  for (int n = 0; n < 8; n++) {
+    int other[3];
+    bool touches = true;
+    for (int c = 0; c < 3; c++) {
+      const int own = mesh->cell_of[c][site[c]], back = n >> c & 1;
+      touches &= !back || (mesh->planes[c][own] == site[c] && (own > 0 || mesh->periodic[c]));
+      other[c] = (own - back + mesh->size[c]) % mesh->size[c];
+    }
+    if (!touches) continue;
+    if (memcmp(other, cell, sizeof other) == 0) return true;
+    if (gpp_cells_any(&mesh->resolved, other, other, true)) return false;
+  }
+  return false;
+}
+
+static gpp_status list_cell(lister *self, const int cell[3], gpp_error *error) {
+  const gpp_mesh *mesh = self->mesher.mesh;
+  int low[3], high[3], turns[3];
+  for (int c = 0; c < 3; c++) {
+    low[c] = mesh->planes[c][cell[c]];
+    high[c] = mesh->planes[c][cell[c] + 1] - (mesh->periodic[c] && mesh->size[c] == 1);
+  }
+  GPP_FOR_BOX(at, low, high) {
+    int site[3] = {at[0], at[1], at[2]};
+    if (gpp_lattice_has(&mesh->lattice, at) && gpp_mesh_wrap(mesh, site, turns) && lists_site(mesh, cell, site))
+      GPP_TRY(offer(self, site, error));
+  }
+  return GPP_OK;
+}
+
+static gpp_status list_cube(void *context, gpp_cube cube, const gpp_tet *tets, int count, gpp_error *error) {
+  lister *self = context;
+  const gpp_mesh *before = self->before.mesh;
+  if (count == 0)
+    return before && gpp_cells_any(&before->resolved, cube.low, cube.low, true) ? GPP_OK : list_cell(self, cube.low, error);
+  for (int n = 0; n < 4 * count; n++) {
+    int site[3], turns[3];
+    memcpy(site, tets[n / 4].corners[n % 4], sizeof site);
+    gpp_mesh_wrap(self->mesher.mesh, site, turns);
+    if (gpp_map_find(&self->nodes, gpp_key(site)) != GPP_ABSENT) continue;
+    GPP_TRY(gpp_map_add(&self->nodes, gpp_key(site), 0, error));
+    if (!gpp_mesh_site_is_resolved(self->mesher.mesh, site)) GPP_TRY(offer(self, site, error));
+  }
+  return GPP_OK;
+}
+
+gpp_status gpp_repatoms_visit(const gpp_mesh *mesh, const gpp_mesh *before, double existing,
+                              gpp_site_visitor *visit, void *context, gpp_error *error) {
+  lister self = {.mesher = {.mesh = mesh, .grading = mesh->grading, .smallest = 1},
+                 .before = {.mesh = before, .grading = mesh->grading, .smallest = 1},
+                 .count = existing, .visit = visit, .context = context};
+  const gpp_status status = gpp_mesher_visit(&self.mesher, list_cube, &self, error);
+  gpp_mesher_free(&self.mesher);
+  gpp_mesher_free(&self.before);
+  gpp_map_free(&self.nodes);
+  return status;
+}
+
+typedef struct {
+  const gpp_mesh *mesh;
+  gpp_share share;
+  int64_t order;
+  gpp_newcomer *atoms;
+  int count;
+} placer;
+
+static gpp_status place(void *context, const int site[3], gpp_error *error) {
+  placer *self = context;
+  if (!gpp_share_includes(self->share, self->order++)) return GPP_OK;
+  GPP_TRY(GPP_RESERVE(self->atoms, self->count + 1, error));
+  gpp_newcomer *atom = &self->atoms[self->count++];
+  *atom = (gpp_newcomer){.site = gpp_key(site), .order = self->order - 1, .mask = 1};
+  for (int c = 0; c < 3; c++) atom->position[c] = self->mesh->origin[c] + site[c] * self->mesh->lattice.spacing[c];
+  return GPP_OK;
+}
+
+gpp_status gpp_repatoms_place(const gpp_mesh *mesh, gpp_share share, gpp_newcomer **atoms, int *count, gpp_error *error) {
+  placer self = {.mesh = mesh, .share = share};
+  const gpp_status status = gpp_repatoms_visit(mesh, NULL, 0, place, &self, error);
+  *atoms = self.atoms;
+  *count = self.count;
+  return status;
+}
+
+void gpp_newcomers_destroy(gpp_newcomer *atoms) { gpp_array_free(atoms); }

@@ -1,0 +1,45 @@
+// Evaluates sampling atoms in uniformly deformed crystals, a batch at a time.
+#ifndef GPP_SAMPLER_H
+#define GPP_SAMPLER_H
+
+#include "kernel/evaluator.h"
+
+enum { GPP_BATCH = 32 };
+
+typedef struct {
+  double deformation[3][3], sigma, weight;
+  double (*vectors)[3]; // to its neighbours, undeformed
+  int count;
+  bool mirrored; // whether each vector also stands for its opposite
+  int tag;       // the caller's
+} gpp_sampling_atom;
+
+// The derivatives of a sample's weighted energy.
+typedef struct {
+  const gpp_sampling_atom *atom;
+  double own_slope;      // by its own Σ
+  double (*gradient)[4]; // by each neighbour's position and Σ
+  double energy, *virial; // only if the sampler is `itemised`
+} gpp_sampled;
+
+// Starts with the first five set, and the rest zeroed.
+typedef struct {
+  gpp_evaluator *evaluator;
+  int type;
+  bool itemised;
+  void (*take)(void *context, const gpp_sampled *sampled);
+  void *context;
+  gpp_total energy; // of all samples so far, as is the next
+  double virial[6], density_beyond;
+  int count;
+  gpp_sampling_atom batch[GPP_BATCH];
+  double (*position)[3], *sigma;
+  int *types, *indices, prepared;
+} gpp_sampler;
+
+// Each sample reaches `take` by the time that gpp_sampler_flush returns.
+gpp_status gpp_sampler_add(gpp_sampler *sampler, const gpp_sampling_atom *atom, gpp_error *error);
+gpp_status gpp_sampler_flush(gpp_sampler *sampler, gpp_error *error);
+void gpp_sampler_free(gpp_sampler *sampler);
+
+#endif

@@ -1,0 +1,85 @@
+// The inside of a quasicontinuum, shared by its parts.
+#ifndef GPP_QC_STATE_H
+#define GPP_QC_STATE_H
+
+#include "qc/hierarchy.h"
+#include "qc/patch.h"
+#include "qc/qc.h"
+#include "qc/sampler.h"
+
+// A virtual site as one member's neighbour. Members that the box has wrapped alike share it.
+typedef struct {
+  int site, atom;
+} gpp_passive_atom;
+
+struct gpp_qc {
+  gpp_mesh *mesh;
+  gpp_qc_settings settings;
+  gpp_qc_view view;
+  double reach;
+  gpp_patch patch;
+  bool built;
+  int64_t builds, layout; // `layout` is that for which the rest of this block holds
+  int *atom_of;           // by member
+  int passive_count;
+  gpp_passive_atom *passives;
+  int *bond_ends, *bond_counts, **bond_lists; // as gpp_neighbors
+
+  // Unwrapped position and ln Σ; then the gradient by them.
+  double (*member_values)[4], (*slot_values)[4];
+  double *slot_sigma;
+  double (*member_gradients)[4], (*slot_gradients)[4];
+  double (*slot_tallies)[7]; // energy and virial, when they are wanted by atom
+  double (*ghost_forces)[4]; // by member
+  double (*position)[3], *sigma; // of the atoms and the passive ones
+  int *types;
+  double (*wall_vectors)[3];
+  gpp_sampler sampler;
+
+  gpp_elements elements;
+  gpp_hierarchy hierarchy;
+  double (*extended_position)[3]; // of the atoms and the slots
+  int *conduction_mask, link_count;
+  gpp_link *links;
+  int64_t links_builds, links_layout;
+  double links_cutoff, links_conductivity;
+
+  gpp_newcomer *newcomers;
+  double *piece_values; // of the points of a VTU piece
+  int piece_points;
+};
+
+// Stands for ln 0, so that a site is at Σ = 0 if any node that it depends on is.
+#define GPP_LOG_OF_ZERO (-1e30)
+static inline double gpp_qc_log(double value) { return value > 0 ? log(value) : GPP_LOG_OF_ZERO; }
+
+// An owned atom's position, with the box's wrapping undone.
+static inline void gpp_qc_unwrap(const gpp_qc_view *view, int i, double position[3]) {
+  for (int c = 0; c < 3; c++) {
+    position[c] = view->atoms.position[i][c];
+    for (int a = 0; a < 3; a++) position[c] += view->images[i][a] * view->edges[a][c];
+  }
+}
+
+static inline void gpp_qc_add_periods(const gpp_mesh *mesh, const int turns[3], double position[3]) {
+  for (int a = 0; a < 3; a++)
+    for (int c = 0; c < 3 && turns[a]; c++) position[c] += turns[a] * mesh->periods[a][c];
+}
+
+// Moves the slots on the upper faces of periodic directions there. Positions come first in `values`.
+void gpp_qc_shift_slots(const gpp_mesh *mesh, const gpp_nodes *nodes, double *values, int stride);
+
+void gpp_qc_virtual_position(const gpp_qc *qc, const gpp_virtual_site *site, double values[4]);
+
+// The von Mises measure of the Green strain.
+double gpp_element_strain(const gpp_element *element);
+
+// How many of the stencil's vectors may be within reach, where lengths shrink by this factor.
+int gpp_qc_vectors_needed(const gpp_qc *qc, double shrinking);
+
+// The first fills qc->ghost_forces, and uses the evaluator. The second is collective, and corrects a
+// gradient by position and Σ of the owned atoms.
+gpp_status gpp_qc_find_ghost_forces(gpp_qc *qc, gpp_error *error);
+void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]);
+
+#endif

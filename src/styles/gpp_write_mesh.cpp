@@ -1,0 +1,35 @@
+#include "gpp_write_mesh.h"
+
+#include "fix_gpp_qc.h"
+#include "fix_gpp_state.h"
+
+#include "comm.h"
+#include "error.h"
+#include "update.h"
+
+using namespace LAMMPS_NS;
+
+void GPPWriteMesh::command(int narg, char **arg) {
+  const std::string command = "gpp/write_mesh";
+  if (narg != 1) error->all(FLERR, "{} needs one file name; write: gpp/write_mesh FILE.vtu", command);
+  FixGPPQC *qc = FixGPPQC::find(lmp);
+  if (!qc || !qc->core) error->all(FLERR, "{} needs fix gpp/qc, and a run after it; run 0 will do", command);
+  FixGPPState::install(lmp)->layout++;
+  qc->follow_atoms();
+  gpp_call(lmp, command, gpp_qc_prepare_piece, qc->core);
+
+  // Ranks add their pieces in turn, so that none holds the whole mesh.
+  const std::string name = utils::star_subst(arg[0], update->ntimestep, 0);
+  std::string fault;
+  if (comm->me > 0) MPI_Recv(nullptr, 0, MPI_INT, comm->me - 1, 0, world, MPI_STATUS_IGNORE);
+  FILE *file = fopen(name.c_str(), comm->me == 0 ? "w" : "a");
+  if (file) {
+    if (comm->me == 0) gpp_vtu_write_head(file);
+    gpp_qc_write_piece(qc->core, file);
+    if (comm->me == comm->nprocs - 1) gpp_vtu_write_tail(file);
+  }
+  const bool failed = !file || ferror(file);
+  if ((file && fclose(file) != 0) || failed) fault = fmt::format("{} could not write {}: {}", command, name, utils::getsyserror());
+  if (comm->me < comm->nprocs - 1) MPI_Send(nullptr, 0, MPI_INT, comm->me + 1, 0, world);
+  gpp_raise_if_any(lmp, fault);
+}
