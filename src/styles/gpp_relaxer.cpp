@@ -32,6 +32,7 @@ GPPRelaxer::GPPRelaxer(LAMMPS *lmp, std::function<void()> evaluate, std::functio
   system.find_free = [](void *self, double(*free)[3]) {
     static_cast<GPPRelaxer *>(self)->find_free(free);
   };
+  system.find_loads = [](void *self, const double shift[3], double(*loads)[4]) { static_cast<GPPRelaxer *>(self)->find_loads(shift, loads); };
   system.atom_id = [](void *self, int i) -> int64_t {
     const Atom *atoms = static_cast<GPPRelaxer *>(self)->atom;
     return atoms->tag_enable ? atoms->tag[i] : i;
@@ -85,7 +86,6 @@ void GPPRelaxer::evaluate() {
   state->follow_widths();
   compute_forces();
   constrain();
-  fixes_probed = false;
   refresh();
 }
 
@@ -105,7 +105,6 @@ const gpp_solver_report &GPPRelaxer::iterate() {
   // A defect moves less than a cell between these checks.
   constexpr int checks_apart = 10;
   gpp_call(lmp, command, gpp_solver_iterate, state->solver, &report);
-  if (fixes_probed) evaluate();
   if (++iterations % checks_apart == 0 || report.progress != GPP_RELAXING) adapt();
   show_progress();
   return report;
@@ -146,12 +145,12 @@ double GPPRelaxer::cell_step_limit(const double *direction) const {
 }
 
 // Loads add to a force, and constraints replace it. So a component is free if a test force passes
-// through the fixes unchanged. This needs no knowledge of any fix.
+// through the fixes unchanged. This needs no knowledge of any fix. Probes may overwrite the
+// forces, since the solver has its own copy.
 void GPPRelaxer::find_free(double (*free)[3]) {
   const std::size_t count = 3 * static_cast<std::size_t>(atom->nlocal);
   double *forces = atom->f[0], *flags = free[0];
   const auto test_force = [&](std::size_t n) { return 1 + gpp_uniform(n); };
-  const std::vector<double> saved(forces, forces + count);
   std::fill_n(forces, count, 0);
   modify->min_post_force(0);
   for (std::size_t n = 0; n < count; n++) {
@@ -162,6 +161,16 @@ void GPPRelaxer::find_free(double (*free)[3]) {
   constrain();
   for (std::size_t n = 0; n < count; n++)
     flags[n] = std::abs(forces[n] - flags[n]) < 1e-9 * (1 + std::abs(flags[n]));
-  std::copy(saved.begin(), saved.end(), forces);
-  fixes_probed = true;
+}
+
+void GPPRelaxer::find_loads(const double shift[3], double (*loads)[4]) {
+  const std::size_t count = 3 * static_cast<std::size_t>(atom->nlocal);
+  double *positions = atom->x[0];
+  if (gpp_dot(shift, shift) > 0) saved_positions.assign(positions, positions + count);
+  else saved_positions.clear();
+  for (std::size_t n = 0; n < saved_positions.size(); n++) positions[n] += shift[n % 3];
+  std::fill_n(atom->f[0], count, 0);
+  modify->min_post_force(0);
+  std::copy(saved_positions.begin(), saved_positions.end(), positions);
+  for (int i = 0; i < atom->nlocal; i++) std::copy_n(atom->f[i], 3, loads[i]);
 }

@@ -41,13 +41,15 @@ private:
   double last_message = 0; // wall time
   gpp_system system{};
   gpp_solver_report report{};
-  bool fixes_probed = false; // since the last evaluation
+  std::vector<double> saved_positions;
+
 
   void refresh();
   void make_solver();
   void adapt();
   void show_progress();
   double cell_step_limit(const double *direction) const;
+  void find_loads(const double shift[3], double (*loads)[4]);
   void find_free(double (*free)[3]);
 };
 

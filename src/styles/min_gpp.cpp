@@ -71,7 +71,7 @@ int MinGPP::iterate(int most_iterations) {
     const double size = (std::abs(ecurrent) + std::abs(eprevious)) / 2;
     if (report.full_stride && std::abs(ecurrent - eprevious) < update->etol * size) return ETOL;
     if (output->next == step) {
-      // Output needs an evaluation on this step, which an iteration that gets nowhere lacks.
+      // Output needs an evaluation on this step, which a start at the minimum lacks.
       if (update->eflag_global != step) relaxer.evaluate();
       timer->stamp();
       output->write(step);

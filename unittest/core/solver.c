@@ -97,7 +97,7 @@ TEST(the_preconditioner_is_symmetric_and_positive_for_any_weights) {
     assert_ok(gpp_network_connect, &preconditioner.network, system);
     for (int m = 0; m < preconditioner.network.count; m++) {
       const double weight = uniform(&seed, 0.1, 10);
-      for (int d = 0; d < 3; d++) preconditioner.network.springs[m].axis[d] *= weight;
+      for (int e = 0; e < 6; e++) preconditioner.network.springs[m].block[e] *= weight;
     }
     assert_ok(gpp_preconditioner_set, &preconditioner, system);
     double values[4][MOST_ATOMS][4];

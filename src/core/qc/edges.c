@@ -6,9 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-// The part of an edge's stiffness that acts in every direction. Six edges alone are soft in shear.
-static double tune(const char *name, double value) { const char *text = getenv(name); return text ? atof(text) : value; }
-#define SIDEWAYS tune("SW",0.15)
 
 static void forward_sum(void *context, double *values, int count) {
   const gpp_ranks *ranks = &((gpp_qc *)context)->view.atoms.ranks;
@@ -47,43 +44,42 @@ static gpp_status extend(gpp_qc *qc, gpp_atoms *atoms, gpp_error *error) {
   return GPP_OK;
 }
 
-// Sums over the elements that share an edge. `i` and `j` are slots until the list is finished.
+// Sums over the elements that share an edge, whose ends are further ghosts. A link uses the first
+// entry of the block alone.
 typedef struct {
   gpp_map index_of;
   int count;
-  gpp_link *edges;
+  gpp_spring *edges;
 } edge_list;
 
-static gpp_status add_to_edge(edge_list *list, const gpp_element *element, int a, int b, double value, gpp_error *error) {
-  const int i = element->slots[element->slots[a] < element->slots[b] ? a : b], j = element->slots[a] + element->slots[b] - i;
+static gpp_status find_edge(const gpp_qc *qc, edge_list *list, const gpp_element *element, const int ends[2], double **block, gpp_error *error) {
+  const int a = element->slots[ends[0]], b = element->slots[ends[1]], i = a < b ? a : b, j = a + b - i;
   const int64_t key = (int64_t)i << 32 | j;
   int index = gpp_map_find(&list->index_of, key);
   if (index == GPP_ABSENT) {
     GPP_TRY(GPP_RESERVE(list->edges, list->count + 1, error));
     GPP_TRY(gpp_map_add(&list->index_of, key, index = list->count++, error));
-    list->edges[index] = (gpp_link){i, j, 0, 0};
+    list->edges[index] = (gpp_spring){.i = qc->view.atoms.total + i, .j = qc->view.atoms.total + j};
   }
-  list->edges[index].coefficient += value;
+  *block = list->edges[index].block;
   return GPP_OK;
 }
 
 static const int EDGES[6][2] = {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}};
 
 static gpp_status list_springs(gpp_qc *qc, gpp_network *network, edge_list *list, gpp_error *error) {
+  gpp_moduli moduli;
+  GPP_TRY(gpp_moduli_set(&moduli, &qc->mesh->lattice, error));
   for (int e = 0; e < qc->patch.element_count; e++) {
     const gpp_element *element = &qc->patch.elements[e];
-    for (int n = 0; n < 6 && element->owned; n++)
-      GPP_TRY(add_to_edge(list, element, EDGES[n][0], EDGES[n][1], gpp_patch_tet(&qc->patch, element)->sites, error));
+    for (int n = 0; n < 6 && element->owned; n++) {
+      double *block = NULL;
+      GPP_TRY(find_edge(qc, list, element, EDGES[n], &block, error));
+      gpp_moduli_add_block(&moduli, gpp_patch_tet(&qc->patch, element), EDGES[n][0], EDGES[n][1], -network->stiffness, block);
+    }
   }
-  for (int n = 0; n < list->count; n++) {
-    const gpp_link *edge = &list->edges[n];
-    double bond[3];
-    for (int c = 0; c < 3; c++) bond[c] = qc->slot_values[edge->i][c] - qc->slot_values[edge->j][c];
-    // Springs of stiffness k and length l give the shear modulus Σ k·l² / (15·volume).
-    const double stiffness = tune("KS",1) * 15.0 / 6 * gpp_network_modulus(network) * edge->coefficient / gpp_dot(bond, bond);
-    GPP_TRY(gpp_network_add(network, qc->view.atoms.total + edge->i, qc->view.atoms.total + edge->j, bond,
-                            (1 - 3 * SIDEWAYS) * stiffness, SIDEWAYS * stiffness, error));
-  }
+  for (int n = 0; n < list->count; n++) GPP_TRY(gpp_network_add(network, list->edges[n].i, list->edges[n].j, list->edges[n].block, error));
+  qc->hierarchy.placed = false;
   return GPP_OK;
 }
 
@@ -121,7 +117,9 @@ static gpp_status add_conduction(const gpp_qc *qc, edge_list *list, int index, d
   for (int n = 0; n < 6; n++) {
     const double *a = tet->slopes[EDGES[n][0]], *b = tet->slopes[EDGES[n][1]];
     const double coupling = a[0] * gpp_dot(tensor[0], b) + a[1] * gpp_dot(tensor[1], b) + a[2] * gpp_dot(tensor[2], b);
-    GPP_TRY(add_to_edge(list, element, EDGES[n][0], EDGES[n][1], -sites * coupling, error));
+    double *block = NULL;
+    GPP_TRY(find_edge(qc, list, element, EDGES[n], &block, error));
+    block[0] -= sites * coupling;
   }
   return GPP_OK;
 }
@@ -148,9 +146,8 @@ static gpp_status list_links(gpp_qc *qc, const gpp_stencil *links, edge_list *li
   GPP_TRY(GPP_RESERVE(qc->links, list->count, error));
   qc->link_count = 0;
   for (int n = 0; n < list->count; n++) {
-    const gpp_link *edge = &list->edges[n];
-    if (fabs(edge->coefficient) > 1e-12)
-      qc->links[qc->link_count++] = (gpp_link){qc->view.atoms.total + edge->i, qc->view.atoms.total + edge->j, edge->coefficient, 0};
+    const gpp_spring *edge = &list->edges[n];
+    if (fabs(edge->block[0]) > 1e-12) qc->links[qc->link_count++] = (gpp_link){edge->i, edge->j, edge->block[0], 0};
   }
   return GPP_OK;
 }

@@ -5,8 +5,6 @@
 #include "support/numbers.h"
 
 #include <string.h>
-#include <stdlib.h>
-static double tune(const char *name, double value) { const char *text = getenv(name); return text ? atof(text) : value; }
 
 
 static void free_level(gpp_mesh_level *level) {
@@ -50,6 +48,7 @@ static gpp_status number_nodes(void *context, gpp_cube cube, const gpp_tet *tets
 // Entries in the order of their first use, with their rows.
 typedef struct {
   gpp_mesh_level *level;
+  gpp_moduli moduli;
   gpp_map entry_of;
   int count, *rows;
   gpp_matrix_entry *entries;
@@ -62,7 +61,6 @@ static gpp_status add_elements(void *context, gpp_cube cube, const gpp_tet *tets
     int nodes[4];
     for (int a = 0; a < 4; a++) self->level->mass[nodes[a] = node_of(self->level, tet->corners[a])] += tet->sites / 4;
     for (int n = 0; n < 16; n++) {
-      const double *a = tet->slopes[n / 4], *b = tet->slopes[n % 4];
       const int64_t key = (int64_t)nodes[n / 4] << 32 | nodes[n % 4];
       int entry = gpp_map_find(&self->entry_of, key);
       if (entry == GPP_ABSENT) {
@@ -72,17 +70,14 @@ static gpp_status add_elements(void *context, gpp_cube cube, const gpp_tet *tets
         self->rows[entry] = nodes[n / 4];
         self->entries[entry] = (gpp_matrix_entry){.column = nodes[n % 4]};
       }
-      // Central forces make the two Lamé constants equal, and so the blocks symmetric.
-      for (int e = 0; e < 6; e++) {
-        const int p = gpp_block_row[e], q = gpp_block_column[e];
-        self->entries[entry].block[e] += tet->sites * (a[p] * b[q] + a[q] * b[p] + (p == q ? gpp_dot(a, b) : 0));
-      }
+      gpp_moduli_add_block(&self->moduli, tet, n / 4, n % 4, 1, self->entries[entry].block);
     }
   }
   return GPP_OK;
 }
 
 static gpp_status assemble(gpp_mesh_level *level, assembly *parts, gpp_error *error) {
+  GPP_TRY(gpp_moduli_set(&parts->moduli, &level->mesher.mesh->lattice, error));
   GPP_TRY(GPP_ZEROS(level->mass, level->count, error));
   GPP_TRY(gpp_mesher_visit(&level->mesher, add_elements, parts, error));
   GPP_TRY(GPP_ZEROS(level->row_starts, level->count + 2, error));
@@ -137,24 +132,37 @@ static void take_from_parents(const gpp_parents *parents, double (*coarse)[3], d
     for (int c = 0; c < 3; c++) value[c] += parents->shape[a] * coarse[parents->nodes[a]][c];
 }
 
+static gpp_status place_atoms(gpp_hierarchy *self, const int64_t *sites, int count, gpp_error *error) {
+  GPP_TRY(GPP_ZEROS(self->parents, count, error));
+  for (int i = 0; i < count; i++) {
+    int site[3];
+    gpp_unkey(sites[i], site);
+    if (sites[i] != GPP_NO_SITE) GPP_TRY(find_parents(&self->levels[self->level_count - 1], site, &self->parents[i], error));
+  }
+  self->placed = true;
+  return GPP_OK;
+}
+
 gpp_status gpp_hierarchy_set(gpp_hierarchy *hierarchy, const gpp_mesh *mesh, const gpp_network *network,
                              const gpp_atoms *atoms, const int64_t *sites, const double *weights, double (*free)[3], gpp_error *error) {
   double most_owned = atoms->owned;
   atoms->ranks.max(atoms->ranks.context, &most_owned, 1);
   if (hierarchy->level_count == 0) GPP_TRY(build_levels(hierarchy, mesh, gpp_max(4096, most_owned / 6), error));
   if (hierarchy->level_count == 0) return GPP_OK;
-  hierarchy->modulus = tune("KH",1) * gpp_network_modulus(network);
+  hierarchy->stiffness = network->stiffness;
   for (int n = 0; n < hierarchy->level_count; n++) GPP_TRY(GPP_ZEROS(hierarchy->levels[n].ground, hierarchy->levels[n].count, error));
 
   // A held atom ties the mesh to the ground, about as stiffly as it is tied to its neighbours.
   gpp_mesh_level *finest = &hierarchy->levels[hierarchy->level_count - 1];
-  GPP_TRY(GPP_ZEROS(hierarchy->parents, atoms->owned, error));
+  if (!hierarchy->placed) GPP_TRY(place_atoms(hierarchy, sites, atoms->owned, error));
+  for (int n = 0; n < network->grounded_count; n++) {
+    const gpp_spring *spring = &network->grounded[n];
+    const double ground[3] = {spring->block[0] / network->stiffness, spring->block[1] / network->stiffness, spring->block[2] / network->stiffness};
+    add_to_parents(&hierarchy->parents[spring->i], ground, finest->ground);
+  }
   for (int i = 0; i < atoms->owned; i++) {
-    if (sites[i] == GPP_NO_SITE) continue;
-    int site[3];
-    gpp_unkey(sites[i], site);
-    GPP_TRY(find_parents(finest, site, &hierarchy->parents[i], error));
-    const double tie = network->stiffness / hierarchy->modulus * (weights[i] == 1 ? 1 : 10 * cbrt(weights[i]));
+    if (free[i][0] * free[i][1] * free[i][2] != 0) continue;
+    const double tie = weights[i] == 1 ? 1 : 10 * cbrt(weights[i]);
     const double ground[3] = {tie * (1 - free[i][0]), tie * (1 - free[i][1]), tie * (1 - free[i][2])};
     add_to_parents(&hierarchy->parents[i], ground, finest->ground);
   }
@@ -165,7 +173,7 @@ gpp_status gpp_hierarchy_set(gpp_hierarchy *hierarchy, const gpp_mesh *mesh, con
       for (int entry = level->row_starts[n]; entry < level->row_starts[n + 1]; entry++)
         if (level->entries[entry].column == n) memcpy(level->inverse[n], level->entries[entry].block, sizeof level->inverse[n]);
       for (int c = 0; c < 3; c++) {
-        level->ground[n][c] += level->mass[n] * network->anchor / hierarchy->modulus;
+        level->ground[n][c] += level->mass[n] * network->anchor / hierarchy->stiffness;
         level->inverse[n][c] += level->ground[n][c];
       }
       gpp_block_invert(level->inverse[n]);
@@ -224,6 +232,6 @@ void gpp_hierarchy_respond(gpp_hierarchy *hierarchy, const gpp_atoms *atoms, dou
   for (int i = 0; i < atoms->owned; i++) {
     double sum[3] = {0, 0, 0};
     take_from_parents(&hierarchy->parents[i], finest->solution, sum);
-    for (int c = 0; c < 3; c++) displacement[i][c] += free[i][c] * sum[c] / hierarchy->modulus;
+    for (int c = 0; c < 3; c++) displacement[i][c] += free[i][c] * sum[c] / hierarchy->stiffness;
   }
 }

@@ -1,9 +1,9 @@
 // Multigrid for the long waves of a meshed crystal, on coarser meshes of its family. It treats the
-// crystal as an isotropic solid without voids, and runs whole on every rank.
+// crystal as a solid without voids, and runs whole on every rank.
 #ifndef GPP_HIERARCHY_H
 #define GPP_HIERARCHY_H
 
-#include "qc/mesher.h"
+#include "qc/moduli.h"
 #include "solver/springs.h"
 
 // Where a site lies in the next coarser mesh.
@@ -23,7 +23,7 @@ typedef struct {
   int count;
   int (*sites)[3];
   int *row_starts;
-  gpp_matrix_entry *entries; // in units of the shear modulus times a site's volume
+  gpp_matrix_entry *entries; // in units of an atom's stiffness
   double *mass;              // in sites
   gpp_parents *parents;
   double (*ground)[3], (*inverse)[6], (*load)[3], (*solution)[3];
@@ -34,7 +34,8 @@ typedef struct {
   int level_count;
   gpp_mesh_level levels[GPP_SITE_BITS];
   gpp_parents *parents; // of the owned atoms
-  double modulus;
+  bool placed;          // whether those are current
+  double stiffness;
 } gpp_hierarchy;
 
 // Builds the levels, unless they are there, and ties the atoms to them. Collective, as is the next.
@@ -45,10 +46,5 @@ void gpp_hierarchy_respond(gpp_hierarchy *hierarchy, const gpp_atoms *atoms, dou
 
 // A change of the mesh calls for this.
 void gpp_hierarchy_free(gpp_hierarchy *hierarchy);
-
-// The shear modulus times a site's volume, for a solid of the network's springs.
-static inline double gpp_network_modulus(const gpp_network *network) {
-  return 0.1 * network->stiffness * network->spacing * network->spacing;
-}
 
 #endif

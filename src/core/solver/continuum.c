@@ -103,7 +103,7 @@ static void add_spring(gpp_continuum *self, const frame *grid, const gpp_atoms *
                        double (*free)[3], const gpp_spring *spring) {
   const int ends[2] = {spring->i, spring->j};
   double block[6], bond[3], span[3], both[3];
-  gpp_spring_block(spring, block);
+  memcpy(block, spring->block, sizeof block);
   gpp_atoms_bond(atoms, spring->i, spring->j, bond);
   for (int c = 0; c < 3; c++) {
     span[c] = gpp_dot(grid->matrix[c], bond);
@@ -173,6 +173,10 @@ gpp_status gpp_continuum_set(gpp_continuum *continuum, gpp_network *network,
 
   for (int n = 0; n < network->count; n++)
     add_spring(continuum, &grid, atoms, free, &network->springs[n]);
+  for (int n = 0; n < 3 * network->grounded_count; n++) {
+    const gpp_spring *ground = &network->grounded[n / 3];
+    add_ground_spring(level, &continuum->places[ground->i], n % 3, free[ground->i][n % 3] * ground->block[n % 3]);
+  }
   add_elements(continuum);
   gpp_network_anchor(network, grid.longest);
   for (int i = 0; i < atoms->owned; i++) {

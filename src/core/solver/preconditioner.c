@@ -11,16 +11,27 @@
 enum { DEGREE = 3 };
 static const double LOWEST_SMOOTHED = 0.15, HIGHEST_SMOOTHED = 2.02;
 
+// Replaces a block by a positive one that is at least as stiff as its magnitude in every direction.
+static void bound_magnitude(double block[6]) {
+  double square[6];
+  gpp_block_square(block, square);
+  const double typical = sqrt(gpp_block_trace(square) / 3);
+  for (int e = 0; e < 6 && typical > 0; e++) block[e] = (square[e] / typical + (e < 3 ? typical : 0)) / 2;
+}
+
 static void find_compliances(gpp_preconditioner *self, const gpp_atoms *atoms) {
-  for (int n = 0; n < self->network.count; n++) {
-    const gpp_spring *spring = &self->network.springs[n];
-    double block[6];
-    gpp_spring_block(spring, block);
+  const gpp_network *network = &self->network;
+  memset(self->compliance, 0, (size_t)atoms->total * sizeof *self->compliance);
+  for (int n = 0; n < network->count; n++) {
+    gpp_spring spring = network->springs[n];
+    if (n >= network->bond_count) bound_magnitude(spring.block);
     for (int e = 0; e < 6; e++) {
-      self->compliance[spring->i][e] += block[e];
-      self->compliance[spring->j][e] += block[e];
+      self->compliance[spring.i][e] += spring.block[e];
+      self->compliance[spring.j][e] += spring.block[e];
     }
   }
+  for (int n = 0; n < network->grounded_count; n++)
+    for (int e = 0; e < 6; e++) self->compliance[network->grounded[n].i][e] += network->grounded[n].block[e];
   atoms->ranks.add_to_owners(atoms->ranks.context, (double *)self->compliance, 6, 6);
   for (int i = 0; i < atoms->owned; i++) {
     double *block = self->compliance[i];
@@ -32,29 +43,40 @@ static void find_compliances(gpp_preconditioner *self, const gpp_atoms *atoms) {
   }
 }
 
-gpp_status gpp_preconditioner_set(gpp_preconditioner *preconditioner, const gpp_system *system,
-                                  gpp_error *error) {
+static gpp_status set_levels(gpp_preconditioner *self, const gpp_system *system, gpp_error *error) {
+  const gpp_atoms *atoms = &self->atoms;
+  find_compliances(self, atoms);
+  atoms->ranks.copy_to_ghosts(atoms->ranks.context, (double *)self->free, 3, 3);
+  double held[4] = {0, 0, 0, self->network.grounded_count};
+  for (int i = 0; i < atoms->owned; i++)
+    for (int c = 0; c < 3; c++) held[c] += 1 - self->free[i][c];
+  atoms->ranks.sum(atoms->ranks.context, held, 4);
+  for (int c = 0; c < 3; c++) self->floats[c] = held[c] == 0 && held[3] == 0;
+  if (system->elements) return system->elements->set(system->elements->context, &self->network, self->free, error);
+  return gpp_continuum_set(&self->continuum, &self->network, atoms, &system->box, self->free, error);
+}
+
+gpp_status gpp_preconditioner_set(gpp_preconditioner *preconditioner, const gpp_system *system, gpp_error *error) {
   const gpp_elements *elements = system->elements;
   preconditioner->atoms = system->atoms;
   if (elements) GPP_TRY(elements->add_springs(elements->context, &preconditioner->network, &preconditioner->atoms, error));
   const gpp_atoms *atoms = &preconditioner->atoms;
   GPP_TRY(GPP_RESERVE(preconditioner->free, atoms->total, error));
-  GPP_TRY(GPP_ZEROS(preconditioner->compliance, atoms->total, error));
+  GPP_TRY(GPP_RESERVE(preconditioner->compliance, atoms->total, error));
   GPP_TRY(GPP_RESERVE(preconditioner->load, atoms->owned, error));
   GPP_TRY(GPP_RESERVE(preconditioner->displacement, atoms->total, error));
   GPP_TRY(GPP_RESERVE(preconditioner->residual, atoms->total, error));
   system->find_free(system->host, preconditioner->free);
-  find_compliances(preconditioner, atoms);
-  atoms->ranks.copy_to_ghosts(atoms->ranks.context, (double *)preconditioner->free, 3, 3);
+  bool changed = false;
+  preconditioner->network.grounded_count = 0;
+  GPP_TRY(gpp_network_ground(&preconditioner->network, system, preconditioner->load, preconditioner->residual, &changed, error));
+  return set_levels(preconditioner, system, error);
+}
 
-  double held[3] = {0, 0, 0};
-  for (int i = 0; i < atoms->owned; i++)
-    for (int c = 0; c < 3; c++) held[c] += 1 - preconditioner->free[i][c];
-  atoms->ranks.sum(atoms->ranks.context, held, 3);
-  for (int c = 0; c < 3; c++) preconditioner->floats[c] = held[c] == 0;
-  if (elements) return elements->set(elements->context, &preconditioner->network, preconditioner->free, error);
-  return gpp_continuum_set(&preconditioner->continuum, &preconditioner->network, atoms,
-                           &system->box, preconditioner->free, error);
+gpp_status gpp_preconditioner_follow_loads(gpp_preconditioner *preconditioner, const gpp_system *system, gpp_error *error) {
+  bool changed = false;
+  GPP_TRY(gpp_network_ground(&preconditioner->network, system, preconditioner->load, preconditioner->residual, &changed, error));
+  return changed ? set_levels(preconditioner, system, error) : GPP_OK;
 }
 
 static void apply_to_widths_and_cell(const gpp_network *network, const gpp_system *system,

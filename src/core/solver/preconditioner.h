@@ -20,6 +20,9 @@ typedef struct {
 gpp_status gpp_preconditioner_set(gpp_preconditioner *preconditioner, const gpp_system *system,
                                   gpp_error *error);
 
+// Measures the stiffness of the loads, and prepares again if it has changed much.
+gpp_status gpp_preconditioner_follow_loads(gpp_preconditioner *preconditioner, const gpp_system *system, gpp_error *error);
+
 // Turns forces into a step, in place. Components under a constraint move along their own force
 // alone, and balanced forces do not shift a floating system.
 void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_system *system,

@@ -13,14 +13,21 @@ static const double SOFTENING = 6;
 // Resistance to sideways motion keeps loosely bound atoms and open lattices from being floppy.
 static const double SHEAR = 0.02;
 
-gpp_status gpp_network_add(gpp_network *network, int i, int j, const double bond[3], double weight, double shear,
-                           gpp_error *error) {
+gpp_status gpp_network_add(gpp_network *network, int i, int j, const double block[6], gpp_error *error) {
   GPP_TRY(GPP_RESERVE(network->springs, network->count + 1, error));
-  const double squared = gpp_dot(bond, bond);
-  const double scale = squared > 0 ? sqrt(weight / squared) : 0;
-  network->springs[network->count++] =
-      (gpp_spring){i, j, {scale * bond[0], scale * bond[1], scale * bond[2]}, shear};
+  gpp_spring *spring = &network->springs[network->count++];
+  *spring = (gpp_spring){.i = i, .j = j};
+  memcpy(spring->block, block, sizeof spring->block);
   return GPP_OK;
+}
+
+bool gpp_spring_of_bond(const double bond[3], double spacing, double block[6]) {
+  const double squared = gpp_dot(bond, bond);
+  if (squared >= RANGE * RANGE * spacing * spacing) return false;
+  const double weight = exp(-SOFTENING * gpp_max(sqrt(squared) / spacing - 1, -0.2));
+  const double along = squared > 0 ? weight / squared : 0;
+  for (int e = 0; e < 6; e++) block[e] = along * bond[gpp_block_row[e]] * bond[gpp_block_column[e]] + (e < 3 ? SHEAR * weight : 0);
+  return true;
 }
 
 // The length of the short bonds, as their mean weighted by (r / spacing)^-16. Overlapping atoms
@@ -58,20 +65,16 @@ static void scale_to_stiffness(gpp_network *network, const gpp_system *system) {
       sums[WELLS] += 2.0 / 3 * packets->energy_slope[i] / packets->weight[i];
     }
   }
-  for (int n = 0; n < network->count; n++) sums[WEIGHTS] += network->springs[n].shear / SHEAR;
+  for (int n = 0; n < network->count; n++) sums[WEIGHTS] += gpp_block_trace(network->springs[n].block);
   system->atoms.ranks.sum(system->atoms.ranks.context, sums, SUMS);
   network->atoms = gpp_max(sums[ATOMS], 1);
   network->sites = gpp_max(sums[SITES], 1);
   network->stiffness = sums[WARM_ATOMS] > 0 ? sums[WELLS] / sums[WARM_ATOMS] : system->stiffness;
   if (network->count == 0) return;
 
-  const double scale =
-      network->stiffness * gpp_max(sums[SINGLE_ATOMS], 1) / (sums[WEIGHTS] * (2.0 / 3 + 2 * SHEAR));
-  const double root = sqrt(scale);
-  for (int n = 0; n < network->count; n++) {
-    for (int c = 0; c < 3; c++) network->springs[n].axis[c] *= root;
-    network->springs[n].shear *= scale;
-  }
+  const double scale = 1.5 * network->stiffness * gpp_max(sums[SINGLE_ATOMS], 1) / sums[WEIGHTS];
+  for (int n = 0; n < network->count; n++)
+    for (int e = 0; e < 6; e++) network->springs[n].block[e] *= scale;
 }
 
 gpp_status gpp_network_connect(gpp_network *network, const gpp_system *system, gpp_error *error) {
@@ -83,14 +86,12 @@ gpp_status gpp_network_connect(gpp_network *network, const gpp_system *system, g
     const int i = atoms->half.atom[n];
     for (int m = 0; m < atoms->half.length[i]; m++) {
       const int j = atoms->half.list[i][m];
-      double bond[3];
-      const double squared = gpp_atoms_bond(atoms, i, j, bond);
-      if (squared >= RANGE * RANGE * spacing * spacing) continue;
-      const double strain = gpp_max(sqrt(squared) / spacing - 1, -0.2);
-      const double weight = exp(-SOFTENING * strain);
-      GPP_TRY(gpp_network_add(network, i, j, bond, weight, SHEAR * weight, error));
+      double bond[3], block[6];
+      gpp_atoms_bond(atoms, i, j, bond);
+      if (gpp_spring_of_bond(bond, spacing, block)) GPP_TRY(gpp_network_add(network, i, j, block, error));
     }
   }
+  network->bond_count = network->count;
   scale_to_stiffness(network, system);
   return GPP_OK;
 }
@@ -107,14 +108,17 @@ void gpp_network_apply(const gpp_network *network, const gpp_atoms *atoms,
     for (; spring < end && spring->i == i; spring++) {
       double stretch[3], pull[3];
       for (int c = 0; c < 3; c++) stretch[c] = own[c] - displacement[spring->j][c];
-      const double along = gpp_dot(spring->axis, stretch);
-      for (int c = 0; c < 3; c++) pull[c] = along * spring->axis[c] + spring->shear * stretch[c];
+      gpp_block_product(spring->block, stretch, pull);
       for (int c = 0; c < 3; c++) {
         sum[c] += pull[c];
         force[spring->j][c] -= pull[c];
       }
     }
     for (int c = 0; c < 3; c++) force[i][c] += sum[c];
+  }
+  for (int n = 0; n < network->grounded_count; n++) {
+    const gpp_spring *ground = &network->grounded[n];
+    gpp_block_add_product(ground->block, 1, displacement[ground->i], force[ground->i]);
   }
   atoms->ranks.add_to_owners(atoms->ranks.context, (double *)force, 3, 4);
 }
@@ -123,13 +127,7 @@ void gpp_network_anchor(gpp_network *network, double length) {
   network->anchor = 0.02 * network->stiffness * pow(network->spacing / length, 2);
 }
 
-void gpp_spring_block(const gpp_spring *spring, double block[6]) {
-  for (int n = 0; n < 6; n++)
-    block[n] = spring->axis[gpp_block_row[n]] * spring->axis[gpp_block_column[n]] +
-               (n < 3 ? spring->shear : 0);
-}
-
 void gpp_network_free(gpp_network *network) {
-  gpp_array_free(network->springs);
+  GPP_FREE_ALL(network->springs, network->grounded, network->measured);
   *network = (gpp_network){0};
 }

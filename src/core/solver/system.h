@@ -22,7 +22,8 @@ typedef struct {
   void *context;
   // Adds springs for the elements, whose ends may be further ghosts. `atoms` then covers those.
   gpp_status (*add_springs)(void *context, struct gpp_network *network, gpp_atoms *atoms, gpp_error *error);
-  // These stand in for gpp_continuum_set and gpp_continuum_respond.
+  // These stand in for gpp_continuum_set and gpp_continuum_respond. The first may be called again
+  // for other grounded springs.
   gpp_status (*set)(void *context, struct gpp_network *network, double (*free)[3], gpp_error *error);
   void (*respond)(void *context, double (*free)[3], double (*force)[4], double (*displacement)[4]);
 } gpp_elements;
@@ -49,6 +50,8 @@ typedef struct {
   double (*cell_step_limit)(void *host, const double *direction);
   // Sets free[i][c] to 0 where a constraint overrides the force, and to 1 elsewhere.
   void (*find_free)(void *host, double (*free)[3]);
+  // Sets loads[i] to the force that the fixes add, with all atoms shifted by `shift`. Optional.
+  void (*find_loads)(void *host, const double shift[3], double (*loads)[4]);
   // A number for the atom that does not depend on the number of ranks.
   int64_t (*atom_id)(void *host, int i);
 } gpp_system;
