@@ -24,7 +24,7 @@ example-%: plugin
 examples: $(addprefix example-,$(notdir $(patsubst %/plot.gnuplot,%,$(wildcard examples/*/plot.gnuplot))))
 
 test:
-	@$(PACKAGES) $(CORE_TOOLS) $(PINNED_TOOLS) libcmocka-dev
+	@$(PACKAGES) $(CORE_TOOLS) $(PINNED_TOOLS) libcmocka-dev python3-meshio
 	cmake -S cmake -B build -DGPP_TESTS=on $(HOST_OPTIONS) $(CMAKE_OPTIONS)
 	cmake --build build --parallel $(JOBS)
 	ctest --test-dir build --output-on-failure --parallel $(JOBS)

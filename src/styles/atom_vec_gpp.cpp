@@ -96,7 +96,7 @@ void AtomVecGPP::init() {
   AtomVec::init();
   if (atom->avec != this)
     error->all(FLERR, "Atom_style gpp cannot be part of atom_style hybrid; use it alone");
-  FixGPPMesh::find(lmp); // takes the mesh over from a restart file, before LAMMPS drops it
+  FixGPPMesh::find(lmp); // refuses to drop the mesh of a restart file
   if (domain->dimension != 3)
     error->all(FLERR,
                "Atom_style gpp needs dimension 3; model a 2-d problem as a thin periodic slab");
@@ -129,7 +129,8 @@ void AtomVecGPP::pack_data(double **buffer) {
         FLERR, "Write_data: a data file of atom_style {} leaves out {}; write_restart keeps all",
         atom->atom_style, thermal_columns ? "beta" : "sigma, temp and beta");
   if (FixGPPMesh::find(lmp) && comm->me == 0)
-    error->warning(FLERR, "Write_data: a data file leaves out the mesh, without which repatoms are no crystal; use write_restart");
+    error->warning(FLERR, "Write_data: a data file leaves out the mesh, without which repatoms are "
+                          "no crystal; use write_restart");
   AtomVec::pack_data(buffer);
 }
 

@@ -28,7 +28,8 @@ struct RestartedFixes : Modify {
 
 } // namespace
 
-FixGPPMesh::FixGPPMesh(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg), sites(atom->nmax, GPP_NO_SITE) {
+FixGPPMesh::FixGPPMesh(LAMMPS *lmp, int narg, char **arg)
+    : Fix(lmp, narg, arg), sites(atom->nmax, GPP_NO_SITE) {
   restart_global = restart_peratom = create_attribute = maxexchange = 1;
   atom->add_callback(Atom::GROW);
   atom->add_callback(Atom::RESTART);
@@ -46,12 +47,19 @@ FixGPPMesh *FixGPPMesh::add(LAMMPS *lmp) {
 
 FixGPPMesh *FixGPPMesh::find(LAMMPS *lmp) {
   auto *fix = dynamic_cast<FixGPPMesh *>(lmp->modify->get_fix_by_id(ID));
-  return fix || !RestartedFixes::include(lmp->modify, ID) ? fix : add(lmp);
+  if (fix || !RestartedFixes::include(lmp->modify, ID)) return fix;
+  // LAMMPS drops the atoms' part of a restart file as it prepares the first run.
+  if (lmp->atom->nextra_store == 0)
+    lmp->error->all(
+        FLERR, "This restart file holds a mesh; add fix ID all gpp/qc right after read_restart");
+  return add(lmp);
 }
 
 void FixGPPMesh::init() {
   if (update->whichflag != 0 && !FixGPPQC::find(lmp))
-    error->all(FLERR, "These atoms are the repatoms of a mesh, and mean nothing alone; add fix ID all gpp/qc");
+    error->all(
+        FLERR,
+        "These atoms are the repatoms of a mesh, and mean nothing alone; add fix ID all gpp/qc");
 }
 
 void FixGPPMesh::add_atoms(const gpp_newcomer *atoms, int count) {
@@ -60,7 +68,8 @@ void FixGPPMesh::add_atoms(const gpp_newcomer *atoms, int count) {
   MPI_Allreduce(MPI_IN_PLACE, &last_id, 1, MPI_LMP_BIGINT, MPI_MAX, world);
   MPI_Allreduce(MPI_IN_PLACE, &added, 1, MPI_LMP_BIGINT, MPI_SUM, world);
   if (last_id + added >= MAXTAGINT)
-    error->all(FLERR, "GPP: {} repatoms are too many for this LAMMPS's atom IDs; resolve less", last_id + added);
+    error->all(FLERR, "GPP: {} repatoms are too many for this LAMMPS's atom IDs; resolve less",
+               last_id + added);
 
   if (atom->map_style != Atom::MAP_NONE) atom->map_clear();
   atom->nghost = 0;

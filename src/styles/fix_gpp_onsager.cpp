@@ -104,8 +104,10 @@ void FixGPPOnsager::init() {
   if (update->whichflag == 1 && update->nsteps > 0 && !RunGPP::active(lmp))
     error->all(FLERR, "{} moves no heat under run_style {}; use run_style gpp", COMMAND,
                update->integrate_style);
-  if (igroup != 0 && FixGPPQC::find(lmp)) error->all(FLERR, "{}: all of a mesh conducts; use group all", COMMAND);
-  if (by_conductivity) neighbor->add_request(this, NeighConst::REQ_FULL | NeighConst::REQ_OCCASIONAL);
+  if (igroup != 0 && FixGPPQC::find(lmp))
+    error->all(FLERR, "{}: all of a mesh conducts; use group all", COMMAND);
+  if (by_conductivity)
+    neighbor->add_request(this, NeighConst::REQ_FULL | NeighConst::REQ_OCCASIONAL);
 }
 
 gpp_conductor FixGPPOnsager::conductor() {
@@ -117,7 +119,8 @@ gpp_conductor FixGPPOnsager::conductor() {
   view.cutoff = cutoff;
   view.types = atom->ntypes;
   view.coefficients = coefficients.data();
-  if (const FixGPPQC *qc = FixGPPQC::find(lmp)) gpp_call(lmp, COMMAND, gpp_qc_conduct, qc->core, &view, &conductivity_per_coefficient);
+  if (const FixGPPQC *qc = FixGPPQC::find(lmp))
+    gpp_call(lmp, COMMAND, gpp_qc_conduct, qc->core, &view, &conductivity_per_coefficient);
   return view;
 }
 
@@ -191,7 +194,9 @@ double FixGPPOnsager::compute_vector(int n) {
 }
 
 void FixGPPOnsager::write_restart(FILE *file) {
-  gpp_write_restart(lmp, COMMAND, file, {RESTART_VERSION, totals.given, totals.taken, cutoff, conductivity_per_coefficient});
+  gpp_write_restart(
+      lmp, COMMAND, file,
+      {RESTART_VERSION, totals.given, totals.taken, cutoff, conductivity_per_coefficient});
 }
 
 void FixGPPOnsager::restart(char *buffer) {

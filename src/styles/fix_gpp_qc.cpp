@@ -23,9 +23,11 @@ constexpr const char *COMMAND = "Fix gpp/qc";
 
 FixGPPQC::FixGPPQC(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
   AtomVecGPP::required_by(lmp, COMMAND);
-  if (igroup != 0) error->all(FLERR, "{} is for the whole mesh, not group {}; use group all", COMMAND, arg[1]);
+  if (igroup != 0)
+    error->all(FLERR, "{} is for the whole mesh, not group {}; use group all", COMMAND, arg[1]);
   const Fix *other = find(lmp);
-  if (other && std::string(other->id) != id) error->all(FLERR, "{} is already defined as fix {}; unfix that", COMMAND, other->id);
+  if (other && std::string(other->id) != id)
+    error->all(FLERR, "{} is already defined as fix {}; unfix that", COMMAND, other->id);
   settings.buffer = -1;
   int margin = 3;
   for (int n = 3; n < narg; n += 2) {
@@ -35,9 +37,11 @@ FixGPPQC::FixGPPQC(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
       continue;
     }
     if (keyword != "buffer" && keyword != "adapt" && keyword != "margin")
-      error->all(FLERR, "{}: unknown keyword {}; use correct, buffer, adapt or margin", COMMAND, keyword);
+      error->all(FLERR, "{}: unknown keyword {}; use correct, buffer, adapt or margin", COMMAND,
+                 keyword);
     const double number = gpp_number(lmp, COMMAND + (" " + keyword), value);
-    if (number <= 0 || number > 20) error->all(FLERR, "{} {} is {}; it must be above 0 and at most 20", COMMAND, keyword, value);
+    if (number <= 0 || number > 20)
+      error->all(FLERR, "{} {} is {}; it must be above 0 and at most 20", COMMAND, keyword, value);
     if (keyword == "buffer") settings.buffer = number;
     else if (keyword == "adapt") refinement.strain = number;
     else margin = utils::inumeric(FLERR, value, false, lmp);
@@ -48,16 +52,23 @@ FixGPPQC::FixGPPQC(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
   size_vector = 3;
 }
 
+void FixGPPQC::post_constructor() { FixGPPMesh::find(lmp); }
+
 FixGPPQC::~FixGPPQC() { release_bins(); }
 
 FixGPPQC *FixGPPQC::find(LAMMPS *lmp) { return gpp_find_fix<FixGPPQC>(lmp); }
 
 void FixGPPQC::refuse_unfit_solvers() const {
   if (update->whichflag == 1 && update->nsteps > 0 && !RunGPP::active(lmp))
-    error->all(FLERR, "{} is quasistatic, and does not work with run_style {}; use run_style gpp", COMMAND, update->integrate_style);
-  if (update->whichflag == 2 && (settings.correct || adapts()) && !utils::strmatch(update->minimize_style, "/gpp$"))
-    error->all(FLERR, "{}: min_style {} follows the energy, which the correction and adapt do not keep to; "
-                      "use lbfgs/gpp or fire/gpp, or correct no", COMMAND, update->minimize_style);
+    error->all(FLERR, "{} is quasistatic, and does not work with run_style {}; use run_style gpp",
+               COMMAND, update->integrate_style);
+  if (update->whichflag == 2 && (settings.correct || adapts()) &&
+      !utils::strmatch(update->minimize_style, "/gpp$"))
+    error->all(
+        FLERR,
+        "{}: min_style {} follows the energy, which the correction and adapt do not keep to; "
+        "use lbfgs/gpp or fire/gpp, or correct no",
+        COMMAND, update->minimize_style);
 }
 
 void FixGPPQC::release_bins() {
@@ -80,11 +91,15 @@ void FixGPPQC::limit_bins() {
 
 void FixGPPQC::init() {
   FixGPPMesh *keeper = FixGPPMesh::find(lmp);
-  if (!keeper) error->all(FLERR, "{} needs a mesh; make the atoms with gpp/mesh, or read its restart file", COMMAND);
+  if (!keeper)
+    error->all(FLERR, "{} needs a mesh; make the atoms with gpp/mesh, or read its restart file",
+               COMMAND);
   const gpp_mesh &mesh = keeper->mesh;
   for (int c = 0; c < 3; c++)
     if (mesh.periodic[c] && !domain->periodicity[c])
-      error->all(FLERR, "{}: the mesh is periodic along {:c}, but the box no longer is; change it back", COMMAND, 'x' + c);
+      error->all(FLERR,
+                 "{}: the mesh is periodic along {:c}, but the box no longer is; change it back",
+                 COMMAND, 'x' + c);
   refuse_unfit_solvers();
   limit_bins();
   if (settings.buffer < 0) settings.buffer = 0.1 * gpp_lattice_nearest(&mesh.lattice);
@@ -98,13 +113,18 @@ void FixGPPQC::follow_atoms() {
     layout = state->layout;
     images.resize(atom->nlocal + 1);
     for (int i = 0; i < atom->nlocal; i++)
-      for (int c = 0; c < 3; c++) images[i][c] = static_cast<int>((atom->image[i] >> c * IMGBITS) & IMGMASK) - IMGMAX;
+      for (int c = 0; c < 3; c++)
+        images[i][c] = static_cast<int>((atom->image[i] >> c * IMGBITS) & IMGMASK) - IMGMAX;
   }
   const double *h = domain->h;
   const bool tilted = domain->triclinic;
-  const gpp_qc_view view = {pair->ranks.atoms(), static_cast<AtomVecGPP *>(atom->avec)->packets(),
-                            FixGPPMesh::find(lmp)->sites.data(), reinterpret_cast<const int(*)[3]>(images.data()),
-                            {{h[0], 0, 0}, {tilted ? h[5] : 0, h[1], 0}, {tilted ? h[4] : 0, tilted ? h[3] : 0, h[2]}}, layout};
+  const gpp_qc_view view = {
+      pair->ranks.atoms(),
+      static_cast<AtomVecGPP *>(atom->avec)->packets(),
+      FixGPPMesh::find(lmp)->sites.data(),
+      reinterpret_cast<const int(*)[3]>(images.data()),
+      {{h[0], 0, 0}, {tilted ? h[5] : 0, h[1], 0}, {tilted ? h[4] : 0, tilted ? h[3] : 0, h[2]}},
+      layout};
   gpp_call(lmp, COMMAND, gpp_qc_update, core, &view, pair->reach());
 }
 
@@ -112,7 +132,8 @@ bool FixGPPQC::adapt(bool relaxed) {
   if (!adapts()) return false;
   const gpp_refinement criteria = {relaxed ? refinement.strain : INFINITY, refinement.margin};
   gpp_newcomers newcomers{};
-  gpp_call(lmp, COMMAND, gpp_qc_refine, core, &criteria, gpp_triples(atom->v), atom->mask, &newcomers);
+  gpp_call(lmp, COMMAND, gpp_qc_refine, core, &criteria, gpp_triples(atom->v), atom->mask,
+           &newcomers);
   if (!newcomers.changed) return false;
 
   FixGPPState *state = FixGPPState::install(lmp);
@@ -120,7 +141,9 @@ bool FixGPPQC::adapt(bool relaxed) {
   const bigint before = atom->natoms;
   FixGPPMesh::find(lmp)->add_atoms(newcomers.atoms, newcomers.count);
   state->atoms_changed();
-  if (comm->me == 0) utils::logmesg(lmp, "{}: refined from {} to {} repatoms on step {}\n", COMMAND, before, atom->natoms, update->ntimestep);
+  if (comm->me == 0)
+    utils::logmesg(lmp, "{}: refined from {} to {} repatoms on step {}\n", COMMAND, before,
+                   atom->natoms, update->ntimestep);
   return true;
 }
 

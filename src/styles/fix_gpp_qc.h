@@ -22,7 +22,8 @@ public:
   ~FixGPPQC() override;
   static FixGPPQC *find(LAMMPS *lmp); // NULL if there is none
 
-  // Brings the core up to date with the repatoms, and sets their weights. Collective, as is the rest.
+  // Brings the core up to date with the repatoms, and sets their weights. Collective, as is the
+  // rest.
   void follow_atoms();
 
   // Refines the mesh if it adapts and needs it, and says whether it did. Strains count only in a
@@ -33,6 +34,7 @@ public:
   GPPHandle<gpp_qc, gpp_qc_destroy> core;
 
   int setmask() override { return 0; }
+  void post_constructor() override;
   void init() override;
   double compute_vector(int n) override;
 

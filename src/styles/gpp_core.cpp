@@ -30,8 +30,11 @@ void LAMMPS_NS::gpp_raise_if_any(LAMMPS *lmp, const std::string &message, double
   lmp->error->all(FLERR, text);
 }
 
-void LAMMPS_NS::gpp_write_restart(LAMMPS *lmp, const std::string &command, FILE *file, const std::vector<double> &values) {
+void LAMMPS_NS::gpp_write_restart(LAMMPS *lmp, const std::string &command, FILE *file,
+                                  const std::vector<double> &values) {
   const int size = static_cast<int>(values.size() * sizeof(double));
-  if (lmp->comm->me == 0 && (fwrite(&size, sizeof size, 1, file) != 1 || fwrite(values.data(), size, 1, file) != 1))
-    lmp->error->one(FLERR, "{}: could not write the restart file: {}", command, utils::getsyserror());
+  if (lmp->comm->me == 0 &&
+      (fwrite(&size, sizeof size, 1, file) != 1 || fwrite(values.data(), size, 1, file) != 1))
+    lmp->error->one(FLERR, "{}: could not write the restart file: {}", command,
+                    utils::getsyserror());
 }

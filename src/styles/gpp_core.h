@@ -2,14 +2,14 @@
 #ifndef LMP_GPP_CORE_H
 #define LMP_GPP_CORE_H
 
-#include "lammps.h"
 #include "fix.h"
+#include "lammps.h"
 #include "modify.h"
 
 #include <cmath>
-#include <cstdio>
 #include <cstddef>
 #include <cstdint>
+#include <cstdio>
 #include <string>
 #include <vector>
 
@@ -71,7 +71,8 @@ template <class Style> Style *gpp_find_fix(const LAMMPS *lmp) {
 }
 
 // Writes a fix's global record, whose first value is its format's version.
-void gpp_write_restart(LAMMPS *lmp, const std::string &command, FILE *file, const std::vector<double> &values);
+void gpp_write_restart(LAMMPS *lmp, const std::string &command, FILE *file,
+                       const std::vector<double> &values);
 
 // Collective. If any rank has a message, all raise that of the rank with the lowest `order`.
 void gpp_raise_if_any(LAMMPS *lmp, const std::string &message, double order = 0);

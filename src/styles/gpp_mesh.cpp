@@ -22,7 +22,8 @@ constexpr const char *COMMAND = "gpp/mesh";
 
 std::array<double, 6> bounds_of(const Region *region) {
   if (!region->bboxflag) return {-INFINITY, -INFINITY, -INFINITY, INFINITY, INFINITY, INFINITY};
-  return {region->extent_xlo, region->extent_ylo, region->extent_zlo, region->extent_xhi, region->extent_yhi, region->extent_zhi};
+  return {region->extent_xlo, region->extent_ylo, region->extent_zlo,
+          region->extent_xhi, region->extent_yhi, region->extent_zhi};
 }
 
 } // namespace
@@ -30,10 +31,14 @@ std::array<double, 6> bounds_of(const Region *region) {
 void GPPMesh::read_box() {
   if (!domain->box_exist) error->all(FLERR, "{} needs a box; use create_box first", COMMAND);
   if (atom->natoms > 0 || FixGPPMesh::find(lmp))
-    error->all(FLERR, "{} fills an empty box, but there are {} atoms; add others after it", COMMAND, atom->natoms);
-  if (domain->dimension != 3) error->all(FLERR, "{} needs dimension 3; use a thin periodic slab", COMMAND);
+    error->all(FLERR, "{} fills an empty box, but there are {} atoms; add others after it", COMMAND,
+               atom->natoms);
+  if (domain->dimension != 3)
+    error->all(FLERR, "{} needs dimension 3; use a thin periodic slab", COMMAND);
   if (domain->triclinic && (domain->xy != 0 || domain->xz != 0 || domain->yz != 0))
-    error->all(FLERR, "{} needs a box without tilt; tilt it afterwards with change_box or fix deform", COMMAND);
+    error->all(FLERR,
+               "{} needs a box without tilt; tilt it afterwards with change_box or fix deform",
+               COMMAND);
   for (int c = 0; c < 3; c++) {
     request.periodic[c] = domain->periodicity[c];
     request.low[c] = domain->boxlo[c];
@@ -45,8 +50,10 @@ void GPPMesh::read_box() {
 
 void GPPMesh::read_lattice() {
   Lattice *lattice = domain->lattice;
-  if (lattice->style == Lattice::NONE) error->all(FLERR, "{} needs a lattice; define one with lattice fcc or bcc", COMMAND);
-  if ((lattice->style != Lattice::FCC && lattice->style != Lattice::BCC) || lattice->is_general_triclinic())
+  if (lattice->style == Lattice::NONE)
+    error->all(FLERR, "{} needs a lattice; define one with lattice fcc or bcc", COMMAND);
+  if ((lattice->style != Lattice::FCC && lattice->style != Lattice::BCC) ||
+      lattice->is_general_triclinic())
     error->all(FLERR, "{} does not support this lattice; use lattice fcc or bcc", COMMAND);
   lattice->lattice2box(request.site[0], request.site[1], request.site[2]);
   for (int a = 0; a < 3; a++) {
@@ -84,18 +91,21 @@ void GPPMesh::read_keywords(int narg, char **arg) {
       const std::array<double, 6> part = bounds_of(find_region(value));
       for (int c = 0; c < 3; c++) {
         const double slack = 1e-9 * domain->prd[c];
-        if (part[c] > request.low[c] + slack || part[3 + c] < request.high[c] - slack) request.periodic[c] = false;
+        if (part[c] > request.low[c] + slack || part[3 + c] < request.high[c] - slack)
+          request.periodic[c] = false;
         request.low[c] = std::max(request.low[c], part[c]);
         request.high[c] = std::min(request.high[c], part[3 + c]);
       }
     } else if (keyword == "grading") {
       request.grading = std::min<double>(at_least_one(keyword, value), 100);
     } else if (keyword == "largest") {
-      request.largest = static_cast<int>(std::min<double>(at_least_one(keyword, value), GPP_MOST_PLANES));
+      request.largest =
+          static_cast<int>(std::min<double>(at_least_one(keyword, value), GPP_MOST_PLANES));
     } else if (keyword == "limit") {
       request.limit = at_least_one(keyword, value);
     } else {
-      error->all(FLERR, "{}: unknown keyword {}; use resolve, within, grading, largest or limit", COMMAND, keyword);
+      error->all(FLERR, "{}: unknown keyword {}; use resolve, within, grading, largest or limit",
+                 COMMAND, keyword);
     }
   }
   request.region_count = static_cast<int>(regions.size());
@@ -111,7 +121,9 @@ void GPPMesh::fill(FixGPPMesh *keeper) {
   gpp_call(lmp, COMMAND, gpp_mesh_set, &keeper->mesh, &request, margins.data());
   for (int c = 0; c < 3; c++)
     if (margins[c] > 0 && comm->me == 0)
-      error->warning(FLERR, "{} fills whole lattice cells, and leaves {:.4} of the box empty along {:c}", COMMAND, margins[c], 'x' + c);
+      error->warning(FLERR,
+                     "{} fills whole lattice cells, and leaves {:.4} of the box empty along {:c}",
+                     COMMAND, margins[c], 'x' + c);
   const gpp_share share = {comm->me, comm->nprocs};
   GPPHandle<gpp_newcomer, gpp_newcomers_destroy> atoms;
   int count = 0;
@@ -121,12 +133,14 @@ void GPPMesh::fill(FixGPPMesh *keeper) {
 
 void GPPMesh::command(int narg, char **arg) {
   AtomVecGPP::required_by(lmp, COMMAND);
-  if (narg < 1) error->all(FLERR, "{} needs an atom type; write: gpp/mesh TYPE resolve REGION", COMMAND);
+  if (narg < 1)
+    error->all(FLERR, "{} needs an atom type; write: gpp/mesh TYPE resolve REGION", COMMAND);
   read_box();
   read_lattice();
   request.type = utils::expand_type_int(FLERR, arg[0], Atom::ATOM, lmp);
   if (request.type < 1 || request.type > atom->ntypes)
-    error->all(FLERR, "{}: the atom type is {}; it must be from 1 to {}", COMMAND, arg[0], atom->ntypes);
+    error->all(FLERR, "{}: the atom type is {}; it must be from 1 to {}", COMMAND, arg[0],
+               atom->ntypes);
   read_keywords(narg - 1, arg + 1);
 
   const double start = platform::walltime();
@@ -138,6 +152,9 @@ void GPPMesh::command(int narg, char **arg) {
     throw;
   }
   if (comm->me == 0)
-    utils::logmesg(lmp, "Created {} repatoms for {:.0f} lattice sites\n  largest elements: {} cells\n  gpp/mesh CPU = {:.3f} seconds\n",
-                   atom->natoms, gpp_mesh_sites(&keeper->mesh), keeper->mesh.largest, platform::walltime() - start);
+    utils::logmesg(lmp,
+                   "Created {} repatoms for {:.0f} lattice sites\n  largest elements: {} cells\n  "
+                   "gpp/mesh CPU = {:.3f} seconds\n",
+                   atom->natoms, gpp_mesh_sites(&keeper->mesh), keeper->mesh.largest,
+                   platform::walltime() - start);
 }

@@ -26,25 +26,26 @@ gpp_neighbors GPPRanks::neighbors(const NeighList *list) {
 
 gpp_ranks GPPRanks::callbacks() {
   return {this,
-                           [](void *self, double *values, int count) {
-                             MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM,
-                                           static_cast<GPPRanks *>(self)->world);
-                           },
-                           [](void *self, double *values, int count) {
-                             MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX,
-                                           static_cast<GPPRanks *>(self)->world);
-                           },
-                           [](void *self, double *values, int sent, int per_atom) {
-                             static_cast<GPPRanks *>(self)->copy_to_ghosts(values, sent, per_atom);
-                           },
-                           [](void *self, double *values, int sent, int per_atom) {
-                             static_cast<GPPRanks *>(self)->add_to_owners(values, sent, per_atom);
-      },
-      comm->me,
-      comm->nprocs,
-      [](void *self, const double *sent, const int *sent_counts, double *received, const int *received_counts) {
-        static_cast<GPPRanks *>(self)->swap(sent, sent_counts, received, received_counts);
-      }};
+          [](void *self, double *values, int count) {
+            MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM,
+                          static_cast<GPPRanks *>(self)->world);
+          },
+          [](void *self, double *values, int count) {
+            MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX,
+                          static_cast<GPPRanks *>(self)->world);
+          },
+          [](void *self, double *values, int sent, int per_atom) {
+            static_cast<GPPRanks *>(self)->copy_to_ghosts(values, sent, per_atom);
+          },
+          [](void *self, double *values, int sent, int per_atom) {
+            static_cast<GPPRanks *>(self)->add_to_owners(values, sent, per_atom);
+          },
+          comm->me,
+          comm->nprocs,
+          [](void *self, const double *sent, const int *sent_counts, double *received,
+             const int *received_counts) {
+            static_cast<GPPRanks *>(self)->swap(sent, sent_counts, received, received_counts);
+          }};
 }
 
 gpp_atoms GPPRanks::atoms() {
@@ -72,19 +73,25 @@ void GPPRanks::add_to_owners(double *values, int values_sent, int values_per_ato
 }
 
 // Only ranks that have something for each other talk.
-void GPPRanks::swap(const double *sent, const int *sent_counts, double *received, const int *received_counts) const {
+void GPPRanks::swap(const double *sent, const int *sent_counts, double *received,
+                    const int *received_counts) const {
   std::vector<MPI_Request> requests;
   for (int rank = 0; rank < comm->nprocs; rank++) {
     if (rank == comm->me) {
       std::copy_n(sent, sent_counts[rank], received);
     } else {
-      if (received_counts[rank]) MPI_Irecv(received, received_counts[rank], MPI_DOUBLE, rank, SWAP_TAG, world, &requests.emplace_back());
-      if (sent_counts[rank]) MPI_Isend(sent, sent_counts[rank], MPI_DOUBLE, rank, SWAP_TAG, world, &requests.emplace_back());
+      if (received_counts[rank])
+        MPI_Irecv(received, received_counts[rank], MPI_DOUBLE, rank, SWAP_TAG, world,
+                  &requests.emplace_back());
+      if (sent_counts[rank])
+        MPI_Isend(sent, sent_counts[rank], MPI_DOUBLE, rank, SWAP_TAG, world,
+                  &requests.emplace_back());
     }
     sent += sent_counts[rank];
     received += received_counts[rank];
   }
-  if (!requests.empty()) MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  if (!requests.empty())
+    MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
 }
 
 // Calls action(atom's place in the message, value's place in the atom, value's place in the

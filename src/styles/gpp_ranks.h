@@ -33,7 +33,8 @@ private:
   int width = 0;
   std::ptrdiff_t stride = 0;
 
-  void swap(const double *sent, const int *sent_counts, double *received, const int *received_counts) const;
+  void swap(const double *sent, const int *sent_counts, double *received,
+            const int *received_counts) const;
   template <class Action> int for_each_value(int count, Action action) const;
 };
 

@@ -32,7 +32,9 @@ GPPRelaxer::GPPRelaxer(LAMMPS *lmp, std::function<void()> evaluate, std::functio
   system.find_free = [](void *self, double(*free)[3]) {
     static_cast<GPPRelaxer *>(self)->find_free(free);
   };
-  system.find_loads = [](void *self, const double shift[3], double(*loads)[4]) { static_cast<GPPRelaxer *>(self)->find_loads(shift, loads); };
+  system.find_loads = [](void *self, const double shift[3], double(*loads)[4]) {
+    static_cast<GPPRelaxer *>(self)->find_loads(shift, loads);
+  };
   system.atom_id = [](void *self, int i) -> int64_t {
     const Atom *atoms = static_cast<GPPRelaxer *>(self)->atom;
     return atoms->tag_enable ? atoms->tag[i] : i;
@@ -124,7 +126,8 @@ void GPPRelaxer::show_progress() {
   constexpr double seconds_apart = 15;
   if (comm->me != 0 || !screen || platform::walltime() < last_message + seconds_apart) return;
   last_message = platform::walltime();
-  utils::print(screen, "GPP: relaxing, iteration {}, force norm {:.2e} against {:.2e}\n", iterations, report.residual, settings.tolerance);
+  utils::print(screen, "GPP: relaxing, iteration {}, force norm {:.2e} against {:.2e}\n",
+               iterations, report.residual, settings.tolerance);
   (void)fflush(screen);
 }
 

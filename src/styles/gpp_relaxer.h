@@ -43,7 +43,6 @@ private:
   gpp_solver_report report{};
   std::vector<double> saved_positions;
 
-
   void refresh();
   void make_solver();
   void adapt();

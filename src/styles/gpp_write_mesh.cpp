@@ -11,9 +11,11 @@ using namespace LAMMPS_NS;
 
 void GPPWriteMesh::command(int narg, char **arg) {
   const std::string command = "gpp/write_mesh";
-  if (narg != 1) error->all(FLERR, "{} needs one file name; write: gpp/write_mesh FILE.vtu", command);
+  if (narg != 1)
+    error->all(FLERR, "{} needs one file name; write: gpp/write_mesh FILE.vtu", command);
   FixGPPQC *qc = FixGPPQC::find(lmp);
-  if (!qc || !qc->core) error->all(FLERR, "{} needs fix gpp/qc, and a run after it; run 0 will do", command);
+  if (!qc || !qc->core)
+    error->all(FLERR, "{} needs fix gpp/qc, and a run after it; run 0 will do", command);
   FixGPPState::install(lmp)->layout++;
   qc->follow_atoms();
   gpp_call(lmp, command, gpp_qc_prepare_piece, qc->core);
@@ -29,7 +31,8 @@ void GPPWriteMesh::command(int narg, char **arg) {
     if (comm->me == comm->nprocs - 1) gpp_vtu_write_tail(file);
   }
   const bool failed = !file || ferror(file);
-  if ((file && fclose(file) != 0) || failed) fault = fmt::format("{} could not write {}: {}", command, name, utils::getsyserror());
+  if ((file && fclose(file) != 0) || failed)
+    fault = fmt::format("{} could not write {}: {}", command, name, utils::getsyserror());
   if (comm->me < comm->nprocs - 1) MPI_Send(nullptr, 0, MPI_INT, comm->me + 1, 0, world);
   gpp_raise_if_any(lmp, fault);
 }

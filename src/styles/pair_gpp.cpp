@@ -23,7 +23,8 @@ using namespace LAMMPS_NS;
 namespace {
 
 constexpr int RESTART_VERSION = 1;
-// The cutoff leaves room for the largest Σ to grow by this factor. More would slow every evaluation.
+// The cutoff leaves room for the largest Σ to grow by this factor. More would slow every
+// evaluation.
 constexpr double HEADROOM = 1.3;
 
 } // namespace

@@ -138,16 +138,6 @@ TEST(a_table_equals_the_function_that_it_holds) {
   assert_same_results(table, morse, 1e-5);
 }
 
-// The central difference of pe under a command that applies the variable `step`.
-static double slope_of(void *lmp, const char *command, double step) {
-  double energies[2];
-  for (int n = 0; n < 3; n++) {
-    run(lmp, "variable step equal %.17g\n%s\nrun 0 post no", n == 1 ? -2 * step : step, command);
-    if (n < 2) energies[n] = value(lmp, "pe");
-  }
-  return (energies[0] - energies[1]) / (2 * step);
-}
-
 TEST(forces_and_virial_equal_finite_differences) {
   const int styles[] = {0, 1, 3};
   for (int n = 0; n < LENGTH(styles); n++) {

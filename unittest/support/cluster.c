@@ -73,7 +73,8 @@ double cluster_evaluate(cluster *self) {
 static void reduce(void *context UNUSED, double *values UNUSED, int count UNUSED) {}
 static void exchange(void *context UNUSED, double *data UNUSED, int width UNUSED,
                      int stride UNUSED) {}
-static void swap(void *context UNUSED, const double *sent, const int *count, double *received, const int *same UNUSED) {
+static void swap(void *context UNUSED, const double *sent, const int *count, double *received,
+                 const int *same UNUSED) {
   if (*count) memcpy(received, sent, *count * sizeof *sent);
 }
 static void evaluate(void *self) { cluster_evaluate(self); }

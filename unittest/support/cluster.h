@@ -16,7 +16,8 @@ typedef struct {
   int evaluations, held; // the first `held` atoms cannot move
   int type[MOST_ATOMS], closure[MOST_ATOMS], order[MOST_ATOMS];
   double position[MOST_ATOMS][3], force[MOST_ATOMS][3];
-  double sigma[MOST_ATOMS], temperature[MOST_ATOMS], beta[MOST_ATOMS], slope[MOST_ATOMS], weight[MOST_ATOMS];
+  double sigma[MOST_ATOMS], temperature[MOST_ATOMS], beta[MOST_ATOMS], slope[MOST_ATOMS],
+      weight[MOST_ATOMS];
   int half_length[MOST_ATOMS], full_length[MOST_ATOMS], others[MOST_ATOMS][MOST_ATOMS];
   int *lists[MOST_ATOMS];
 } cluster;

@@ -104,6 +104,15 @@ double mismatch_of(void *lmp, void *expected, const char *formula) {
   return mismatch(a.of, b.of, a.count);
 }
 
+double slope_of(void *lmp, const char *command, double step) {
+  double energies[2];
+  for (int n = 0; n < 3; n++) {
+    run(lmp, "variable step equal %.17g\n%s\nrun 0 post no", n == 1 ? -2 * step : step, command);
+    if (n < 2) energies[n] = value(lmp, "pe");
+  }
+  return (energies[0] - energies[1]) / (2 * step);
+}
+
 static void finish_sample(void *lmp, const char *style) {
   run(lmp, "thermo_style custom step pe press pxx");
   if (strstr(style, "/gpp"))

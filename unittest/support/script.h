@@ -33,6 +33,9 @@ column per_atom(void *lmp, const char *formula);
 // As mismatch, for a formula's values in two instances.
 double mismatch_of(void *lmp, void *expected, const char *formula);
 
+// The central difference of pe under a command that applies the variable `step`.
+double slope_of(void *lmp, const char *command, double step);
+
 // Samples. Each defines the computes c_state (gpp) and c_p (sigma, temp, entropy, thermal force,
 // omega, beta), unless its pair style is a stock one, and selects lbfgs/gpp.
 void make_crystal(void *lmp, const char *lattice, int x, int y, int z, const char *style,

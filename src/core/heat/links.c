@@ -20,14 +20,16 @@ gpp_status gpp_links_connect(gpp_links *links, const gpp_conductor *conductor, g
     for (int m = 0; m < atoms->half.length[i]; m++) {
       const int j = atoms->half.list[i][m];
       double bond[3];
-      if (gpp_atoms_bond(atoms, i, j, bond) < conductor->cutoff * conductor->cutoff && (conductor->mask[j] & conductor->bonded))
+      if (gpp_atoms_bond(atoms, i, j, bond) < conductor->cutoff * conductor->cutoff &&
+          (conductor->mask[j] & conductor->bonded))
         links->links[links->count++] = (gpp_link){i, j, row[atoms->type[j] - 1], 0};
     }
   }
   GPP_TRY(GPP_RESERVE(links->links, links->count + conductor->element_link_count, error));
   for (int n = 0; n < conductor->element_link_count; n++) {
     links->links[links->count] = conductor->element_links[n];
-    links->links[links->count++].coefficient *= conductor->coefficients[(ptrdiff_t)(conductor->element_type - 1) * (conductor->types + 1)];
+    links->links[links->count++].coefficient *=
+        conductor->coefficients[(ptrdiff_t)(conductor->element_type - 1) * (conductor->types + 1)];
   }
   GPP_TRY(GPP_RESERVE(links->residual, atoms->total, error));
   GPP_TRY(GPP_RESERVE(links->direction, atoms->total, error));
@@ -91,7 +93,8 @@ static double dot(const gpp_atoms *atoms, const double *a, const double *b) {
 // The residual's size, measured with the inverse weights.
 static double size_of(const gpp_conductor *conductor, const double *residual) {
   double sum = 0;
-  for (int i = 0; i < conductor->atoms.owned; i++) sum += residual[i] * residual[i] / conductor->packets.weight[i];
+  for (int i = 0; i < conductor->atoms.owned; i++)
+    sum += residual[i] * residual[i] / conductor->packets.weight[i];
   conductor->atoms.ranks.sum(conductor->atoms.ranks.context, &sum, 1);
   return sum;
 }
@@ -115,7 +118,8 @@ gpp_status gpp_links_solve(gpp_links *links, double inertia, const double *power
     atoms->ranks.copy_to_ghosts(atoms->ranks.context, direction, 1, 1);
     sum_flows(links, direction, product);
     for (int i = 0; i < atoms->owned; i++)
-      product[i] = gpp_stores_heat(conductor, i) ? inertia * weight[i] * direction[i] - product[i] : 0;
+      product[i] =
+          gpp_stores_heat(conductor, i) ? inertia * weight[i] * direction[i] - product[i] : 0;
     const double curvature = dot(atoms, direction, product);
     if (iteration == MOST_ITERATIONS || !(curvature > 0))
       return gpp_fail(error, GPP_FAILED_EVERYWHERE,
@@ -129,7 +133,8 @@ gpp_status gpp_links_solve(gpp_links *links, double inertia, const double *power
     }
     size = size_of(conductor, residual);
     const double kept = size / last_size;
-    for (int i = 0; i < atoms->owned; i++) direction[i] = residual[i] / weight[i] + kept * direction[i];
+    for (int i = 0; i < atoms->owned; i++)
+      direction[i] = residual[i] / weight[i] + kept * direction[i];
   }
   return GPP_OK;
 }

@@ -56,9 +56,9 @@ void gpp_links_conduct(gpp_links *links, double *temperature, double *power);
 // The sum of each owned atom's conductances.
 void gpp_links_total_conductance(const gpp_links *links, double *total);
 
-// Solves (inertia·weight + L)·change = power for the atoms that store heat, with L the Laplacian of the
-// conductances. The change is zero elsewhere. With any inertia, zero included, an insulated body
-// keeps its heat. Residuals below `noise`, a power, count as zero.
+// Solves (inertia·weight + L)·change = power for the atoms that store heat, with L the Laplacian of
+// the conductances. The change is zero elsewhere. With any inertia, zero included, an insulated
+// body keeps its heat. Residuals below `noise`, a power, count as zero.
 gpp_status gpp_links_solve(gpp_links *links, double inertia, const double *power, double noise,
                            double *change, gpp_error *error);
 

@@ -185,7 +185,8 @@ static double blend_through(gpp_transport *self, const survey *now, double halfw
   const double at_end = power_through(conductor, self->fields[POWER]);
   double storing = 0;
   for (int i = 0; i < conductor->atoms.owned; i++)
-    storing += now->capacity * conductor->packets.weight[i] * fabs(self->fields[NEXT][i] - self->fields[START][i]) / self->step;
+    storing += now->capacity * conductor->packets.weight[i] *
+               fabs(self->fields[NEXT][i] - self->fields[START][i]) / self->step;
   conductor->atoms.ranks.sum(conductor->atoms.ranks.context, &storing, 1);
   return storing > 0 ? (storing * halfway + at_end * at_end) / (storing + at_end) : at_end;
 }
@@ -209,7 +210,8 @@ static gpp_status implicit_substep(gpp_transport *self, const survey *now, doubl
     GPP_TRY(euler(self, now, step / 2, next, next, error));
 
     const double inertia = 2 * now->capacity / step;
-    for (int i = 0; i < conductor->atoms.owned; i++) whole[i] = inertia * conductor->packets.weight[i] * (next[i] - whole[i]);
+    for (int i = 0; i < conductor->atoms.owned; i++)
+      whole[i] = inertia * conductor->packets.weight[i] * (next[i] - whole[i]);
     GPP_TRY(gpp_links_solve(&self->links, inertia, whole, now->noise, change, error));
     const double excess = largest_magnitude(&conductor->atoms, change) / self->allowed_error;
     self->next_step = step * gpp_clamp(0.8 / sqrt(excess), 0.1, 10);
@@ -232,7 +234,9 @@ static void explicit_substep(gpp_transport *self, const survey *now, double *thr
   for (int i = 0; i < conductor->atoms.owned; i++)
     self->fields[NEXT][i] =
         self->fields[START][i] +
-        (gpp_stores_heat(conductor, i) ? self->step * power[i] / (now->capacity * conductor->packets.weight[i]) : 0);
+        (gpp_stores_heat(conductor, i)
+             ? self->step * power[i] / (now->capacity * conductor->packets.weight[i])
+             : 0);
 }
 
 // Redoes the end of the last implicit substep for the temperatures that the relaxation left.

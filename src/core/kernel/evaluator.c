@@ -139,14 +139,16 @@ static gpp_status gather(const gpp_kernel *kernel, gpp_work *work, gpp_error *er
   return GPP_OK;
 }
 
-static void embed_atom(gpp_work *work, int i, double weight, bool mirrored, gpp_evaluation *result) {
+static void embed_atom(gpp_work *work, int i, double weight, bool mirrored,
+                       gpp_evaluation *result) {
   const double sigma = work->atoms->sigma[i], copies = mirrored ? 2 : 1;
   gpp_site *site = &work->sites[i];
   if (mirrored) memset(site->sums.gradient, 0, sizeof site->sums.gradient);
   const gpp_spline *embedding = &work->potential->embedding[work->atoms->type[i] - 1];
   const double density = copies * site->sums.density;
   const double steepness = gpp_dot(site->sums.gradient, site->sums.gradient);
-  const gpp_embedded f = gpp_embedding_average(embedding, density, copies * site->sums.variance + sigma * steepness);
+  const gpp_embedded f =
+      gpp_embedding_average(embedding, density, copies * site->sums.variance + sigma * steepness);
   if (density > embedding->linear_from) result->density_beyond = density;
   gpp_total_add(&work->energy, weight * f.energy);
   if (work->atom_energy) work->atom_energy[i] += weight * f.energy;
@@ -159,17 +161,22 @@ static void embed_atom(gpp_work *work, int i, double weight, bool mirrored, gpp_
 static void embed(gpp_work *work, gpp_evaluation *result) {
   const gpp_atoms *atoms = work->atoms;
   const gpp_passive_bonds *passive = result->passive;
-  atoms->ranks.add_to_owners(atoms->ranks.context, work->sites->line, GPP_SITE_WIDTH, GPP_SITE_STRIDE);
-  for (int n = 0; n < atoms->half.count; n++) embed_atom(work, atoms->half.atom[n], 1, false, result);
+  atoms->ranks.add_to_owners(atoms->ranks.context, work->sites->line, GPP_SITE_WIDTH,
+                             GPP_SITE_STRIDE);
+  for (int n = 0; n < atoms->half.count; n++)
+    embed_atom(work, atoms->half.atom[n], 1, false, result);
   for (int i = 0; passive && passive->weights && i < atoms->owned; i++)
     embed_atom(work, i, passive->weights[i], passive->mirrored[i], result);
   if (passive)
-    memset(work->sites + passive->first_passive, 0, (size_t)(atoms->total - passive->first_passive) * sizeof *work->sites);
-  atoms->ranks.copy_to_ghosts(atoms->ranks.context, work->sites->line, GPP_SITE_WIDTH, GPP_SITE_STRIDE);
+    memset(work->sites + passive->first_passive, 0,
+           (size_t)(atoms->total - passive->first_passive) * sizeof *work->sites);
+  atoms->ranks.copy_to_ghosts(atoms->ranks.context, work->sites->line, GPP_SITE_WIDTH,
+                              GPP_SITE_STRIDE);
 }
 
 // Sets up self->passive for these bonds, with `view` as its atoms.
-static gpp_status prepare_passive(gpp_evaluator *self, const gpp_passive_bonds *passive, gpp_atoms *view, gpp_error *error) {
+static gpp_status prepare_passive(gpp_evaluator *self, const gpp_passive_bonds *passive,
+                                  gpp_atoms *view, gpp_error *error) {
   *view = *self->work.atoms;
   view->half = passive->bonds;
   gpp_work work = self->work;
@@ -180,7 +187,8 @@ static gpp_status prepare_passive(gpp_evaluator *self, const gpp_passive_bonds *
   work.shares = &HALF;
   if (passive->weights) {
     GPP_TRY(GPP_RESERVE(self->shares, view->owned, error));
-    for (int i = 0; i < view->owned; i++) self->shares[i] = passive->weights[i] * (passive->mirrored[i] ? WHOLE : HALF);
+    for (int i = 0; i < view->owned; i++)
+      self->shares[i] = passive->weights[i] * (passive->mirrored[i] ? WHOLE : HALF);
     work.shares = self->shares;
     work.share_stride = 1;
   }

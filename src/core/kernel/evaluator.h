@@ -25,11 +25,11 @@ typedef struct {
 // One rank's part of an evaluation. Per-atom results cover owned atoms and ghosts, and the caller
 // adds the ghosts' parts to their owners.
 typedef struct {
-  const gpp_neighbors *full; // in: needed by GPP_STROUD3 alone
+  const gpp_neighbors *full;        // in: needed by GPP_STROUD3 alone
   const gpp_passive_bonds *passive; // in: NULL for none; not with GPP_STROUD3
-  double *atom_energy;       // in: added to, unless NULL
-  double (*atom_virial)[6];  // in: added to, unless NULL
-  double (*gradient)[4];     // out: by position and Σ; the evaluator's, until its next call
+  double *atom_energy;              // in: added to, unless NULL
+  double (*atom_virial)[6];         // in: added to, unless NULL
+  double (*gradient)[4];            // out: by position and Σ; the evaluator's, until its next call
   double energy;
   double virial[6];      // xx, yy, zz, xy, xz, yz, with the sign of a pressure
   double density_beyond; // a density past the end of the embedding table, or 0

@@ -40,5 +40,4 @@ INLINE int keep_if_less(lanes a, lanes b, const int items[LANES], int *kept) {
 
 #include "kernel/vector.h"
 
-const gpp_kernel gpp_kernel_portable = {"portable", LANES, gather,
-                                        differentiate};
+const gpp_kernel gpp_kernel_portable = {"portable", LANES, gather, differentiate};

@@ -137,15 +137,19 @@ INLINE int measure(const gpp_work *work, size_t first, bool mixed, bool embedded
 INLINE void look_up(const gpp_work *work, bonds *block, int count, role wanted, bool mixed,
                     bool with_rate) {
   const gpp_table *table = work->table;
-  FOR_EACH_VECTOR(b) {
+  FOR_EACH_VECTOR (b) {
     quad values[LANES], rates[LANES];
-    FOR_EACH_LANE(lane) {
+    FOR_EACH_LANE (lane) {
       int function = wanted != PAIR;
       if (mixed) {
         const gpp_bond_kind *kind = b->kind[lane];
-        function = wanted == PAIR ? kind->pair : wanted == DENSITY_AT_I ? kind->density_at_i : kind->density_at_j;
+        function = wanted == PAIR           ? kind->pair
+                   : wanted == DENSITY_AT_I ? kind->density_at_i
+                                            : kind->density_at_j;
       }
-      const quad *c = (const quad *)(table->pieces + (size_t)function * gpp_table_function_size(table) + b->piece[lane]);
+      const quad *c =
+          (const quad *)(table->pieces + (size_t)function * gpp_table_function_size(table) +
+                         b->piece[lane]);
       const double t = b->t[lane];
       const quad second = c[3] * t + c[2], first = second * t + c[1];
       values[lane] = first * t + c[0];
@@ -158,7 +162,8 @@ INLINE void look_up(const gpp_work *work, bonds *block, int count, role wanted, 
 
 // The first derivatives are multiplied by `scale`.
 // What a pass does not use of the result, the compiler does not compute.
-INLINE averages average(const gpp_work *work, const bonds *b, role wanted, bool own_steps, double scale) {
+INLINE averages average(const gpp_work *work, const bonds *b, role wanted, bool own_steps,
+                        double scale) {
   const lanes *f = b->coefficients[wanted][0], *by_x = b->coefficients[wanted][1], p = b->p;
   const lanes per_length = own_steps ? b->per_length : same(work->table->inverse_steps[0]);
   const double per_variance = scale * work->table->inverse_unit;
@@ -288,7 +293,8 @@ INLINE void find_bonds(gpp_work *work, int from, int to) {
   const gpp_neighbors *half = &work->atoms->half;
   for (int n = from; n < to; n++) {
     if (n + BLOCK < half->count)
-      for (int line = 0; line < 5; line++) __builtin_prefetch(half->list[half->atom[n + BLOCK]] + 16 * line);
+      for (int line = 0; line < 5; line++)
+        __builtin_prefetch(half->list[half->atom[n + BLOCK]] + 16 * line);
     const int i = half->atom[n];
     const int count = find_close(work, i, work->close + LANES * work->close_vectors);
     // Whole groups of stores avoid a branch that depends on the count.

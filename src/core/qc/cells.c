@@ -26,7 +26,8 @@ static void release(gpp_cells *cells, int branch) {
 }
 
 // Updates *entry, which must not point into the branches, since they may move.
-static gpp_status add(gpp_cells *cells, int *entry, cube at, const int low[3], const int high[3], gpp_error *error) {
+static gpp_status add(gpp_cells *cells, int *entry, cube at, const int low[3], const int high[3],
+                      gpp_error *error) {
   if (*entry == GPP_CELLS_FULL || !overlaps(at, low, high)) return GPP_OK;
   bool full = true;
   for (int c = 0; c < 3; c++) full &= low[c] <= at.low[c] && high[c] >= at.low[c] + at.size - 1;
@@ -56,11 +57,14 @@ gpp_status gpp_cells_add(gpp_cells *cells, const int low[3], const int high[3], 
   return add(cells, &cells->root, (cube){{0, 0, 0}, cells->size}, low, high, error);
 }
 
-static bool any(const gpp_cells *cells, int entry, cube at, const int low[3], const int high[3], bool member) {
+static bool any(const gpp_cells *cells, int entry, cube at, const int low[3], const int high[3],
+                bool member) {
   if (entry < 0) return (entry == GPP_CELLS_FULL) == member;
   for (int child = 0; child < 8; child++) {
     const cube inner = octant(at, child);
-    if (overlaps(inner, low, high) && any(cells, cells->branches[entry][child], inner, low, high, member)) return true;
+    if (overlaps(inner, low, high) &&
+        any(cells, cells->branches[entry][child], inner, low, high, member))
+      return true;
   }
   return false;
 }

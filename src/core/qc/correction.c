@@ -9,7 +9,8 @@
 static void take_member(void *context, const gpp_sampled *sampled) {
   gpp_qc *qc = context;
   const int m = sampled->atom->tag;
-  double(*defects)[2] = qc->patch.defects + (ptrdiff_t)m * qc->patch.stencil.count, sum[4] = {0, 0, 0, 0};
+  double(*defects)[2] = qc->patch.defects + (ptrdiff_t)m * qc->patch.stencil.count,
+  sum[4] = {0, 0, 0, 0};
   for (int k = 0; k < sampled->atom->count; k++)
     for (int c = 0; c < 4; c++) sum[c] += defects[k][c == 3] * sampled->gradient[k][c];
   memcpy(qc->ghost_forces[m], sum, sizeof sum);
@@ -24,12 +25,16 @@ gpp_status gpp_qc_find_ghost_forces(gpp_qc *qc, gpp_error *error) {
     const gpp_member *member = &patch->members[m];
     if (!member->has_ghost_force) continue;
     // Half the weight turns the derivative by a mirrored pair of bonds into that by one.
-    gpp_sampling_atom atom = {.sigma = qc->view.packets.sigma[qc->atom_of[m]], .weight = 0.5,
-                              .vectors = patch->stencil.vectors, .mirrored = true, .tag = m};
+    gpp_sampling_atom atom = {.sigma = qc->view.packets.sigma[qc->atom_of[m]],
+                              .weight = 0.5,
+                              .vectors = patch->stencil.vectors,
+                              .mirrored = true,
+                              .tag = m};
     double shrinking = 0;
     for (int b = member->first; b < member->first + member->nearest_count; b++) {
       const gpp_element *element = &patch->elements[patch->virtuals[patch->bonds[b]].element];
-      for (int n = 0; n < 9; n++) atom.deformation[n / 3][n % 3] += element->deformation[n / 3][n % 3];
+      for (int n = 0; n < 9; n++)
+        atom.deformation[n / 3][n % 3] += element->deformation[n / 3][n % 3];
       shrinking = gpp_max(shrinking, element->shrinking);
     }
     for (int n = 0; n < 9; n++) atom.deformation[n / 3][n % 3] /= member->nearest_count;
@@ -39,11 +44,19 @@ gpp_status gpp_qc_find_ghost_forces(gpp_qc *qc, gpp_error *error) {
   return gpp_sampler_flush(&qc->sampler, error);
 }
 
-// Where the strain varies, the spurious forces have a small resultant, which would leave a free body
-// without an equilibrium. It is put back on the members, as a rigid acceleration would share it.
+// Where the strain varies, the spurious forces have a small resultant, which would leave a free
+// body without an equilibrium. It is put back on the members, as a rigid acceleration would share
+// it.
 void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]) {
   const gpp_patch *patch = &qc->patch;
-  enum { MASS, MOMENT, FORCE = MOMENT + 3, TORQUE = FORCE + 3, SPREAD = TORQUE + 3, SUMS = SPREAD + 6 };
+  enum {
+    MASS,
+    MOMENT,
+    FORCE = MOMENT + 3,
+    TORQUE = FORCE + 3,
+    SPREAD = TORQUE + 3,
+    SUMS = SPREAD + 6
+  };
   double sums[SUMS] = {0}, arm[3], turn[3];
   for (int m = 0; m < patch->member_count; m++) {
     if (patch->members[m].count == 0) continue;
@@ -55,7 +68,8 @@ void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]) {
       sums[FORCE + c] += qc->ghost_forces[m][c];
       sums[TORQUE + c] += turn[c];
     }
-    for (int e = 0; e < 6; e++) sums[SPREAD + e] += weight * x[gpp_block_row[e]] * x[gpp_block_column[e]];
+    for (int e = 0; e < 6; e++)
+      sums[SPREAD + e] += weight * x[gpp_block_row[e]] * x[gpp_block_column[e]];
   }
   qc->view.atoms.ranks.sum(qc->view.atoms.ranks.context, sums, SUMS);
   if (sums[MASS] == 0) return;
@@ -69,7 +83,9 @@ void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]) {
   }
   for (int e = 0; e < 6; e++) {
     const int p = gpp_block_row[e], q = gpp_block_column[e];
-    inertia[e] = can_turn[p] && can_turn[q] ? (p == q ? trace : 0) - sums[SPREAD + e] + centre[p] * sums[MOMENT + q] : 0;
+    inertia[e] = can_turn[p] && can_turn[q]
+                     ? (p == q ? trace : 0) - sums[SPREAD + e] + centre[p] * sums[MOMENT + q]
+                     : 0;
   }
   gpp_block_invert(inertia);
   gpp_cross(centre, sums + FORCE, turn);
@@ -81,7 +97,8 @@ void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]) {
     double *own = gradient[qc->atom_of[m]];
     for (int c = 0; c < 3; c++) arm[c] = qc->member_values[m][c] - centre[c];
     gpp_cross(spin, arm, turn);
-    for (int c = 0; c < 3; c++) own[c] += patch->members[m].weight * (sums[FORCE + c] / sums[MASS] + turn[c]);
+    for (int c = 0; c < 3; c++)
+      own[c] += patch->members[m].weight * (sums[FORCE + c] / sums[MASS] + turn[c]);
     for (int c = 0; c < 4; c++) own[c] -= qc->ghost_forces[m][c];
   }
 }

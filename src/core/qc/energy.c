@@ -16,16 +16,23 @@ static void take_element(void *context, const gpp_sampled *sampled) {
   }
   for (int a = 0; a < 4; a++) {
     const int slot = element->slots[a];
-    for (int c = 0; c < 3; c++) qc->slot_gradients[slot][c] += gpp_dot(stress[c], gpp_patch_tet(&qc->patch, element)->slopes[a]);
+    for (int c = 0; c < 3; c++)
+      qc->slot_gradients[slot][c] +=
+          gpp_dot(stress[c], gpp_patch_tet(&qc->patch, element)->slopes[a]);
     qc->slot_gradients[slot][3] += slope * qc->slot_sigma[slot] / 4;
-    for (int n = 0; n < 7 && qc->sampler.itemised; n++) qc->slot_tallies[slot][n] += (n ? sampled->virial[n - 1] : sampled->energy) / 4;
+    for (int n = 0; n < 7 && qc->sampler.itemised; n++)
+      qc->slot_tallies[slot][n] += (n ? sampled->virial[n - 1] : sampled->energy) / 4;
   }
 }
 
 static gpp_sampling_atom sample_in(const gpp_qc *qc, int index, double weight) {
   const gpp_element *element = &qc->patch.elements[index];
-  gpp_sampling_atom atom = {.sigma = element->sigma, .weight = weight, .vectors = qc->patch.stencil.vectors,
-                            .count = gpp_qc_vectors_needed(qc, element->shrinking), .mirrored = true, .tag = index};
+  gpp_sampling_atom atom = {.sigma = element->sigma,
+                            .weight = weight,
+                            .vectors = qc->patch.stencil.vectors,
+                            .count = gpp_qc_vectors_needed(qc, element->shrinking),
+                            .mirrored = true,
+                            .tag = index};
   memcpy(atom.deformation, element->deformation, sizeof atom.deformation);
   return atom;
 }
@@ -37,12 +44,14 @@ static gpp_status sample_plane(gpp_qc *qc, int wall, int depth, gpp_error *error
   for (int n = 0; n < 2 * patch->stencil.count; n++) {
     const int sign = n % 2 ? -1 : 1;
     if (sign * gpp_outwards(wall, patch->stencil.planes[n / 2]) > depth) continue;
-    for (int c = 0; c < 3; c++) qc->wall_vectors[count][c] = sign * patch->stencil.vectors[n / 2][c];
+    for (int c = 0; c < 3; c++)
+      qc->wall_vectors[count][c] = sign * patch->stencil.vectors[n / 2][c];
     count++;
   }
   for (int f = 0; f < patch->facet_count; f++) {
     if (patch->facets[f].wall != wall) continue;
-    gpp_sampling_atom atom = sample_in(qc, patch->facets[f].element, gpp_facet_weight(&patch->facets[f], depth));
+    gpp_sampling_atom atom =
+        sample_in(qc, patch->facets[f].element, gpp_facet_weight(&patch->facets[f], depth));
     atom.vectors = qc->wall_vectors;
     atom.count = count < 2 * atom.count ? count : 2 * atom.count;
     atom.mirrored = false;
@@ -55,7 +64,8 @@ static gpp_status sample_elements(gpp_qc *qc, bool itemised, gpp_error *error) {
   const gpp_patch *patch = &qc->patch;
   gpp_sampler *sampler = &qc->sampler;
   GPP_TRY(GPP_ZEROS(qc->slot_gradients, patch->nodes.count, error));
-  if (itemised) GPP_TRY(GPP_ZEROS(qc->slot_tallies, patch->nodes.count + patch->member_count, error));
+  if (itemised)
+    GPP_TRY(GPP_ZEROS(qc->slot_tallies, patch->nodes.count + patch->member_count, error));
   sampler->itemised = itemised;
   sampler->take = take_element;
   sampler->energy = (gpp_total){0, 0};
@@ -68,7 +78,8 @@ static gpp_status sample_elements(gpp_qc *qc, bool itemised, gpp_error *error) {
   }
   GPP_TRY(GPP_RESERVE(qc->wall_vectors, 2 * patch->stencil.count, error));
   for (int wall = 0; wall < 6; wall++)
-    for (int depth = 0; depth < gpp_patch_wall_depth(patch, wall); depth++) GPP_TRY(sample_plane(qc, wall, depth, error));
+    for (int depth = 0; depth < gpp_patch_wall_depth(patch, wall); depth++)
+      GPP_TRY(sample_plane(qc, wall, depth, error));
   return GPP_OK;
 }
 
@@ -106,12 +117,15 @@ static gpp_status pass_gradients_to_nodes(gpp_qc *qc, double (*gradient)[4], gpp
   for (int n = 0; n < qc->passive_count; n++) {
     const gpp_virtual_site *site = &patch->virtuals[qc->passives[n].site];
     const int j = qc->view.atoms.total + n;
-    const double own[4] = {gradient[j][0], gradient[j][1], gradient[j][2], gradient[j][3] * qc->sigma[j]};
+    const double own[4] = {gradient[j][0], gradient[j][1], gradient[j][2],
+                           gradient[j][3] * qc->sigma[j]};
     for (int a = 0; a < 4; a++)
-      for (int c = 0; c < 4; c++) qc->slot_gradients[patch->elements[site->element].slots[a]][c] += site->shape[a] * own[c];
+      for (int c = 0; c < 4; c++)
+        qc->slot_gradients[patch->elements[site->element].slots[a]][c] += site->shape[a] * own[c];
   }
   GPP_TRY(GPP_ZEROS(qc->member_gradients, patch->member_count, error));
-  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)qc->member_gradients, (double *)qc->slot_gradients, 4, 4);
+  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)qc->member_gradients,
+                          (double *)qc->slot_gradients, 4, 4);
   for (int m = 0; m < patch->member_count; m++) {
     if (!patch->members[m].is_node) continue;
     const int i = qc->atom_of[m];
@@ -128,14 +142,17 @@ static gpp_status pass_tallies_to_nodes(gpp_qc *qc, gpp_evaluation *result, gpp_
   gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)tallies, (double *)qc->slot_tallies, 7, 7);
   for (int m = 0; m < patch->member_count; m++) {
     if (result->atom_energy) result->atom_energy[qc->atom_of[m]] += tallies[m][0];
-    for (int c = 0; c < 6 && result->atom_virial; c++) result->atom_virial[qc->atom_of[m]][c] += tallies[m][1 + c];
+    for (int c = 0; c < 6 && result->atom_virial; c++)
+      result->atom_virial[qc->atom_of[m]][c] += tallies[m][1 + c];
   }
   return GPP_OK;
 }
 
-gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_evaluator *evaluator, gpp_evaluation *result, gpp_error *error) {
+gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_evaluator *evaluator, gpp_evaluation *result,
+                           gpp_error *error) {
   if (gpp_evaluator_rule(evaluator) != GPP_CONVOLUTION)
-    return gpp_fail(error, GPP_FAILED_EVERYWHERE, "a quasicontinuum cannot use average stroud3; use average convolution");
+    return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                    "a quasicontinuum cannot use average stroud3; use average convolution");
   const bool itemised = result->atom_energy || result->atom_virial;
   qc->sampler.evaluator = evaluator;
   qc->sampler.type = qc->mesh->type;
@@ -145,7 +162,11 @@ gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_evaluator *evaluator, gpp_evaluation 
   GPP_TRY(sample_elements(qc, itemised, error));
   gpp_atoms atoms;
   GPP_TRY(add_passive_atoms(qc, &atoms, error));
-  const gpp_passive_bonds bonds = {qc->view.atoms.total, {qc->patch.member_count, qc->atom_of, qc->bond_counts, qc->bond_lists}, NULL, NULL};
+  const gpp_passive_bonds bonds = {
+      qc->view.atoms.total,
+      {qc->patch.member_count, qc->atom_of, qc->bond_counts, qc->bond_lists},
+      NULL,
+      NULL};
   result->passive = &bonds;
   const gpp_status status = gpp_evaluator_run(evaluator, &atoms, result, error);
   result->passive = NULL;

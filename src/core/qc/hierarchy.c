@@ -6,12 +6,11 @@
 
 #include <string.h>
 
-
 static void free_level(gpp_mesh_level *level) {
   gpp_mesher_free(&level->mesher);
   gpp_map_free(&level->index_of);
-  GPP_FREE_ALL(level->sites, level->row_starts, level->entries, level->mass, level->parents, level->ground,
-               level->inverse, level->load, level->solution);
+  GPP_FREE_ALL(level->sites, level->row_starts, level->entries, level->mass, level->parents,
+               level->ground, level->inverse, level->load, level->solution);
   *level = (gpp_mesh_level){0};
 }
 
@@ -33,13 +32,15 @@ static int node_of(const gpp_mesh_level *level, const int corner[3]) {
   return gpp_map_find(&level->index_of, wrapped_key(level->mesher.mesh, corner, site));
 }
 
-static gpp_status number_nodes(void *context, gpp_cube cube, const gpp_tet *tets, int count, gpp_error *error) {
+static gpp_status number_nodes(void *context, gpp_cube cube, const gpp_tet *tets, int count,
+                               gpp_error *error) {
   (void)cube;
   gpp_mesh_level *level = context;
   for (int n = 0; n < 4 * count; n++) {
     if (node_of(level, tets[n / 4].corners[n % 4]) != GPP_ABSENT) continue;
     GPP_TRY(GPP_RESERVE(level->sites, level->count + 1, error));
-    const int64_t key = wrapped_key(level->mesher.mesh, tets[n / 4].corners[n % 4], level->sites[level->count]);
+    const int64_t key =
+        wrapped_key(level->mesher.mesh, tets[n / 4].corners[n % 4], level->sites[level->count]);
     GPP_TRY(gpp_map_add(&level->index_of, key, level->count++, error));
   }
   return GPP_OK;
@@ -54,12 +55,14 @@ typedef struct {
   gpp_matrix_entry *entries;
 } assembly;
 
-static gpp_status add_elements(void *context, gpp_cube cube, const gpp_tet *tets, int count, gpp_error *error) {
+static gpp_status add_elements(void *context, gpp_cube cube, const gpp_tet *tets, int count,
+                               gpp_error *error) {
   (void)cube;
   assembly *self = context;
   for (const gpp_tet *tet = tets; tet < tets + count; tet++) {
     int nodes[4];
-    for (int a = 0; a < 4; a++) self->level->mass[nodes[a] = node_of(self->level, tet->corners[a])] += tet->sites / 4;
+    for (int a = 0; a < 4; a++)
+      self->level->mass[nodes[a] = node_of(self->level, tet->corners[a])] += tet->sites / 4;
     for (int n = 0; n < 16; n++) {
       const int64_t key = (int64_t)nodes[n / 4] << 32 | nodes[n % 4];
       int entry = gpp_map_find(&self->entry_of, key);
@@ -83,14 +86,17 @@ static gpp_status assemble(gpp_mesh_level *level, assembly *parts, gpp_error *er
   GPP_TRY(GPP_ZEROS(level->row_starts, level->count + 2, error));
   GPP_TRY(GPP_RESERVE(level->entries, parts->count, error));
   for (int n = 0; n < parts->count; n++) level->row_starts[parts->rows[n] + 2]++;
-  for (int row = 0; row < level->count; row++) level->row_starts[row + 2] += level->row_starts[row + 1];
-  for (int n = 0; n < parts->count; n++) level->entries[level->row_starts[parts->rows[n] + 1]++] = parts->entries[n];
+  for (int row = 0; row < level->count; row++)
+    level->row_starts[row + 2] += level->row_starts[row + 1];
+  for (int n = 0; n < parts->count; n++)
+    level->entries[level->row_starts[parts->rows[n] + 1]++] = parts->entries[n];
   GPP_TRY(GPP_RESERVE(level->inverse, level->count, error));
   GPP_TRY(GPP_RESERVE(level->load, level->count, error));
   return GPP_RESERVE(level->solution, level->count, error);
 }
 
-static gpp_status find_parents(gpp_mesh_level *coarse, const int site[3], gpp_parents *parents, gpp_error *error) {
+static gpp_status find_parents(gpp_mesh_level *coarse, const int site[3], gpp_parents *parents,
+                               gpp_error *error) {
   gpp_location location;
   GPP_TRY(gpp_mesher_locate(&coarse->mesher, site, &location, error));
   for (int a = 0; a < 4; a++) {
@@ -100,7 +106,8 @@ static gpp_status find_parents(gpp_mesh_level *coarse, const int site[3], gpp_pa
   return GPP_OK;
 }
 
-static gpp_status build_levels(gpp_hierarchy *self, const gpp_mesh *mesh, double most_nodes, gpp_error *error) {
+static gpp_status build_levels(gpp_hierarchy *self, const gpp_mesh *mesh, double most_nodes,
+                               gpp_error *error) {
   for (int smallest = mesh->largest; smallest > 1; smallest /= 2) {
     gpp_mesh_level *level = &self->levels[self->level_count];
     level->mesher = (gpp_mesher){.mesh = mesh, .grading = 1, .smallest = smallest};
@@ -132,46 +139,57 @@ static void take_from_parents(const gpp_parents *parents, double (*coarse)[3], d
     for (int c = 0; c < 3; c++) value[c] += parents->shape[a] * coarse[parents->nodes[a]][c];
 }
 
-static gpp_status place_atoms(gpp_hierarchy *self, const int64_t *sites, int count, gpp_error *error) {
+static gpp_status place_atoms(gpp_hierarchy *self, const int64_t *sites, int count,
+                              gpp_error *error) {
   GPP_TRY(GPP_ZEROS(self->parents, count, error));
   for (int i = 0; i < count; i++) {
     int site[3];
     gpp_unkey(sites[i], site);
-    if (sites[i] != GPP_NO_SITE) GPP_TRY(find_parents(&self->levels[self->level_count - 1], site, &self->parents[i], error));
+    if (sites[i] != GPP_NO_SITE)
+      GPP_TRY(find_parents(&self->levels[self->level_count - 1], site, &self->parents[i], error));
   }
   self->placed = true;
   return GPP_OK;
 }
 
-gpp_status gpp_hierarchy_set(gpp_hierarchy *hierarchy, const gpp_mesh *mesh, const gpp_network *network,
-                             const gpp_atoms *atoms, const int64_t *sites, const double *weights, double (*free)[3], gpp_error *error) {
+gpp_status gpp_hierarchy_set(gpp_hierarchy *hierarchy, const gpp_mesh *mesh,
+                             const gpp_network *network, const gpp_atoms *atoms,
+                             const int64_t *sites, const double *weights, double (*free)[3],
+                             gpp_error *error) {
   double most_owned = atoms->owned;
   atoms->ranks.max(atoms->ranks.context, &most_owned, 1);
-  if (hierarchy->level_count == 0) GPP_TRY(build_levels(hierarchy, mesh, gpp_max(4096, most_owned / 6), error));
+  if (hierarchy->level_count == 0)
+    GPP_TRY(build_levels(hierarchy, mesh, gpp_max(4096, most_owned / 6), error));
   if (hierarchy->level_count == 0) return GPP_OK;
   hierarchy->stiffness = network->stiffness;
-  for (int n = 0; n < hierarchy->level_count; n++) GPP_TRY(GPP_ZEROS(hierarchy->levels[n].ground, hierarchy->levels[n].count, error));
+  for (int n = 0; n < hierarchy->level_count; n++)
+    GPP_TRY(GPP_ZEROS(hierarchy->levels[n].ground, hierarchy->levels[n].count, error));
 
   // A held atom ties the mesh to the ground, about as stiffly as it is tied to its neighbours.
   gpp_mesh_level *finest = &hierarchy->levels[hierarchy->level_count - 1];
   if (!hierarchy->placed) GPP_TRY(place_atoms(hierarchy, sites, atoms->owned, error));
   for (int n = 0; n < network->grounded_count; n++) {
     const gpp_spring *spring = &network->grounded[n];
-    const double ground[3] = {spring->block[0] / network->stiffness, spring->block[1] / network->stiffness, spring->block[2] / network->stiffness};
+    const double ground[3] = {spring->block[0] / network->stiffness,
+                              spring->block[1] / network->stiffness,
+                              spring->block[2] / network->stiffness};
     add_to_parents(&hierarchy->parents[spring->i], ground, finest->ground);
   }
   for (int i = 0; i < atoms->owned; i++) {
     if (free[i][0] * free[i][1] * free[i][2] != 0) continue;
     const double tie = weights[i] == 1 ? 1 : 10 * cbrt(weights[i]);
-    const double ground[3] = {tie * (1 - free[i][0]), tie * (1 - free[i][1]), tie * (1 - free[i][2])};
+    const double ground[3] = {tie * (1 - free[i][0]), tie * (1 - free[i][1]),
+                              tie * (1 - free[i][2])};
     add_to_parents(&hierarchy->parents[i], ground, finest->ground);
   }
   atoms->ranks.sum(atoms->ranks.context, (double *)finest->ground, 3 * finest->count);
   for (gpp_mesh_level *level = finest; level >= hierarchy->levels; level--)
     for (int n = 0; n < level->count; n++) {
-      if (level > hierarchy->levels) add_to_parents(&level->parents[n], level->ground[n], level[-1].ground);
+      if (level > hierarchy->levels)
+        add_to_parents(&level->parents[n], level->ground[n], level[-1].ground);
       for (int entry = level->row_starts[n]; entry < level->row_starts[n + 1]; entry++)
-        if (level->entries[entry].column == n) memcpy(level->inverse[n], level->entries[entry].block, sizeof level->inverse[n]);
+        if (level->entries[entry].column == n)
+          memcpy(level->inverse[n], level->entries[entry].block, sizeof level->inverse[n]);
       for (int c = 0; c < 3; c++) {
         level->ground[n][c] += level->mass[n] * network->anchor / hierarchy->stiffness;
         level->inverse[n][c] += level->ground[n][c];
@@ -183,9 +201,11 @@ gpp_status gpp_hierarchy_set(gpp_hierarchy *hierarchy, const gpp_mesh *mesh, con
 
 static void residual_at(const gpp_mesh_level *level, int n, double residual[3]) {
   double sum[3];
-  for (int c = 0; c < 3; c++) sum[c] = level->load[n][c] - level->ground[n][c] * level->solution[n][c];
+  for (int c = 0; c < 3; c++)
+    sum[c] = level->load[n][c] - level->ground[n][c] * level->solution[n][c];
   for (int entry = level->row_starts[n]; entry < level->row_starts[n + 1]; entry++)
-    gpp_block_add_product(level->entries[entry].block, -1, level->solution[level->entries[entry].column], sum);
+    gpp_block_add_product(level->entries[entry].block, -1,
+                          level->solution[level->entries[entry].column], sum);
   memcpy(residual, sum, sizeof sum);
 }
 
@@ -213,7 +233,8 @@ static void cycle(const gpp_hierarchy *self, const gpp_mesh_level *level) {
       add_to_parents(&level->parents[n], residual, coarse->load);
     }
     cycle(self, coarse);
-    for (int n = 0; n < level->count; n++) take_from_parents(&level->parents[n], coarse->solution, level->solution[n]);
+    for (int n = 0; n < level->count; n++)
+      take_from_parents(&level->parents[n], coarse->solution, level->solution[n]);
   }
   smooth(level, finest_count, false);
 }
@@ -224,7 +245,8 @@ void gpp_hierarchy_respond(gpp_hierarchy *hierarchy, const gpp_atoms *atoms, dou
   const gpp_mesh_level *finest = &hierarchy->levels[hierarchy->level_count - 1];
   memset(finest->load, 0, (size_t)finest->count * sizeof *finest->load);
   for (int i = 0; i < atoms->owned; i++) {
-    const double own[3] = {free[i][0] * force[i][0], free[i][1] * force[i][1], free[i][2] * force[i][2]};
+    const double own[3] = {free[i][0] * force[i][0], free[i][1] * force[i][1],
+                           free[i][2] * force[i][2]};
     add_to_parents(&hierarchy->parents[i], own, finest->load);
   }
   atoms->ranks.sum(atoms->ranks.context, (double *)finest->load, 3 * finest->count);

@@ -39,8 +39,10 @@ typedef struct {
 } gpp_hierarchy;
 
 // Builds the levels, unless they are there, and ties the atoms to them. Collective, as is the next.
-gpp_status gpp_hierarchy_set(gpp_hierarchy *hierarchy, const gpp_mesh *mesh, const gpp_network *network,
-                             const gpp_atoms *atoms, const int64_t *sites, const double *weights, double (*free)[3], gpp_error *error);
+gpp_status gpp_hierarchy_set(gpp_hierarchy *hierarchy, const gpp_mesh *mesh,
+                             const gpp_network *network, const gpp_atoms *atoms,
+                             const int64_t *sites, const double *weights, double (*free)[3],
+                             gpp_error *error);
 void gpp_hierarchy_respond(gpp_hierarchy *hierarchy, const gpp_atoms *atoms, double (*free)[3],
                            double (*force)[4], double (*displacement)[4]);
 

@@ -10,10 +10,12 @@ enum { LONGEST_PERIOD = 64 };
 
 // The largest length of which all three are whole multiples, or 0 if it would be tiny.
 static double common_length(double primitive[3][3], int axis) {
-  const double longest = gpp_max(gpp_max(fabs(primitive[0][axis]), fabs(primitive[1][axis])), fabs(primitive[2][axis]));
+  const double longest = gpp_max(gpp_max(fabs(primitive[0][axis]), fabs(primitive[1][axis])),
+                                 fabs(primitive[2][axis]));
   for (int parts = 1; parts <= LONGEST_PERIOD; parts++) {
     bool fits = true;
-    for (int a = 0; a < 3; a++) fits &= fabs(remainder(primitive[a][axis] * parts / longest, 1)) < 1e-8;
+    for (int a = 0; a < 3; a++)
+      fits &= fabs(remainder(primitive[a][axis] * parts / longest, 1)) < 1e-8;
     if (fits) return longest / parts;
   }
   return 0;
@@ -25,11 +27,13 @@ gpp_status gpp_lattice_set(gpp_lattice *lattice, double primitive[3][3], gpp_err
   for (int c = 0; c < 3 && simple; c++) {
     lattice->spacing[c] = common_length(primitive, c);
     simple = lattice->spacing[c] > 0;
-    for (int a = 0; a < 3 && simple; a++) planes[a][c] = round(primitive[a][c] / lattice->spacing[c]);
+    for (int a = 0; a < 3 && simple; a++)
+      planes[a][c] = round(primitive[a][c] / lattice->spacing[c]);
   }
   if (simple) {
     lattice->index = abs((int)round(gpp_dual_basis(planes, dual)));
-    for (int n = 0; n < 9; n++) lattice->dual[n / 3][n % 3] = (int)round(dual[n / 3][n % 3] * lattice->index);
+    for (int n = 0; n < 9; n++)
+      lattice->dual[n / 3][n % 3] = (int)round(dual[n / 3][n % 3] * lattice->index);
   }
   for (int c = 0; c < 3 && simple; c++) {
     int site[3] = {0, 0, 0};
@@ -40,7 +44,8 @@ gpp_status gpp_lattice_set(gpp_lattice *lattice, double primitive[3][3], gpp_err
   }
   if (simple) return GPP_OK;
   return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                  "the lattice does not repeat within %d planes along each axis; use orient vectors of lower indices",
+                  "the lattice does not repeat within %d planes along each axis; use orient "
+                  "vectors of lower indices",
                   LONGEST_PERIOD);
 }
 
@@ -53,8 +58,10 @@ typedef struct {
   double length;
 } lattice_vector;
 
-// Counts one of each opposite pair of vectors within `radius`, and lists them unless `list` is NULL.
-static int list_vectors(const gpp_lattice *lattice, double radius, lattice_vector *list, double *shortest) {
+// Counts one of each opposite pair of vectors within `radius`, and lists them unless `list` is
+// NULL.
+static int list_vectors(const gpp_lattice *lattice, double radius, lattice_vector *list,
+                        double *shortest) {
   int low[3], high[3], count = 0;
   for (int c = 0; c < 3; c++) low[c] = -(high[c] = (int)(radius / lattice->spacing[c]));
   GPP_FOR_BOX(planes, low, high) {
@@ -82,7 +89,8 @@ static int shorter_first(const void *a, const void *b) {
   return (x->length > y->length) - (x->length < y->length);
 }
 
-gpp_status gpp_stencil_set(gpp_stencil *stencil, const gpp_lattice *lattice, double radius, gpp_error *error) {
+gpp_status gpp_stencil_set(gpp_stencil *stencil, const gpp_lattice *lattice, double radius,
+                           gpp_error *error) {
   double nearest = gpp_lattice_nearest(lattice);
   const double search = radius + 1.01 * nearest;
   const int found = list_vectors(lattice, search, NULL, &nearest);

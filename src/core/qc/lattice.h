@@ -23,7 +23,9 @@ gpp_status gpp_lattice_set(gpp_lattice *lattice, double primitive[3][3], gpp_err
 static inline bool gpp_lattice_has(const gpp_lattice *lattice, const int site[3]) {
   for (int a = 0; a < 3; a++) {
     const int *d = lattice->dual[a];
-    if (((int64_t)d[0] * site[0] + (int64_t)d[1] * site[1] + (int64_t)d[2] * site[2]) % lattice->index) return false;
+    if (((int64_t)d[0] * site[0] + (int64_t)d[1] * site[1] + (int64_t)d[2] * site[2]) %
+        lattice->index)
+      return false;
   }
   return true;
 }
@@ -32,7 +34,8 @@ static inline bool gpp_lattice_has(const gpp_lattice *lattice, const int site[3]
 double gpp_lattice_volume(const gpp_lattice *lattice);
 double gpp_lattice_nearest(const gpp_lattice *lattice);
 
-static inline void gpp_lattice_vector(const gpp_lattice *lattice, const int planes[3], double vector[3]) {
+static inline void gpp_lattice_vector(const gpp_lattice *lattice, const int planes[3],
+                                      double vector[3]) {
   for (int c = 0; c < 3; c++) vector[c] = planes[c] * lattice->spacing[c];
 }
 
@@ -55,12 +58,15 @@ typedef struct {
   double (*vectors)[3];
 } gpp_stencil;
 
-gpp_status gpp_stencil_set(gpp_stencil *stencil, const gpp_lattice *lattice, double radius, gpp_error *error);
+gpp_status gpp_stencil_set(gpp_stencil *stencil, const gpp_lattice *lattice, double radius,
+                           gpp_error *error);
 void gpp_stencil_free(gpp_stencil *stencil);
 
 // Visits every triple from low to high, both included, with the first integer fastest.
 #define GPP_FOR_BOX(at, low, high)                                                                 \
-  for (int at[3] = {(low)[0], (low)[1], (low)[2]}; at[2] <= (high)[2] && at[1] <= (high)[1] && at[0] <= (high)[0]; gpp_next_in_box(at, low, high))
+  for (int at[3] = {(low)[0], (low)[1], (low)[2]};                                                 \
+       at[2] <= (high)[2] && at[1] <= (high)[1] && at[0] <= (high)[0];                             \
+       gpp_next_in_box(at, low, high))
 
 static inline void gpp_next_in_box(int at[3], const int low[3], const int high[3]) {
   for (int c = 0; ++at[c] > high[c] && c < 2; c++) at[c] = low[c];

@@ -11,17 +11,23 @@ static const double FORMAT = 1;
 static const double ON_WALL = 1e-6;
 
 // Picks the corner site that loses the fewest planes at the free walls, and counts the cells.
-static gpp_status fit_box(gpp_mesh *mesh, const gpp_mesh_request *request, double margins[3], gpp_error *error) {
+static gpp_status fit_box(gpp_mesh *mesh, const gpp_mesh_request *request, double margins[3],
+                          gpp_error *error) {
   const gpp_lattice *lattice = &mesh->lattice;
   int low[3], high[3], corner[3] = {0, 0, 0}, fewest = INT32_MAX;
   for (int c = 0; c < 3; c++) {
-    const double length = request->high[c] - request->low[c], cell = lattice->period[c] * lattice->spacing[c];
+    const double length = request->high[c] - request->low[c],
+                 cell = lattice->period[c] * lattice->spacing[c];
     const double first = ceil((request->low[c] - request->site[c]) / lattice->spacing[c] - ON_WALL);
     if (!(length / lattice->spacing[c] + fabs(first) < GPP_MOST_PLANES))
-      return gpp_fail(error, GPP_FAILED_EVERYWHERE, "the box reaches past %d atomic planes along %c; make it smaller", GPP_MOST_PLANES, 'x' + c);
-    if (request->periodic[c] && (fabs(remainder(length / cell, 1)) > 1e-6 * length / cell || length < cell / 2))
       return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                      "the periodic length %.10g along %c does not fit the lattice, which repeats after %.10g; use %.10g",
+                      "the box reaches past %d atomic planes along %c; make it smaller",
+                      GPP_MOST_PLANES, 'x' + c);
+    if (request->periodic[c] &&
+        (fabs(remainder(length / cell, 1)) > 1e-6 * length / cell || length < cell / 2))
+      return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                      "the periodic length %.10g along %c does not fit the lattice, which repeats "
+                      "after %.10g; use %.10g",
                       length, 'x' + c, cell, cell * gpp_max(round(length / cell), 1));
     low[c] = (int)first;
     high[c] = low[c] + lattice->period[c] - 1;
@@ -36,12 +42,17 @@ static gpp_status fit_box(gpp_mesh *mesh, const gpp_mesh_request *request, doubl
   for (int c = 0; c < 3; c++) {
     mesh->origin[c] = request->site[c] + corner[c] * lattice->spacing[c];
     mesh->periods[c][c] = request->high[c] - request->low[c];
-    const double planes = request->periodic[c] ? round(mesh->periods[c][c] / lattice->spacing[c])
-                                               : floor((request->high[c] - mesh->origin[c]) / lattice->spacing[c] + ON_WALL);
+    const double planes =
+        request->periodic[c]
+            ? round(mesh->periods[c][c] / lattice->spacing[c])
+            : floor((request->high[c] - mesh->origin[c]) / lattice->spacing[c] + ON_WALL);
     mesh->extent[c] = (int)planes / lattice->period[c] * lattice->period[c];
-    margins[c] = request->periodic[c] ? 0 : (planes - mesh->extent[c] + corner[c] - low[c]) * lattice->spacing[c];
+    margins[c] = request->periodic[c]
+                     ? 0
+                     : (planes - mesh->extent[c] + corner[c] - low[c]) * lattice->spacing[c];
     if (mesh->extent[c] <= 0)
-      return gpp_fail(error, GPP_FAILED_EVERYWHERE, "the box holds no whole lattice cell along %c; make it larger", 'x' + c);
+      return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                      "the box holds no whole lattice cell along %c; make it larger", 'x' + c);
   }
   return GPP_OK;
 }
@@ -53,11 +64,13 @@ typedef struct {
 
 static int furthest_first(const void *a, const void *b) {
   const cell_pair *x = a, *y = b;
-  return x->distance != y->distance ? (x->distance < y->distance) - (x->distance > y->distance) : x->index - y->index;
+  return x->distance != y->distance ? (x->distance < y->distance) - (x->distance > y->distance)
+                                    : x->index - y->index;
 }
 
 // Joins the pairs of lattice cells that lie furthest from the regions, until the count fits.
-static gpp_status lay_planes(gpp_mesh *mesh, const gpp_mesh_request *request, int c, gpp_error *error) {
+static gpp_status lay_planes(gpp_mesh *mesh, const gpp_mesh_request *request, int c,
+                             gpp_error *error) {
   const int period = mesh->lattice.period[c], cells = mesh->extent[c] / period;
   const double width = period * mesh->lattice.spacing[c];
   mesh->size[c] = cells / mesh->largest * mesh->largest;
@@ -69,7 +82,9 @@ static gpp_status lay_planes(gpp_mesh *mesh, const gpp_mesh_request *request, in
     for (int region = 0; region < request->region_count; region++)
       for (int turn = -request->periodic[c]; turn <= request->periodic[c]; turn++) {
         const double middle = mesh->origin[c] + (2 * n + 1 + turn * cells) * width;
-        pairs[n].distance = gpp_min(pairs[n].distance, gpp_max(request->bounds[region][0][c] - middle, middle - request->bounds[region][1][c]));
+        pairs[n].distance =
+            gpp_min(pairs[n].distance, gpp_max(request->bounds[region][0][c] - middle,
+                                               middle - request->bounds[region][1][c]));
       }
   }
   qsort(pairs, (size_t)cells / 2, sizeof *pairs, furthest_first);
@@ -84,14 +99,16 @@ static gpp_status index_planes(gpp_mesh *mesh, gpp_error *error) {
   for (int c = 0; c < 3; c++) {
     GPP_TRY(GPP_RESERVE(mesh->cell_of[c], mesh->extent[c] + 1, error));
     for (int cell = 0; cell < mesh->size[c]; cell++)
-      for (int plane = mesh->planes[c][cell]; plane <= mesh->planes[c][cell + 1]; plane++) mesh->cell_of[c][plane] = cell;
+      for (int plane = mesh->planes[c][cell]; plane <= mesh->planes[c][cell + 1]; plane++)
+        mesh->cell_of[c][plane] = cell;
   }
   return GPP_OK;
 }
 
 // Tests the cell's centre and its sites, drawn a little inwards so that a region which ends on a
 // face takes no cell beyond it.
-static bool cell_is_inside(const gpp_mesh *mesh, const gpp_mesh_request *request, int region, const int cell[3]) {
+static bool cell_is_inside(const gpp_mesh *mesh, const gpp_mesh_request *request, int region,
+                           const int cell[3]) {
   int low[3], high[3];
   double centre[3], position[3];
   for (int c = 0; c < 3; c++) {
@@ -102,41 +119,52 @@ static bool cell_is_inside(const gpp_mesh *mesh, const gpp_mesh_request *request
   if (request->inside(request->host, region, centre)) return true;
   GPP_FOR_BOX(site, low, high) {
     if (!gpp_lattice_has(&mesh->lattice, site)) continue;
-    for (int c = 0; c < 3; c++) position[c] = 0.999 * (mesh->origin[c] + site[c] * mesh->lattice.spacing[c]) + 0.001 * centre[c];
+    for (int c = 0; c < 3; c++)
+      position[c] =
+          0.999 * (mesh->origin[c] + site[c] * mesh->lattice.spacing[c]) + 0.001 * centre[c];
     if (request->inside(request->host, region, position)) return true;
   }
   return false;
 }
 
-static gpp_status resolve_region(gpp_mesh *mesh, const gpp_mesh_request *request, int region, gpp_error *error) {
+static gpp_status resolve_region(gpp_mesh *mesh, const gpp_mesh_request *request, int region,
+                                 gpp_error *error) {
   const int *period = mesh->lattice.period;
   int low[3], high[3];
-  double sites = 1.0 * period[0] * period[1] * period[2] / mesh->lattice.index, candidates = 1, found = 0;
+  double sites = 1.0 * period[0] * period[1] * period[2] / mesh->lattice.index, candidates = 1,
+         found = 0;
   for (int c = 0; c < 3; c++) {
     int *ends[2] = {low, high};
     for (int end = 0; end < 2; end++) {
-      const double plane = (request->bounds[region][end][c] - mesh->origin[c]) / mesh->lattice.spacing[c];
+      const double plane =
+          (request->bounds[region][end][c] - mesh->origin[c]) / mesh->lattice.spacing[c];
       ends[end][c] = mesh->cell_of[c][(int)gpp_clamp(plane, 0, mesh->extent[c])];
     }
     candidates *= high[c] - low[c] + 1;
   }
   if (candidates > 4 * mesh->limit)
     return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                    "the bounds of resolved region %d hold %.3g sites, far past the limit of %.3g repatoms; make it smaller, or raise the limit",
+                    "the bounds of resolved region %d hold %.3g sites, far past the limit of %.3g "
+                    "repatoms; make it smaller, or raise the limit",
                     region + 1, candidates * sites, mesh->limit);
   GPP_FOR_BOX(cell, low, high) {
     if (!cell_is_inside(mesh, request, region, cell)) continue;
     found += sites;
     if (found > mesh->limit)
       return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                      "resolved region %d is past the limit of %.3g repatoms; make it smaller, or raise the limit", region + 1, mesh->limit);
+                      "resolved region %d is past the limit of %.3g repatoms; make it smaller, or "
+                      "raise the limit",
+                      region + 1, mesh->limit);
     GPP_TRY(gpp_mesh_resolve(mesh, cell, cell, error));
   }
   if (found > 0) return GPP_OK;
-  return gpp_fail(error, GPP_FAILED_EVERYWHERE, "resolved region %d lies outside the box, or holds no site; move or enlarge it", region + 1);
+  return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                  "resolved region %d lies outside the box, or holds no site; move or enlarge it",
+                  region + 1);
 }
 
-gpp_status gpp_mesh_set(gpp_mesh *mesh, const gpp_mesh_request *request, double margins[3], gpp_error *error) {
+gpp_status gpp_mesh_set(gpp_mesh *mesh, const gpp_mesh_request *request, double margins[3],
+                        gpp_error *error) {
   double primitive[3][3];
   for (int n = 0; n < 9; n++) primitive[n / 3][n % 3] = request->primitive[n / 3][n % 3];
   GPP_TRY(gpp_lattice_set(&mesh->lattice, primitive, error));
@@ -160,10 +188,13 @@ gpp_status gpp_mesh_set(gpp_mesh *mesh, const gpp_mesh_request *request, double 
     cubes *= (double)mesh->size[c] / mesh->largest;
   }
   if (cubes > mesh->limit)
-    return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                    "cubes of %d cells need %.3g repatoms, past the limit of %.3g; raise largest, or the limit", mesh->largest, cubes, mesh->limit);
+    return gpp_fail(
+        error, GPP_FAILED_EVERYWHERE,
+        "cubes of %d cells need %.3g repatoms, past the limit of %.3g; raise largest, or the limit",
+        mesh->largest, cubes, mesh->limit);
   GPP_TRY(index_planes(mesh, error));
-  for (int region = 0; region < request->region_count; region++) GPP_TRY(resolve_region(mesh, request, region, error));
+  for (int region = 0; region < request->region_count; region++)
+    GPP_TRY(resolve_region(mesh, request, region, error));
   return GPP_OK;
 }
 
@@ -199,15 +230,17 @@ static void pass_header(stream *s, gpp_mesh *mesh) {
   }
   mesh->grading = pass(s, mesh->grading);
   mesh->limit = pass(s, mesh->limit);
-  int *const counts[] = {&mesh->lattice.index, &mesh->type,           &mesh->largest,        &mesh->resolved.size,
-                         &mesh->resolved.root, &mesh->resolved.count, &mesh->resolved.spare};
+  int *const counts[] = {&mesh->lattice.index, &mesh->type,          &mesh->largest,
+                         &mesh->resolved.size, &mesh->resolved.root, &mesh->resolved.count,
+                         &mesh->resolved.spare};
   for (size_t n = 0; n < sizeof counts / sizeof *counts; n++) pass_int(s, counts[n]);
 }
 
 static void pass_arrays(stream *s, gpp_mesh *mesh) {
   for (int c = 0; c < 3; c++)
     for (int n = 0; n <= mesh->size[c]; n++) pass_int(s, &mesh->planes[c][n]);
-  for (int n = 0; n < 8 * mesh->resolved.count; n++) pass_int(s, &mesh->resolved.branches[n / 8][n % 8]);
+  for (int n = 0; n < 8 * mesh->resolved.count; n++)
+    pass_int(s, &mesh->resolved.branches[n / 8][n % 8]);
 }
 
 static size_t write_mesh(const gpp_mesh *mesh, double *values) {
@@ -223,7 +256,10 @@ void gpp_mesh_pack(const gpp_mesh *mesh, double *values) { write_mesh(mesh, valu
 
 gpp_status gpp_mesh_unpack(gpp_mesh *mesh, const double *values, gpp_error *error) {
   if (values[0] != FORMAT)
-    return gpp_fail(error, GPP_FAILED_EVERYWHERE, "the restart file's mesh has format %g, and this GPP reads up to %g; use a newer GPP", values[0], FORMAT);
+    return gpp_fail(
+        error, GPP_FAILED_EVERYWHERE,
+        "the restart file's mesh has format %g, and this GPP reads up to %g; use a newer GPP",
+        values[0], FORMAT);
   gpp_mesh_free(mesh);
   stream s = {.from = values};
   pass_header(&s, mesh);

@@ -50,7 +50,8 @@ bool gpp_mesh_any_cell(const gpp_mesh *mesh, const int low[3], const int high[3]
 gpp_status gpp_mesh_resolve(gpp_mesh *mesh, const int low[3], const int high[3], gpp_error *error) {
   int parts[8][2][3];
   const int count = cut_box(mesh, low, high, parts);
-  for (int n = 0; n < count; n++) GPP_TRY(gpp_cells_add(&mesh->resolved, parts[n][0], parts[n][1], error));
+  for (int n = 0; n < count; n++)
+    GPP_TRY(gpp_cells_add(&mesh->resolved, parts[n][0], parts[n][1], error));
   return GPP_OK;
 }
 

@@ -20,8 +20,9 @@ typedef struct {
   double limit;   // on the number of repatoms
   int largest;    // edge of a cube, in grid cells; a power of two
   int size[3], extent[3];
-  int *planes[3];  // by grid index, from 0 to size
-  int *cell_of[3]; // by plane, from 0 to extent: the cell that starts there or holds it, or the last
+  int *planes[3]; // by grid index, from 0 to size
+  int *
+      cell_of[3]; // by plane, from 0 to extent: the cell that starts there or holds it, or the last
   gpp_cells resolved;
   double periods[3][3]; // the present vector across each direction
 } gpp_mesh;
@@ -41,7 +42,8 @@ typedef struct {
 
 // `mesh` starts zeroed. Free it after a failure too. `margins` are the distances from the last
 // planes to the box's walls, where they are wide enough to hold more sites, and else 0.
-gpp_status gpp_mesh_set(gpp_mesh *mesh, const gpp_mesh_request *request, double margins[3], gpp_error *error);
+gpp_status gpp_mesh_set(gpp_mesh *mesh, const gpp_mesh_request *request, double margins[3],
+                        gpp_error *error);
 void gpp_mesh_free(gpp_mesh *mesh);
 
 // As doubles, for a restart file. See doc/formats.md.

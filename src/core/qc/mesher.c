@@ -26,7 +26,8 @@ static gpp_status is_split(gpp_mesher *mesher, gpp_cube cube, bool *split, gpp_e
   *split = false;
   if (cube.size <= mesher->smallest) return GPP_OK;
   int centre[3], low[3], high[3];
-  const int reach = mesher->smallest + (int)ceil(mesher->grading * (cube.size - 2 * mesher->smallest));
+  const int reach =
+      mesher->smallest + (int)ceil(mesher->grading * (cube.size - 2 * mesher->smallest));
   for (int c = 0; c < 3; c++) {
     if (mesh->periodic[c]) cube.low[c] = (cube.low[c] + mesh->size[c]) % mesh->size[c];
     if (cube.low[c] < 0 || cube.low[c] >= mesh->size[c]) return GPP_OK;
@@ -36,10 +37,12 @@ static gpp_status is_split(gpp_mesher *mesher, gpp_cube cube, bool *split, gpp_e
   }
   const int known = gpp_map_find(&mesher->splits, gpp_key(centre));
   *split = known == GPP_ABSENT ? gpp_mesh_any_cell(mesh, low, high, true) : known;
-  return known == GPP_ABSENT ? gpp_map_add(&mesher->splits, gpp_key(centre), *split, error) : GPP_OK;
+  return known == GPP_ABSENT ? gpp_map_add(&mesher->splits, gpp_key(centre), *split, error)
+                             : GPP_OK;
 }
 
-gpp_status gpp_mesher_cube(gpp_mesher *mesher, const int cell[3], gpp_cube *cube, gpp_error *error) {
+gpp_status gpp_mesher_cube(gpp_mesher *mesher, const int cell[3], gpp_cube *cube,
+                           gpp_error *error) {
   // Most questions are about small cubes, so start from those: a split cube's parent is split too.
   bool split = false;
   for (cube->size = mesher->smallest; cube->size < mesher->mesh->largest; cube->size *= 2) {
@@ -69,11 +72,15 @@ static void add_tet(cutter *cut, int a, int b, int c, int d) {
   double edges[3][3];
   for (int n = 0; n < 4; n++)
     for (int k = 0; k < 3; k++) {
-      tet->corners[n][k] = cut->mesh->planes[k][cut->cube.low[k] + points[n] / STRIDE[k] % 3 * cut->cube.size / 2];
-      if (n) edges[n - 1][k] = (tet->corners[n][k] - tet->corners[0][k]) * cut->mesh->lattice.spacing[k];
+      tet->corners[n][k] =
+          cut->mesh->planes[k][cut->cube.low[k] + points[n] / STRIDE[k] % 3 * cut->cube.size / 2];
+      if (n)
+        edges[n - 1][k] = (tet->corners[n][k] - tet->corners[0][k]) * cut->mesh->lattice.spacing[k];
     }
-  tet->sites = fabs(gpp_dual_basis(edges, tet->slopes + 1)) / (6 * gpp_lattice_volume(&cut->mesh->lattice));
-  for (int k = 0; k < 3; k++) tet->slopes[0][k] = -tet->slopes[1][k] - tet->slopes[2][k] - tet->slopes[3][k];
+  tet->sites =
+      fabs(gpp_dual_basis(edges, tet->slopes + 1)) / (6 * gpp_lattice_volume(&cut->mesh->lattice));
+  for (int k = 0; k < 3; k++)
+    tet->slopes[0][k] = -tet->slopes[1][k] - tet->slopes[2][k] - tet->slopes[3][k];
 }
 
 // A square from `corner` along u and v, cut along the diagonal from that corner.
@@ -97,10 +104,12 @@ static void add_face(cutter *cut, const bool finer[27], int middle, int u, int v
   }
 }
 
-static gpp_status cut_cube(gpp_mesher *mesher, gpp_cube cube, gpp_tet *tets, int *count, gpp_error *error) {
+static gpp_status cut_cube(gpp_mesher *mesher, gpp_cube cube, gpp_tet *tets, int *count,
+                           gpp_error *error) {
   cutter cut = {mesher->mesh, cube, tets, 0};
   *count = 0;
-  if (cube.size == 1 && gpp_cells_any(&mesher->mesh->resolved, cube.low, cube.low, true)) return GPP_OK;
+  if (cube.size == 1 && gpp_cells_any(&mesher->mesh->resolved, cube.low, cube.low, true))
+    return GPP_OK;
 
   // Whether a split neighbour has a corner at the middle of each face and edge.
   bool finer[27] = {false}, any = false;
@@ -116,7 +125,8 @@ static gpp_status cut_cube(gpp_mesher *mesher, gpp_cube cube, gpp_tet *tets, int
     any |= split;
     finer[point] |= split;
     for (int c = 0; c < 3 && split && away == 1; c++)
-      if (neighbor.low[c] == cube.low[c]) finer[point - STRIDE[c]] = finer[point + STRIDE[c]] = true;
+      if (neighbor.low[c] == cube.low[c])
+        finer[point - STRIDE[c]] = finer[point + STRIDE[c]] = true;
   }
   for (int n = 0; n < 6; n++) {
     const int axis = n / 2, u = STRIDE[(axis + 1) % 3], v = STRIDE[(axis + 2) % 3];
@@ -127,7 +137,8 @@ static gpp_status cut_cube(gpp_mesher *mesher, gpp_cube cube, gpp_tet *tets, int
   return GPP_OK;
 }
 
-gpp_status gpp_mesher_tets(gpp_mesher *mesher, gpp_cube cube, int *first, int *count, gpp_error *error) {
+gpp_status gpp_mesher_tets(gpp_mesher *mesher, gpp_cube cube, int *first, int *count,
+                           gpp_error *error) {
   *first = gpp_map_find(&mesher->cubes, gpp_key(cube.low));
   if (*first != GPP_ABSENT) {
     *count = mesher->following[*first] + 1;
@@ -141,7 +152,8 @@ gpp_status gpp_mesher_tets(gpp_mesher *mesher, gpp_cube cube, int *first, int *c
   return *count ? gpp_map_add(&mesher->cubes, gpp_key(cube.low), *first, error) : GPP_OK;
 }
 
-bool gpp_tet_holds(const gpp_tet *tet, const gpp_lattice *lattice, const int site[3], double shape[4]) {
+bool gpp_tet_holds(const gpp_tet *tet, const gpp_lattice *lattice, const int site[3],
+                   double shape[4]) {
   const double rounding = 1e-10;
   double offset[3];
   for (int c = 0; c < 3; c++) offset[c] = (site[c] - tet->corners[0][c]) * lattice->spacing[c];
@@ -153,9 +165,11 @@ bool gpp_tet_holds(const gpp_tet *tet, const gpp_lattice *lattice, const int sit
   return true;
 }
 
-gpp_status gpp_mesher_locate(gpp_mesher *mesher, const int site[3], gpp_location *location, gpp_error *error) {
+gpp_status gpp_mesher_locate(gpp_mesher *mesher, const int site[3], gpp_location *location,
+                             gpp_error *error) {
   const gpp_mesh *mesh = mesher->mesh;
-  const int cell[3] = {mesh->cell_of[0][site[0]], mesh->cell_of[1][site[1]], mesh->cell_of[2][site[2]]};
+  const int cell[3] = {mesh->cell_of[0][site[0]], mesh->cell_of[1][site[1]],
+                       mesh->cell_of[2][site[2]]};
   gpp_cube cube;
   int first = 0, count = 0;
   GPP_TRY(gpp_mesher_cube(mesher, cell, &cube, error));
@@ -164,13 +178,17 @@ gpp_status gpp_mesher_locate(gpp_mesher *mesher, const int site[3], gpp_location
     const gpp_tet *tet = &mesher->tets[location->tet];
     if (!gpp_tet_holds(tet, &mesh->lattice, site, location->shape)) continue;
     location->corner = 3;
-    while (location->corner >= 0 && memcmp(tet->corners[location->corner], site, sizeof tet->corners[0]) != 0) location->corner--;
+    while (location->corner >= 0 &&
+           memcmp(tet->corners[location->corner], site, sizeof tet->corners[0]) != 0)
+      location->corner--;
     return GPP_OK;
   }
-  return gpp_fail(error, GPP_FAILED_HERE, "no element holds site (%d, %d, %d); the mesh is damaged", site[0], site[1], site[2]);
+  return gpp_fail(error, GPP_FAILED_HERE, "no element holds site (%d, %d, %d); the mesh is damaged",
+                  site[0], site[1], site[2]);
 }
 
-static gpp_status visit_cube(gpp_mesher *mesher, gpp_cube cube, gpp_cube_visitor *visit, void *context, gpp_error *error) {
+static gpp_status visit_cube(gpp_mesher *mesher, gpp_cube cube, gpp_cube_visitor *visit,
+                             void *context, gpp_error *error) {
   bool split = false;
   GPP_TRY(is_split(mesher, cube, &split, error));
   for (int child = 0; child < 8 && split; child++) {
@@ -185,10 +203,13 @@ static gpp_status visit_cube(gpp_mesher *mesher, gpp_cube cube, gpp_cube_visitor
   return visit(context, cube, tets, count, error);
 }
 
-gpp_status gpp_mesher_visit(gpp_mesher *mesher, gpp_cube_visitor *visit, void *context, gpp_error *error) {
+gpp_status gpp_mesher_visit(gpp_mesher *mesher, gpp_cube_visitor *visit, void *context,
+                            gpp_error *error) {
   const int *size = mesher->mesh->size, edge = mesher->mesh->largest;
-  const int low[3] = {0, 0, 0}, high[3] = {size[0] / edge - 1, size[1] / edge - 1, size[2] / edge - 1};
+  const int low[3] = {0, 0, 0},
+            high[3] = {size[0] / edge - 1, size[1] / edge - 1, size[2] / edge - 1};
   GPP_FOR_BOX(root, low, high)
-  GPP_TRY(visit_cube(mesher, (gpp_cube){{root[0] * edge, root[1] * edge, root[2] * edge}, edge}, visit, context, error));
+  GPP_TRY(visit_cube(mesher, (gpp_cube){{root[0] * edge, root[1] * edge, root[2] * edge}, edge},
+                     visit, context, error));
   return GPP_OK;
 }

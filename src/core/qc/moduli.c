@@ -13,14 +13,17 @@ gpp_status gpp_moduli_set(gpp_moduli *moduli, const gpp_lattice *lattice, gpp_er
     const double *bond = stencil.vectors[k];
     if (!gpp_spring_of_bond(bond, nearest, block)) continue;
     stiffness += 2 * gpp_block_trace(block) / 3;
-    for (int n = 0; n < 36; n++) moduli->entries[n / 6][n % 6] += bond[gpp_block_row[n / 6]] * bond[gpp_block_column[n / 6]] * block[n % 6];
+    for (int n = 0; n < 36; n++)
+      moduli->entries[n / 6][n % 6] +=
+          bond[gpp_block_row[n / 6]] * bond[gpp_block_column[n / 6]] * block[n % 6];
   }
   for (int n = 0; n < 36; n++) moduli->entries[n / 6][n % 6] /= stiffness;
   gpp_stencil_free(&stencil);
   return status;
 }
 
-void gpp_moduli_add_block(const gpp_moduli *moduli, const gpp_tet *tet, int a, int b, double scale, double block[6]) {
+void gpp_moduli_add_block(const gpp_moduli *moduli, const gpp_tet *tet, int a, int b, double scale,
+                          double block[6]) {
   const double *x = tet->slopes[a], *y = tet->slopes[b];
   for (int g = 0; g < 6; g++) {
     const int p = gpp_block_row[g], q = gpp_block_column[g];

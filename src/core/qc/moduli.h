@@ -12,6 +12,7 @@ typedef struct {
 gpp_status gpp_moduli_set(gpp_moduli *moduli, const gpp_lattice *lattice, gpp_error *error);
 
 // Adds the stiffness between two corners of a tetrahedron. Central forces make it symmetric.
-void gpp_moduli_add_block(const gpp_moduli *moduli, const gpp_tet *tet, int a, int b, double scale, double block[6]);
+void gpp_moduli_add_block(const gpp_moduli *moduli, const gpp_tet *tet, int a, int b, double scale,
+                          double block[6]);
 
 #endif

@@ -7,7 +7,9 @@
 
 enum { SERVED, FETCHED, SENT, RECEIVED, LISTS };
 
-static int *counts_of(const gpp_nodes *nodes, int list) { return nodes->counts + (ptrdiff_t)list * nodes->ranks.count; }
+static int *counts_of(const gpp_nodes *nodes, int list) {
+  return nodes->counts + (ptrdiff_t)list * nodes->ranks.count;
+}
 
 void gpp_nodes_clear(gpp_nodes *nodes) {
   nodes->count = 0;
@@ -16,7 +18,8 @@ void gpp_nodes_clear(gpp_nodes *nodes) {
 
 void gpp_nodes_free(gpp_nodes *nodes) {
   gpp_map_free(&nodes->slots);
-  GPP_FREE_ALL(nodes->sites, nodes->counts, nodes->served, nodes->fetched, nodes->sent, nodes->received);
+  GPP_FREE_ALL(nodes->sites, nodes->counts, nodes->served, nodes->fetched, nodes->sent,
+               nodes->received);
   *nodes = (gpp_nodes){0};
 }
 
@@ -80,7 +83,8 @@ static int64_t key_in(const double letter[FIELDS]) {
 }
 
 // Owners and users write to the rank that a site hashes to, which tells the users where to ask.
-static gpp_status find_owners(gpp_nodes *nodes, const gpp_mesh *mesh, mail *owned, mail *wanted, gpp_map *directory, gpp_error *error) {
+static gpp_status find_owners(gpp_nodes *nodes, const gpp_mesh *mesh, mail *owned, mail *wanted,
+                              gpp_map *directory, gpp_error *error) {
   GPP_TRY(post(nodes, owned, error));
   GPP_TRY(post(nodes, wanted, error));
   for (int n = 0; n < owned->count; n++)
@@ -102,15 +106,18 @@ static gpp_status find_owners(gpp_nodes *nodes, const gpp_mesh *mesh, mail *owne
   if (last < 0) return post(nodes, wanted, error);
   int site[3];
   gpp_unkey(missing, site);
-  for (int c = 0; c < 3 && last == nodes->ranks.rank; c++) place[c] = mesh->origin[c] + site[c] * mesh->lattice.spacing[c];
+  for (int c = 0; c < 3 && last == nodes->ranks.rank; c++)
+    place[c] = mesh->origin[c] + site[c] * mesh->lattice.spacing[c];
   nodes->ranks.sum(nodes->ranks.context, place, 3);
   return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                  "the mesh node that began at (%g, %g, %g) is gone; delete atoms only inside the resolved region, "
-                  "and leave room at fixed walls", place[0], place[1], place[2]);
+                  "the mesh node that began at (%g, %g, %g) is gone; delete atoms only inside the "
+                  "resolved region, "
+                  "and leave room at fixed walls",
+                  place[0], place[1], place[2]);
 }
 
-static gpp_status connect(gpp_nodes *nodes, const gpp_mesh *mesh, const int64_t *keys, mail *owned, mail *wanted,
-                          gpp_map *directory, gpp_error *error) {
+static gpp_status connect(gpp_nodes *nodes, const gpp_mesh *mesh, const int64_t *keys, mail *owned,
+                          mail *wanted, gpp_map *directory, gpp_error *error) {
   int site[3], turns[3];
   GPP_TRY(GPP_ZEROS(nodes->counts, LISTS * nodes->ranks.count, error));
   GPP_TRY(GPP_RESERVE(owned->letters, owned->count, error));
@@ -128,15 +135,18 @@ static gpp_status connect(gpp_nodes *nodes, const gpp_mesh *mesh, const int64_t 
 
   // Ask the owners. Posting keeps the order, so both ends agree on it.
   int *starts = counts_of(nodes, SERVED), *fetched = counts_of(nodes, FETCHED);
-  for (int n = 0; n < wanted->count; n++) fetched[(int)(wanted->letters[n][RANK] = wanted->letters[n][OWNER])]++;
+  for (int n = 0; n < wanted->count; n++)
+    fetched[(int)(wanted->letters[n][RANK] = wanted->letters[n][OWNER])]++;
   for (int r = 1; r < nodes->ranks.count; r++) starts[r] = starts[r - 1] + fetched[r - 1];
   GPP_TRY(GPP_RESERVE(nodes->fetched, wanted->count, error));
-  for (int n = 0; n < wanted->count; n++) nodes->fetched[starts[(int)wanted->letters[n][RANK]]++] = (int)wanted->letters[n][ITEM];
+  for (int n = 0; n < wanted->count; n++)
+    nodes->fetched[starts[(int)wanted->letters[n][RANK]]++] = (int)wanted->letters[n][ITEM];
   GPP_TRY(post(nodes, wanted, error));
   nodes->served_count = wanted->count;
   GPP_TRY(GPP_RESERVE(nodes->served, wanted->count, error));
   for (int n = 0; n < wanted->count; n++) nodes->served[n] = (int)wanted->letters[n][SITE];
-  for (int r = 0; r < nodes->ranks.count; r++) counts_of(nodes, SERVED)[r] = counts_of(nodes, RECEIVED)[r] / FIELDS;
+  for (int r = 0; r < nodes->ranks.count; r++)
+    counts_of(nodes, SERVED)[r] = counts_of(nodes, RECEIVED)[r] / FIELDS;
   return gpp_nodes_reserve(nodes, GPP_GHOST_WIDTH, error);
 }
 
@@ -153,7 +163,9 @@ gpp_status gpp_nodes_connect(gpp_nodes *nodes, const gpp_mesh *mesh, const gpp_r
 }
 
 gpp_status gpp_nodes_reserve(gpp_nodes *nodes, int width, gpp_error *error) {
-  const size_t most = (size_t)width * (size_t)(nodes->count > nodes->served_count ? nodes->count : nodes->served_count);
+  const size_t most =
+      (size_t)width *
+      (size_t)(nodes->count > nodes->served_count ? nodes->count : nodes->served_count);
   GPP_TRY(GPP_RESERVE(nodes->sent, most, error));
   return GPP_RESERVE(nodes->received, most, error);
 }
@@ -163,23 +175,32 @@ static void swap(const gpp_nodes *nodes, int from, int to, int width) {
     counts_of(nodes, SENT)[r] = width * counts_of(nodes, from)[r];
     counts_of(nodes, RECEIVED)[r] = width * counts_of(nodes, to)[r];
   }
-  nodes->ranks.swap(nodes->ranks.context, nodes->sent, counts_of(nodes, SENT), nodes->received, counts_of(nodes, RECEIVED));
+  nodes->ranks.swap(nodes->ranks.context, nodes->sent, counts_of(nodes, SENT), nodes->received,
+                    counts_of(nodes, RECEIVED));
 }
 
-static ptrdiff_t row_of(const gpp_nodes *nodes, const int *rows, int n) { return rows ? rows[nodes->served[n]] : nodes->served[n]; }
+static ptrdiff_t row_of(const gpp_nodes *nodes, const int *rows, int n) {
+  return rows ? rows[nodes->served[n]] : nodes->served[n];
+}
 
-void gpp_nodes_copy_to_slots(const gpp_nodes *nodes, const int *rows, const double *owners, double *slots, int width, int stride) {
+void gpp_nodes_copy_to_slots(const gpp_nodes *nodes, const int *rows, const double *owners,
+                             double *slots, int width, int stride) {
   for (int n = 0; n < nodes->served_count; n++)
-    for (int c = 0; c < width; c++) nodes->sent[(ptrdiff_t)n * width + c] = owners[row_of(nodes, rows, n) * stride + c];
+    for (int c = 0; c < width; c++)
+      nodes->sent[(ptrdiff_t)n * width + c] = owners[row_of(nodes, rows, n) * stride + c];
   swap(nodes, SERVED, FETCHED, width);
   for (int n = 0; n < nodes->count; n++)
-    for (int c = 0; c < width; c++) slots[(ptrdiff_t)nodes->fetched[n] * stride + c] = nodes->received[(ptrdiff_t)n * width + c];
+    for (int c = 0; c < width; c++)
+      slots[(ptrdiff_t)nodes->fetched[n] * stride + c] = nodes->received[(ptrdiff_t)n * width + c];
 }
 
-void gpp_nodes_add_to_owners(const gpp_nodes *nodes, const int *rows, double *owners, const double *slots, int width, int stride) {
+void gpp_nodes_add_to_owners(const gpp_nodes *nodes, const int *rows, double *owners,
+                             const double *slots, int width, int stride) {
   for (int n = 0; n < nodes->count; n++)
-    for (int c = 0; c < width; c++) nodes->sent[(ptrdiff_t)n * width + c] = slots[(ptrdiff_t)nodes->fetched[n] * stride + c];
+    for (int c = 0; c < width; c++)
+      nodes->sent[(ptrdiff_t)n * width + c] = slots[(ptrdiff_t)nodes->fetched[n] * stride + c];
   swap(nodes, FETCHED, SERVED, width);
   for (int n = 0; n < nodes->served_count; n++)
-    for (int c = 0; c < width; c++) owners[row_of(nodes, rows, n) * stride + c] += nodes->received[(ptrdiff_t)n * width + c];
+    for (int c = 0; c < width; c++)
+      owners[row_of(nodes, rows, n) * stride + c] += nodes->received[(ptrdiff_t)n * width + c];
 }

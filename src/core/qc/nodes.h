@@ -12,10 +12,10 @@ typedef struct {
   int (*sites)[3]; // by slot, as the corners of tetrahedra: not wrapped
   gpp_map slots;
   gpp_ranks ranks;
-  int *counts;     // [served, fetched, and room for two more lists][rank]
+  int *counts; // [served, fetched, and room for two more lists][rank]
   int served_count;
-  int *served;     // the owners' handles of the nodes that ranks asked for
-  int *fetched;    // slots
+  int *served;  // the owners' handles of the nodes that ranks asked for
+  int *fetched; // slots
   double *sent, *received;
 } gpp_nodes;
 
@@ -34,7 +34,9 @@ gpp_status gpp_nodes_connect(gpp_nodes *nodes, const gpp_mesh *mesh, const gpp_r
 gpp_status gpp_nodes_reserve(gpp_nodes *nodes, int width, gpp_error *error);
 
 // Owners' data is at `rows[handle]`, or at the handle itself if `rows` is NULL.
-void gpp_nodes_copy_to_slots(const gpp_nodes *nodes, const int *rows, const double *owners, double *slots, int width, int stride);
-void gpp_nodes_add_to_owners(const gpp_nodes *nodes, const int *rows, double *owners, const double *slots, int width, int stride);
+void gpp_nodes_copy_to_slots(const gpp_nodes *nodes, const int *rows, const double *owners,
+                             double *slots, int width, int stride);
+void gpp_nodes_add_to_owners(const gpp_nodes *nodes, const int *rows, double *owners,
+                             const double *slots, int width, int stride);
 
 #endif

@@ -15,8 +15,8 @@ void gpp_patch_free(gpp_patch *patch) {
   gpp_stencil_free(&patch->stencil);
   gpp_map_free(&patch->virtual_of);
   gpp_map_free(&patch->member_of);
-  GPP_FREE_ALL(patch->elements, patch->element_of, patch->facets, patch->virtuals, patch->members, patch->keys,
-               patch->bonds, patch->defects, patch->slot_defects);
+  GPP_FREE_ALL(patch->elements, patch->element_of, patch->facets, patch->virtuals, patch->members,
+               patch->keys, patch->bonds, patch->defects, patch->slot_defects);
   *patch = (gpp_patch){0};
 }
 
@@ -26,7 +26,8 @@ bool gpp_patch_concerns(const gpp_patch *patch, int64_t key) {
   int site[3], low[3], high[3];
   gpp_unkey(key, site);
   for (int c = 0; c < 3; c++) {
-    const int cells = (int)(patch->stencil.radius / (mesh->lattice.period[c] * mesh->lattice.spacing[c])) + 1;
+    const int cells =
+        (int)(patch->stencil.radius / (mesh->lattice.period[c] * mesh->lattice.spacing[c])) + 1;
     low[c] = mesh->cell_of[c][site[c]] - cells;
     high[c] = mesh->cell_of[c][site[c]] + cells;
   }
@@ -40,7 +41,9 @@ gpp_status gpp_patch_element(gpp_patch *patch, int tet, int *element, gpp_error 
     GPP_TRY(GPP_RESERVE(patch->elements, patch->element_count + 1, error));
     gpp_element *added = &patch->elements[patch->element_of[tet] = patch->element_count++];
     *added = (gpp_element){.tet = tet};
-    for (int a = 0; a < 4; a++) GPP_TRY(gpp_nodes_slot(&patch->nodes, patch->mesher.tets[tet].corners[a], &added->slots[a], error));
+    for (int a = 0; a < 4; a++)
+      GPP_TRY(gpp_nodes_slot(&patch->nodes, patch->mesher.tets[tet].corners[a], &added->slots[a],
+                             error));
   }
   *element = patch->element_of[tet];
   return GPP_OK;
@@ -58,13 +61,14 @@ static gpp_status find_virtual(gpp_patch *patch, const int at[3], int *found, gp
   if (*found != GPP_ABSENT) return GPP_OK;
 
   gpp_location location = {.corner = 0};
-  if (!gpp_mesh_site_is_resolved(mesh, site)) GPP_TRY(gpp_mesher_locate(&patch->mesher, site, &location, error));
+  if (!gpp_mesh_site_is_resolved(mesh, site))
+    GPP_TRY(gpp_mesher_locate(&patch->mesher, site, &location, error));
   *found = REPATOM;
   if (location.corner < 0) {
     GPP_TRY(gpp_patch_element(patch, location.tet, &added.element, error));
     memcpy(added.shape, location.shape, sizeof added.shape);
     GPP_TRY(GPP_RESERVE(patch->virtuals, patch->virtual_count + 1, error));
-    patch->virtuals[*found = patch->virtual_count++] = added;
+    patch->virtuals[ *found = patch->virtual_count++] = added;
   }
   return gpp_map_add(&patch->virtual_of, gpp_key(name), *found, error);
 }
@@ -74,24 +78,28 @@ static gpp_status clear_slot_defects(gpp_patch *patch, int *cleared, gpp_error *
   const size_t width = (size_t)patch->stencil.count;
   if (*cleared == patch->nodes.count && patch->slot_defects) return GPP_OK;
   GPP_TRY(GPP_RESERVE(patch->slot_defects, width * (size_t)patch->nodes.count, error));
-  memset(patch->slot_defects + width * (size_t)*cleared, 0, width * (size_t)(patch->nodes.count - *cleared) * sizeof *patch->slot_defects);
+  memset(patch->slot_defects + width * (size_t)*cleared, 0,
+         width * (size_t)(patch->nodes.count - *cleared) * sizeof *patch->slot_defects);
   *cleared = patch->nodes.count;
   return GPP_OK;
 }
 
-static double (*slot_defects_of(const gpp_patch *patch, const gpp_element *element, int corner))[2] {
+static double (*slot_defects_of(const gpp_patch *patch, const gpp_element *element,
+                                int corner))[2] {
   return patch->slot_defects + (ptrdiff_t)element->slots[corner] * patch->stencil.count;
 }
 
 // Bonds between repatoms are all there, so only those to virtual sites leave a defect.
-static gpp_status add_bonds(gpp_patch *patch, int index, const int site[3], int *cleared, gpp_error *error) {
+static gpp_status add_bonds(gpp_patch *patch, int index, const int site[3], int *cleared,
+                            gpp_error *error) {
   const gpp_stencil *stencil = &patch->stencil;
   gpp_member *member = &patch->members[index];
   double(*own)[2] = patch->defects + (ptrdiff_t)index * stencil->count, nearest = 0;
   GPP_TRY(GPP_RESERVE(patch->bonds, patch->bond_count + 2 * stencil->count, error));
   for (int n = 0; n < 2 * stencil->count; n++) {
     const int k = n / 2, sign = n % 2 ? -1 : 1, *step = stencil->planes[k];
-    const int at[3] = {site[0] + sign * step[0], site[1] + sign * step[1], site[2] + sign * step[2]};
+    const int at[3] = {site[0] + sign * step[0], site[1] + sign * step[1],
+                       site[2] + sign * step[2]};
     int found = 0;
     GPP_TRY(find_virtual(patch, at, &found, error));
     if (found < 0) continue;
@@ -138,9 +146,11 @@ static void add_line_force(gpp_patch *patch, const gpp_facet *facet, int a, int 
   int planes = 0;
   const int other = gpp_box_edge(mesh, facet->wall, gpp_patch_tet(patch, element), a, b, &planes);
   for (int k = 0; k < patch->stencil.count && other >= 0; k++) {
-    const int own = abs(gpp_outwards(facet->wall, patch->stencil.planes[k])), across = gpp_outwards(other, patch->stencil.planes[k]);
+    const int own = abs(gpp_outwards(facet->wall, patch->stencil.planes[k])),
+              across = gpp_outwards(other, patch->stencil.planes[k]);
     // The nodes at the ends are repatoms, and so already counted.
-    const double force = (1.0 - own) * across * planes / mesh->lattice.index - (own == 0 ? (across > 0) - (across < 0) : 0);
+    const double force = (1.0 - own) * across * planes / mesh->lattice.index -
+                         (own == 0 ? (across > 0) - (across < 0) : 0);
     slot_defects_of(patch, element, a)[k][0] -= force / 2;
     slot_defects_of(patch, element, b)[k][0] -= force / 2;
   }
@@ -157,12 +167,15 @@ static void add_facet_defects(gpp_patch *patch, const gpp_facet *facet) {
   const double inwards = (facet->wall % 2 ? -1 : 1) * patch->mesher.mesh->lattice.spacing[axis];
   for (int depth = gpp_patch_wall_depth(patch, facet->wall) - 1; depth >= 0; depth--)
     for (int a = 0; a < 4; a++) {
-      const double sites = depth ? facet->sites * (facet->middle[a] + depth * inwards * tet->slopes[a][axis]) : facet->top[a];
+      const double sites =
+          depth ? facet->sites * (facet->middle[a] + depth * inwards * tet->slopes[a][axis])
+                : facet->top[a];
       for (int k = 0; k < patch->stencil.count; k++) {
         const int out = gpp_outwards(facet->wall, patch->stencil.planes[k]);
         const int ahead = out <= depth, behind = -out <= depth;
         slot_defects_of(patch, element, a)[k][0] +=
-            gpp_facet_weight(facet, depth) * (ahead + behind) * gpp_dot(tet->slopes[a], patch->stencil.vectors[k]) -
+            gpp_facet_weight(facet, depth) * (ahead + behind) *
+                gpp_dot(tet->slopes[a], patch->stencil.vectors[k]) -
             2 * sites * (behind - ahead);
       }
     }
@@ -181,24 +194,29 @@ static gpp_status gather_at_nodes(gpp_patch *patch, gpp_error *error) {
       sums[element->slots[a]][1] += 1;
       double(*defects)[2] = slot_defects_of(patch, element, a);
       for (int k = 0; k < vectors; k++)
-        defects[k][0] += 2 * element->bulk_weight * gpp_dot(gpp_patch_tet(patch, element)->slopes[a], patch->stencil.vectors[k]);
+        defects[k][0] +=
+            2 * element->bulk_weight *
+            gpp_dot(gpp_patch_tet(patch, element)->slopes[a], patch->stencil.vectors[k]);
     }
   }
   for (int f = 0; f < patch->facet_count; f++) add_facet_defects(patch, &patch->facets[f]);
-  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)(sums + patch->nodes.count), (double *)sums, 2, 2);
-  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)patch->defects, (double *)patch->slot_defects, 2 * vectors, 2 * vectors);
+  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)(sums + patch->nodes.count),
+                          (double *)sums, 2, 2);
+  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)patch->defects,
+                          (double *)patch->slot_defects, 2 * vectors, 2 * vectors);
   for (int m = 0; m < patch->member_count; m++) {
     gpp_member *member = &patch->members[m];
     member->weight += sums[patch->nodes.count + m][0];
     member->is_node = sums[patch->nodes.count + m][1] > 0;
     const double *defects = (double *)(patch->defects + (ptrdiff_t)m * vectors);
-    for (int n = 0; n < 2 * vectors && member->count; n++) member->has_ghost_force |= fabs(defects[n]) > 1e-10;
+    for (int n = 0; n < 2 * vectors; n++) member->has_ghost_force |= fabs(defects[n]) > 1e-10;
   }
   gpp_array_free(sums);
   return GPP_OK;
 }
 
-gpp_status gpp_patch_build(gpp_patch *patch, const gpp_ranks *ranks, const int64_t *keys, int count, gpp_error *error) {
+gpp_status gpp_patch_build(gpp_patch *patch, const gpp_ranks *ranks, const int64_t *keys, int count,
+                           gpp_error *error) {
   patch->mesher.grading = patch->mesher.mesh->grading;
   patch->mesher.smallest = 1;
   gpp_mesher_clear(&patch->mesher);
@@ -210,15 +228,19 @@ gpp_status gpp_patch_build(gpp_patch *patch, const gpp_ranks *ranks, const int64
 
   GPP_TRY(GPP_RESERVE(patch->keys, count, error));
   for (int i = 0; i < count; i++) {
-    if (!gpp_patch_concerns(patch, keys[i]) || gpp_map_find(&patch->member_of, keys[i]) != GPP_ABSENT) continue;
+    if (!gpp_patch_concerns(patch, keys[i]) ||
+        gpp_map_find(&patch->member_of, keys[i]) != GPP_ABSENT)
+      continue;
     GPP_TRY(gpp_map_add(&patch->member_of, keys[i], patch->member_count, error));
     patch->keys[patch->member_count++] = keys[i];
   }
   GPP_TRY(GPP_RESERVE(patch->members, patch->member_count, error));
-  GPP_TRY(GPP_ZEROS(patch->defects, (size_t)patch->member_count * (size_t)patch->stencil.count, error));
+  GPP_TRY(
+      GPP_ZEROS(patch->defects, (size_t)patch->member_count * (size_t)patch->stencil.count, error));
   int cleared = 0;
   for (int m = 0; m < patch->member_count; m++) GPP_TRY(add_member(patch, m, &cleared, error));
   GPP_TRY(clear_slot_defects(patch, &cleared, error));
-  GPP_TRY(gpp_nodes_connect(&patch->nodes, patch->mesher.mesh, ranks, patch->keys, patch->member_count, error));
+  GPP_TRY(gpp_nodes_connect(&patch->nodes, patch->mesher.mesh, ranks, patch->keys,
+                            patch->member_count, error));
   return gather_at_nodes(patch, error);
 }

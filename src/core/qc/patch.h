@@ -66,7 +66,8 @@ typedef struct {
 bool gpp_patch_concerns(const gpp_patch *patch, int64_t key);
 
 // Builds the patch for the stencil as it is, and the `count` owned repatoms. Collective.
-gpp_status gpp_patch_build(gpp_patch *patch, const gpp_ranks *ranks, const int64_t *keys, int count, gpp_error *error);
+gpp_status gpp_patch_build(gpp_patch *patch, const gpp_ranks *ranks, const int64_t *keys, int count,
+                           gpp_error *error);
 void gpp_patch_free(gpp_patch *patch);
 
 // The element of a tetrahedron, which is added if it is new.
@@ -75,7 +76,8 @@ gpp_status gpp_patch_element(gpp_patch *patch, int tet, int *element, gpp_error 
 // Takes on a cube's tetrahedra, and finds their weights and facets.
 gpp_status gpp_patch_own_cube(gpp_patch *patch, gpp_cube cube, gpp_error *error);
 
-// How many planes below a wall have bonds that it cuts, and the weight of the sample in one of them.
+// How many planes below a wall have bonds that it cuts, and the weight of the sample in one of
+// them.
 int gpp_patch_wall_depth(const gpp_patch *patch, int wall);
 static inline double gpp_facet_weight(const gpp_facet *facet, int depth) {
   return depth ? facet->sites : facet->top[0] + facet->top[1] + facet->top[2] + facet->top[3];
@@ -85,7 +87,9 @@ static inline double gpp_facet_weight(const gpp_facet *facet, int depth) {
 int gpp_box_edge(const gpp_mesh *mesh, int wall, const gpp_tet *tet, int from, int to, int *planes);
 
 // The planes by which a vector leads out through a wall.
-static inline int gpp_outwards(int wall, const int planes[3]) { return (wall % 2 ? 1 : -1) * planes[wall / 2]; }
+static inline int gpp_outwards(int wall, const int planes[3]) {
+  return (wall % 2 ? 1 : -1) * planes[wall / 2];
+}
 
 static inline const gpp_tet *gpp_patch_tet(const gpp_patch *patch, const gpp_element *element) {
   return &patch->mesher.tets[element->tet];

@@ -15,11 +15,11 @@ typedef struct gpp_qc gpp_qc;
 // The host's repatoms. Its arrays must stay valid until the next view is given.
 typedef struct {
   gpp_atoms atoms;
-  gpp_packets packets;   // whose weights the quasicontinuum sets
-  const int64_t *sites;  // keys of the owned atoms; GPP_NO_SITE for one that is not from the mesh
+  gpp_packets packets;    // whose weights the quasicontinuum sets
+  const int64_t *sites;   // keys of the owned atoms; GPP_NO_SITE for one that is not from the mesh
   const int (*images)[3]; // box edges to add to a position, to undo its wrapping
-  double edges[3][3];    // of the box
-  int64_t layout;        // changes whenever atoms are reordered or lists rebuilt
+  double edges[3][3];     // of the box
+  int64_t layout;         // changes whenever atoms are reordered or lists rebuilt
 } gpp_qc_view;
 
 typedef struct {
@@ -28,7 +28,8 @@ typedef struct {
 } gpp_qc_settings;
 
 // `mesh` must outlive the quasicontinuum. Destroy that after a failure too.
-gpp_status gpp_qc_create(gpp_qc **qc, gpp_mesh *mesh, const gpp_qc_settings *settings, gpp_error *error);
+gpp_status gpp_qc_create(gpp_qc **qc, gpp_mesh *mesh, const gpp_qc_settings *settings,
+                         gpp_error *error);
 void gpp_qc_destroy(gpp_qc *qc);
 
 // Takes the repatoms as they are now, for a potential that reaches as far as `reach`. It needs no
@@ -36,7 +37,8 @@ void gpp_qc_destroy(gpp_qc *qc);
 gpp_status gpp_qc_update(gpp_qc *qc, const gpp_qc_view *view, double reach, gpp_error *error);
 
 // As gpp_evaluator_run, for the whole crystal.
-gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_evaluator *evaluator, gpp_evaluation *result, gpp_error *error);
+gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_evaluator *evaluator, gpp_evaluation *result,
+                           gpp_error *error);
 
 typedef struct {
   double elements, sites; // over all ranks
@@ -50,7 +52,8 @@ int64_t gpp_qc_builds(const gpp_qc *qc);
 const gpp_elements *gpp_qc_elements(gpp_qc *qc);
 
 // Extends a conductor of all repatoms to the elements. Also gives κ / A of the lattice.
-gpp_status gpp_qc_conduct(gpp_qc *qc, gpp_conductor *conductor, double *conductivity_per_coefficient, gpp_error *error);
+gpp_status gpp_qc_conduct(gpp_qc *qc, gpp_conductor *conductor,
+                          double *conductivity_per_coefficient, gpp_error *error);
 
 typedef struct {
   double strain; // an element strained beyond this is refined
@@ -65,10 +68,11 @@ typedef struct {
 
 // Resolves more cells where the criteria ask for it. The host must then add the newcomers, whose
 // state is interpolated, and whose mask is what their element's nodes have in common.
-gpp_status gpp_qc_refine(gpp_qc *qc, const gpp_refinement *criteria, double (*velocity)[3], const int *mask,
-                         gpp_newcomers *newcomers, gpp_error *error);
+gpp_status gpp_qc_refine(gpp_qc *qc, const gpp_refinement *criteria, double (*velocity)[3],
+                         const int *mask, gpp_newcomers *newcomers, gpp_error *error);
 
-// A VTU file is the head, then each rank's piece in turn, then the tail. The first call is collective.
+// A VTU file is the head, then each rank's piece in turn, then the tail. The first call is
+// collective.
 gpp_status gpp_qc_prepare_piece(gpp_qc *qc, gpp_error *error);
 void gpp_vtu_write_head(FILE *file);
 void gpp_qc_write_piece(const gpp_qc *qc, FILE *file);

@@ -26,7 +26,7 @@ typedef struct {
   struct origin {
     int slots[4];
     double shape[4];
-  } *origins;
+  } * origins;
   double (*values)[FIELDS]; // of the slots, then of the members
 } refiner;
 
@@ -44,7 +44,8 @@ static gpp_status mark_strained(refiner *self, double threshold, gpp_error *erro
   for (int e = 0; e < patch->element_count; e++) {
     if (!patch->elements[e].owned || gpp_element_strain(&patch->elements[e]) <= threshold) continue;
     int middle[3] = {0, 0, 0};
-    for (int n = 0; n < 12; n++) middle[n % 3] += gpp_patch_tet(patch, &patch->elements[e])->corners[n / 3][n % 3];
+    for (int n = 0; n < 12; n++)
+      middle[n % 3] += gpp_patch_tet(patch, &patch->elements[e])->corners[n / 3][n % 3];
     for (int c = 0; c < 3; c++) middle[c] /= 4;
     GPP_TRY(mark(self, middle, 1, error));
   }
@@ -59,7 +60,8 @@ static gpp_status mark_if_near_edge(refiner *self, int atom, int margin, gpp_err
     low[c] = mesh->cell_of[c][site[c]] - margin;
     high[c] = mesh->cell_of[c][site[c]] + margin;
   }
-  return gpp_mesh_any_cell(mesh, low, high, false) ? mark(self, site, margin + SPARE_CELLS, error) : GPP_OK;
+  return gpp_mesh_any_cell(mesh, low, high, false) ? mark(self, site, margin + SPARE_CELLS, error)
+                                                   : GPP_OK;
 }
 
 static gpp_status mark_slip(refiner *self, int margin, gpp_error *error) {
@@ -69,7 +71,8 @@ static gpp_status mark_slip(refiner *self, int margin, gpp_error *error) {
   for (int i = 0; i < atoms->owned; i++) {
     int site[3];
     gpp_unkey(self->qc->view.sites[i], site);
-    for (int c = 0; c < 4; c++) self->sites[i][c] = c < 3 ? site[c] : self->qc->view.sites[i] != GPP_NO_SITE;
+    for (int c = 0; c < 4; c++)
+      self->sites[i][c] = c < 3 ? site[c] : self->qc->view.sites[i] != GPP_NO_SITE;
   }
   atoms->ranks.copy_to_ghosts(atoms->ranks.context, (double *)self->sites, 4, 4);
   const double nearest = gpp_lattice_nearest(&mesh->lattice);
@@ -78,10 +81,13 @@ static gpp_status mark_slip(refiner *self, int margin, gpp_error *error) {
     for (int m = 0; m < atoms->half.length[i]; m++) {
       const int j = atoms->half.list[i][m];
       double bond[3];
-      if (gpp_atoms_bond(atoms, i, j, bond) > pow(BONDED * nearest, 2) || self->sites[i][3] * self->sites[j][3] == 0) continue;
+      if (gpp_atoms_bond(atoms, i, j, bond) > pow(BONDED * nearest, 2) ||
+          self->sites[i][3] * self->sites[j][3] == 0)
+        continue;
       for (int c = 0; c < 3; c++) {
         const double planes = self->sites[i][c] - self->sites[j][c];
-        bond[c] = (mesh->periodic[c] ? remainder(planes, mesh->extent[c]) : planes) * mesh->lattice.spacing[c];
+        bond[c] = (mesh->periodic[c] ? remainder(planes, mesh->extent[c]) : planes) *
+                  mesh->lattice.spacing[c];
       }
       if (gpp_dot(bond, bond) < pow(SITES_APART * nearest, 2)) continue;
       GPP_TRY(mark_if_near_edge(self, i, margin, error));
@@ -105,7 +111,8 @@ static gpp_status share_marks(refiner *self, int *total, gpp_error *error) {
   }
   if (*total == 0) return GPP_OK;
   GPP_TRY(GPP_ZEROS(self->all_marks, *total, error));
-  if (self->mark_count) memcpy(self->all_marks + first, self->marks, (size_t)self->mark_count * sizeof *self->marks);
+  if (self->mark_count)
+    memcpy(self->all_marks + first, self->marks, (size_t)self->mark_count * sizeof *self->marks);
   ranks->sum(ranks->context, (double *)self->all_marks, 4 * *total);
   return GPP_OK;
 }
@@ -130,23 +137,28 @@ static gpp_status take_newcomer(void *context, const int site[3], gpp_error *err
   refiner *self = context;
   gpp_qc *qc = self->qc;
   const int64_t order = self->order++;
-  if (!gpp_share_includes((gpp_share){qc->view.atoms.ranks.rank, qc->view.atoms.ranks.count}, order)) return GPP_OK;
+  if (!gpp_share_includes((gpp_share){qc->view.atoms.ranks.rank, qc->view.atoms.ranks.count},
+                          order))
+    return GPP_OK;
   GPP_TRY(GPP_RESERVE(qc->newcomers, self->count + 1, error));
   GPP_TRY(GPP_RESERVE(self->origins, self->count + 1, error));
   gpp_location location;
   GPP_TRY(gpp_mesher_locate(&qc->patch.mesher, site, &location, error));
   for (int a = 0; a < 4; a++) {
     self->origins[self->count].shape[a] = location.shape[a];
-    GPP_TRY(gpp_nodes_slot(&self->nodes, qc->patch.mesher.tets[location.tet].corners[a], &self->origins[self->count].slots[a], error));
+    GPP_TRY(gpp_nodes_slot(&self->nodes, qc->patch.mesher.tets[location.tet].corners[a],
+                           &self->origins[self->count].slots[a], error));
   }
   qc->newcomers[self->count++] = (gpp_newcomer){.site = gpp_key(site), .order = order};
   return GPP_OK;
 }
 
-static gpp_status interpolate(refiner *self, double (*velocity)[3], const int *mask, gpp_error *error) {
+static gpp_status interpolate(refiner *self, double (*velocity)[3], const int *mask,
+                              gpp_error *error) {
   gpp_qc *qc = self->qc;
   const gpp_patch *patch = &qc->patch;
-  GPP_TRY(gpp_nodes_connect(&self->nodes, qc->mesh, &qc->view.atoms.ranks, patch->keys, patch->member_count, error));
+  GPP_TRY(gpp_nodes_connect(&self->nodes, qc->mesh, &qc->view.atoms.ranks, patch->keys,
+                            patch->member_count, error));
   GPP_TRY(gpp_nodes_reserve(&self->nodes, FIELDS, error));
   GPP_TRY(GPP_RESERVE(self->values, self->nodes.count + patch->member_count, error));
   for (int m = 0; m < patch->member_count; m++) {
@@ -158,14 +170,16 @@ static gpp_status interpolate(refiner *self, double (*velocity)[3], const int *m
     memcpy(values + VELOCITY, velocity[i], sizeof velocity[i]);
     values[MASK] = mask[i];
   }
-  gpp_nodes_copy_to_slots(&self->nodes, NULL, (double *)(self->values + self->nodes.count), (double *)self->values, FIELDS, FIELDS);
+  gpp_nodes_copy_to_slots(&self->nodes, NULL, (double *)(self->values + self->nodes.count),
+                          (double *)self->values, FIELDS, FIELDS);
   gpp_qc_shift_slots(qc->mesh, &self->nodes, (double *)self->values, FIELDS);
   for (int n = 0; n < self->count; n++) {
     gpp_newcomer *atom = &qc->newcomers[n];
     double sums[MASK] = {0};
     atom->mask = ~0;
     for (int a = 0; a < 4; a++) {
-      const double *node = self->values[self->origins[n].slots[a]], shape = self->origins[n].shape[a];
+      const double *node = self->values[self->origins[n].slots[a]],
+                   shape = self->origins[n].shape[a];
       for (int f = 0; f < MASK; f++) sums[f] += shape * node[f];
       if (shape > 0) atom->mask &= (int)node[MASK];
     }
@@ -177,8 +191,8 @@ static gpp_status interpolate(refiner *self, double (*velocity)[3], const int *m
   return GPP_OK;
 }
 
-static gpp_status refine(refiner *self, const gpp_refinement *criteria, double (*velocity)[3], const int *mask,
-                         gpp_newcomers *newcomers, gpp_error *error) {
+static gpp_status refine(refiner *self, const gpp_refinement *criteria, double (*velocity)[3],
+                         const int *mask, gpp_newcomers *newcomers, gpp_error *error) {
   gpp_qc *qc = self->qc;
   int marks = 0;
   GPP_TRY(mark_slip(self, criteria->margin, error));
@@ -200,8 +214,8 @@ static gpp_status refine(refiner *self, const gpp_refinement *criteria, double (
   return GPP_OK;
 }
 
-gpp_status gpp_qc_refine(gpp_qc *qc, const gpp_refinement *criteria, double (*velocity)[3], const int *mask,
-                         gpp_newcomers *newcomers, gpp_error *error) {
+gpp_status gpp_qc_refine(gpp_qc *qc, const gpp_refinement *criteria, double (*velocity)[3],
+                         const int *mask, gpp_newcomers *newcomers, gpp_error *error) {
   *newcomers = (gpp_newcomers){0};
   refiner self = {.qc = qc};
   const gpp_status status = refine(&self, criteria, velocity, mask, newcomers, error);

@@ -22,7 +22,8 @@ static gpp_status offer(lister *self, const int site[3], gpp_error *error) {
   }
   if (++self->count > self->mesher.mesh->limit)
     return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                    "the mesh is past the limit of %.3g repatoms; resolve less, lower the grading, or raise the limit of gpp/mesh",
+                    "the mesh is past the limit of %.3g repatoms; resolve less, lower the grading, "
+                    "or raise the limit of gpp/mesh",
                     self->mesher.mesh->limit);
   return self->visit(self->context, site, error);
 }
@@ -53,17 +54,21 @@ static gpp_status list_cell(lister *self, const int cell[3], gpp_error *error) {
   }
   GPP_FOR_BOX(at, low, high) {
     int site[3] = {at[0], at[1], at[2]};
-    if (gpp_lattice_has(&mesh->lattice, at) && gpp_mesh_wrap(mesh, site, turns) && lists_site(mesh, cell, site))
+    if (gpp_lattice_has(&mesh->lattice, at) && gpp_mesh_wrap(mesh, site, turns) &&
+        lists_site(mesh, cell, site))
       GPP_TRY(offer(self, site, error));
   }
   return GPP_OK;
 }
 
-static gpp_status list_cube(void *context, gpp_cube cube, const gpp_tet *tets, int count, gpp_error *error) {
+static gpp_status list_cube(void *context, gpp_cube cube, const gpp_tet *tets, int count,
+                            gpp_error *error) {
   lister *self = context;
   const gpp_mesh *before = self->before.mesh;
   if (count == 0)
-    return before && gpp_cells_any(&before->resolved, cube.low, cube.low, true) ? GPP_OK : list_cell(self, cube.low, error);
+    return before && gpp_cells_any(&before->resolved, cube.low, cube.low, true)
+               ? GPP_OK
+               : list_cell(self, cube.low, error);
   for (int n = 0; n < 4 * count; n++) {
     int site[3], turns[3];
     memcpy(site, tets[n / 4].corners[n % 4], sizeof site);
@@ -79,7 +84,9 @@ gpp_status gpp_repatoms_visit(const gpp_mesh *mesh, const gpp_mesh *before, doub
                               gpp_site_visitor *visit, void *context, gpp_error *error) {
   lister self = {.mesher = {.mesh = mesh, .grading = mesh->grading, .smallest = 1},
                  .before = {.mesh = before, .grading = mesh->grading, .smallest = 1},
-                 .count = existing, .visit = visit, .context = context};
+                 .count = existing,
+                 .visit = visit,
+                 .context = context};
   const gpp_status status = gpp_mesher_visit(&self.mesher, list_cube, &self, error);
   gpp_mesher_free(&self.mesher);
   gpp_mesher_free(&self.before);
@@ -101,11 +108,13 @@ static gpp_status place(void *context, const int site[3], gpp_error *error) {
   GPP_TRY(GPP_RESERVE(self->atoms, self->count + 1, error));
   gpp_newcomer *atom = &self->atoms[self->count++];
   *atom = (gpp_newcomer){.site = gpp_key(site), .order = self->order - 1, .mask = 1};
-  for (int c = 0; c < 3; c++) atom->position[c] = self->mesh->origin[c] + site[c] * self->mesh->lattice.spacing[c];
+  for (int c = 0; c < 3; c++)
+    atom->position[c] = self->mesh->origin[c] + site[c] * self->mesh->lattice.spacing[c];
   return GPP_OK;
 }
 
-gpp_status gpp_repatoms_place(const gpp_mesh *mesh, gpp_share share, gpp_newcomer **atoms, int *count, gpp_error *error) {
+gpp_status gpp_repatoms_place(const gpp_mesh *mesh, gpp_share share, gpp_newcomer **atoms,
+                              int *count, gpp_error *error) {
   placer self = {.mesh = mesh, .share = share};
   const gpp_status status = gpp_repatoms_visit(mesh, NULL, 0, place, &self, error);
   *atoms = self.atoms;

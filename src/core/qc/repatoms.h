@@ -23,11 +23,14 @@ typedef struct {
   int rank, count;
 } gpp_share;
 
-static inline bool gpp_share_includes(gpp_share share, int64_t order) { return order / 256 % share.count == share.rank; }
+static inline bool gpp_share_includes(gpp_share share, int64_t order) {
+  return order / 256 % share.count == share.rank;
+}
 
 // A rank's share of all repatoms: on their sites, at 0 K, with the mask 1. Destroy the list after a
 // failure too.
-gpp_status gpp_repatoms_place(const gpp_mesh *mesh, gpp_share share, gpp_newcomer **atoms, int *count, gpp_error *error);
+gpp_status gpp_repatoms_place(const gpp_mesh *mesh, gpp_share share, gpp_newcomer **atoms,
+                              int *count, gpp_error *error);
 void gpp_newcomers_destroy(gpp_newcomer *atoms);
 
 #endif

@@ -43,22 +43,30 @@ gpp_status gpp_sampler_flush(gpp_sampler *sampler, gpp_error *error) {
     for (int c = 0; c < 3; c++) sampler->position[n][c] = 0;
     for (int k = 0; k < atom.count; k++) {
       const double vector[3] = {atom.vectors[k][0], atom.vectors[k][1], atom.vectors[k][2]};
-      for (int c = 0; c < 3; c++) sampler->position[next + k][c] = gpp_dot(atom.deformation[c], vector);
+      for (int c = 0; c < 3; c++)
+        sampler->position[next + k][c] = gpp_dot(atom.deformation[c], vector);
       sampler->sigma[next + k] = atom.sigma;
     }
   }
 
-  const gpp_atoms atoms = {.owned = count, .total = total, .type = sampler->types, .position = sampler->position,
-                           .sigma = sampler->sigma, .ranks = {.copy_to_ghosts = no_exchange, .add_to_owners = no_exchange}};
-  const gpp_passive_bonds bonds = {count, {count, sampler->indices, lengths, lists}, weights, mirrored};
-  gpp_evaluation result = {.passive = &bonds, .atom_energy = sampler->itemised ? energies : NULL,
+  const gpp_atoms atoms = {.owned = count,
+                           .total = total,
+                           .type = sampler->types,
+                           .position = sampler->position,
+                           .sigma = sampler->sigma,
+                           .ranks = {.copy_to_ghosts = no_exchange, .add_to_owners = no_exchange}};
+  const gpp_passive_bonds bonds = {
+      count, {count, sampler->indices, lengths, lists}, weights, mirrored};
+  gpp_evaluation result = {.passive = &bonds,
+                           .atom_energy = sampler->itemised ? energies : NULL,
                            .atom_virial = sampler->itemised ? virials : NULL};
   GPP_TRY(gpp_evaluator_run(sampler->evaluator, &atoms, &result, error));
   gpp_total_add(&sampler->energy, result.energy);
   for (int c = 0; c < 6; c++) sampler->virial[c] += result.virial[c];
   sampler->density_beyond = gpp_max(sampler->density_beyond, result.density_beyond);
   for (int n = 0, next = count; n < count; next += lengths[n++]) {
-    const gpp_sampled sampled = {&sampler->batch[n], result.gradient[n][3], result.gradient + next, energies[n], virials[n]};
+    const gpp_sampled sampled = {&sampler->batch[n], result.gradient[n][3], result.gradient + next,
+                                 energies[n], virials[n]};
     sampler->take(sampler->context, &sampled);
   }
   return GPP_OK;

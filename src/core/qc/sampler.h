@@ -17,8 +17,8 @@ typedef struct {
 // The derivatives of a sample's weighted energy.
 typedef struct {
   const gpp_sampling_atom *atom;
-  double own_slope;      // by its own Σ
-  double (*gradient)[4]; // by each neighbour's position and Σ
+  double own_slope;       // by its own Σ
+  double (*gradient)[4];  // by each neighbour's position and Σ
   double energy, *virial; // only if the sampler is `itemised`
 } gpp_sampled;
 

@@ -29,8 +29,8 @@ struct gpp_qc {
   double (*member_values)[4], (*slot_values)[4];
   double *slot_sigma;
   double (*member_gradients)[4], (*slot_gradients)[4];
-  double (*slot_tallies)[7]; // energy and virial, when they are wanted by atom
-  double (*ghost_forces)[4]; // by member
+  double (*slot_tallies)[7];     // energy and virial, when they are wanted by atom
+  double (*ghost_forces)[4];     // by member
   double (*position)[3], *sigma; // of the atoms and the passive ones
   int *types;
   double (*wall_vectors)[3];
@@ -61,12 +61,14 @@ static inline void gpp_qc_unwrap(const gpp_qc_view *view, int i, double position
   }
 }
 
-static inline void gpp_qc_add_periods(const gpp_mesh *mesh, const int turns[3], double position[3]) {
+static inline void gpp_qc_add_periods(const gpp_mesh *mesh, const int turns[3],
+                                      double position[3]) {
   for (int a = 0; a < 3; a++)
     for (int c = 0; c < 3 && turns[a]; c++) position[c] += turns[a] * mesh->periods[a][c];
 }
 
-// Moves the slots on the upper faces of periodic directions there. Positions come first in `values`.
+// Moves the slots on the upper faces of periodic directions there. Positions come first in
+// `values`.
 void gpp_qc_shift_slots(const gpp_mesh *mesh, const gpp_nodes *nodes, double *values, int stride);
 
 void gpp_qc_virtual_position(const gpp_qc *qc, const gpp_virtual_site *site, double values[4]);
@@ -77,8 +79,8 @@ double gpp_element_strain(const gpp_element *element);
 // How many of the stencil's vectors may be within reach, where lengths shrink by this factor.
 int gpp_qc_vectors_needed(const gpp_qc *qc, double shrinking);
 
-// The first fills qc->ghost_forces, and uses the evaluator. The second is collective, and corrects a
-// gradient by position and Σ of the owned atoms.
+// The first fills qc->ghost_forces, and uses the evaluator. The second is collective, and corrects
+// a gradient by position and Σ of the owned atoms.
 gpp_status gpp_qc_find_ghost_forces(gpp_qc *qc, gpp_error *error);
 void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]);
 

@@ -4,7 +4,14 @@
 #include "support/array.h"
 
 enum { VTK_VERTEX = 1, VTK_TETRA = 10, FORMAT = 1 };
-enum { POSITION, DISPLACEMENT = POSITION + 3, SIGMA = DISPLACEMENT + 3, TEMPERATURE, WEIGHT, FIELDS };
+enum {
+  POSITION,
+  DISPLACEMENT = POSITION + 3,
+  SIGMA = DISPLACEMENT + 3,
+  TEMPERATURE,
+  WEIGHT,
+  FIELDS
+};
 
 // The caller checks the stream for errors when it closes it.
 #define PRINT(...) (void)fprintf(file, __VA_ARGS__)
@@ -35,11 +42,14 @@ gpp_status gpp_qc_prepare_piece(gpp_qc *qc, gpp_error *error) {
   for (int n = 0; n < nodes->count + view->atoms.owned; n++) {
     int site[3];
     const int64_t key = n < nodes->count ? gpp_key(nodes->sites[n]) : view->sites[n - nodes->count];
-    const int member = n < nodes->count || key == GPP_NO_SITE ? GPP_ABSENT : gpp_map_find(&qc->patch.member_of, key);
+    const int member = n < nodes->count || key == GPP_NO_SITE
+                           ? GPP_ABSENT
+                           : gpp_map_find(&qc->patch.member_of, key);
     if (member != GPP_ABSENT && qc->patch.members[member].is_node) continue;
     gpp_unkey(key, site);
     for (int c = 0; c < 3 && key != GPP_NO_SITE; c++)
-      points[n][DISPLACEMENT + c] = points[n][POSITION + c] - qc->mesh->origin[c] - site[c] * qc->mesh->lattice.spacing[c];
+      points[n][DISPLACEMENT + c] =
+          points[n][POSITION + c] - qc->mesh->origin[c] - site[c] * qc->mesh->lattice.spacing[c];
     for (int f = 0; f < FIELDS; f++) points[qc->piece_points][f] = points[n][f];
     qc->piece_points++;
   }
@@ -47,13 +57,16 @@ gpp_status gpp_qc_prepare_piece(gpp_qc *qc, gpp_error *error) {
 }
 
 static void begin_array(FILE *file, const char *type, const char *name, int width) {
-  PRINT("<DataArray type=\"%s\" Name=\"%s\" NumberOfComponents=\"%d\" format=\"ascii\">\n", type, name, width);
+  PRINT("<DataArray type=\"%s\" Name=\"%s\" NumberOfComponents=\"%d\" format=\"ascii\">\n", type,
+        name, width);
 }
 
 static void write_points(const gpp_qc *qc, FILE *file, const char *name, int field, int width) {
   begin_array(file, "Float64", name, width);
   for (int n = 0; n < qc->piece_points; n++)
-    for (int c = 0; c < width; c++) PRINT("%.10g%c", qc->piece_values[(ptrdiff_t)n * FIELDS + field + c], c + 1 < width ? ' ' : '\n');
+    for (int c = 0; c < width; c++)
+      PRINT("%.10g%c", qc->piece_values[(ptrdiff_t)n * FIELDS + field + c],
+            c + 1 < width ? ' ' : '\n');
   PRINT("</DataArray>\n");
 }
 
@@ -66,7 +79,8 @@ static void write_cells(const gpp_qc *qc, FILE *file, int tets, int vertices) {
     double normal[3];
     gpp_cross(tet->slopes[2], tet->slopes[3], normal);
     const int flip = gpp_dot(tet->slopes[1], normal) < 0;
-    if (patch->elements[e].owned) PRINT("%d %d %d %d\n", slots[0], slots[1], slots[2 + flip], slots[3 - flip]);
+    if (patch->elements[e].owned)
+      PRINT("%d %d %d %d\n", slots[0], slots[1], slots[2 + flip], slots[3 - flip]);
   }
   for (int n = 0; n < vertices; n++) PRINT("%d\n", patch->nodes.count + n);
   PRINT("</DataArray>\n");
@@ -80,7 +94,8 @@ static void write_cells(const gpp_qc *qc, FILE *file, int tets, int vertices) {
 
 static double weight_of(const gpp_element *element) { return element->weight; }
 
-static void write_cell_field(const gpp_qc *qc, FILE *file, const char *name, double (*of)(const gpp_element *), int vertices) {
+static void write_cell_field(const gpp_qc *qc, FILE *file, const char *name,
+                             double (*of)(const gpp_element *), int vertices) {
   begin_array(file, "Float64", name, 1);
   for (int e = 0; e < qc->patch.element_count; e++)
     if (qc->patch.elements[e].owned) PRINT("%.10g\n", of(&qc->patch.elements[e]));
@@ -93,7 +108,8 @@ void gpp_qc_write_piece(const gpp_qc *qc, FILE *file) {
   int tets = 0;
   for (int e = 0; e < qc->patch.element_count; e++) tets += qc->patch.elements[e].owned;
   if (tets + vertices == 0) return;
-  PRINT("<Piece NumberOfPoints=\"%d\" NumberOfCells=\"%d\">\n<Points>\n", qc->piece_points, tets + vertices);
+  PRINT("<Piece NumberOfPoints=\"%d\" NumberOfCells=\"%d\">\n<Points>\n", qc->piece_points,
+        tets + vertices);
   write_points(qc, file, "position", POSITION, 3);
   PRINT("</Points>\n<Cells>\n");
   write_cells(qc, file, tets, vertices);

@@ -159,9 +159,8 @@ static void add_elements(gpp_continuum *self) {
   }
 }
 
-gpp_status gpp_continuum_set(gpp_continuum *continuum, gpp_network *network,
-                             const gpp_atoms *atoms, const gpp_box *box, double (*free)[3],
-                             gpp_error *error) {
+gpp_status gpp_continuum_set(gpp_continuum *continuum, gpp_network *network, const gpp_atoms *atoms,
+                             const gpp_box *box, double (*free)[3], gpp_error *error) {
   frame grid;
   lay_grid(network, atoms, box, &grid);
   GPP_TRY(gpp_multigrid_reset(&continuum->multigrid, grid.nodes, box->periodic, error));
@@ -175,7 +174,8 @@ gpp_status gpp_continuum_set(gpp_continuum *continuum, gpp_network *network,
     add_spring(continuum, &grid, atoms, free, &network->springs[n]);
   for (int n = 0; n < 3 * network->grounded_count; n++) {
     const gpp_spring *ground = &network->grounded[n / 3];
-    add_ground_spring(level, &continuum->places[ground->i], n % 3, free[ground->i][n % 3] * ground->block[n % 3]);
+    add_ground_spring(level, &continuum->places[ground->i], n % 3,
+                      free[ground->i][n % 3] * ground->block[n % 3]);
   }
   add_elements(continuum);
   gpp_network_anchor(network, grid.longest);
@@ -185,8 +185,7 @@ gpp_status gpp_continuum_set(gpp_continuum *continuum, gpp_network *network,
     find_corners(level, &continuum->places[i], node, weight);
     for (int a = 0; a < 8; a++)
       for (int c = 0; c < 3; c++)
-        level->stencil[node[a]][GPP_STENCIL_CENTER][c] +=
-            network->anchor * weight[a] * free[i][c];
+        level->stencil[node[a]][GPP_STENCIL_CENTER][c] += network->anchor * weight[a] * free[i][c];
   }
   atoms->ranks.sum(atoms->ranks.context, (double *)level->stencil, level->count * GPP_STENCIL * 6);
   return gpp_multigrid_coarsen(&continuum->multigrid, error);

@@ -15,13 +15,13 @@ typedef struct {
   gpp_multigrid multigrid;
   gpp_grid_place *places; // by atom
   double (*moduli)[6][6]; // by element
-  
+
 } gpp_continuum;
 
-// `free` is as in gpp_system.find_free, for ghosts too. Sets the network's anchor. A continuum starts zeroed. Collective.
-gpp_status gpp_continuum_set(gpp_continuum *continuum, gpp_network *network,
-                             const gpp_atoms *atoms, const gpp_box *box, double (*free)[3],
-                             gpp_error *error);
+// `free` is as in gpp_system.find_free, for ghosts too. Sets the network's anchor. A continuum
+// starts zeroed. Collective.
+gpp_status gpp_continuum_set(gpp_continuum *continuum, gpp_network *network, const gpp_atoms *atoms,
+                             const gpp_box *box, double (*free)[3], gpp_error *error);
 
 // Adds to `displacement` the smooth response to `force`. Collective.
 void gpp_continuum_respond(gpp_continuum *continuum, const gpp_atoms *atoms, double (*free)[3],

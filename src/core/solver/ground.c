@@ -39,8 +39,8 @@ static double largest_change(const gpp_network *network, int count) {
   return largest;
 }
 
-gpp_status gpp_network_ground(gpp_network *network, const gpp_system *system, double (*loads)[4], double (*shifted)[4],
-                              bool *changed, gpp_error *error) {
+gpp_status gpp_network_ground(gpp_network *network, const gpp_system *system, double (*loads)[4],
+                              double (*shifted)[4], bool *changed, gpp_error *error) {
   const gpp_ranks *ranks = &system->atoms.ranks;
   const double step = 1e-6 * network->spacing, none[3] = {0, 0, 0};
   *changed = false;
@@ -63,7 +63,9 @@ gpp_status gpp_network_ground(gpp_network *network, const gpp_system *system, do
     for (int n = 0; n < count; n++) {
       gpp_spring *spring = &network->measured[n];
       for (int e = 0; e < 6; e++)
-        if (gpp_block_column[e] == c) spring->block[e] = (loads[spring->i][gpp_block_row[e]] - shifted[spring->i][gpp_block_row[e]]) / step;
+        if (gpp_block_column[e] == c)
+          spring->block[e] =
+              (loads[spring->i][gpp_block_row[e]] - shifted[spring->i][gpp_block_row[e]]) / step;
     }
   }
   count = keep_stiff(network->measured, count, NEGLIGIBLE * network->stiffness);
@@ -72,7 +74,8 @@ gpp_status gpp_network_ground(gpp_network *network, const gpp_system *system, do
   *changed = change > 1.3;
   if (!*changed) return GPP_OK;
   GPP_TRY(GPP_RESERVE(network->grounded, count, error));
-  if (count) memcpy(network->grounded, network->measured, (size_t)count * sizeof *network->measured);
+  if (count)
+    memcpy(network->grounded, network->measured, (size_t)count * sizeof *network->measured);
   network->grounded_count = count;
   return GPP_OK;
 }

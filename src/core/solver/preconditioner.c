@@ -16,7 +16,8 @@ static void bound_magnitude(double block[6]) {
   double square[6];
   gpp_block_square(block, square);
   const double typical = sqrt(gpp_block_trace(square) / 3);
-  for (int e = 0; e < 6 && typical > 0; e++) block[e] = (square[e] / typical + (e < 3 ? typical : 0)) / 2;
+  for (int e = 0; e < 6 && typical > 0; e++)
+    block[e] = (square[e] / typical + (e < 3 ? typical : 0)) / 2;
 }
 
 static void find_compliances(gpp_preconditioner *self, const gpp_atoms *atoms) {
@@ -31,7 +32,8 @@ static void find_compliances(gpp_preconditioner *self, const gpp_atoms *atoms) {
     }
   }
   for (int n = 0; n < network->grounded_count; n++)
-    for (int e = 0; e < 6; e++) self->compliance[network->grounded[n].i][e] += network->grounded[n].block[e];
+    for (int e = 0; e < 6; e++)
+      self->compliance[network->grounded[n].i][e] += network->grounded[n].block[e];
   atoms->ranks.add_to_owners(atoms->ranks.context, (double *)self->compliance, 6, 6);
   for (int i = 0; i < atoms->owned; i++) {
     double *block = self->compliance[i];
@@ -52,14 +54,19 @@ static gpp_status set_levels(gpp_preconditioner *self, const gpp_system *system,
     for (int c = 0; c < 3; c++) held[c] += 1 - self->free[i][c];
   atoms->ranks.sum(atoms->ranks.context, held, 4);
   for (int c = 0; c < 3; c++) self->floats[c] = held[c] == 0 && held[3] == 0;
-  if (system->elements) return system->elements->set(system->elements->context, &self->network, self->free, error);
-  return gpp_continuum_set(&self->continuum, &self->network, atoms, &system->box, self->free, error);
+  if (system->elements)
+    return system->elements->set(system->elements->context, &self->network, self->free, error);
+  return gpp_continuum_set(&self->continuum, &self->network, atoms, &system->box, self->free,
+                           error);
 }
 
-gpp_status gpp_preconditioner_set(gpp_preconditioner *preconditioner, const gpp_system *system, gpp_error *error) {
+gpp_status gpp_preconditioner_set(gpp_preconditioner *preconditioner, const gpp_system *system,
+                                  gpp_error *error) {
   const gpp_elements *elements = system->elements;
   preconditioner->atoms = system->atoms;
-  if (elements) GPP_TRY(elements->add_springs(elements->context, &preconditioner->network, &preconditioner->atoms, error));
+  if (elements)
+    GPP_TRY(elements->add_springs(elements->context, &preconditioner->network,
+                                  &preconditioner->atoms, error));
   const gpp_atoms *atoms = &preconditioner->atoms;
   GPP_TRY(GPP_RESERVE(preconditioner->free, atoms->total, error));
   GPP_TRY(GPP_RESERVE(preconditioner->compliance, atoms->total, error));
@@ -69,13 +76,16 @@ gpp_status gpp_preconditioner_set(gpp_preconditioner *preconditioner, const gpp_
   system->find_free(system->host, preconditioner->free);
   bool changed = false;
   preconditioner->network.grounded_count = 0;
-  GPP_TRY(gpp_network_ground(&preconditioner->network, system, preconditioner->load, preconditioner->residual, &changed, error));
+  GPP_TRY(gpp_network_ground(&preconditioner->network, system, preconditioner->load,
+                             preconditioner->residual, &changed, error));
   return set_levels(preconditioner, system, error);
 }
 
-gpp_status gpp_preconditioner_follow_loads(gpp_preconditioner *preconditioner, const gpp_system *system, gpp_error *error) {
+gpp_status gpp_preconditioner_follow_loads(gpp_preconditioner *preconditioner,
+                                           const gpp_system *system, gpp_error *error) {
   bool changed = false;
-  GPP_TRY(gpp_network_ground(&preconditioner->network, system, preconditioner->load, preconditioner->residual, &changed, error));
+  GPP_TRY(gpp_network_ground(&preconditioner->network, system, preconditioner->load,
+                             preconditioner->residual, &changed, error));
   return changed ? set_levels(preconditioner, system, error) : GPP_OK;
 }
 
@@ -137,8 +147,10 @@ static void cycle(gpp_preconditioner *self, const gpp_elements *elements) {
     relax(self, atoms, weights[n], n ? self->residual : self->load);
     find_residual(self, atoms);
   }
-  if (elements) elements->respond(elements->context, self->free, self->residual, self->displacement);
-  else gpp_continuum_respond(&self->continuum, atoms, self->free, self->residual, self->displacement);
+  if (elements)
+    elements->respond(elements->context, self->free, self->residual, self->displacement);
+  else
+    gpp_continuum_respond(&self->continuum, atoms, self->free, self->residual, self->displacement);
   for (int n = 0; n < DEGREE; n++) {
     find_residual(self, atoms);
     relax(self, atoms, weights[n], self->residual);
@@ -156,7 +168,8 @@ void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_syst
     for (int c = 0; c < 3; c++) preconditioner->load[i][c] = vector->atom[i][c] - push[c];
   cycle(preconditioner, system->elements);
   find_drift(preconditioner, atoms, preconditioner->displacement, drift);
-  for (int c = 0; c < 3; c++) drift[c] -= push[c] * network->atoms / (network->sites * network->anchor);
+  for (int c = 0; c < 3; c++)
+    drift[c] -= push[c] * network->atoms / (network->sites * network->anchor);
   const double compliance = 1 / preconditioner->network.stiffness;
   for (int i = 0; i < atoms->owned; i++)
     for (int c = 0; c < 3; c++)
@@ -165,8 +178,7 @@ void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_syst
                                : vector->atom[i][c] * compliance;
 }
 
-double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner,
-                                  const gpp_vector *step) {
+double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner, const gpp_vector *step) {
   const gpp_atoms *atoms = &preconditioner->atoms;
   double(*moves)[4] = preconditioner->displacement;
   memcpy(moves, step->atom, (size_t)atoms->owned * sizeof *moves);

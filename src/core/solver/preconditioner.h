@@ -8,7 +8,7 @@
 
 typedef struct {
   gpp_network network; // the caller's to fill, with springs of any weights
-  gpp_atoms atoms; // the ends of the springs
+  gpp_atoms atoms;     // the ends of the springs
   gpp_continuum continuum;
   double (*free)[3];
   double (*compliance)[6];
@@ -21,7 +21,8 @@ gpp_status gpp_preconditioner_set(gpp_preconditioner *preconditioner, const gpp_
                                   gpp_error *error);
 
 // Measures the stiffness of the loads, and prepares again if it has changed much.
-gpp_status gpp_preconditioner_follow_loads(gpp_preconditioner *preconditioner, const gpp_system *system, gpp_error *error);
+gpp_status gpp_preconditioner_follow_loads(gpp_preconditioner *preconditioner,
+                                           const gpp_system *system, gpp_error *error);
 
 // Turns forces into a step, in place. Components under a constraint move along their own force
 // alone, and balanced forces do not shift a floating system.
@@ -33,8 +34,7 @@ void gpp_preconditioner_apply_diagonal(const gpp_network *network, const gpp_sys
                                        gpp_vector *vector);
 
 // The most that a step changes any component of a spring's vector.
-double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner,
-                                  const gpp_vector *step);
+double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner, const gpp_vector *step);
 
 size_t gpp_preconditioner_bytes(const gpp_preconditioner *preconditioner);
 void gpp_preconditioner_free(gpp_preconditioner *preconditioner);

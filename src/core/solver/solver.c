@@ -34,7 +34,9 @@ size_t gpp_solver_bytes(const gpp_solver *solver) {
 static gpp_status prepare(gpp_solver *solver, gpp_error *error) {
   const gpp_system *system = solver->system;
   if (solver->layout == system->layout)
-    return solver->method == GPP_LBFGS ? gpp_preconditioner_follow_loads(&solver->preconditioner, system, error) : GPP_OK;
+    return solver->method == GPP_LBFGS
+               ? gpp_preconditioner_follow_loads(&solver->preconditioner, system, error)
+               : GPP_OK;
   solver->layout = system->layout;
   GPP_TRY(gpp_network_connect(&solver->preconditioner.network, system, error));
   return solver->method == GPP_LBFGS
@@ -71,7 +73,8 @@ gpp_status gpp_solver_start(gpp_solver *solver, const gpp_system *system,
 gpp_status gpp_solver_iterate(gpp_solver *solver, gpp_solver_report *report, gpp_error *error) {
   GPP_TRY(prepare(solver, error));
   report->step = solver->method == GPP_LBFGS ? gpp_lbfgs_iterate(solver) : gpp_fire_iterate(solver);
-  if (report->step == 0) solver->system->evaluate(solver->system->host); // probes may have spoilt the forces
+  if (report->step == 0)
+    solver->system->evaluate(solver->system->host); // probes may have spoilt the forces
   solver->futile = report->step == 0 ? solver->futile + 1 : 0;
   judge(solver, report);
   if (!isfinite(report->residual))

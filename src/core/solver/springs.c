@@ -13,7 +13,8 @@ static const double SOFTENING = 6;
 // Resistance to sideways motion keeps loosely bound atoms and open lattices from being floppy.
 static const double SHEAR = 0.02;
 
-gpp_status gpp_network_add(gpp_network *network, int i, int j, const double block[6], gpp_error *error) {
+gpp_status gpp_network_add(gpp_network *network, int i, int j, const double block[6],
+                           gpp_error *error) {
   GPP_TRY(GPP_RESERVE(network->springs, network->count + 1, error));
   gpp_spring *spring = &network->springs[network->count++];
   *spring = (gpp_spring){.i = i, .j = j};
@@ -26,7 +27,9 @@ bool gpp_spring_of_bond(const double bond[3], double spacing, double block[6]) {
   if (squared >= RANGE * RANGE * spacing * spacing) return false;
   const double weight = exp(-SOFTENING * gpp_max(sqrt(squared) / spacing - 1, -0.2));
   const double along = squared > 0 ? weight / squared : 0;
-  for (int e = 0; e < 6; e++) block[e] = along * bond[gpp_block_row[e]] * bond[gpp_block_column[e]] + (e < 3 ? SHEAR * weight : 0);
+  for (int e = 0; e < 6; e++)
+    block[e] =
+        along * bond[gpp_block_row[e]] * bond[gpp_block_column[e]] + (e < 3 ? SHEAR * weight : 0);
   return true;
 }
 
@@ -65,7 +68,8 @@ static void scale_to_stiffness(gpp_network *network, const gpp_system *system) {
       sums[WELLS] += 2.0 / 3 * packets->energy_slope[i] / packets->weight[i];
     }
   }
-  for (int n = 0; n < network->count; n++) sums[WEIGHTS] += gpp_block_trace(network->springs[n].block);
+  for (int n = 0; n < network->count; n++)
+    sums[WEIGHTS] += gpp_block_trace(network->springs[n].block);
   system->atoms.ranks.sum(system->atoms.ranks.context, sums, SUMS);
   network->atoms = gpp_max(sums[ATOMS], 1);
   network->sites = gpp_max(sums[SITES], 1);
@@ -88,7 +92,8 @@ gpp_status gpp_network_connect(gpp_network *network, const gpp_system *system, g
       const int j = atoms->half.list[i][m];
       double bond[3], block[6];
       gpp_atoms_bond(atoms, i, j, bond);
-      if (gpp_spring_of_bond(bond, spacing, block)) GPP_TRY(gpp_network_add(network, i, j, block, error));
+      if (gpp_spring_of_bond(bond, spacing, block))
+        GPP_TRY(gpp_network_add(network, i, j, block, error));
     }
   }
   network->bond_count = network->count;

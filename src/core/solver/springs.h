@@ -17,27 +17,30 @@ typedef struct gpp_network {
   int count, bond_count; // bonds come first
   int grounded_count;
   gpp_spring *measured; // scratch
-  gpp_spring *grounded; // from owned atoms i to the ground: the stiffness of loads such as an indenter
+  gpp_spring
+      *grounded; // from owned atoms i to the ground: the stiffness of loads such as an indenter
   gpp_spring *springs;
   double atoms, sites; // in the whole system, and the atoms that they stand for
-  double anchor;    // a weak spring to the ground at each site, which bounds rigid motions
-  double spacing;   // typical length of a spring
-  double stiffness; // typical force constant of one atom
+  double anchor;       // a weak spring to the ground at each site, which bounds rigid motions
+  double spacing;      // typical length of a spring
+  double stiffness;    // typical force constant of one atom
 } gpp_network;
 
 // A network starts zeroed.
-gpp_status gpp_network_add(gpp_network *network, int i, int j, const double block[6], gpp_error *error);
+gpp_status gpp_network_add(gpp_network *network, int i, int j, const double block[6],
+                           gpp_error *error);
 
-// The relative stiffness of a bond among atoms of this spacing. Says whether it gets a spring at all.
+// The relative stiffness of a bond among atoms of this spacing. Says whether it gets a spring at
+// all.
 bool gpp_spring_of_bond(const double bond[3], double spacing, double block[6]);
 
 // Replaces the springs by ones between nearest neighbours, as stiff as the atoms are. Collective.
 gpp_status gpp_network_connect(gpp_network *network, const gpp_system *system, gpp_error *error);
 
-// Measures the stiffness of the system's loads. If it differs much from the grounded springs, replaces
-// them and sets `changed`. The two arrays are scratch for the owned atoms. Collective.
-gpp_status gpp_network_ground(gpp_network *network, const gpp_system *system, double (*loads)[4], double (*shifted)[4],
-                              bool *changed, gpp_error *error);
+// Measures the stiffness of the system's loads. If it differs much from the grounded springs,
+// replaces them and sets `changed`. The two arrays are scratch for the owned atoms. Collective.
+gpp_status gpp_network_ground(gpp_network *network, const gpp_system *system, double (*loads)[4],
+                              double (*shifted)[4], bool *changed, gpp_error *error);
 
 // Sets `force` to the stiffness matrix times `displacement`, for the owned atoms. Both arrays need
 // room for the ghosts. Collective.

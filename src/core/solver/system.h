@@ -21,10 +21,12 @@ struct gpp_network;
 typedef struct {
   void *context;
   // Adds springs for the elements, whose ends may be further ghosts. `atoms` then covers those.
-  gpp_status (*add_springs)(void *context, struct gpp_network *network, gpp_atoms *atoms, gpp_error *error);
+  gpp_status (*add_springs)(void *context, struct gpp_network *network, gpp_atoms *atoms,
+                            gpp_error *error);
   // These stand in for gpp_continuum_set and gpp_continuum_respond. The first may be called again
   // for other grounded springs.
-  gpp_status (*set)(void *context, struct gpp_network *network, double (*free)[3], gpp_error *error);
+  gpp_status (*set)(void *context, struct gpp_network *network, double (*free)[3],
+                    gpp_error *error);
   void (*respond)(void *context, double (*free)[3], double (*force)[4], double (*displacement)[4]);
 } gpp_elements;
 

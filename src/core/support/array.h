@@ -20,7 +20,8 @@ void gpp_array_free(void *array);
 #define GPP_FREE_ALL(...)                                                                          \
   do {                                                                                             \
     void *const listed[] = {__VA_ARGS__};                                                          \
-    for (size_t entry = 0; entry < sizeof listed / sizeof *listed; entry++) gpp_array_free(listed[entry]); \
+    for (size_t entry = 0; entry < sizeof listed / sizeof *listed; entry++)                        \
+      gpp_array_free(listed[entry]);                                                               \
   } while (0)
 
 #define GPP_RESERVE(array, count, error)                                                           \

@@ -4,7 +4,9 @@
 
 static const int gpp_block_row[6] = {0, 1, 2, 0, 0, 1}, gpp_block_column[6] = {0, 1, 2, 1, 2, 2};
 
-static inline double gpp_block_trace(const double block[6]) { return block[0] + block[1] + block[2]; }
+static inline double gpp_block_trace(const double block[6]) {
+  return block[0] + block[1] + block[2];
+}
 
 static inline void gpp_block_product(const double block[6], const double x[3], double product[3]) {
   product[0] = block[0] * x[0] + block[3] * x[1] + block[4] * x[2];
@@ -13,7 +15,8 @@ static inline void gpp_block_product(const double block[6], const double x[3], d
 }
 
 // sum += scale·block·x
-static inline void gpp_block_add_product(const double block[6], double scale, const double x[3], double sum[3]) {
+static inline void gpp_block_add_product(const double block[6], double scale, const double x[3],
+                                         double sum[3]) {
   double product[3];
   gpp_block_product(block, x, product);
   for (int c = 0; c < 3; c++) sum[c] += scale * product[c];

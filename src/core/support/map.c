@@ -8,7 +8,8 @@
 // Open addressing, at most half full. Free entries have every bit set.
 static gpp_map_entry *entry_for(const gpp_map *map, int64_t key) {
   size_t place = (size_t)gpp_hash((uint64_t)key) & (map->capacity - 1);
-  while (map->entries[place].key >= 0 && map->entries[place].key != key) place = (place + 1) & (map->capacity - 1);
+  while (map->entries[place].key >= 0 && map->entries[place].key != key)
+    place = (place + 1) & (map->capacity - 1);
   return &map->entries[place];
 }
 

@@ -23,7 +23,8 @@ static inline void gpp_cross(const double a[3], const double b[3], double produc
   product[2] = a[0] * b[1] - a[1] * b[0];
 }
 
-// Sets the rows of `dual` so that dual[a]·rows[b] is 1 for a = b and else 0. Returns the determinant.
+// Sets the rows of `dual` so that dual[a]·rows[b] is 1 for a = b and else 0. Returns the
+// determinant.
 static inline double gpp_dual_basis(double rows[3][3], double dual[3][3]) {
   for (int a = 0; a < 3; a++) gpp_cross(rows[(a + 1) % 3], rows[(a + 2) % 3], dual[a]);
   const double determinant = gpp_dot(rows[0], dual[0]);
@@ -41,7 +42,9 @@ static inline uint64_t gpp_hash(uint64_t key) {
 
 // A uniform number in (0, 1) that depends on the key alone, so not on how atoms are shared among
 // ranks.
-static inline double gpp_uniform(uint64_t key) { return ((double)(gpp_hash(key) >> 12) + 0.5) * 0x1p-52; }
+static inline double gpp_uniform(uint64_t key) {
+  return ((double)(gpp_hash(key) >> 12) + 0.5) * 0x1p-52;
+}
 
 // A sum that carries its rounding error along (Kahan), for totals over millions of atoms.
 typedef struct {

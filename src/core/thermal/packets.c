@@ -56,7 +56,8 @@ double gpp_packet_force(const gpp_packets *packets, int i) {
 
 double gpp_packet_stiffness(const gpp_packets *packets, int i) {
   // The well's force constant, and that which would hold the packet as it is.
-  const double holding = packets->weight[i] * packets->units.boltzmann * packets->temperature[i] / packets->sigma[i];
+  const double holding =
+      packets->weight[i] * packets->units.boltzmann * packets->temperature[i] / packets->sigma[i];
   const double well = gpp_max(2.0 / 3 * packets->energy_slope[i], holding / 100);
   const double growth = sqrt(holding / well);
   if (packets->closure[i] == GPP_ISOTHERMAL) return well * (1 + growth);
