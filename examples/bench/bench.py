@@ -19,7 +19,7 @@ ROUNDS = 5
 
 
 def show(case: str, ours: str, other: str, ratio: str, target: str = "") -> None:
-    print(f"{case:<46}{ours:>12}{other:>12}{ratio:>8}  {target}", flush=True)
+    print(f"{case:<46}{ours:>12}{other:>12}{ratio:>10}  {target}", flush=True)
 
 
 def show_times(case: str, ours: list[float], other: list[float], target: str = "") -> None:
@@ -66,7 +66,7 @@ def show_evaluations(results: tuple[Result, Result], target: str = "") -> None:
     show("  evaluations", f"{ours:.0f}", f"{other:.0f}", f"{ours / other:.2f}", target)
 
 
-def time_evaluations(samples: list[dict[str, object]]) -> list[list[float]]:
+def time_evaluations(script: str, samples: list[dict[str, object]], rounds: int) -> list[list[float]]:
     """Takes turns among instances in this process, one evaluation of each at a time."""
     library = ctypes.CDLL(str(BUILD / "host-library.so"), ctypes.RTLD_GLOBAL)
     library.lammps_open_no_mpi.restype = ctypes.c_void_p
@@ -75,11 +75,11 @@ def time_evaluations(samples: list[dict[str, object]]) -> list[list[float]]:
         words = [word.encode() for word in ["lmp", "-screen", "none", *arguments(variables)]]
         vector = (ctypes.c_char_p * len(words))(*words)
         instances.append(ctypes.c_void_p(library.lammps_open_no_mpi(len(words), vector, None)))
-        library.lammps_file(instances[-1], b"in.evaluate")
+        library.lammps_file(instances[-1], script.encode())
         if library.lammps_has_error(instances[-1]):
-            sys.exit(f"in.evaluate failed with {variables}")
+            sys.exit(f"{script} failed with {variables}")
     times: list[list[float]] = [[] for _ in samples]
-    for _ in range(40):
+    for _ in range(rounds):
         for instance, own in zip(instances, times):
             start = time.perf_counter()
             library.lammps_command(instance, b"run 2 pre no post no")
@@ -89,22 +89,29 @@ def time_evaluations(samples: list[dict[str, object]]) -> list[list[float]]:
     return times
 
 
+def in_child(work: Callable[[], None]) -> None:
+    """Work that starts MPI must not do so in this process, which has yet to launch mpiexec."""
+    if os.fork() == 0:
+        work()
+        os._exit(0)
+    if os.wait()[1]:
+        sys.exit(1)
+
+
 def evaluation() -> None:
-    """One evaluation against the stock OPT style. MPI starts in a child, to keep this one free of it."""
-    if os.fork():
-        if os.wait()[1]:
-            sys.exit(1)
-        return
+    in_child(compare_kernels)
+
+
+def compare_kernels() -> None:
     flags = Path("/proc/cpuinfo").read_text().split()
     kernels = [name for name, flag in [("avx512", "avx512vl"), ("avx2", "avx2")] if flag in flags]
     targets = {("void", "avx512"): "<= 0.8", ("void", "avx2"): "<= 1.2"}
     for sample in ["void", "NiAl", "iron", "spread"]:
         names = kernels + (["portable"] if sample == "void" or not kernels else [])
         cases: list[dict[str, object]] = [{"sample": sample, "kernel": name} for name in names]
-        stock, *ours = time_evaluations([{"sample": sample, "method": "stock"}, *cases])
+        stock, *ours = time_evaluations("in.evaluate", [{"sample": sample, "method": "stock"}, *cases], 40)
         for name, times in zip(names, ours):
             show_times(f"evaluation, {sample}, {name} : stock", times, stock, targets.get((sample, name), ""))
-    os._exit(0)
 
 
 def relaxation() -> None:
@@ -151,6 +158,26 @@ def heat() -> None:
         )
 
 
+def compare_meshes() -> None:
+    cases: list[dict[str, object]] = [{"width": 35, "core": 0}, {"width": 215}, {"width": 464}]
+    plain, mesh, larger = time_evaluations("in.block", [{**case, "steps": 0} for case in cases], 10)
+    show_times("evaluation, block : as many plain atoms", mesh, plain, "<= 3")
+    show_times("evaluation, 10 times the sites : block", larger, mesh, "< 1.5")
+
+
+def quasicontinuum() -> None:
+    in_child(compare_meshes)
+    rounds = [(run("in.block"), run("in.block", ranks=2), run("in.block", width=464)) for _ in range(3)]
+    one, two, larger = ([results[n]["seconds"] for results in rounds] for n in range(3))
+    show_times("load steps, block, 1 rank : 2 ranks", one, two, ">= 1.5")
+    show_times("load steps, 10 times the sites : block", larger, one, "< 1.5")
+    block = rounds[0][0]
+    show("block, repatoms : sites", f"{block['atoms']:.0f}", f"{block['sites']:.0f}", "")
+    show("  meshing", f"{block['meshing']:.2f} s", "", "", "< 30 s")
+    show("  memory", f"{block['bytes'] / 1e9:.2f} GB", "", "", "< 4 GB")
+    show("  most evaluations in a load step", f"{block['evaluations']:.0f}", "", "", "<= 60")
+
+
 def tables() -> None:
     write_five_elements(BUILD / "five.eam.fs")
     for name, script, target in [("1 element", 1, "< 0.1 s"), ("5 elements", 5, "< 1 s")]:
@@ -173,10 +200,10 @@ def write_five_elements(path: Path) -> None:
 def main() -> None:
     os.chdir(Path(__file__).parent)
     os.environ.update(
-        LAMMPS_PLUGIN_PATH=str(BUILD), LAMMPS_POTENTIALS=str(BUILD / "lammps/potentials"),
+        LAMMPS_PLUGIN_PATH=str(BUILD), LAMMPS_POTENTIALS=f"../../potentials:{BUILD}/lammps/potentials",
         OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
     )
-    sections = {f.__name__: f for f in [evaluation, relaxation, scaling, memory, tables, heat]}
+    sections = {f.__name__: f for f in [evaluation, relaxation, scaling, memory, tables, heat, quasicontinuum]}
     unknown = set(sys.argv[2:]) - set(sections)
     if unknown:
         sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(sections)}")

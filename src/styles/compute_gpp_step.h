@@ -25,14 +25,12 @@ public:
     vector = values.data();
   }
 
-  void init() override {
-    if (!RunGPP::active(lmp))
-      error->all(FLERR, "Compute gpp/step describes load steps; use run_style gpp");
-  }
+  void init() override {}
 
   void compute_vector() override {
     invoked_vector = update->ntimestep;
-    init();
+    if (!RunGPP::active(lmp))
+      error->all(FLERR, "Compute gpp/step describes load steps; use run_style gpp");
     const RunGPP::Effort &effort = RunGPP::active(lmp)->effort;
     values = {effort.iterations, effort.evaluations, effort.residual, effort.converged ? 1.0 : 0.0};
   }

@@ -251,7 +251,8 @@ gpp_status gpp_evaluator_run(gpp_evaluator *evaluator, const gpp_atoms *atoms,
   else GPP_TRY(convolve(evaluator, result, error));
   result->gradient = work->gradient;
   result->energy = work->energy.value;
-  sum_virial(work, result->virial);
+  if (result->without_virial) memset(result->virial, 0, sizeof result->virial);
+  else sum_virial(work, result->virial);
   if (!isfinite(result->energy + result->virial[0] + result->virial[1] + result->virial[2]))
     return gpp_fail(error, GPP_FAILED_HERE,
                     "the energy or a force is not finite; look for overlapping atoms "

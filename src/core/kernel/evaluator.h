@@ -27,6 +27,7 @@ typedef struct {
 typedef struct {
   const gpp_neighbors *full;        // in: needed by GPP_STROUD3 alone
   const gpp_passive_bonds *passive; // in: NULL for none; not with GPP_STROUD3
+  bool without_virial;              // in: leaves it zero
   double *atom_energy;              // in: added to, unless NULL
   double (*atom_virial)[6];         // in: added to, unless NULL
   double (*gradient)[4];            // out: by position and Σ; the evaluator's, until its next call

@@ -1,6 +1,7 @@
 // The sampled energy and its derivatives.
 #include "qc/state.h"
 #include "support/array.h"
+#include "support/block.h"
 
 #include <string.h>
 
@@ -8,11 +9,19 @@ static void take_element(void *context, const gpp_sampled *sampled) {
   gpp_qc *qc = context;
   const gpp_sampling_atom *atom = sampled->atom;
   const gpp_element *element = &qc->patch.elements[atom->tag];
-  double stress[3][3] = {{0}}, slope = sampled->own_slope;
+  // Rows of four let the compiler take a whole gradient at once.
+  double sums[3][4] = {{0}}, slope = sampled->own_slope;
   for (int k = 0; k < atom->count; k++) {
-    for (int c = 0; c < 3; c++)
-      for (int d = 0; d < 3; d++) stress[c][d] += sampled->gradient[k][c] * atom->vectors[k][d];
+    for (int d = 0; d < 3; d++)
+      for (int c = 0; c < 4; c++) sums[d][c] += sampled->gradient[k][c] * atom->vectors[k][d];
     slope += sampled->gradient[k][3];
+  }
+  double stress[3][3];
+  for (int n = 0; n < 9; n++) stress[n / 3][n % 3] = sums[n % 3][n / 3];
+  for (int n = 0; n < 6; n++) {
+    const int a = gpp_block_row[n], b = gpp_block_column[n];
+    qc->sampled_virial[n] -=
+        (gpp_dot(atom->deformation[a], stress[b]) + gpp_dot(atom->deformation[b], stress[a])) / 2;
   }
   for (int a = 0; a < 4; a++) {
     const int slot = element->slots[a];
@@ -70,9 +79,11 @@ static gpp_status sample_elements(gpp_qc *qc, bool itemised, gpp_error *error) {
   sampler->take = take_element;
   sampler->energy = (gpp_total){0, 0};
   sampler->density_beyond = 0;
-  memset(sampler->virial, 0, sizeof sampler->virial);
+  memset(qc->sampled_virial, 0, sizeof qc->sampled_virial);
   for (int e = 0; e < patch->element_count; e++) {
     if (!patch->elements[e].owned) continue;
+    __builtin_prefetch(gpp_patch_tet(patch, &patch->elements[e])->slopes);
+    __builtin_prefetch(gpp_patch_tet(patch, &patch->elements[e])->slopes[3]);
     const gpp_sampling_atom atom = sample_in(qc, e, patch->elements[e].bulk_weight);
     GPP_TRY(gpp_sampler_add(sampler, &atom, error));
   }
@@ -120,8 +131,7 @@ static gpp_status pass_gradients_to_nodes(gpp_qc *qc, double (*gradient)[4], gpp
     const double own[4] = {gradient[j][0], gradient[j][1], gradient[j][2],
                            gradient[j][3] * qc->sigma[j]};
     for (int a = 0; a < 4; a++)
-      for (int c = 0; c < 4; c++)
-        qc->slot_gradients[patch->elements[site->element].slots[a]][c] += site->shape[a] * own[c];
+      for (int c = 0; c < 4; c++) qc->slot_gradients[site->slots[a]][c] += site->shape[a] * own[c];
   }
   GPP_TRY(GPP_ZEROS(qc->member_gradients, patch->member_count, error));
   gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)qc->member_gradients,
@@ -173,7 +183,7 @@ gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_evaluator *evaluator, gpp_evaluation 
   GPP_TRY(status);
 
   result->energy += qc->sampler.energy.value;
-  for (int c = 0; c < 6; c++) result->virial[c] += qc->sampler.virial[c];
+  for (int c = 0; c < 6; c++) result->virial[c] += qc->sampled_virial[c];
   result->density_beyond = gpp_max(result->density_beyond, qc->sampler.density_beyond);
   GPP_TRY(pass_gradients_to_nodes(qc, result->gradient, error));
   if (qc->settings.correct) gpp_qc_remove_ghost_forces(qc, result->gradient);

@@ -67,6 +67,7 @@ static gpp_status find_virtual(gpp_patch *patch, const int at[3], int *found, gp
   if (location.corner < 0) {
     GPP_TRY(gpp_patch_element(patch, location.tet, &added.element, error));
     memcpy(added.shape, location.shape, sizeof added.shape);
+    memcpy(added.slots, patch->elements[added.element].slots, sizeof added.slots);
     GPP_TRY(GPP_RESERVE(patch->virtuals, patch->virtual_count + 1, error));
     patch->virtuals[ *found = patch->virtual_count++] = added;
   }

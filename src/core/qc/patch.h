@@ -31,6 +31,7 @@ typedef struct {
 // A neighbour of a repatom that is not one itself.
 typedef struct {
   int element, turns[3]; // periods to add to its position
+  int slots[4];          // the element's, which are slow to fetch from there
   double shape[4];
 } gpp_virtual_site;
 

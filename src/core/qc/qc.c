@@ -111,7 +111,7 @@ void gpp_qc_shift_slots(const gpp_mesh *mesh, const gpp_nodes *nodes, double *va
 }
 
 void gpp_qc_virtual_position(const gpp_qc *qc, const gpp_virtual_site *site, double values[4]) {
-  const int *slots = qc->patch.elements[site->element].slots;
+  const int *slots = site->slots;
   double sum[4] = {0, 0, 0, 0};
   for (int a = 0; a < 4; a++)
     for (int c = 0; c < 4; c++) sum[c] += site->shape[a] * qc->slot_values[slots[a]][c];

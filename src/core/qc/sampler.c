@@ -58,11 +58,12 @@ gpp_status gpp_sampler_flush(gpp_sampler *sampler, gpp_error *error) {
   const gpp_passive_bonds bonds = {
       count, {count, sampler->indices, lengths, lists}, weights, mirrored};
   gpp_evaluation result = {.passive = &bonds,
+                           .without_virial = true,
                            .atom_energy = sampler->itemised ? energies : NULL,
                            .atom_virial = sampler->itemised ? virials : NULL};
   GPP_TRY(gpp_evaluator_run(sampler->evaluator, &atoms, &result, error));
   gpp_total_add(&sampler->energy, result.energy);
-  for (int c = 0; c < 6; c++) sampler->virial[c] += result.virial[c];
+
   sampler->density_beyond = gpp_max(sampler->density_beyond, result.density_beyond);
   for (int n = 0, next = count; n < count; next += lengths[n++]) {
     const gpp_sampled sampled = {&sampler->batch[n], result.gradient[n][3], result.gradient + next,

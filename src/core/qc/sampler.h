@@ -30,7 +30,7 @@ typedef struct {
   void (*take)(void *context, const gpp_sampled *sampled);
   void *context;
   gpp_total energy; // of all samples so far, as is the next
-  double virial[6], density_beyond;
+  double density_beyond;
   int count;
   gpp_sampling_atom batch[GPP_BATCH];
   double (*position)[3], *sigma;

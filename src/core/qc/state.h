@@ -35,6 +35,7 @@ struct gpp_qc {
   int *types;
   double (*wall_vectors)[3];
   gpp_sampler sampler;
+  double sampled_virial[6];
 
   gpp_elements elements;
   gpp_hierarchy hierarchy;
