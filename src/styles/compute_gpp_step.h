@@ -25,18 +25,24 @@ public:
     vector = values.data();
   }
 
-  void init() override {}
+  void init() override {
+    if (update->whichflag != 0) require_steps();
+  }
 
   void compute_vector() override {
     invoked_vector = update->ntimestep;
-    if (!RunGPP::active(lmp))
-      error->all(FLERR, "Compute gpp/step describes load steps; use run_style gpp");
+    require_steps();
     const RunGPP::Effort &effort = RunGPP::active(lmp)->effort;
     values = {effort.iterations, effort.evaluations, effort.residual, effort.converged ? 1.0 : 0.0};
   }
 
 private:
   std::array<double, 4> values{};
+
+  void require_steps() const {
+    if (!RunGPP::active(lmp))
+      error->all(FLERR, "Compute gpp/step describes load steps; use run_style gpp");
+  }
 };
 
 } // namespace LAMMPS_NS

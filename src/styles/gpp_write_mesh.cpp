@@ -20,19 +20,17 @@ void GPPWriteMesh::command(int narg, char **arg) {
   qc->follow_atoms();
   gpp_call(lmp, command, gpp_qc_prepare_piece, qc->core);
 
-  // Ranks add their pieces in turn, so that none holds the whole mesh.
+  // Ranks add their parts of each array in turn, so that none holds the whole mesh.
   const std::string name = utils::star_subst(arg[0], update->ntimestep, 0);
-  std::string fault;
-  if (comm->me > 0) MPI_Recv(nullptr, 0, MPI_INT, comm->me - 1, 0, world, MPI_STATUS_IGNORE);
-  FILE *file = fopen(name.c_str(), comm->me == 0 ? "w" : "a");
-  if (file) {
-    if (comm->me == 0) gpp_vtu_write_head(file);
-    gpp_qc_write_piece(qc->core, file);
-    if (comm->me == comm->nprocs - 1) gpp_vtu_write_tail(file);
+  for (int array = 0; array < GPP_VTU_ARRAYS; array++) {
+    if (comm->me > 0) MPI_Recv(nullptr, 0, MPI_INT, comm->me - 1, 0, world, MPI_STATUS_IGNORE);
+    FILE *file = fopen(name.c_str(), comm->me == 0 && array == 0 ? "w" : "a");
+    if (file) gpp_qc_write_array(qc->core, file, array);
+    const bool failed = !file || ferror(file);
+    std::string fault;
+    if ((file && fclose(file) != 0) || failed)
+      fault = fmt::format("{} could not write {}: {}", command, name, utils::getsyserror());
+    if (comm->me < comm->nprocs - 1) MPI_Send(nullptr, 0, MPI_INT, comm->me + 1, 0, world);
+    gpp_raise_if_any(lmp, fault);
   }
-  const bool failed = !file || ferror(file);
-  if ((file && fclose(file) != 0) || failed)
-    fault = fmt::format("{} could not write {}: {}", command, name, utils::getsyserror());
-  if (comm->me < comm->nprocs - 1) MPI_Send(nullptr, 0, MPI_INT, comm->me + 1, 0, world);
-  gpp_raise_if_any(lmp, fault);
 }

@@ -66,8 +66,8 @@ static gpp_status find_edge(const gpp_qc *qc, edge_list *list, const gpp_element
             j = a + b - i;
   const int64_t key = (int64_t)i << 32 | j;
   int index = gpp_map_find(&list->index_of, key);
+  GPP_TRY(GPP_RESERVE(list->edges, list->count + 1, error));
   if (index == GPP_ABSENT) {
-    GPP_TRY(GPP_RESERVE(list->edges, list->count + 1, error));
     GPP_TRY(gpp_map_add(&list->index_of, key, index = list->count++, error));
     list->edges[index] = (gpp_spring){.i = qc->view.atoms.total + i, .j = qc->view.atoms.total + j};
   }

@@ -71,11 +71,10 @@ typedef struct {
 gpp_status gpp_qc_refine(gpp_qc *qc, const gpp_refinement *criteria, double (*velocity)[3],
                          const int *mask, gpp_newcomers *newcomers, gpp_error *error);
 
-// A VTU file is the head, then each rank's piece in turn, then the tail. The first call is
+// A VTU file is each array in turn, and an array is each rank's part in turn. The first call is
 // collective.
+enum { GPP_VTU_ARRAYS = 10 };
 gpp_status gpp_qc_prepare_piece(gpp_qc *qc, gpp_error *error);
-void gpp_vtu_write_head(FILE *file);
-void gpp_qc_write_piece(const gpp_qc *qc, FILE *file);
-void gpp_vtu_write_tail(FILE *file);
+void gpp_qc_write_array(const gpp_qc *qc, FILE *file, int array);
 
 #endif

@@ -48,6 +48,7 @@ struct gpp_qc {
   gpp_newcomer *newcomers;
   double *piece_values; // of the points of a VTU piece
   int piece_points;
+  long piece_starts[3], piece_totals[3]; // of points, cells and their corners
 };
 
 // Stands for ln 0, so that a site is at Σ = 0 if any node that it depends on is.

@@ -1,9 +1,10 @@
-// Writes the mesh in VTK's XML format for unstructured grids. The points of a piece are its node
+// Writes the mesh in VTK's XML format for unstructured grids. A rank's points are its node
 // slots, and then its other repatoms, each of which is a cell of one vertex.
 #include "qc/state.h"
 #include "support/array.h"
 
 enum { VTK_VERTEX = 1, VTK_TETRA = 10, FORMAT = 1 };
+enum { POINTS, CELLS, CORNERS };
 enum {
   POSITION,
   DISPLACEMENT = POSITION + 3,
@@ -16,12 +17,29 @@ enum {
 // The caller checks the stream for errors when it closes it.
 #define PRINT(...) (void)fprintf(file, __VA_ARGS__)
 
-void gpp_vtu_write_head(FILE *file) {
-  PRINT("<?xml version=\"1.0\"?>\n<!-- GPP mesh, format %d -->\n", FORMAT);
-  PRINT("<VTKFile type=\"UnstructuredGrid\" version=\"1.0\">\n<UnstructuredGrid>\n");
+// The file has one piece, since meshio reads only the last of several. So each rank needs to know
+// how many points, cells and corners come before its own.
+static gpp_status count_parts(gpp_qc *qc, gpp_error *error) {
+  const gpp_ranks *ranks = &qc->view.atoms.ranks;
+  double(*counts)[3] = NULL;
+  GPP_TRY(GPP_ZEROS(counts, ranks->count, error));
+  int tets = 0;
+  for (int e = 0; e < qc->patch.element_count; e++) tets += qc->patch.elements[e].owned;
+  const int vertices = qc->piece_points - qc->patch.nodes.count;
+  counts[ranks->rank][POINTS] = qc->piece_points;
+  counts[ranks->rank][CELLS] = tets + vertices;
+  counts[ranks->rank][CORNERS] = 4.0 * tets + vertices;
+  ranks->sum(ranks->context, (double *)counts, 3 * ranks->count);
+  for (int c = 0; c < 3; c++) {
+    qc->piece_totals[c] = 0;
+    for (int r = 0; r < ranks->count; r++) {
+      if (r == ranks->rank) qc->piece_starts[c] = qc->piece_totals[c];
+      qc->piece_totals[c] += (long)counts[r][c];
+    }
+  }
+  gpp_array_free(counts);
+  return GPP_OK;
 }
-
-void gpp_vtu_write_tail(FILE *file) { PRINT("</UnstructuredGrid>\n</VTKFile>\n"); }
 
 gpp_status gpp_qc_prepare_piece(gpp_qc *qc, gpp_error *error) {
   const gpp_qc_view *view = &qc->view;
@@ -53,73 +71,75 @@ gpp_status gpp_qc_prepare_piece(gpp_qc *qc, gpp_error *error) {
     for (int f = 0; f < FIELDS; f++) points[qc->piece_points][f] = points[n][f];
     qc->piece_points++;
   }
-  return GPP_OK;
+  return count_parts(qc, error);
 }
 
-static void begin_array(FILE *file, const char *type, const char *name, int width) {
-  PRINT("<DataArray type=\"%s\" Name=\"%s\" NumberOfComponents=\"%d\" format=\"ascii\">\n", type,
-        name, width);
-}
+enum { CONNECTIVITY = FIELDS, OFFSETS, TYPES, STRAIN, SAMPLE_WEIGHT };
 
-static void write_points(const gpp_qc *qc, FILE *file, const char *name, int field, int width) {
-  begin_array(file, "Float64", name, width);
+static const struct {
+  const char *before, *type, *name;
+  int field, width;
+} ARRAYS[GPP_VTU_ARRAYS] = {{"<Points>\n", "Float64", "position", POSITION, 3},
+                            {"</Points>\n<Cells>\n", "Int64", "connectivity", CONNECTIVITY, 1},
+                            {"", "Int64", "offsets", OFFSETS, 1},
+                            {"", "UInt8", "types", TYPES, 1},
+                            {"</Cells>\n<PointData>\n", "Float64", "displacement", DISPLACEMENT, 3},
+                            {"", "Float64", "sigma", SIGMA, 1},
+                            {"", "Float64", "temperature", TEMPERATURE, 1},
+                            {"", "Float64", "weight", WEIGHT, 1},
+                            {"</PointData>\n<CellData>\n", "Float64", "strain", STRAIN, 1},
+                            {"", "Float64", "sample_weight", SAMPLE_WEIGHT, 1}};
+
+static void write_points(const gpp_qc *qc, FILE *file, int field, int width) {
   for (int n = 0; n < qc->piece_points; n++)
     for (int c = 0; c < width; c++)
       PRINT("%.10g%c", qc->piece_values[(ptrdiff_t)n * FIELDS + field + c],
             c + 1 < width ? ' ' : '\n');
-  PRINT("</DataArray>\n");
 }
 
-static void write_cells(const gpp_qc *qc, FILE *file, int tets, int vertices) {
-  const gpp_patch *patch = &qc->patch;
-  begin_array(file, "Int32", "connectivity", 1);
-  for (int e = 0; e < patch->element_count; e++) {
-    const int *slots = patch->elements[e].slots;
-    const gpp_tet *tet = gpp_patch_tet(patch, &patch->elements[e]);
-    double normal[3];
-    gpp_cross(tet->slopes[2], tet->slopes[3], normal);
-    const int flip = gpp_dot(tet->slopes[1], normal) < 0;
-    if (patch->elements[e].owned)
-      PRINT("%d %d %d %d\n", slots[0], slots[1], slots[2 + flip], slots[3 - flip]);
+static void write_corners(const gpp_qc *qc, FILE *file, const gpp_element *element) {
+  const gpp_tet *tet = gpp_patch_tet(&qc->patch, element);
+  double normal[3];
+  gpp_cross(tet->slopes[2], tet->slopes[3], normal);
+  const int flip = gpp_dot(tet->slopes[1], normal) < 0, order[4] = {0, 1, 2 + flip, 3 - flip};
+  for (int a = 0; a < 4; a++)
+    PRINT("%ld%c", qc->piece_starts[POINTS] + element->slots[order[a]], a < 3 ? ' ' : '\n');
+}
+
+static void write_cells(const gpp_qc *qc, FILE *file, int field) {
+  long end = qc->piece_starts[CORNERS];
+  for (int e = 0; e < qc->patch.element_count; e++) {
+    const gpp_element *element = &qc->patch.elements[e];
+    if (!element->owned) continue;
+    end += 4;
+    if (field == CONNECTIVITY) write_corners(qc, file, element);
+    else if (field == OFFSETS) PRINT("%ld\n", end);
+    else if (field == TYPES) PRINT("%d\n", VTK_TETRA);
+    else PRINT("%.10g\n", field == STRAIN ? gpp_element_strain(element) : element->weight);
   }
-  for (int n = 0; n < vertices; n++) PRINT("%d\n", patch->nodes.count + n);
-  PRINT("</DataArray>\n");
-  begin_array(file, "Int32", "offsets", 1);
-  for (int n = 1; n <= tets + vertices; n++) PRINT("%d\n", n <= tets ? 4 * n : 3 * tets + n);
-  PRINT("</DataArray>\n");
-  begin_array(file, "UInt8", "types", 1);
-  for (int n = 0; n < tets + vertices; n++) PRINT("%d\n", n < tets ? VTK_TETRA : VTK_VERTEX);
-  PRINT("</DataArray>\n");
+  for (int n = qc->patch.nodes.count; n < qc->piece_points; n++) {
+    end++;
+    if (field == CONNECTIVITY) PRINT("%ld\n", qc->piece_starts[POINTS] + n);
+    else if (field == OFFSETS) PRINT("%ld\n", end);
+    else PRINT("%d\n", field == TYPES ? VTK_VERTEX : 0);
+  }
 }
 
-static double weight_of(const gpp_element *element) { return element->weight; }
-
-static void write_cell_field(const gpp_qc *qc, FILE *file, const char *name,
-                             double (*of)(const gpp_element *), int vertices) {
-  begin_array(file, "Float64", name, 1);
-  for (int e = 0; e < qc->patch.element_count; e++)
-    if (qc->patch.elements[e].owned) PRINT("%.10g\n", of(&qc->patch.elements[e]));
-  for (int n = 0; n < vertices; n++) PRINT("0\n");
+void gpp_qc_write_array(const gpp_qc *qc, FILE *file, int array) {
+  const gpp_ranks *ranks = &qc->view.atoms.ranks;
+  if (ranks->rank == 0 && array == 0)
+    PRINT("<?xml version=\"1.0\"?>\n<!-- GPP mesh, format %d -->\n"
+          "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\">\n<UnstructuredGrid>\n"
+          "<Piece NumberOfPoints=\"%ld\" NumberOfCells=\"%ld\">\n",
+          FORMAT, qc->piece_totals[POINTS], qc->piece_totals[CELLS]);
+  if (ranks->rank == 0)
+    PRINT("%s<DataArray type=\"%s\" Name=\"%s\" NumberOfComponents=\"%d\" format=\"ascii\">\n",
+          ARRAYS[array].before, ARRAYS[array].type, ARRAYS[array].name, ARRAYS[array].width);
+  if (ARRAYS[array].field < FIELDS)
+    write_points(qc, file, ARRAYS[array].field, ARRAYS[array].width);
+  else write_cells(qc, file, ARRAYS[array].field);
+  if (ranks->rank < ranks->count - 1) return;
   PRINT("</DataArray>\n");
-}
-
-void gpp_qc_write_piece(const gpp_qc *qc, FILE *file) {
-  const int vertices = qc->piece_points - qc->patch.nodes.count;
-  int tets = 0;
-  for (int e = 0; e < qc->patch.element_count; e++) tets += qc->patch.elements[e].owned;
-  if (tets + vertices == 0) return;
-  PRINT("<Piece NumberOfPoints=\"%d\" NumberOfCells=\"%d\">\n<Points>\n", qc->piece_points,
-        tets + vertices);
-  write_points(qc, file, "position", POSITION, 3);
-  PRINT("</Points>\n<Cells>\n");
-  write_cells(qc, file, tets, vertices);
-  PRINT("</Cells>\n<PointData>\n");
-  write_points(qc, file, "displacement", DISPLACEMENT, 3);
-  write_points(qc, file, "sigma", SIGMA, 1);
-  write_points(qc, file, "temperature", TEMPERATURE, 1);
-  write_points(qc, file, "weight", WEIGHT, 1);
-  PRINT("</PointData>\n<CellData>\n");
-  write_cell_field(qc, file, "strain", gpp_element_strain, vertices);
-  write_cell_field(qc, file, "sample_weight", weight_of, vertices);
-  PRINT("</CellData>\n</Piece>\n");
+  if (array == GPP_VTU_ARRAYS - 1)
+    PRINT("</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
 }

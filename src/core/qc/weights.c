@@ -44,7 +44,9 @@ int gpp_box_edge(const gpp_mesh *mesh, int wall, const gpp_tet *tet, int from, i
 static double edge_sites(const gpp_mesh *mesh, int wall, const gpp_tet *tet, int from, int to) {
   int planes = 0;
   const int other = gpp_box_edge(mesh, wall, tet, from, to, &planes);
-  return other < 0 ? 0 : ((double)planes / mesh->lattice.period[3 - wall / 2 - other / 2] - 1) / 8;
+  if (other < 0) return 0;
+  const int along = 3 - wall / 2 - other / 2;
+  return ((double)planes / mesh->lattice.period[along] - 1) / 8;
 }
 
 static gpp_status add_facet(gpp_patch *patch, int index, int wall, gpp_error *error) {
