@@ -158,7 +158,7 @@ static void embed_atom(gpp_work *work, int i, double weight, bool mirrored,
   for (int c = 0; c < 3; c++) site->weights.by_gradient[c] *= 2 * site->weights.by_variance * sigma;
 }
 
-static void embed(gpp_work *work, gpp_evaluation *result) {
+static void embed(gpp_work *work, int used_sites, gpp_evaluation *result) {
   const gpp_atoms *atoms = work->atoms;
   const gpp_passive_bonds *passive = result->passive;
   atoms->ranks.add_to_owners(atoms->ranks.context, work->sites->line, GPP_SITE_WIDTH,
@@ -169,7 +169,7 @@ static void embed(gpp_work *work, gpp_evaluation *result) {
     embed_atom(work, i, passive->weights[i], passive->mirrored[i], result);
   if (passive)
     memset(work->sites + passive->first_passive, 0,
-           (size_t)(atoms->total - passive->first_passive) * sizeof *work->sites);
+           (size_t)(used_sites - passive->first_passive) * sizeof *work->sites);
   atoms->ranks.copy_to_ghosts(atoms->ranks.context, work->sites->line, GPP_SITE_WIDTH,
                               GPP_SITE_STRIDE);
 }
@@ -196,6 +196,13 @@ static gpp_status prepare_passive(gpp_evaluator *self, const gpp_passive_bonds *
   return GPP_OK;
 }
 
+static gpp_status clear_sites(gpp_work *work, int used, gpp_error *error) {
+  GPP_TRY(GPP_RESERVE(work->sites, work->atoms->total + GPP_PADDING, error));
+  memset(work->sites, 0, (size_t)used * sizeof *work->sites);
+  memset(work->sites + work->atoms->total, 0, GPP_PADDING * sizeof *work->sites);
+  return GPP_OK;
+}
+
 static gpp_status convolve(gpp_evaluator *self, gpp_evaluation *result, gpp_error *error) {
   gpp_work *work = &self->work, *lists[2] = {work, &self->passive};
   const int list_count = result->passive ? 2 : 1;
@@ -205,7 +212,10 @@ static gpp_status convolve(gpp_evaluator *self, gpp_evaluation *result, gpp_erro
   double narrowest = 0, widest = 0, reach = 0;
   GPP_TRY(load_packets(work, &narrowest, &widest, error));
   GPP_TRY(gpp_table_cover(&self->table, widest, &reach, error));
-  if (embedded) GPP_TRY(GPP_ZEROS(work->sites, work->atoms->total + GPP_PADDING, error));
+  // The vector kernels leave passive atoms' sites alone, and there may be millions.
+  const bool spares_passive = result->passive && kernel->lanes > 0 && narrowest > 0;
+  const int used_sites = spares_passive ? result->passive->first_passive : work->atoms->total;
+  if (embedded) GPP_TRY(clear_sites(work, used_sites, error));
   gpp_atoms passive_view;
   if (result->passive) GPP_TRY(prepare_passive(self, result->passive, &passive_view, error));
 
@@ -213,7 +223,7 @@ static gpp_status convolve(gpp_evaluator *self, gpp_evaluation *result, gpp_erro
     if (widest > 0) GPP_TRY(gather(kernel, lists[n], error));
     if (narrowest == 0 && embedded) GPP_TRY(gpp_cold_sum_densities(lists[n], error));
   }
-  if (embedded) embed(work, result);
+  if (embedded) embed(work, used_sites, result);
   for (int n = 0; n < list_count; n++) {
     if (widest > 0) kernel->differentiate(lists[n]);
     if (narrowest == 0) GPP_TRY(gpp_cold_differentiate(lists[n], error));

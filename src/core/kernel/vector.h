@@ -107,7 +107,7 @@ INLINE int measure(const gpp_work *work, size_t first, bool mixed, bool embedded
     // The lists stream from memory, and the neighbours' sites from the outer caches.
     __builtin_prefetch(b->others + AHEAD * LANES);
     __builtin_prefetch(work->close_owner + first + AHEAD);
-    if (embedded)
+    if (embedded && !work->one_sided)
       FOR_EACH_LANE (lane) __builtin_prefetch(&work->sites[b->others[lane]]);
     for (int c = 0; c < 3; c++) b->bond[c] = own[c] - other[c];
     b->squared = larger(dot(b->bond, b->bond), same(table->shortest * table->shortest));
@@ -198,8 +198,15 @@ INLINE void sum_densities(const gpp_work *work, size_t from, bool mixed) {
       *(quad *)work->sites[b->i].line += sum_of_records(records);
     }
     FOR_EACH_VECTOR (b) {
-      const quad sum = add_to_records(work->sites->line, GPP_SITE_STRIDE, b->others, b->terms);
-      FOR_EACH_LANE (lane) work->sites[b->others[lane]].sums.variance += b->other_term[lane];
+      quad sum;
+      if (work->one_sided) {
+        quad records[LANES];
+        collect(b->terms, records);
+        sum = sum_of_records(records);
+      } else {
+        sum = add_to_records(work->sites->line, GPP_SITE_STRIDE, b->others, b->terms);
+        FOR_EACH_LANE (lane) work->sites[b->others[lane]].sums.variance += b->other_term[lane];
+      }
       if (!mixed) *(quad *)work->sites[b->i].line += sum * (quad){-1, -1, -1, 1};
       work->sites[b->i].sums.variance += sum_of_lanes(b->own_term);
     }
@@ -253,6 +260,10 @@ INLINE void differentiate_all(gpp_work *work, bool mixed, bool embedded) {
       look_up(work, block, count, DENSITY_AT_I, mixed, true);
       if (mixed) look_up(work, block, count, DENSITY_AT_J, mixed, true);
       FOR_EACH_VECTOR (b) {
+        if (work->one_sided) {
+          b->terms[0] = b->terms[1] = b->terms[2] = b->terms[3] = b->other_term = same(0);
+          continue;
+        }
         load_records(work->sites->line, GPP_SITE_STRIDE, b->others, b->terms);
         FOR_EACH_LANE (lane) b->other_term[lane] = work->sites[b->others[lane]].weights.by_variance;
       }
