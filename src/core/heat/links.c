@@ -37,10 +37,7 @@ gpp_status gpp_links_connect(gpp_links *links, const gpp_conductor *conductor, g
 }
 
 void gpp_links_free(gpp_links *links) {
-  gpp_array_free(links->links);
-  gpp_array_free(links->residual);
-  gpp_array_free(links->direction);
-  gpp_array_free(links->product);
+  GPP_FREE_ALL(links->links, links->residual, links->direction, links->product);
   *links = (gpp_links){0};
 }
 

@@ -56,16 +56,10 @@ void gpp_evaluator_destroy(gpp_evaluator *evaluator) {
   if (!evaluator) return;
   gpp_table_free(&evaluator->table);
   gpp_potential_free(&evaluator->potential);
-  gpp_array_free(evaluator->work.packets);
-  gpp_array_free(evaluator->work.types);
-  gpp_array_free(evaluator->work.sites);
-  gpp_array_free(evaluator->work.gradient);
-  gpp_array_free(evaluator->work.close);
-  gpp_array_free(evaluator->work.close_owner);
-  gpp_array_free(evaluator->passive.close);
-  gpp_array_free(evaluator->passive.close_owner);
-  gpp_array_free(evaluator->shares);
-  gpp_array_free(evaluator);
+  const gpp_work *work = &evaluator->work;
+  GPP_FREE_ALL(work->packets, work->types, work->sites, work->gradient, work->close,
+               work->close_owner, evaluator->passive.close, evaluator->passive.close_owner,
+               evaluator->shares, evaluator);
 }
 
 const gpp_potential *gpp_evaluator_potential(const gpp_evaluator *evaluator) {

@@ -114,8 +114,6 @@ gpp_status gpp_stencil_set(gpp_stencil *stencil, const gpp_lattice *lattice, dou
 }
 
 void gpp_stencil_free(gpp_stencil *stencil) {
-  gpp_array_free(stencil->planes);
-  gpp_array_free(stencil->vectors);
-  gpp_array_free(stencil->lengths);
+  GPP_FREE_ALL(stencil->planes, stencil->vectors, stencil->lengths);
   *stencil = (gpp_stencil){0};
 }

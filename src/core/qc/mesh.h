@@ -62,6 +62,11 @@ static inline bool gpp_mesh_wrap(const gpp_mesh *mesh, int site[3], int turns[3]
   return true;
 }
 
+// Where a site was when the mesh was made.
+static inline void gpp_mesh_position(const gpp_mesh *mesh, const int site[3], double position[3]) {
+  for (int c = 0; c < 3; c++) position[c] = mesh->origin[c] + site[c] * mesh->lattice.spacing[c];
+}
+
 // Boxes of grid cells include both corners. They wrap in periodic directions, and end at free ones.
 bool gpp_mesh_any_cell(const gpp_mesh *mesh, const int low[3], const int high[3], bool resolved);
 gpp_status gpp_mesh_resolve(gpp_mesh *mesh, const int low[3], const int high[3], gpp_error *error);

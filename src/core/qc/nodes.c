@@ -2,6 +2,7 @@
 
 #include "support/array.h"
 #include "support/numbers.h"
+#include "support/ranks.h"
 
 #include <string.h>
 
@@ -101,14 +102,11 @@ static gpp_status find_owners(gpp_nodes *nodes, const gpp_mesh *mesh, mail *owne
     letter[OWNER] = owned->letters[entry][RANK];
     letter[SITE] = owned->letters[entry][ITEM];
   }
-  double last = missing < 0 ? -1 : nodes->ranks.rank, place[3] = {0, 0, 0};
-  nodes->ranks.max(nodes->ranks.context, &last, 1);
-  if (last < 0) return post(nodes, wanted, error);
   int site[3];
+  double place[3];
   gpp_unkey(missing, site);
-  for (int c = 0; c < 3 && last == nodes->ranks.rank; c++)
-    place[c] = mesh->origin[c] + site[c] * mesh->lattice.spacing[c];
-  nodes->ranks.sum(nodes->ranks.context, place, 3);
+  gpp_mesh_position(mesh, site, place);
+  if (!gpp_ranks_share_place(&nodes->ranks, missing >= 0, place)) return post(nodes, wanted, error);
   return gpp_fail(error, GPP_FAILED_EVERYWHERE,
                   "the mesh node that began at (%g, %g, %g) is gone; delete atoms only inside the "
                   "resolved region, "

@@ -1,6 +1,7 @@
 // Keeps the patch and the elements' deformations in step with the repatoms.
 #include "qc/state.h"
 #include "support/array.h"
+#include "support/ranks.h"
 
 #include <string.h>
 
@@ -173,11 +174,10 @@ static gpp_status report_distortion(const gpp_qc *qc, gpp_error *error) {
   const gpp_ranks *ranks = &qc->view.atoms.ranks;
   const gpp_element *element = qc->patch.elements, *end = element + qc->patch.element_count;
   while (element < end && element->shrinking <= MOST_SHRINKING) element++;
-  double reporter = element < end ? ranks->rank : -1, place[3] = {0, 0, 0};
-  ranks->max(ranks->context, &reporter, 1);
-  for (int n = 0; n < 12 && reporter == ranks->rank; n++)
+  double place[3] = {0, 0, 0};
+  for (int n = 0; n < 12 && element < end; n++)
     place[n % 3] += qc->slot_values[element->slots[n / 3]][n % 3] / 4;
-  ranks->sum(ranks->context, place, 3);
+  gpp_ranks_share_place(ranks, element < end, place);
   return gpp_fail(error, GPP_FAILED_EVERYWHERE,
                   "the element at (%g, %g, %g) is inverted or crushed; resolve that place, use "
                   "adapt, or take smaller steps",

@@ -2,6 +2,7 @@
 #include "qc/repatoms.h"
 #include "qc/state.h"
 #include "support/array.h"
+#include "support/ranks.h"
 
 #include <string.h>
 
@@ -17,7 +18,7 @@ typedef struct {
   gpp_map marked;
   int mark_count;
   double (*marks)[4], (*all_marks)[4]; // a cell, and how many around it to resolve
-  double *numbers;
+  double *packed_mesh;
   double (*sites)[4]; // of atoms and ghosts; the last is 1 where there is a site
   gpp_mesh refined;
   gpp_nodes nodes;
@@ -100,15 +101,9 @@ static gpp_status mark_slip(refiner *self, int margin, gpp_error *error) {
 // Gives every rank the marks of all, and returns their number in *total.
 static gpp_status share_marks(refiner *self, int *total, gpp_error *error) {
   const gpp_ranks *ranks = &self->qc->view.atoms.ranks;
-  GPP_TRY(GPP_ZEROS(self->numbers, ranks->count, error));
-  self->numbers[ranks->rank] = self->mark_count;
-  ranks->sum(ranks->context, self->numbers, ranks->count);
-  int first = 0;
-  *total = 0;
-  for (int r = 0; r < ranks->count; r++) {
-    if (r == ranks->rank) first = *total;
-    *total += (int)self->numbers[r];
-  }
+  long first = 0, all = 0;
+  GPP_TRY(gpp_ranks_offset(ranks, self->mark_count, &first, &all, error));
+  *total = (int)all;
   if (*total == 0) return GPP_OK;
   GPP_TRY(GPP_ZEROS(self->all_marks, *total, error));
   if (self->mark_count)
@@ -118,9 +113,9 @@ static gpp_status share_marks(refiner *self, int *total, gpp_error *error) {
 }
 
 static gpp_status resolve_marks(refiner *self, int total, gpp_error *error) {
-  GPP_TRY(GPP_RESERVE(self->numbers, gpp_mesh_packed_size(self->qc->mesh), error));
-  gpp_mesh_pack(self->qc->mesh, self->numbers);
-  GPP_TRY(gpp_mesh_unpack(&self->refined, self->numbers, error));
+  GPP_TRY(GPP_RESERVE(self->packed_mesh, gpp_mesh_packed_size(self->qc->mesh), error));
+  gpp_mesh_pack(self->qc->mesh, self->packed_mesh);
+  GPP_TRY(gpp_mesh_unpack(&self->refined, self->packed_mesh, error));
   for (int n = 0; n < total; n++) {
     int low[3], high[3];
     for (int c = 0; c < 3; c++) {
@@ -196,7 +191,7 @@ static gpp_status refine(refiner *self, const gpp_refinement *criteria, double (
   gpp_qc *qc = self->qc;
   int marks = 0;
   GPP_TRY(mark_slip(self, criteria->margin, error));
-  GPP_TRY(mark_strained(self, criteria->strain, error));
+  if (criteria->strain < INFINITY) GPP_TRY(mark_strained(self, criteria->strain, error));
   GPP_TRY(share_marks(self, &marks, error));
   if (marks == 0) return GPP_OK;
 
@@ -222,6 +217,6 @@ gpp_status gpp_qc_refine(gpp_qc *qc, const gpp_refinement *criteria, double (*ve
   gpp_map_free(&self.marked);
   gpp_mesh_free(&self.refined);
   gpp_nodes_free(&self.nodes);
-  GPP_FREE_ALL(self.marks, self.all_marks, self.numbers, self.sites, self.origins, self.values);
+  GPP_FREE_ALL(self.marks, self.all_marks, self.packed_mesh, self.sites, self.origins, self.values);
   return status;
 }

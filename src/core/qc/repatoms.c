@@ -108,8 +108,7 @@ static gpp_status place(void *context, const int site[3], gpp_error *error) {
   GPP_TRY(GPP_RESERVE(self->atoms, self->count + 1, error));
   gpp_newcomer *atom = &self->atoms[self->count++];
   *atom = (gpp_newcomer){.site = gpp_key(site), .order = self->order - 1, .mask = 1};
-  for (int c = 0; c < 3; c++)
-    atom->position[c] = self->mesh->origin[c] + site[c] * self->mesh->lattice.spacing[c];
+  gpp_mesh_position(self->mesh, site, atom->position);
   return GPP_OK;
 }
 

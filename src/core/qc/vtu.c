@@ -2,6 +2,7 @@
 // slots, and then its other repatoms, each of which is a cell of one vertex.
 #include "qc/state.h"
 #include "support/array.h"
+#include "support/ranks.h"
 
 enum { VTK_VERTEX = 1, VTK_TETRA = 10, FORMAT = 1 };
 enum { POINTS, CELLS, CORNERS };
@@ -20,24 +21,14 @@ enum {
 // The file has one piece, since meshio reads only the last of several. So each rank needs to know
 // how many points, cells and corners come before its own.
 static gpp_status count_parts(gpp_qc *qc, gpp_error *error) {
-  const gpp_ranks *ranks = &qc->view.atoms.ranks;
-  double(*counts)[3] = NULL;
-  GPP_TRY(GPP_ZEROS(counts, ranks->count, error));
-  int tets = 0;
+  long tets = 0;
   for (int e = 0; e < qc->patch.element_count; e++) tets += qc->patch.elements[e].owned;
   const int vertices = qc->piece_points - qc->patch.nodes.count;
-  counts[ranks->rank][POINTS] = qc->piece_points;
-  counts[ranks->rank][CELLS] = tets + vertices;
-  counts[ranks->rank][CORNERS] = 4.0 * tets + vertices;
-  ranks->sum(ranks->context, (double *)counts, 3 * ranks->count);
-  for (int c = 0; c < 3; c++) {
-    qc->piece_totals[c] = 0;
-    for (int r = 0; r < ranks->count; r++) {
-      if (r == ranks->rank) qc->piece_starts[c] = qc->piece_totals[c];
-      qc->piece_totals[c] += (long)counts[r][c];
-    }
-  }
-  gpp_array_free(counts);
+  const long counts[3] = {
+      [POINTS] = qc->piece_points, [CELLS] = tets + vertices, [CORNERS] = 4 * tets + vertices};
+  for (int c = 0; c < 3; c++)
+    GPP_TRY(gpp_ranks_offset(&qc->view.atoms.ranks, counts[c], &qc->piece_starts[c],
+                             &qc->piece_totals[c], error));
   return GPP_OK;
 }
 
@@ -64,10 +55,11 @@ gpp_status gpp_qc_prepare_piece(gpp_qc *qc, gpp_error *error) {
                            ? GPP_ABSENT
                            : gpp_map_find(&qc->patch.member_of, key);
     if (member != GPP_ABSENT && qc->patch.members[member].is_node) continue;
+    double start[3];
     gpp_unkey(key, site);
+    gpp_mesh_position(qc->mesh, site, start);
     for (int c = 0; c < 3 && key != GPP_NO_SITE; c++)
-      points[n][DISPLACEMENT + c] =
-          points[n][POSITION + c] - qc->mesh->origin[c] - site[c] * qc->mesh->lattice.spacing[c];
+      points[n][DISPLACEMENT + c] = points[n][POSITION + c] - start[c];
     for (int f = 0; f < FIELDS; f++) points[qc->piece_points][f] = points[n][f];
     qc->piece_points++;
   }

@@ -1,0 +1,17 @@
+// Collective operations that are built from sums and maxima.
+#ifndef GPP_RANKS_H
+#define GPP_RANKS_H
+
+#include "support/atoms.h"
+#include "support/error.h"
+
+#include <stdbool.h>
+
+// Sums `own` over the lower ranks, and over all.
+gpp_status gpp_ranks_offset(const gpp_ranks *ranks, long own, long *before, long *total,
+                            gpp_error *error);
+
+// Says whether any rank has `found` a place, and if so gives all ranks that of the last such.
+bool gpp_ranks_share_place(const gpp_ranks *ranks, bool found, double place[3]);
+
+#endif
