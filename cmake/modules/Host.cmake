@@ -2,6 +2,7 @@
 # Defines the interface library lammps_headers, and GPP_LAMMPS_SOURCE, _BINARY, _LIBRARY and _VERSION.
 set(LAMMPS_SOURCE_DIR "" CACHE PATH "Source tree of your own LAMMPS")
 set(LAMMPS_BINARY "" CACHE FILEPATH "Executable built from LAMMPS_SOURCE_DIR")
+option(GPP_NEWEST_LAMMPS "Build for the newest LAMMPS in Debian, not the pinned one" OFF)
 
 if(LAMMPS_SOURCE_DIR AND LAMMPS_BINARY)
   get_filename_component(GPP_LAMMPS_SOURCE "${LAMMPS_SOURCE_DIR}" ABSOLUTE BASE_DIR "${GPP_ROOT}")
@@ -18,11 +19,17 @@ else()
   elseif(NOT "$ENV{XDG_CACHE_HOME}" STREQUAL "")
     set(cache "$ENV{XDG_CACHE_HOME}/gpp")
   endif()
-  get_filename_component(pinned "${cache}/lammps-20250204" ABSOLUTE BASE_DIR "${GPP_ROOT}")
-  execute_process(COMMAND "${GPP_ROOT}/cmake/scripts/build-lammps.sh" "${pinned}"
+  set(release pinned)
+  set(folder lammps-20250204)
+  if(GPP_NEWEST_LAMMPS)
+    set(release newest)
+    set(folder lammps-newest)
+  endif()
+  get_filename_component(folder "${cache}/${folder}" ABSOLUTE BASE_DIR "${GPP_ROOT}")
+  execute_process(COMMAND "${GPP_ROOT}/cmake/scripts/build-lammps.sh" "${folder}" ${release}
     COMMAND_ERROR_IS_FATAL ANY)
-  set(GPP_LAMMPS_SOURCE "${pinned}/source")
-  set(GPP_LAMMPS_BINARY "${pinned}/build/lmp")
+  set(GPP_LAMMPS_SOURCE "${folder}/source")
+  set(GPP_LAMMPS_BINARY "${folder}/build/lmp")
 endif()
 
 if(NOT EXISTS "${GPP_LAMMPS_SOURCE}/src/version.h")

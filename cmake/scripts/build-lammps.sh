@@ -1,12 +1,11 @@
 #!/usr/bin/env bash
-# Usage: build-lammps.sh FOLDER
-# Gets and builds the pinned LAMMPS once, as FOLDER/source and FOLDER/build/lmp.
+# Usage: build-lammps.sh FOLDER pinned|newest
+# Gets and builds the pinned LAMMPS, or Debian's newest, once, as FOLDER/source and FOLDER/build/lmp.
 # An interrupted build resumes, and two checkouts may share the folder.
 set -euo pipefail
 
-debian_suite=trixie
-debian_version=20250204+dfsg.1
-upstream_tag=patch_4Feb2025
+debian_suite=trixie debian_version=20250204+dfsg.1- upstream_tag=patch_4Feb2025
+[ "$2" = pinned ] || debian_suite=forky debian_version="" upstream_tag=""
 packages=(PLUGIN MANYBODY OPT EXTRA-FIX EXTRA-COMPUTE REPLICA)
 
 mkdir -p "$1"
@@ -30,28 +29,31 @@ download_from_debian() {
   apt-get "${options[@]}" update || return 1
   # Debian's revisions of one version share the upstream tarball.
   version=$(apt-cache "${options[@]}" showsrc lammps | sed -n 's/^Version: //p' |
-    grep -F "$debian_version-" | sed -n 1p)
+    grep -F "$debian_version" | sort --version-sort | tail -n 1)
   [ -n "$version" ] || return 1
   (cd "$folder/download" && apt-get "${options[@]}" source --download-only --tar-only "lammps=$version") || return 1
   mv "$folder"/download/lammps_*.orig.tar.* "$folder/download/tarball"
 }
 
 download_from_upstream() {
+  [ -n "$upstream_tag" ] || return 1
   echo "Debian's source package is not to be had; trying the upstream tag $upstream_tag"
   curl --fail --location --output "$folder/download/tarball" \
     "https://github.com/lammps/lammps/archive/refs/tags/$upstream_tag.tar.gz"
 }
 
 if [ ! -d "$folder/source" ]; then
-  echo "Downloading LAMMPS ($upstream_tag) into $folder"
+  echo "Downloading the $2 LAMMPS into $folder"
   rm -rf "$folder/download"
   mkdir -p "$folder/download/unpacked"
   if ! download_from_debian && ! download_from_upstream; then
     echo "Could not download LAMMPS. Use your own: make LAMMPS_SOURCE_DIR=... LAMMPS_BINARY=..." >&2
     exit 1
   fi
-  tar -xf "$folder/download/tarball" -C "$folder/download/unpacked" --strip-components=1
-  mv "$folder/download/unpacked" "$folder/source"
+  tar -xf "$folder/download/tarball" -C "$folder/download/unpacked"
+  # Some tarballs have a top folder, and some have none.
+  version_header=$(find "$folder/download/unpacked" -maxdepth 3 -path '*/src/version.h')
+  mv "${version_header%/src/version.h}" "$folder/source"
   rm -rf "$folder/download"
 fi
 
