@@ -28,28 +28,44 @@ static double dai_pair(double r) {
 
 static const double JOHNSON_SPACING = 2.556, JOHNSON_PAIR = 0.59, JOHNSON_DENSITY = 3.6;
 static const double JOHNSON_ALPHA = 5.09, JOHNSON_BETA = 5.85, JOHNSON_GAMMA = 8.0;
-static const double JOHNSON_TAPER_START = 3.0, JOHNSON_CUTOFF = 3.6;
+static const double JOHNSON_TAPER_START = 3.1, JOHNSON_CUTOFF = 3.5;
 
 // Falls from 1 to 0 between the first two shells, with two continuous derivatives.
 static double johnson_taper(double r) {
-  const double x =
-      fmin(fmax((r - JOHNSON_TAPER_START) / (JOHNSON_CUTOFF - JOHNSON_TAPER_START), 0), 1);
+  const double x = (r - JOHNSON_TAPER_START) / (JOHNSON_CUTOFF - JOHNSON_TAPER_START);
   return 1 - x * x * x * (10 + x * (6 * x - 15));
 }
 
-static double johnson_embedding(double density) {
-  if (density == 0) return 0;
-  const double x = density / JOHNSON_DENSITY, power = JOHNSON_ALPHA / JOHNSON_BETA;
-  return -3.54 * (1 - power * log(x)) * pow(x, power) -
-         6 * JOHNSON_PAIR * pow(x, JOHNSON_GAMMA / JOHNSON_BETA);
+// exp(-decay·(r/re - 1)) with its slope tapered, and lowered so that it ends at zero.
+static double johnson_decay(double decay, double r) {
+  enum { PARTS = 400 };
+  const double rate = decay / JOHNSON_SPACING, from = fmax(r, JOHNSON_TAPER_START);
+  const double step = fmax(JOHNSON_CUTOFF - from, 0) / PARTS;
+  double value = exp(decay - rate * r) - exp(decay - rate * from);
+  for (int n = 0; n < PARTS; n++) {
+    const double at = from + (n + 0.5) * step;
+    value += step * rate * exp(decay - rate * at) * johnson_taper(at);
+  }
+  return value;
 }
 
 static double johnson_density(double r) {
-  return JOHNSON_DENSITY / 12 * exp(-JOHNSON_BETA * (r / JOHNSON_SPACING - 1)) * johnson_taper(r);
+  return JOHNSON_DENSITY / 12 * johnson_decay(JOHNSON_BETA, r);
 }
 
-static double johnson_pair(double r) {
-  return JOHNSON_PAIR * exp(-JOHNSON_GAMMA * (r / JOHNSON_SPACING - 1)) * johnson_taper(r);
+static double johnson_pair(double r) { return JOHNSON_PAIR * johnson_decay(JOHNSON_GAMMA, r); }
+
+// Gives back what the lowering takes from an atom with twelve neighbours, and nothing to a lone
+// one.
+static double johnson_embedding(double density) {
+  if (density == 0) return 0;
+  const double bulk = 12 * johnson_density(JOHNSON_SPACING);
+  const double share = 1 - pow(fmax(1 - density / bulk, 0), 4),
+               power = JOHNSON_ALPHA / JOHNSON_BETA;
+  const double x = (density + share * (JOHNSON_DENSITY - bulk)) / JOHNSON_DENSITY;
+  return -3.54 * (1 - power * log(x)) * pow(x, power) -
+         6 * JOHNSON_PAIR * pow(x, JOHNSON_GAMMA / JOHNSON_BETA) +
+         6 * share * (JOHNSON_PAIR - johnson_pair(JOHNSON_SPACING));
 }
 
 static void write_table(FILE *file, double (*function)(double), double step, int times_argument) {
@@ -80,7 +96,7 @@ int main(void) {
        "Extended Finnis-Sinclair copper", 3.60997, DAI_DENSITY_CUTOFF, 600, dai_embedding,
        dai_density, dai_pair},
       {"Cu_johnson1988.eam.alloy", "Johnson, Phys. Rev. B 37, 3924 (1988)",
-       "Nearest-neighbour copper, tapered to zero from 3.0 to 3.6 Angstrom",
+       "Nearest-neighbour copper, forces tapered from 3.1 to 3.5 Angstrom",
        sqrt(2) * JOHNSON_SPACING, JOHNSON_CUTOFF, 20, johnson_embedding, johnson_density,
        johnson_pair}};
   for (size_t n = 0; n < sizeof potentials / sizeof *potentials; n++)
