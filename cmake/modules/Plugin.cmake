@@ -1,9 +1,10 @@
 # The styles, and gppplugin.so. LAMMPS's own symbols come from the process that loads the plugin.
 file(GLOB style_sources CONFIGURE_DEPENDS "${GPP_ROOT}/src/styles/*.cpp")
-add_library(gpp_styles OBJECT ${style_sources} "${GPP_ROOT}/src/plugin/gppplugin.cpp")
+add_library(gpp_styles OBJECT ${style_sources} "${GPP_ROOT}/src/plugin/gppplugin.cpp"
+  "${GPP_ROOT}/src/plugin/clear_guard.cpp")
 target_include_directories(gpp_styles PUBLIC "${GPP_ROOT}/src/styles")
 target_compile_definitions(gpp_styles PRIVATE GPP_VERSION="${PROJECT_VERSION}")
-target_link_libraries(gpp_styles PUBLIC gpp_core lammps_headers)
+target_link_libraries(gpp_styles PUBLIC gpp_core lammps_headers ${CMAKE_DL_LIBS})
 
 function(add_gpp_plugin name lammps_version)
   add_library(${name} MODULE "${GPP_ROOT}/src/plugin/host_check.cpp")

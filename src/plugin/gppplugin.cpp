@@ -1,4 +1,5 @@
 // Registers the styles with a running LAMMPS.
+#include "clear_guard.h"
 #include "gpp_styles.h"
 #include "host_check.h"
 
@@ -51,6 +52,7 @@ extern "C" __attribute__((visibility("default"))) void
 lammpsplugin_init(void *lammps, void *library, void *enter) {
   gpp_check_host(lammps);
   auto *lmp = static_cast<LAMMPS *>(lammps);
+  gpp_guard_against_clear(lmp);
   Registry registry(lmp, library, enter);
 
 #define AtomStyle(key, Style)                                                                      \

@@ -3,6 +3,7 @@
 #include "fix_gpp_mesh.h"
 
 #include "atom.h"
+#include "atom_vec_atomic.h"
 #include "comm.h"
 #include "domain.h"
 #include "error.h"
@@ -11,6 +12,7 @@
 
 #include <algorithm>
 #include <array>
+#include <typeinfo>
 
 using namespace LAMMPS_NS;
 
@@ -51,8 +53,10 @@ AtomVecGPP::AtomVecGPP(LAMMPS *lmp, bool thermal_columns)
   atom->add_peratom("gpp_slope", &energy_slope, Atom::DOUBLE, 0);
   atom->add_peratom("gpp_weight", &weight, Atom::DOUBLE, 0);
   atom->add_peratom("gpp_closure", &closure, Atom::INT, 0);
+  atom->add_peratom("gpp_held", &held, Atom::INT, 0);
 
-  fields_grow = {"gpp_sigma", "gpp_temp", "gpp_beta", "gpp_slope", "gpp_weight", "gpp_closure"};
+  fields_grow = {"gpp_sigma",  "gpp_temp",    "gpp_beta", "gpp_slope",
+                 "gpp_weight", "gpp_closure", "gpp_held"};
   fields_copy = fields_exchange = fields_create = fields_grow;
   fields_comm = fields_comm_vel = fields_border = fields_border_vel = {"gpp_sigma"};
   fields_restart = {"gpp_sigma", "gpp_temp", "gpp_beta"};
@@ -63,12 +67,30 @@ AtomVecGPP::AtomVecGPP(LAMMPS *lmp, bool thermal_columns)
 }
 
 AtomVecGPP *AtomVecGPP::required_by(LAMMPS *lmp, const std::string &command) {
+  const AtomVec &present = *lmp->atom->avec;
+  if (gpp_suffix_is_on(lmp) && typeid(present) == typeid(AtomVecAtomic))
+    change_style(lmp, new AtomVecAtomicGPP(lmp), "atomic/gpp");
   auto *style = dynamic_cast<AtomVecGPP *>(lmp->atom->avec);
   if (!style)
     lmp->error->all(FLERR,
                     "{} needs atom_style gpp or atomic/gpp, not {}; set it before the box is made",
                     command, lmp->atom->atom_style);
   return style;
+}
+
+void AtomVecGPP::change_style(LAMMPS *lmp, AtomVec *style, const std::string &name) {
+  Atom *atom = lmp->atom;
+  delete atom->avec;
+  delete[] atom->atom_style;
+  atom->avec = style;
+  atom->atom_style = utils::strdup(name);
+  style->process_args(0, nullptr);
+  style->grow(std::max(atom->nmax, 1));
+  auto *own = dynamic_cast<AtomVecGPP *>(style);
+  for (int i = 0; own && i < atom->nlocal + atom->nghost; i++) {
+    own->sigma[i] = own->temperature[i] = own->beta[i] = 0;
+    own->unpack_restart_init(i);
+  }
 }
 
 gpp_packets AtomVecGPP::packets() const {
@@ -78,6 +100,7 @@ gpp_packets AtomVecGPP::packets() const {
 }
 
 void AtomVecGPP::process_args(int narg, char **arg) {
+  has_format = narg > 0;
   if (narg == 0) {
     std::string keyword = "format", version = std::to_string(RESTART_VERSION);
     std::array<char *, 2> stamp = {keyword.data(), version.data()};
@@ -113,7 +136,19 @@ void AtomVecGPP::data_atom_post(int i) {
   unpack_restart_init(i);
 }
 
+// Under the suffix LAMMPS gives this style the atoms of an MD restart file, which have no state.
+int AtomVecGPP::unpack_restart(double *buffer) {
+  if (has_format) return AtomVec::unpack_restart(buffer);
+  constexpr int stock_values = 11;
+  const int own_values = static_cast<int>(fields_restart.size());
+  std::vector<double> padded(buffer, buffer + static_cast<int>(buffer[0]));
+  padded.insert(padded.begin() + stock_values, own_values, 0);
+  padded[0] += own_values;
+  return AtomVec::unpack_restart(padded.data()) - own_values;
+}
+
 void AtomVecGPP::unpack_restart_init(int i) {
+  held[i] = 0;
   energy_slope[i] = 0;
   weight[i] = 1;
   closure[i] = GPP_FIXED;

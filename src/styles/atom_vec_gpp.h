@@ -18,8 +18,12 @@ class AtomVecGPP : public AtomVec {
 public:
   explicit AtomVecGPP(LAMMPS *lmp, bool thermal_columns = true);
 
-  // The current atom style, or an error in the name of `command` if it is another.
+  // The current atom style, or an error in the name of `command` if it is another. Under the suffix
+  // it first takes the place of atom_style atomic.
   static AtomVecGPP *required_by(LAMMPS *lmp, const std::string &command);
+
+  // Makes `style` the atom style, under `name`. The atoms stay, and lose any thermal state.
+  static void change_style(LAMMPS *lmp, AtomVec *style, const std::string &name);
 
   // Valid until atoms are added or exchanged.
   gpp_packets packets() const;
@@ -28,15 +32,18 @@ public:
   void init() override;
   void create_atom_post(int i) override { unpack_restart_init(i); }
   void data_atom_post(int i) override;
+  int unpack_restart(double *buffer) override;
   void unpack_restart_init(int i) override;
   void pack_data(double **buffer) override;
   int property_atom(const std::string &name) override;
   void pack_property_atom(int index, double *buffer, int stride, int groupbit) override;
 
   double *energy_slope = nullptr; // the pair style's derivative of <V> by Σ
+  int *held = nullptr;            // see FixGPPMD
+  const bool thermal_columns;
+  bool has_format = false; // whether a restart file that named this style has its values too
 
 private:
-  bool thermal_columns;
   double *sigma = nullptr, *temperature = nullptr, *beta = nullptr, *weight = nullptr;
   int *closure = nullptr;
 };

@@ -12,8 +12,8 @@
 using namespace LAMMPS_NS;
 
 FixGPPClosure::FixGPPClosure(LAMMPS *lmp, int narg, char **arg, const std::string &arguments)
-    : Fix(lmp, narg, arg), command(std::string("Fix ") + style),
-      atom_style(AtomVecGPP::required_by(lmp, command)) {
+    : Fix(lmp, narg, arg), command(std::string("Fix ") + style) {
+  AtomVecGPP::required_by(lmp, command);
   if (narg != 3 + static_cast<int>(utils::count_words(arguments)))
     error->all(FLERR, "{} got {} arguments after its style; write: fix ID GROUP {} {}", command,
                narg - 3, style, arguments);
@@ -27,6 +27,10 @@ std::vector<FixGPPClosure *> FixGPPClosure::all(LAMMPS *lmp) {
     if (auto *closure = dynamic_cast<FixGPPClosure *>(lmp->modify->fix[n]))
       closures.push_back(closure);
   return closures;
+}
+
+gpp_packets FixGPPClosure::present_packets() const {
+  return static_cast<AtomVecGPP *>(atom->avec)->packets();
 }
 
 int FixGPPClosure::setmask() { return FixConst::POST_FORCE | FixConst::MIN_POST_FORCE; }
@@ -49,13 +53,13 @@ void FixGPPClosure::check_run_style() {
 void FixGPPClosure::post_force(int /*vflag*/) {
   if (update->eflag_atom != update->ntimestep) return;
   ev_init(ENERGY_ATOM, 0);
-  const gpp_packets packets = atom_style->packets();
+  const gpp_packets packets = present_packets();
   for (int i = 0; i < packets.count && eflag_atom; i++)
     if (atom->mask[i] & groupbit) eatom[i] = gpp_packet_closure_energy(&packets, i);
 }
 
 double FixGPPClosure::compute_scalar() {
-  const gpp_packets packets = atom_style->packets();
+  const gpp_packets packets = present_packets();
   gpp_total energy{};
   for (int i = 0; i < packets.count; i++)
     if (atom->mask[i] & groupbit) gpp_total_add(&energy, gpp_packet_closure_energy(&packets, i));

@@ -29,7 +29,8 @@ public:
 
 protected:
   std::string command;
-  class AtomVecGPP *atom_style;
+
+  gpp_packets present_packets() const;
 
   // Raises an error unless the current run can carry out the closure.
   virtual void check_run_style();

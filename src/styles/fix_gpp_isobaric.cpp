@@ -1,6 +1,5 @@
 #include "fix_gpp_isobaric.h"
 
-#include "atom_vec_gpp.h"
 #include "fix_gpp_qc.h"
 
 #include "atom.h"
@@ -54,7 +53,7 @@ void FixGPPIsobaric::apply(const gpp_packets &packets) {
 
 void FixGPPIsobaric::min_pre_force(int /*vflag*/) {
   if (!domain->box_change) return;
-  const gpp_packets packets = atom_style->packets();
+  const gpp_packets packets = present_packets();
   const double last_drop = drop;
   drop = present_drop();
   lower_temperatures(packets, drop - last_drop);

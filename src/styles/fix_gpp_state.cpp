@@ -2,6 +2,7 @@
 
 #include "atom_vec_gpp.h"
 #include "fix_gpp_closure.h"
+#include "fix_gpp_md.h"
 #include "pair_gpp.h"
 
 #include "atom.h"
@@ -28,9 +29,11 @@ FixGPPState::FixGPPState(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg
 FixGPPState::~FixGPPState() { atom->delete_callback(id, Atom::GROW); }
 
 FixGPPState *FixGPPState::install(LAMMPS *lmp) {
-  auto *state = dynamic_cast<FixGPPState *>(lmp->modify->get_fix_by_id("GPP_STATE"));
-  return state ? state
-               : static_cast<FixGPPState *>(lmp->modify->add_fix("GPP_STATE all GPP/STATE"));
+  return gpp_install_fix<FixGPPState>(lmp, ID, "GPP/STATE");
+}
+
+void FixGPPState::say_once(const std::string &text) {
+  if (said.insert(text).second && comm->me == 0) utils::logmesg(lmp, "GPP: {}\n", text);
 }
 
 int FixGPPState::setmask() {
@@ -85,8 +88,10 @@ void FixGPPState::apply_closures() {
   gpp_raise_if_any(lmp, fault);
 
   for (FixGPPClosure *closure : closures) closure->apply(packets);
+  FixGPPMD *md = gpp_find_fix<FixGPPMD>(lmp);
+  if (md) md->apply(packets);
   for (int i = 0; i < packets.count; i++)
-    if (packets.sigma[i] == 0)
+    if (packets.sigma[i] == 0 && !(md && packets.closure[i] == GPP_FIXED))
       packets.sigma[i] = gpp_potential_guess_sigma(pair->potential(), atom->type[i],
                                                    force->boltz * packets.temperature[i]);
   follow_widths();
@@ -150,6 +155,7 @@ void FixGPPState::renew_neighbor_cutoff() {
 }
 
 void FixGPPState::post_run() {
+  if (update->whichflag == 1 && update->nsteps > 0) given_groups = 0;
   if (!pair || update->whichflag != 2) return;
   solver.reset();
   const Min *minimizer = update->minimize;

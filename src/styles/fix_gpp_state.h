@@ -11,12 +11,15 @@ FixStyle(GPP/STATE,FixGPPState);
 
 #include "fix.h"
 
+#include <set>
+
 namespace LAMMPS_NS {
 
 // The internal fix that every GPP pair style adds. It applies the closures before a run, keeps the
 // neighbour cutoff ahead of the widths, and moves the solver's vectors with the atoms.
 class FixGPPState : public Fix {
 public:
+  static constexpr const char *ID = "GPP_STATE";
   // The most that a minimiser changes a width in one step, in spacings of the atoms.
   static constexpr double WIDEST_STEP = 0.03;
 
@@ -36,8 +39,12 @@ public:
   // Call after adding atoms in a run. Gives them closures, and asks for new lists. Collective.
   void atoms_changed();
 
+  // Writes a line to the log, unless it is there already.
+  void say_once(const std::string &text);
+
   GPPHandle<gpp_solver, gpp_solver_destroy> solver;
-  int64_t layout = 0; // changes whenever atoms may have been reordered
+  int given_groups = 0; // the bits of the groups that velocity set or ramp has touched since a run
+  int64_t layout = 0;   // changes whenever atoms may have been reordered
 
   int setmask() override;
   void init() override;
@@ -56,6 +63,7 @@ public:
 private:
   class PairGPP *pair = nullptr; // NULL once another kind of pair style has taken over
   bool lists_current = false;
+  std::set<std::string> said;
 
   void report_runaway(const gpp_packets &packets, double sigma);
   void renew_neighbor_cutoff();

@@ -2,6 +2,7 @@
 
 #include "comm.h"
 #include "error.h"
+#include "group.h"
 #include "lammps.h"
 
 #include <limits>
@@ -28,6 +29,17 @@ void LAMMPS_NS::gpp_raise_if_any(LAMMPS *lmp, const std::string &message, double
   text.resize(length);
   MPI_Bcast(text.data(), length, MPI_CHAR, first.rank, lmp->world);
   lmp->error->all(FLERR, text);
+}
+
+bool LAMMPS_NS::gpp_suffix_is_on(const LAMMPS *lmp) {
+  const auto is_ours = [](const char *suffix) { return suffix && std::string(suffix) == "gpp"; };
+  return lmp->suffix_enable && (is_ours(lmp->suffix) || is_ours(lmp->suffix2));
+}
+
+int LAMMPS_NS::gpp_find_group(LAMMPS *lmp, const std::string &command, const std::string &name) {
+  const int index = lmp->group->find(name);
+  if (index < 0) lmp->error->all(FLERR, "{}: there is no group {}; define it first", command, name);
+  return index;
 }
 
 void LAMMPS_NS::gpp_write_restart(LAMMPS *lmp, const std::string &command, FILE *file,

@@ -17,12 +17,15 @@ extern "C" {
 #include "heat/conductivity.h"
 #include "heat/transport.h"
 #include "kernel/evaluator.h"
+#include "phonon/phonon.h"
 #include "qc/qc.h"
 #include "qc/repatoms.h"
+#include "solver/barostat.h"
 #include "solver/solver.h"
 #include "support/numbers.h"
 #include "thermal/dynamics.h"
 #include "thermal/packets.h"
+#include "thermal/velocities.h"
 }
 
 namespace LAMMPS_NS {
@@ -69,6 +72,19 @@ template <class Style> Style *gpp_find_fix(const LAMMPS *lmp) {
     if (auto *fix = dynamic_cast<Style *>(lmp->modify->fix[n])) return fix;
   return nullptr;
 }
+
+// The internal fix of this style, such as GPP/STATE, which is added if need be.
+template <class Style>
+Style *gpp_install_fix(LAMMPS *lmp, const std::string &id, const std::string &style) {
+  auto *fix = dynamic_cast<Style *>(lmp->modify->get_fix_by_id(id));
+  return fix ? fix : static_cast<Style *>(lmp->modify->add_fix(id + " all " + style));
+}
+
+// Whether -sf gpp or suffix gpp is in force.
+bool gpp_suffix_is_on(const LAMMPS *lmp);
+
+// The group's index, or an error in the name of `command`.
+int gpp_find_group(LAMMPS *lmp, const std::string &command, const std::string &name);
 
 // Writes a fix's global record, whose first value is its format's version.
 void gpp_write_restart(LAMMPS *lmp, const std::string &command, FILE *file,

@@ -22,9 +22,7 @@ GPPRelaxer::GPPRelaxer(LAMMPS *lmp, std::function<void()> evaluate, std::functio
   system.host = this;
   system.evaluate = [](void *self) { static_cast<GPPRelaxer *>(self)->evaluate(); };
   system.move_cell = [](void *self, const double *step) {
-    Modify *fixes = static_cast<GPPRelaxer *>(self)->modify;
-    fixes->min_store();
-    fixes->min_step(1, const_cast<double *>(step));
+    static_cast<GPPRelaxer *>(self)->move_cell(step);
   };
   system.cell_step_limit = [](void *self, const double *direction) {
     return static_cast<GPPRelaxer *>(self)->cell_step_limit(direction);
@@ -41,7 +39,8 @@ GPPRelaxer::GPPRelaxer(LAMMPS *lmp, std::function<void()> evaluate, std::functio
   };
 }
 
-void GPPRelaxer::attach(const std::string &name, gpp_method kind, const double *forces_on_cell) {
+void GPPRelaxer::attach(const std::string &name, gpp_method kind, const std::vector<Fix *> &fixes,
+                        double *forces_on_cell) {
   command = name;
   cell_force = forces_on_cell;
   pair = PairGPP::required_by(lmp, command);
@@ -52,8 +51,14 @@ void GPPRelaxer::attach(const std::string &name, gpp_method kind, const double *
   system.elements = qc ? gpp_qc_elements(qc->core) : nullptr;
 
   system.cell_count = 0;
-  for (Fix *fix : modify->get_fix_list()) {
-    const int strains = modify->get_fix_mask(fix) & FixConst::MIN_ENERGY ? fix->min_dof() : 0;
+  cell_fixes.clear();
+  forcing_fixes.clear();
+  for (Fix *fix : fixes) {
+    const int hooks = modify->get_fix_mask(fix);
+    if ((hooks & FixConst::MIN_POST_FORCE) && std::string(fix->style) != "halt")
+      forcing_fixes.push_back(fix);
+    const int strains = hooks & FixConst::MIN_ENERGY ? fix->min_dof() : 0;
+    if (strains) cell_fixes.push_back(fix);
     if (system.cell_count + strains > GPP_CELL_MAX)
       error->all(FLERR, "{}: the fixes add more than {} unknowns; use one fix box/relax", command,
                  int(GPP_CELL_MAX));
@@ -136,12 +141,33 @@ double GPPRelaxer::force_norm(gpp_norm norm) {
   return gpp_system_force_norm(&system, norm);
 }
 
+void GPPRelaxer::press_cell() {
+  double *forces = cell_force;
+  for (Fix *fix : cell_fixes) {
+    fix->min_energy(forces);
+    forces += fix->min_dof();
+  }
+}
+
+void GPPRelaxer::move_cell(const double *step) {
+  for (Fix *fix : cell_fixes) {
+    fix->min_store();
+    fix->min_step(1, const_cast<double *>(step));
+    step += fix->min_dof();
+  }
+}
+
+void GPPRelaxer::add_fix_forces() {
+  for (Fix *fix : forcing_fixes) fix->min_post_force(0);
+}
+
 double GPPRelaxer::cell_step_limit(const double *direction) const {
   // The stock default suits searches that know no stiffness. Any other vmax is the user's wish.
   constexpr double stock_default = 1e-4, own_default = 0.02;
   std::array<double, GPP_CELL_MAX> unit{};
   unit.fill(1);
-  const double vmax = modify->max_alpha(unit.data());
+  double vmax = 1;
+  for (Fix *fix : cell_fixes) vmax = std::min(vmax, fix->max_alpha(unit.data()));
   double largest = std::numeric_limits<double>::min();
   for (int n = 0; n < system.cell_count; n++) largest = std::max(largest, std::abs(direction[n]));
   return (vmax == stock_default ? own_default : vmax) / largest;
@@ -155,12 +181,12 @@ void GPPRelaxer::find_free(double (*free)[3]) {
   double *forces = atom->f[0], *flags = free[0];
   const auto test_force = [&](std::size_t n) { return 1 + gpp_uniform(n); };
   std::fill_n(forces, count, 0);
-  modify->min_post_force(0);
+  add_fix_forces();
   for (std::size_t n = 0; n < count; n++) {
     flags[n] = forces[n] + test_force(n);
     forces[n] = test_force(n);
   }
-  modify->min_post_force(0);
+  add_fix_forces();
   constrain();
   for (std::size_t n = 0; n < count; n++)
     flags[n] = std::abs(forces[n] - flags[n]) < 1e-9 * (1 + std::abs(flags[n]));
@@ -173,7 +199,7 @@ void GPPRelaxer::find_loads(const double shift[3], double (*loads)[4]) {
   else saved_positions.clear();
   for (std::size_t n = 0; n < saved_positions.size(); n++) positions[n] += shift[n % 3];
   std::fill_n(atom->f[0], count, 0);
-  modify->min_post_force(0);
+  add_fix_forces();
   std::copy(saved_positions.begin(), saved_positions.end(), positions);
   for (int i = 0; i < atom->nlocal; i++) std::copy_n(atom->f[i], 3, loads[i]);
 }

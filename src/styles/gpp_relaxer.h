@@ -17,8 +17,11 @@ public:
   GPPRelaxer(
       LAMMPS *lmp, std::function<void()> evaluate, std::function<void()> constrain = [] {});
 
-  // Call in the set-up of a run. The evaluations leave the box's forces in `forces_on_cell`.
-  void attach(const std::string &name, gpp_method kind, const double *forces_on_cell);
+  // Call in the set-up of a run. Of `fixes`, those that act in a minimisation take part. The
+  // evaluations leave the box's forces in `forces_on_cell`, for which they may call press_cell.
+  void attach(const std::string &name, gpp_method kind, const std::vector<Fix *> &fixes,
+              double *forces_on_cell);
+  void press_cell();
 
   // These are collective, and expect the forces to be current.
   // With `may_refine`, a mesh that adapts does so as the relaxation goes.
@@ -32,7 +35,8 @@ private:
   std::string command;
   class FixGPPState *state = nullptr;
   class PairGPP *pair = nullptr;
-  const double *cell_force = nullptr;
+  double *cell_force = nullptr;
+  std::vector<Fix *> cell_fixes, forcing_fixes;
   class FixGPPQC *qc = nullptr;
   gpp_method method = GPP_LBFGS;
   gpp_solver_settings settings{};
@@ -47,6 +51,8 @@ private:
   void make_solver();
   void adapt();
   void show_progress();
+  void add_fix_forces();
+  void move_cell(const double *step);
   double cell_step_limit(const double *direction) const;
   void find_loads(const double shift[3], double (*loads)[4]);
   void find_free(double (*free)[3]);

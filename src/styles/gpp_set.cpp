@@ -17,8 +17,7 @@ void GPPSet::command(int narg, char **arg) {
   if (!domain->box_exist) error->all(FLERR, "gpp/set needs atoms; create or read them first");
   if (narg < 3 || narg % 2 == 0)
     error->all(FLERR, "gpp/set needs a group and then pairs of temp, sigma or beta and a value");
-  const int igroup = group->find(arg[0]);
-  if (igroup < 0) error->all(FLERR, "gpp/set: there is no group {}; define it first", arg[0]);
+  const int igroup = gpp_find_group(lmp, "gpp/set", arg[0]);
 
   // Every value is found and checked before any is set.
   const gpp_packets packets = style->packets();

@@ -21,6 +21,13 @@ double LAMMPS_NS::gpp_number(LAMMPS *lmp, const std::string &what, const std::st
   return value;
 }
 
+int LAMMPS_NS::gpp_count(LAMMPS *lmp, const std::string &what, const std::string &text) {
+  const double value = gpp_number(lmp, what, text);
+  if (value < 1 || value > MAXSMALLINT || value != std::floor(value))
+    lmp->error->all(FLERR, "{} is {}; it must be positive, and a whole number", what, text);
+  return static_cast<int>(value);
+}
+
 GPPValue::GPPValue(LAMMPS *lmp, const std::string &what, const std::string &text, Range range)
     : Pointers(lmp), what(what), range(range) {
   if (utils::strmatch(text, "^v_.")) {

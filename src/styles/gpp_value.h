@@ -20,6 +20,7 @@ public:
 
   // The value, which must be the same for all atoms.
   double scalar() const;
+  bool is_constant() const { return variable.empty(); }
   // The value, which must not be a variable.
   double constant() const;
 
@@ -35,6 +36,9 @@ private:
 
 // A finite number, or an error that names `what`.
 double gpp_number(LAMMPS *lmp, const std::string &what, const std::string &text);
+
+// Likewise, a positive integer.
+int gpp_count(LAMMPS *lmp, const std::string &what, const std::string &text);
 
 } // namespace LAMMPS_NS
 

@@ -27,6 +27,11 @@ int MinGPP::modify_param(int narg, char **arg) {
   return 2;
 }
 
+void MinGPP::inherit(const Min &stock) {
+  dmax = stock.*(&MinGPP::dmax);
+  normstyle = stock.*(&MinGPP::normstyle);
+}
+
 gpp_solver_settings MinGPP::settings(double tolerance) const {
   if (!(dmax > 0)) error->all(FLERR, "Min_modify dmax is {}; it must be positive", dmax);
   if (method == GPP_FIRE &&
@@ -47,7 +52,7 @@ gpp_solver_settings MinGPP::settings(double tolerance) const {
 void MinGPP::setup_style() {
   const std::string command = std::string("Min_style ") + update->minimize_style;
   AtomVecGPP::required_by(lmp, command);
-  relaxer.attach(command, method, fextra);
+  relaxer.attach(command, method, modify->get_fix_list(), fextra);
 }
 
 int MinGPP::iterate(int most_iterations) {

@@ -2,6 +2,10 @@
 // clang-format off
 MinimizeStyle(lbfgs/gpp,MinLBFGSGPP);
 MinimizeStyle(fire/gpp,MinFireGPP);
+MinimizeStyle(cg/gpp,MinLBFGSGPP);
+MinimizeStyle(sd/gpp,MinLBFGSGPP);
+MinimizeStyle(hftn/gpp,MinLBFGSGPP);
+MinimizeStyle(quickmin/gpp,MinFireGPP);
 // clang-format on
 #else
 
@@ -25,6 +29,9 @@ public:
   double fnorm_sqr() override { return std::pow(relaxer.force_norm(GPP_NORM_TWO), 2); }
   double fnorm_max() override { return std::pow(relaxer.force_norm(GPP_NORM_MAX), 2); }
   double fnorm_inf() override { return std::pow(relaxer.force_norm(GPP_NORM_INF), 2); }
+
+  // Takes over what min_modify has set in a stock style.
+  void inherit(const Min &stock);
 
   const gpp_method method;
   // What min_modify has set.

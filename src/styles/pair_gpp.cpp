@@ -76,6 +76,8 @@ void PairGPP::write_keywords(FILE *file) const {
 }
 
 void PairGPP::read_keywords(FILE *file) {
+  const auto *atom_style = dynamic_cast<AtomVecGPP *>(host->atom->avec);
+  if (atom_style && !atom_style->has_format) return; // an MD restart file, under the suffix
   std::array<int, 2> saved{};
   if (host->comm->me == 0)
     utils::sfread(FLERR, saved.data(), sizeof saved, 1, file, nullptr, host->error);
@@ -175,6 +177,18 @@ void PairGPP::warn_of_density(double density) {
                          "{}: a density of {:.6} lies past the end of the embedding table, which "
                          "is continued as a straight line",
                          command(), density);
+}
+
+gpp_phonon_result PairGPP::correct_for_phonons(const std::string &name,
+                                               gpp_phonon_problem problem) {
+  const gpp_atoms atoms = ranks.atoms();
+  const gpp_neighbors full = rule == GPP_STROUD3 ? GPPRanks::neighbors(full_list) : gpp_neighbors{};
+  problem.evaluator = evaluator;
+  problem.atoms = &atoms;
+  problem.full = &full;
+  gpp_phonon_result result{};
+  gpp_call(host, name, gpp_phonon_correct, &problem, &result);
+  return result;
 }
 
 void PairGPP::evaluate() {

@@ -28,6 +28,9 @@ public:
   // Raises the cutoff if packets of this Σ need it, and says whether it did. Collective.
   bool cover(double sigma);
 
+  // Fills in the problem's evaluator and atoms, and solves it. Collective.
+  gpp_phonon_result correct_for_phonons(const std::string &name, gpp_phonon_problem problem);
+
   GPPRanks ranks;
 
 protected:

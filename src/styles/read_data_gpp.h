@@ -7,6 +7,8 @@ CommandStyle(read_data,ReadDataGPP);
 #ifndef LMP_READ_DATA_GPP_H
 #define LMP_READ_DATA_GPP_H
 
+#include "atom_vec_gpp.h"
+
 #include "atom.h"
 #include "error.h"
 #include "exceptions.h"
@@ -20,6 +22,7 @@ public:
   using ReadData::ReadData;
 
   void command(int narg, char **arg) override {
+    if (gpp_suffix_is_on(lmp)) AtomVecGPP::required_by(lmp, "Suffix gpp");
     try {
       ReadData::command(narg, arg);
     } catch (LAMMPSException &failure) {

@@ -21,41 +21,49 @@
 
 using namespace LAMMPS_NS;
 
-namespace {
-constexpr const char *COMMAND = "Run_style gpp";
-}
-
 RunGPP::RunGPP(LAMMPS *lmp, int narg, char **arg)
     : Verlet(lmp, narg, arg), loads(lmp),
       relaxer(
-          lmp, [this] { evaluate_for_solver(); }, [this] { loads.hold_moved_atoms(); }) {
+          lmp, [this] { evaluate_for_solver(); }, [this] { constrain(); }) {
+  read_keywords(narg, arg, {});
+}
+
+void RunGPP::read_keywords(int narg, char **arg, std::map<std::string, double *> numbers) {
+  std::string others;
+  for (const auto &entry : numbers) others += entry.first + ", ";
+  numbers["ftol"] = &tolerance;
   for (int n = 0; n < narg; n += 2) {
     const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
-    if (keyword == "ftol" || keyword == "maxiter") {
-      const double number = gpp_number(lmp, COMMAND + (" " + keyword), value);
-      if (number <= 0)
-        error->all(FLERR, "{} {} is {}; it must be positive", COMMAND, keyword, value);
-      if (keyword == "ftol") tolerance = number;
-      else most_iterations = utils::inumeric(FLERR, value, false, lmp);
+    if (keyword == "maxiter") {
+      most_iterations = gpp_count(lmp, command + " maxiter", value);
+    } else if (numbers.count(keyword)) {
+      *numbers[keyword] = gpp_number(lmp, command + (" " + keyword), value);
+      if (*numbers[keyword] <= 0)
+        error->all(FLERR, "{} {} is {}; it must be positive", command, keyword, value);
     } else if (keyword == "unconverged") {
       if (value != "warn" && value != "error")
-        error->all(FLERR, "{} unconverged is {}; use warn or error", COMMAND, value);
+        error->all(FLERR, "{} unconverged is {}; use warn or error", command, value);
       stop_if_unconverged = value == "error";
     } else {
-      error->all(FLERR, "{}: unknown keyword {}; use ftol, maxiter or unconverged", COMMAND,
-                 keyword);
+      error->all(FLERR, "{}: unknown keyword {}; use {}ftol, maxiter or unconverged", command,
+                 keyword, others);
     }
   }
 }
 
-RunGPP *RunGPP::active(LAMMPS *lmp) { return dynamic_cast<RunGPP *>(lmp->update->integrate); }
+RunGPP *RunGPP::active(LAMMPS *lmp) {
+  auto *style = dynamic_cast<RunGPP *>(lmp->update->integrate);
+  return style && style->relaxes() ? style : nullptr;
+}
+
+std::vector<Fix *> RunGPP::acting_fixes() { return modify->get_fix_list(); }
 
 void RunGPP::init() {
-  AtomVecGPP::required_by(lmp, COMMAND);
+  AtomVecGPP::required_by(lmp, command);
   delete[] update->integrate_style;
   update->integrate_style = utils::strdup("verlet/gpp");
   if (!(update->dt > 0))
-    error->all(FLERR, "{}: the timestep is {}; it must be positive", COMMAND, update->dt);
+    error->all(FLERR, "{}: the timestep is {}; it must be positive", command, update->dt);
 
   // Verlet::init() would warn that nothing integrates.
   Integrate::init(); // NOLINT(bugprone-parent-virtual-call)
@@ -66,28 +74,50 @@ void RunGPP::init() {
 
   const MinLBFGSGPP defaults(lmp);
   const auto *chosen = dynamic_cast<MinGPP *>(update->minimize);
-  settings = (chosen ? chosen : &defaults)->settings(tolerance);
+  settings = (chosen ? chosen : &defaults)->settings(0);
   method = (chosen ? chosen : &defaults)->method;
 }
 
-void RunGPP::setup(int flag) {
+void RunGPP::prepare() {
   update->setupflag = 1;
-  relaxer.attach(COMMAND, method, cell_force.data());
+  ticks = 0;
   state = FixGPPState::install(lmp);
+  relaxer.attach(command, method, acting_fixes(), cell_force.data());
   atoms = atom->natoms;
-  loads.sort_fixes();
+  loads.sort_fixes(command, acting_fixes());
   atom->setup();
+}
+
+// The run starts from equilibrium, so that its first output is like the others.
+void RunGPP::equilibrate() {
   modify->setup_pre_exchange();
   for (Compute *compute : modify->get_compute_list()) compute->setup();
-
-  // The run starts from equilibrium, so that its first output is like the others.
   effort = {};
   must_reneighbor = true;
   relaxer.evaluate();
-  relax(false);
+  relax(false, !(std::abs(pair_energy() / relaxed_energy - 1) < 1e-13));
   report_convergence();
+}
+
+void RunGPP::setup(int flag) {
+  prepare();
+  equilibrate();
   Verlet::setup(flag);
 }
+
+double RunGPP::pair_energy() const {
+  double energy = force->pair ? force->pair->eng_vdwl : 0;
+  MPI_Allreduce(MPI_IN_PLACE, &energy, 1, MPI_DOUBLE, MPI_SUM, world);
+  return energy;
+}
+
+void RunGPP::cleanup() {
+  relaxed_energy = effort.converged && relaxes() ? pair_energy() : NAN;
+  ticks = 0;
+  Verlet::cleanup();
+}
+
+bool RunGPP::out_of_time() { return timer->check_timeout(ticks++); }
 
 void RunGPP::reneighbor() {
   if (!update->setupflag) modify->pre_exchange();
@@ -128,39 +158,43 @@ void RunGPP::compute_forces(int energy_flags, int virial_flags) {
   modify->min_pre_force(virial_flags);
   force->pair->compute(energy_flags | ENERGY_GLOBAL, virial_flags | VIRIAL_PAIR);
   timer->stamp(Timer::PAIR);
-  modify->min_post_force(virial_flags | VIRIAL_PAIR);
+  loads.add_forces(virial_flags | VIRIAL_PAIR);
   timer->stamp(Timer::MODIFY);
 }
 
 void RunGPP::evaluate_for_solver() {
   compute_forces(0, 0);
-  modify->min_energy(cell_force.data());
+  relaxer.press_cell();
   effort.evaluations++;
 }
 
 // New loads may upset the stability, and resemble the last ones. A little heat does neither.
-void RunGPP::relax(bool after_loads) {
+void RunGPP::relax(bool after_loads, bool kicks) {
   gpp_solver_settings wishes = settings;
+  wishes.tolerance = tolerance;
   wishes.follow = after_loads;
-  if (!after_loads && !update->setupflag) wishes.kick = 0;
+  if (!kicks) wishes.kick = 0;
   const gpp_solver_report &report = relaxer.start(wishes, after_loads || update->setupflag);
-  for (int n = 0; n < most_iterations && report.progress == GPP_RELAXING; n++, effort.iterations++)
+  for (int n = 0; n < most_iterations && report.progress == GPP_RELAXING && !out_of_time(); n++) {
     relaxer.iterate();
+    effort.iterations++;
+  }
   if (effort.converged) effort.residual = report.residual;
   effort.converged = effort.converged && report.progress == GPP_CONVERGED;
 }
 
 void RunGPP::report_convergence() {
   if (effort.converged) return;
-  const std::string message =
-      fmt::format("{}: step {} did not converge, with a force norm of {:.3} after {} iterations; "
-                  "raise maxiter or ftol, or take smaller steps",
-                  COMMAND, update->ntimestep, effort.residual, effort.iterations);
-  if (stop_if_unconverged) error->all(FLERR, message);
+  const std::string message = fmt::format(
+      "{}: step {} did not converge, with a force norm of {:.3} after {} iterations; "
+      "{}",
+      command, update->ntimestep, effort.residual, effort.iterations,
+      timer->is_timeout() ? "the time ran out" : "raise maxiter or ftol, or take smaller steps");
+  if (stop_if_unconverged && !timer->is_timeout()) error->all(FLERR, message);
   if (comm->me == 0) error->warning(FLERR, message);
 }
 
-void RunGPP::load_step() {
+void RunGPP::load_step(bool kicks) {
   effort = {};
   must_reneighbor = loads.apply();
   state->apply_closures();
@@ -168,41 +202,46 @@ void RunGPP::load_step() {
   if (atom->natoms != atoms) {
     // A fix has added or removed atoms.
     atoms = atom->natoms;
-    relaxer.attach(COMMAND, method, cell_force.data());
+    relaxer.attach(command, method, acting_fixes(), cell_force.data());
     state->apply_closures();
     relaxer.evaluate();
   }
-  relax(true);
+  relax(true, kicks);
   if (FixGPPOnsager *onsager = FixGPPOnsager::find(lmp)) {
     onsager->transport([this] {
       relaxer.evaluate();
-      relax(false);
+      relax(false, false);
     });
     onsager->update_report();
   }
   report_convergence();
 }
 
+void RunGPP::write_output() {
+  timer->stamp();
+  loads.observe();
+  timer->stamp(Timer::MODIFY);
+  if (update->ntimestep != output->next) return;
+  output->write(update->ntimestep);
+  timer->stamp(Timer::OUTPUT);
+}
+
 void RunGPP::run(int steps) {
+  if (!state) error->all(FLERR, "{} has not been set up; run once without pre no", command);
+  loads.begin();
   for (int n = 0; n < steps; n++) {
-    if (timer->check_timeout(n)) {
+    if (out_of_time()) {
       update->nsteps = n;
       break;
     }
     const bigint step = ++update->ntimestep;
-    load_step();
+    load_step(true);
 
     ev_set(step);
     must_reneighbor = output->restart_flag && output->next_restart == step;
-    if (must_reneighbor || loads.moves_atoms() || update->eflag_atom == step ||
-        update->vflag_atom == step)
+    if (must_reneighbor || update->eflag_atom == step || update->vflag_atom == step)
       compute_forces(eflag, vflag);
-    timer->stamp();
-    loads.observe();
-    timer->stamp(Timer::MODIFY);
-    if (step == output->next) {
-      output->write(step);
-      timer->stamp(Timer::OUTPUT);
-    }
+    else if (loads.moves_atoms()) loads.renew_forces(VIRIAL_PAIR);
+    write_output();
   }
 }

@@ -13,6 +13,7 @@ IntegrateStyle(gpp,RunGPP);
 #include "verlet.h"
 
 #include <array>
+#include <map>
 
 namespace LAMMPS_NS {
 
@@ -26,6 +27,7 @@ public:
   void init() override;
   void setup(int flag) override;
   void run(int steps) override;
+  void cleanup() override;
 
   // Of the last load step.
   struct Effort {
@@ -33,26 +35,44 @@ public:
     bool converged = true;
   } effort;
 
-private:
+protected:
+  std::string command = "Run_style gpp";
   double tolerance = 1e-6;
+  GPPLoads loads;
+  class FixGPPState *state = nullptr;
+  bool must_reneighbor = false;
+
+  // `numbers` are further keywords, with positive values.
+  void read_keywords(int narg, char **arg, std::map<std::string, double *> numbers);
+  virtual bool relaxes() const { return true; }
+  virtual std::vector<Fix *> acting_fixes();
+  virtual void constrain() { loads.hold_moved_atoms(); }
+
+  // The two halves of setup(), short of Verlet's.
+  void prepare();
+  void equilibrate();
+  bool out_of_time();
+  void load_step(bool kicks); // a kick tests the stability
+  void compute_forces(int energy_flags, int virial_flags);
+  void write_output();
+
+private:
   int most_iterations = 10000;
   bool stop_if_unconverged = false;
 
-  GPPLoads loads;
   GPPRelaxer relaxer;
   gpp_solver_settings settings{};
   gpp_method method = GPP_LBFGS;
   std::array<double, GPP_CELL_MAX> cell_force{};
-  class FixGPPState *state = nullptr;
   bigint atoms = 0;
-  bool must_reneighbor = false;
+  double relaxed_energy = NAN; // at the end of the last run
+  int ticks = 0;               // steps and iterations, as the timer counts them
 
   void reneighbor();
-  void compute_forces(int energy_flags, int virial_flags);
   void evaluate_for_solver();
-  void relax(bool after_loads);
+  double pair_energy() const;
+  void relax(bool after_loads, bool kicks);
   void report_convergence();
-  void load_step();
 };
 
 } // namespace LAMMPS_NS

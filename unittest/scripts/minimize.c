@@ -153,6 +153,18 @@ TEST(a_symmetric_saddle_is_left) {
   assert_below(energies[1], energies[0] - 1e-4);
 }
 
+// The widths are relaxed beforehand, so that the kick is the only force.
+TEST(a_saddle_without_any_force_is_left) {
+  void *lmp = start();
+  make_copper(lmp, 4, 4, 4);
+  run(lmp, "change_box all x scale 1.135 y scale 0.955 z scale 0.955 remap\nfix heat all "
+           "gpp/isothermal 300\n"
+           "min_modify kick 0\nminimize 0 1e-9 100 100");
+  const double saddle = value(lmp, "pe");
+  run(lmp, "min_modify kick 100\nminimize 0 1e-5 5000 10000");
+  assert_below(value(lmp, "pe"), saddle - 0.01);
+}
+
 TEST(limits_and_tolerances_are_reported) {
   void *lmp = start_logged();
   make_alloy(lmp, "eam/alloy/gpp", NI_AL);
@@ -174,6 +186,7 @@ int main(void) {
                                      SCRIPT_TEST(ranks_agree_while_atoms_migrate),
                                      SCRIPT_TEST(the_cutoff_follows_growing_packets),
                                      SCRIPT_TEST(a_symmetric_saddle_is_left),
+                                     SCRIPT_TEST(a_saddle_without_any_force_is_left),
                                      SCRIPT_TEST(limits_and_tolerances_are_reported)};
   return run_script_tests(tests, LENGTH(tests));
 }

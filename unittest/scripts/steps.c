@@ -73,6 +73,14 @@ TEST(observers_see_relaxed_states_and_the_guess_saves_work) {
   assert_relative(value(lmp, "c_sum"), value(lmp, "pe"), 1e-12);
 }
 
+TEST(an_unloaded_crystal_stays_where_it_is) {
+  void *lmp = start();
+  make_copper(lmp, 4, 2, 2);
+  const double centre = value(lmp, "xcm(all,x)");
+  run(lmp, "fix heat all gpp/isothermal 10\nrun_style gpp ftol 1e-9\nrun 250 post no");
+  assert_near(value(lmp, "xcm(all,x)"), centre, 1e-4);
+}
+
 TEST(a_step_that_does_not_converge_says_so) {
   void *lmp = make_slab(start_logged());
   run(lmp,
@@ -88,6 +96,7 @@ int main(void) {
       SCRIPT_TEST(each_stock_load_ends_where_a_minimisation_does),
       SCRIPT_TEST(a_box_flip_changes_nothing),
       SCRIPT_TEST(observers_see_relaxed_states_and_the_guess_saves_work),
+      SCRIPT_TEST(an_unloaded_crystal_stays_where_it_is),
       SCRIPT_TEST(a_step_that_does_not_converge_says_so)};
   return run_script_tests(tests, LENGTH(tests));
 }

@@ -38,13 +38,13 @@ int rank_count(void) {
   return count;
 }
 
-bool log_contains(void *lmp, const char *text) {
+int log_count(void *lmp, const char *text) {
   lammps_flush_buffers(lmp);
   MPI_Barrier(MPI_COMM_WORLD);
   FILE *log = fopen("log.test", "r");
   char line[TEXT];
-  bool found = false;
-  while (log && fgets(line, TEXT, log)) found = found || strstr(line, text);
+  int found = 0;
+  while (log && fgets(line, TEXT, log)) found += strstr(line, text) != NULL;
   if (log) (void)fclose(log);
   MPI_Barrier(MPI_COMM_WORLD);
   return found;

@@ -13,7 +13,8 @@ void *start_serial(void); // on this rank alone
 void *start_logged(void); // on all ranks, writing the log that log_contains reads
 
 int rank_count(void);
-bool log_contains(void *lmp, const char *text);
+int log_count(void *lmp, const char *text); // the lines that contain it
+static inline bool log_contains(void *lmp, const char *text) { return log_count(lmp, text) > 0; }
 
 // Commands are formatted as by printf.
 void run(void *lmp, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -147,7 +147,8 @@ double gpp_lbfgs_iterate(gpp_solver *solver) {
   if (lbfgs->must_follow) slope = gpp_vector_dot(system, force, direction);
   const bool following = slope > 0;
   lbfgs->must_follow = false;
-  if (!following && lbfgs->must_kick) {
+  const bool kicking = !following && lbfgs->must_kick;
+  if (kicking) {
     // The history holds at most the pair from following, so there is a spare slot.
     bias = propose_kick(solver, &solver->vectors[GPP_CHANGES + slot_of(lbfgs, lbfgs->count)]);
     slope = gpp_vector_dot(system, force, direction) + bias;
@@ -170,19 +171,25 @@ double gpp_lbfgs_iterate(gpp_solver *solver) {
   gpp_vector_scale(system, change, 1, force);
   const gpp_step_range range = gpp_solver_step_range(solver, direction, true);
   line_point end;
-  const bool found = search(solver, slope, bias, range.limit, &end);
+  // Going further than last time would let a rigid motion grow from step to step.
+  const double limit = following ? gpp_min(range.limit, 1) : range.limit;
+  const bool found = search(solver, slope, bias, limit, &end);
   if (solver->settings.follow)
     gpp_vector_add(system, &solver->vectors[GPP_TRAVEL], 1, &solver->vectors[GPP_TRAVEL], end.step,
                    direction);
 
   // A pair without positive curvature would turn later directions uphill, towards a saddle.
   const double fall = slope - end.slope;
-  if (found && fall > 1e-3 * gpp_min(end.step, 1) * slope) {
+  const bool curved = found && fall > 1e-3 * gpp_min(end.step, 1) * slope;
+  // With the kick's own pair, the next step would take the kick back exactly.
+  if (curved && !kicking) {
     gpp_vector_add(system, change, 1, change, -1, force);
     gpp_vector_scale(system, step, end.step, direction);
     lbfgs->overlaps[slot][slot] = end.step * fall;
     lbfgs->count++;
     lbfgs->fresh = true;
+  }
+  if (curved) {
     // The first plain step shows whether the potential is much stiffer or softer than guessed.
     const double ideal = end.step * slope / fall;
     if (!following && lbfgs->must_rescale && (ideal < 0.3 || ideal > 10)) lbfgs->scale = ideal;

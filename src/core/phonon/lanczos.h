@@ -1,0 +1,22 @@
+// Lanczos quadrature: x·ln(A)·x from products with a symmetric matrix that is spread over ranks.
+#ifndef GPP_LANCZOS_H
+#define GPP_LANCZOS_H
+
+#include "support/atoms.h"
+#include "support/error.h"
+
+#include <stddef.h>
+
+typedef struct {
+  size_t size; // this rank's part of a vector
+  const gpp_ranks *ranks;
+  void *context;
+  gpp_status (*multiply)(void *context, const double *vector, double *product, gpp_error *error);
+} gpp_matrix;
+
+// `vectors` holds x, and then room for two more; all are overwritten. The form is found to
+// `tolerance` times x·x, and is NaN if x reaches an eigenvalue that is not positive. Collective.
+gpp_status gpp_lanczos_log_form(const gpp_matrix *matrix, double *vectors, double tolerance,
+                                double *form, gpp_error *error);
+
+#endif

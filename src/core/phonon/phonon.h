@@ -1,0 +1,33 @@
+// The correction to the free energy for correlated motion. See doc/method.md.
+#ifndef GPP_PHONON_H
+#define GPP_PHONON_H
+
+#include "kernel/evaluator.h"
+#include "thermal/packets.h"
+
+#include <stdint.h>
+
+typedef struct {
+  gpp_evaluator *evaluator;
+  const gpp_atoms *atoms;
+  const gpp_neighbors *full; // as in gpp_evaluation
+  const gpp_packets *packets;
+  // By owned atom: a positive number that does not depend on the ranks, or 0 for a clamped atom.
+  // Atoms without Σ or T are clamped too.
+  const int64_t *id;
+  double (*unwrapped)[3]; // positions, for the rotations
+  bool rotates[3];        // whether the box lets the whole sample turn about this axis
+  int probes;             // random ones, at least 2; or 0 for one along every coordinate
+  uint64_t seed;
+} gpp_phonon_problem;
+
+typedef struct {
+  double correction, standard_error;
+  double products; // with the Hessian, each of which costs an evaluation
+} gpp_phonon_result;
+
+// Collective.
+gpp_status gpp_phonon_correct(const gpp_phonon_problem *problem, gpp_phonon_result *result,
+                              gpp_error *error);
+
+#endif

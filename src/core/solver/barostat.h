@@ -1,0 +1,25 @@
+// The strains of a box as unknowns of a relaxation, which ends at given true stresses.
+// Six values are in LAMMPS's order for the box: xx, yy, zz, yz, xz, xy.
+#ifndef GPP_BAROSTAT_H
+#define GPP_BAROSTAT_H
+
+#include <stdbool.h>
+
+typedef struct {
+  bool controls[6];
+  bool couples[3]; // the lengths that share one strain
+  bool scales[3];  // whether yz, xz and xy, if not controlled, grow with lz, lz and ly
+  double fixed_point[3];
+} gpp_barostat;
+
+// 1 if all three lengths are coupled and no tilt is controlled; else 3, or 6 with tilts.
+int gpp_barostat_unknowns(const gpp_barostat *barostat);
+
+// `excess` is the pressure less its target, times the volume, as an energy.
+void gpp_barostat_forces(const gpp_barostat *barostat, const double excess[6], double *forces);
+
+// Strains the box by scale·step. The opposite step undoes a change of the lengths.
+void gpp_barostat_move(const gpp_barostat *barostat, double scale, const double *step,
+                       double low[3], double high[3], double tilts[3]);
+
+#endif
