@@ -1,13 +1,15 @@
 # A thin front for CMake. To build for a LAMMPS of your own, with no download:
 #   make LAMMPS_SOURCE_DIR=/path/to/lammps LAMMPS_BINARY=/path/to/lmp
 JOBS ?= $(shell nproc)
+SIZE ?= small
+RANKS ?= 1
 PACKAGES := cmake/scripts/install-packages.sh
 CORE_TOOLS := build-essential cmake libfftw3-dev
 HOST_OPTIONS := $(foreach name,LAMMPS_SOURCE_DIR LAMMPS_BINARY,$(if $($(name)),-D$(name)=$($(name))))
 PINNED_TOOLS := $(if $(LAMMPS_BINARY),,libopenmpi-dev openmpi-bin curl ca-certificates xz-utils)
 MAKEFLAGS += --no-print-directory
 
-.PHONY: plugin demo examples test test-core bench lint format potentials clean
+.PHONY: plugin demo validate examples test test-core bench lint format potentials clean
 
 plugin:
 	@$(PACKAGES) $(CORE_TOOLS) $(PINNED_TOOLS)
@@ -16,15 +18,17 @@ plugin:
 
 demo: example-expansion
 
+validate: example-validate
+
 # Runs examples/NAME in build/examples/NAME, and draws its plot.
 example-%: plugin
 	@$(PACKAGES) gnuplot-nox
-	@examples/run.sh $* build
+	@examples/run.sh $* build $(SIZE) $(RANKS)
 
 examples: $(addprefix example-,$(notdir $(patsubst %/plot.gnuplot,%,$(wildcard examples/*/plot.gnuplot))))
 
 test:
-	@$(PACKAGES) $(CORE_TOOLS) $(PINNED_TOOLS) libcmocka-dev python3-meshio
+	@$(PACKAGES) $(CORE_TOOLS) $(PINNED_TOOLS) libcmocka-dev python3-meshio gnuplot-nox
 	cmake -S cmake -B build -DGPP_TESTS=on $(HOST_OPTIONS) $(CMAKE_OPTIONS)
 	cmake --build build --parallel $(JOBS)
 	ctest --test-dir build --output-on-failure --parallel $(JOBS)

@@ -49,3 +49,10 @@ foreach(source ${script_tests})
       ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 600)
   endforeach()
 endforeach()
+
+# The examples at their small size, and LAMMPS's own under the suffix.
+foreach(name md shear nanocube elastic nanowire void nanoindentation)
+  add_test(NAME example_${name}
+    COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/examples/check.py" ${name} "${CMAKE_BINARY_DIR}")
+  set_tests_properties(example_${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
+endforeach()

@@ -1,0 +1,117 @@
+"""Usage: check.py NAME BUILD_FOLDER
+
+Runs a small example, and holds its results to values with an independent origin.
+"""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+NAME, BUILD = sys.argv[1], Path(sys.argv[2]).resolve()
+
+
+def word(text):
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def rows(file, *start):
+    """The rest of each row that begins with these values."""
+    lines = (BUILD / "examples" / NAME / file).read_text().splitlines()
+    table = [[word(text) for text in line.split()] for line in lines if not line.startswith("#")]
+    found = [row[len(start) :] for row in table if tuple(row[: len(start)]) == start]
+    assert found, f"{file} has no row {start}"
+    return found
+
+
+def near(what, value, expected, tolerance):
+    print(f"{what}: {value:.6g} against {expected:.6g}, allowed {100 * tolerance:g} %")
+    assert abs(value / expected - 1) <= tolerance
+
+
+def lammps(folder, *arguments):
+    command = [BUILD / "lmp", "-log", "none", *arguments]
+    return subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
+
+
+def md():
+    """Against MD in the same binary."""
+    for (_, hot, a, energy), (_, warm, own, own_energy) in zip(rows("ramp_md.dat"), rows("ramp_gpp.dat")):
+        near(f"a at {warm:.0f} K", own, a, 0.0015)
+        if warm < 700:  # hotter MD is more anharmonic than packets are
+            near("energy", own_energy, energy, 0.003)
+        near("T", warm, hot, 0.05)
+    stresses = [[row[2] for row in rows(f"tension_{name}.dat")[20:60]] for name in ("md", "gpp")]
+    near("mean stress between strains of 0.02 and 0.06", sum(stresses[1]), sum(stresses[0]), 0.06)
+
+
+def shear():
+    """Against the MD logs in LAMMPS's tree, before the crystal yields."""
+    folder = BUILD / "lammps/examples/shear"
+
+    def thermo(text, step):
+        return [float(value) for value in re.findall(rf"^ +{step} +(.*)$", text, re.M)[-1].split()]
+
+    for script in ("shear", "shear.void"):
+        text = lammps(folder, "-sf", "gpp", "-in", f"in.{script}")
+        expected = next(folder.glob(f"log.*.{script}.g++.1")).read_text()
+        assert text.count("fix temp/rescale -> temp/rescale/gpp") == 1
+        assert "did not converge" not in text
+        near("T", thermo(text, 3000)[0], 300, 1e-6)
+        near("energy", thermo(text, 200)[1], thermo(expected, 200)[1], 0.001)
+        near("volume", thermo(text, 3000)[-1], thermo(expected, 3000)[-1], 0.01)
+
+
+def nanocube():
+    """Against direct radial integration, and NPT runs of 1,372 atoms."""
+    dai = "Cu_dai2006.eam.alloy"
+    for T, convolution, stroud, npt in ((300, 3.63092, 3.62880, 3.6317), (600, 3.65314, 3.64515, 3.6567)):
+        near("convolution", rows("gpp.txt", dai, "convolution", T)[0][0], convolution, 1e-4)
+        near("stroud3", rows("gpp.txt", dai, "stroud3", T)[0][0], stroud, 1e-4)
+        near("MD", rows("md.txt", dai, T)[0][0], npt, 6e-4)
+    cold, warm = (rows("gpp.txt", dai, "convolution", T)[0] for T in (300, 600))
+    near("the cube's expansion", warm[1] - cold[1], 3.65314 - 3.63092, 0.1)
+    cold_johnson, hot_johnson = (rows("gpp.txt", "Cu_johnson1988.eam.alloy", "convolution", T)[0] for T in (0, 900))
+    near("Johnson's a", cold_johnson[0], 2.556 * 2**0.5, 1e-5)
+    near("his cube, which must not collapse", hot_johnson[1], hot_johnson[0], 0.01)
+    assert cold[2] > cold[3] > cold[4] > cold[5], "fewer neighbours must leave wider packets"
+
+
+def elastic():
+    """Against lattice sums at 0 K, and thermodynamics."""
+    cold = rows("stresses.txt", 0)[0]
+    for constant, column, expected in (("C11", 0, 168.44), ("C44", 2, 75.42), ("K", 3, 137.10)):
+        near(constant, cold[column], expected, 2e-4)
+        near("its curvature", rows("curvatures.txt", 0, "crystal", constant)[0][0], expected, 2e-4)
+    for row in rows("stresses.txt")[1:]:
+        near("adiabatic less isothermal K", row[8] - row[4], row[9] - row[4], 0.01)
+
+
+def nanowire():
+    """Against the bulk's formula. Planes of w × w cells have 8w² + 4w links, for the bulk's 8w²."""
+    near("A0", rows("fit.txt")[-1][0], 9.08 / (1 + 1 / 16), 0.03)
+
+
+def void():
+    """Against the shear modulus from lattice sums, and the paper's stress at its critical strain."""
+    for model in ("resolved", "mesh"):
+        stress = rows(f"{model}_isothermal_100.dat", 0.01)[0][0]
+        near("shear modulus", stress / 0.01, (168.44 - 121.43 + 75.42) / 3, 0.05)
+        near("stress at 0.1", rows(f"{model}_isothermal_300.dat", 0.1)[0][0], 3.64, 0.03)
+        peaks = [row[3] for row in rows("void.txt", model, "isothermal")]
+        assert peaks[0] > peaks[1] > peaks[2], "the critical stress must fall with temperature"
+
+
+def nanoindentation():
+    """Against stock LAMMPS with all atoms."""
+    stock = re.search(r"^FORCE (\S+)", lammps(HERE, "-in", "in.stock_indent"), re.M)
+    near("force at 1.5 Å", rows("isothermal_0.dat", 1.5)[0][0], float(stock.group(1)), 0.02)
+
+
+if NAME != "shear":
+    subprocess.run([HERE.parents[1] / "examples/run.sh", NAME, BUILD], check=True)
+globals()[NAME]()
