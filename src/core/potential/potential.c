@@ -22,17 +22,21 @@ static int index_of(gpp_potential *potential, int first, const gpp_radial *funct
 }
 
 static void find_crystals(gpp_potential *potential, const gpp_potential_source *source) {
-  double smallest = INFINITY, largest = 0;
+  double smallest = INFINITY, largest = 0, stiffest = 0;
   for (int type = 0; type < source->types; type++) {
     const int own = type * (source->types + 1);
-    const gpp_crystal crystal =
+    potential->crystals[type] =
         gpp_crystal_find(&source->pair[own], source->density ? &source->density[own] : NULL,
                          source->density ? &source->embedding[type] : NULL);
-    potential->crystals[type] = crystal;
-    if (crystal.stiffness > 0) {
-      smallest = gpp_min(smallest, crystal.spacing);
-      largest = gpp_max(largest, crystal.spacing);
-    }
+    stiffest = gpp_max(stiffest, potential->crystals[type].stiffness);
+  }
+  for (int type = 0; type < source->types; type++) {
+    gpp_crystal *crystal = &potential->crystals[type];
+    // A type such as oxygen barely binds to itself, and at a distance that says nothing.
+    if (crystal->stiffness <= 0.02 * stiffest) crystal->stiffness = 0;
+    if (crystal->stiffness == 0) continue;
+    smallest = gpp_min(smallest, crystal->spacing);
+    largest = gpp_max(largest, crystal->spacing);
   }
   if (largest == 0) smallest = largest = 0.8 * potential->cutoff;
   potential->spacing = largest;
@@ -114,6 +118,7 @@ double gpp_potential_stiffness(const gpp_potential *potential) {
 }
 
 double gpp_potential_guess_sigma(const gpp_potential *potential, int type, double thermal_energy) {
+  if (thermal_energy == 0) return 0;
   // No solid's packets are much wider than this, which also serves for a type that is not bound.
   const double widest = pow(potential->spacing / 16, 2);
   const double stiffness = potential->crystals[type - 1].stiffness;
