@@ -9,7 +9,8 @@ HOST_OPTIONS := $(foreach name,LAMMPS_SOURCE_DIR LAMMPS_BINARY,$(if $($(name)),-
 PINNED_TOOLS := $(if $(LAMMPS_BINARY),,libopenmpi-dev openmpi-bin curl ca-certificates xz-utils)
 MAKEFLAGS += --no-print-directory
 
-.PHONY: plugin demo validate examples test test-core bench lint format potentials clean
+.PHONY: plugin demo validate examples test test-core test-newest test-clang test-sanitized \
+  test-old-cpu test-in-tree test-install package install bench lint format potentials clean
 
 plugin:
 	@$(PACKAGES) $(CORE_TOOLS) $(PINNED_TOOLS)
@@ -27,11 +28,47 @@ example-%: plugin
 
 examples: $(addprefix example-,$(notdir $(patsubst %/plot.gnuplot,%,$(wildcard examples/*/plot.gnuplot))))
 
+# Builds everything in a folder with further CMake options, and runs the tests.
+define build_and_test
+@$(PACKAGES) $(CORE_TOOLS) $(PINNED_TOOLS) libcmocka-dev python3-meshio gnuplot-nox
+cmake -S cmake -B $(1) -DGPP_TESTS=on $(2) $(CMAKE_OPTIONS)
+cmake --build $(1) --parallel $(JOBS)
+ctest --test-dir $(1) --output-on-failure --parallel $(JOBS) $(3) $(CTEST_OPTIONS)
+endef
+
 test:
-	@$(PACKAGES) $(CORE_TOOLS) $(PINNED_TOOLS) libcmocka-dev python3-meshio gnuplot-nox
-	cmake -S cmake -B build -DGPP_TESTS=on $(HOST_OPTIONS) $(CMAKE_OPTIONS)
-	cmake --build build --parallel $(JOBS)
-	ctest --test-dir build --output-on-failure --parallel $(JOBS)
+	$(call build_and_test,build,$(HOST_OPTIONS))
+
+test-newest:
+	$(call build_and_test,build/newest,-DGPP_NEWEST_LAMMPS=on)
+
+test-clang:
+	@$(PACKAGES) clang
+	$(call build_and_test,build/clang,$(HOST_OPTIONS) -DCMAKE_C_COMPILER=clang -DCMAKE_CXX_COMPILER=clang++,-R 'core_|_on_1')
+
+# The input scripts under the sanitisers. LAMMPS and MPI do not free everything at their end.
+test-sanitized: export ASAN_OPTIONS = detect_leaks=0:allocator_may_return_null=1
+test-sanitized:
+	$(call build_and_test,build/sanitized-plugin,$(HOST_OPTIONS) -DGPP_SANITIZE=on -DCMAKE_BUILD_TYPE=RelWithDebInfo,-R '_on_2|properties_on_1')
+
+test-old-cpu: plugin
+	@$(PACKAGES) qemu-user
+	unittest/install/check.sh old-cpu build
+
+test-in-tree: plugin
+	unittest/install/check.sh in-tree build
+
+test-install: package
+	@$(PACKAGES) git gnuplot-nox
+	unittest/install/check.sh packages build
+	unittest/install/check.sh clone build
+
+install: plugin
+	cmake --install build $(if $(PREFIX),--prefix $(PREFIX))
+
+package: plugin
+	@$(PACKAGES) dpkg-dev file
+	cd build && cpack
 
 # The core's tests alone, under the address and undefined-behaviour sanitisers.
 test-core:

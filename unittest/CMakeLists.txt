@@ -29,7 +29,8 @@ add_library(test_script STATIC support/script.c)
 target_link_libraries(test_script PUBLIC test_checks MPI::MPI_C "${GPP_LAMMPS_LIBRARY}")
 target_include_directories(test_script SYSTEM PUBLIC "${GPP_LAMMPS_SOURCE}/src")
 target_compile_definitions(test_script PUBLIC LAMMPS_LIB_MPI _POSIX_C_SOURCE=200809L
-  PLUGIN="$<TARGET_FILE:gppplugin>" FOREIGN_PLUGIN="$<TARGET_FILE:foreign>" ROOT="${GPP_ROOT}")
+  PLUGIN="$<TARGET_FILE:gppplugin>" FOREIGN_PLUGIN="$<TARGET_FILE:foreign>" ROOT="${GPP_ROOT}"
+  STOCK_POTENTIALS="${GPP_LAMMPS_SOURCE}/potentials")
 add_dependencies(test_script gppplugin foreign)
 
 set(environment "LAMMPS_POTENTIALS=${GPP_ROOT}/potentials:${GPP_LAMMPS_SOURCE}/potentials"
@@ -55,4 +56,13 @@ foreach(name md shear nanocube elastic nanowire void nanoindentation)
   add_test(NAME example_${name}
     COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/examples/check.py" ${name} "${CMAKE_BINARY_DIR}")
   set_tests_properties(example_${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
+endforeach()
+
+# What needs LAMMPS as a process of its own, or its Python module.
+get_filename_component(library_folder "${GPP_LAMMPS_LIBRARY}" DIRECTORY)
+foreach(name killed timeout one_rank_fails out_of_memory damaged_files python_module)
+  add_test(NAME process_${name} COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/processes/check.py" ${name}
+    "${CMAKE_BINARY_DIR}" "${MPIEXEC_EXECUTABLE}")
+  set_tests_properties(process_${name} PROPERTIES TIMEOUT 300
+    ENVIRONMENT "${environment};LD_LIBRARY_PATH=${library_folder};PYTHONDONTWRITEBYTECODE=1")
 endforeach()

@@ -70,5 +70,4 @@ find_library(GPP_LAMMPS_LIBRARY lammps PATHS "${binary_folder}" "${binary_folder
 if(GPP_LAMMPS_LIBRARY)
   file(CREATE_LINK "${GPP_LAMMPS_LIBRARY}" "${CMAKE_BINARY_DIR}/host-library.so" SYMBOLIC)
 endif()
-configure_file("${GPP_ROOT}/cmake/scripts/lmp.sh.in" lmp @ONLY)
 file(CREATE_LINK "${GPP_LAMMPS_SOURCE}" "${CMAKE_BINARY_DIR}/lammps" SYMBOLIC)

@@ -3,7 +3,6 @@ file(GLOB style_sources CONFIGURE_DEPENDS "${GPP_ROOT}/src/styles/*.cpp")
 add_library(gpp_styles OBJECT ${style_sources} "${GPP_ROOT}/src/plugin/gppplugin.cpp"
   "${GPP_ROOT}/src/plugin/clear_guard.cpp")
 target_include_directories(gpp_styles PUBLIC "${GPP_ROOT}/src/styles")
-target_compile_definitions(gpp_styles PRIVATE GPP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(gpp_styles PUBLIC gpp_core lammps_headers ${CMAKE_DL_LIBS})
 
 function(add_gpp_plugin name lammps_version)
@@ -16,3 +15,10 @@ function(add_gpp_plugin name lammps_version)
 endfunction()
 
 add_gpp_plugin(gppplugin ${GPP_LAMMPS_VERSION})
+
+# Writes a launcher. The other arguments are text for the shell, in which $here is its own folder.
+function(write_launcher file PLUGINS POTENTIALS BINARY)
+  configure_file("${GPP_ROOT}/cmake/scripts/lmp.sh.in" "${file}" @ONLY)
+endfunction()
+
+write_launcher(lmp "$here" "${GPP_ROOT}/potentials:${GPP_LAMMPS_SOURCE}/potentials" "${GPP_LAMMPS_BINARY}")

@@ -1,5 +1,6 @@
 // Registers the styles with a running LAMMPS.
 #include "clear_guard.h"
+#include "gpp_about.h"
 #include "gpp_styles.h"
 #include "host_check.h"
 
@@ -25,8 +26,8 @@ public:
   Registry(LAMMPS *lmp, void *library, void *enter)
       : lmp(lmp), library(library), enter(reinterpret_cast<lammpsplugin_regfunc>(enter)) {}
 
-  // `kind` is NULL for styles that the loader does not know. A style that stands in for a stock one
-  // is kept from the loader too, which would remove the stock name on unloading.
+  // `kind` is NULL for styles that the loader does not know, and for commands: those outlive clear,
+  // and some replace a stock one, whose name the loader would remove on unloading.
   template <class Map>
   void add(Map *styles, const char *kind, const char *name, typename Map::mapped_type creator) {
     if (kind && !styles->count(name)) {
@@ -58,7 +59,7 @@ lammpsplugin_init(void *lammps, void *library, void *enter) {
 #define AtomStyle(key, Style)                                                                      \
   registry.add(lmp->atom->avec_map, nullptr, #key, create<AtomVec, Style>)
 #define CommandStyle(key, Style)                                                                   \
-  registry.add(lmp->input->command_map, "command", #key, create<Command, Style>)
+  registry.add(lmp->input->command_map, nullptr, #key, create<Command, Style>)
 #define ComputeStyle(key, Style)                                                                   \
   registry.add(lmp->modify->compute_map, "compute", #key, create<Compute, Style, int, char **>)
 #define FixStyle(key, Style)                                                                       \

@@ -67,6 +67,15 @@ double FixGPPOnsager::read_strength(const std::string &keyword, const char *text
   return GPPValue(lmp, COMMAND + (" " + keyword), text, GPPValue::NOT_NEGATIVE).constant();
 }
 
+void FixGPPOnsager::read_types(const std::string &text, int &first, int &last) const {
+  try {
+    utils::bounds_typelabel(FLERR, text, 1, atom->ntypes, first, last, lmp, Atom::ATOM);
+  } catch (std::logic_error &) { // which the stock reader lets through
+    error->all(FLERR, "{} pair: '{}' is no atom type; give a type, a range or a label", COMMAND,
+               text);
+  }
+}
+
 void FixGPPOnsager::read_keywords(int narg, char **arg) {
   for (int n = 0; n < narg; n += 2) {
     const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
@@ -82,10 +91,8 @@ void FixGPPOnsager::read_keywords(int narg, char **arg) {
         error->all(FLERR, "{} tol is {}; it must lie between 0 and 1", COMMAND, value);
     } else if (keyword == "pair" && n + 3 < narg) {
       std::array<int, 4> range{};
-      utils::bounds_typelabel(FLERR, arg[n + 1], 1, atom->ntypes, range[0], range[1], lmp,
-                              Atom::ATOM);
-      utils::bounds_typelabel(FLERR, arg[n + 2], 1, atom->ntypes, range[2], range[3], lmp,
-                              Atom::ATOM);
+      read_types(arg[n + 1], range[0], range[1]);
+      read_types(arg[n + 2], range[2], range[3]);
       const double own = read_strength(keyword, arg[n + 3]);
       for (int i = range[0] - 1; i < range[1]; i++)
         for (int j = range[2] - 1; j < range[3]; j++)

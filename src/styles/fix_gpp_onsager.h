@@ -60,6 +60,7 @@ private:
   class NeighList *full_list = nullptr;
 
   double read_strength(const std::string &keyword, const char *text) const;
+  void read_types(const std::string &text, int &first, int &last) const;
   void read_keywords(int narg, char **arg);
   gpp_conductor conductor();
   void refuse_zero_kelvin() const;

@@ -38,7 +38,8 @@ void FixGPPState::say_once(const std::string &text) {
 
 int FixGPPState::setmask() {
   using namespace FixConst;
-  return PRE_EXCHANGE | MIN_PRE_EXCHANGE | POST_NEIGHBOR | MIN_POST_NEIGHBOR | POST_RUN;
+  return PRE_EXCHANGE | MIN_PRE_EXCHANGE | PRE_NEIGHBOR | MIN_PRE_NEIGHBOR | POST_NEIGHBOR |
+         MIN_POST_NEIGHBOR | POST_RUN;
 }
 
 void FixGPPState::init() {
@@ -56,6 +57,21 @@ void FixGPPState::atoms_changed() {
 
 void FixGPPState::setup_pre_exchange() {
   if (pair && update->whichflag != 0) apply_closures();
+}
+
+// LAMMPS crashes if there is no memory for its neighbour lists, so this tries beforehand.
+void FixGPPState::pre_neighbor() {
+  if (!pair) return;
+  const double reach = (force->pair->cutforce + neighbor->skin) / pair->potential()->spacing;
+  const double bytes = sizeof(int) * 4.0 * reach * reach * reach * atom->nlocal;
+  if (bytes <= list_bytes) return;
+  list_bytes = bytes;
+  void *volatile room = std::malloc(static_cast<std::size_t>(std::min(bytes, 1e18)));
+  if (!room)
+    error->one(FLERR,
+               "GPP: could not allocate {:.3g} MB for neighbours; use more ranks or fewer atoms",
+               1e-6 * bytes);
+  std::free(room);
 }
 
 void FixGPPState::post_neighbor() {

@@ -49,6 +49,9 @@ public:
   int setmask() override;
   void init() override;
   void setup_pre_exchange() override;
+  void setup_pre_neighbor() override { pre_neighbor(); }
+  void min_pre_neighbor() override { pre_neighbor(); }
+  void pre_neighbor() override;
   void setup_post_neighbor() override { post_neighbor(); }
   void min_post_neighbor() override { post_neighbor(); }
   void post_neighbor() override;
@@ -63,6 +66,7 @@ public:
 private:
   class PairGPP *pair = nullptr; // NULL once another kind of pair style has taken over
   bool lists_current = false;
+  double list_bytes = 0; // for which there has been room
   std::set<std::string> said;
 
   void report_runaway(const gpp_packets &packets, double sigma);

@@ -1,6 +1,6 @@
 #ifdef PAIR_CLASS
 // clang-format off
-PairStyle(eam/gpp,PairEAMGPP<PairEAMFuncfl>);
+PairStyle(eam/gpp,PairEAMGPP<PairEAM>);
 PairStyle(eam/alloy/gpp,PairEAMGPP<PairEAMAlloy>);
 PairStyle(eam/fs/gpp,PairEAMGPP<PairEAMFS>);
 // clang-format on
@@ -9,6 +9,8 @@ PairStyle(eam/fs/gpp,PairEAMGPP<PairEAMFS>);
 #ifndef LMP_PAIR_EAM_GPP_H
 #define LMP_PAIR_EAM_GPP_H
 
+#include "gpp_host.h"
+#include "gpp_text_file.h"
 #include "pair_gpp.h"
 
 #include "atom.h"
@@ -17,17 +19,22 @@ PairStyle(eam/fs/gpp,PairEAMGPP<PairEAMFS>);
 
 namespace LAMMPS_NS {
 
-// The other two stock styles have PairEAM as a virtual base, so this gives it to the third.
-struct PairEAMFuncfl : virtual PairEAM {
-  explicit PairEAMFuncfl(LAMMPS *lmp) : PairEAM(lmp) {}
-};
-
 template <class Stock> class PairEAMGPP : public PairStyleGPP<Stock> {
 public:
-  explicit PairEAMGPP(LAMMPS *lmp) : PairEAM(lmp), PairStyleGPP<Stock>(lmp) {}
+  explicit PairEAMGPP(LAMMPS *lmp) : PairEAMGPP(lmp, GPPEAMIsVirtualBase<Stock>()) {}
+
+  void coeff(int narg, char **arg) override {
+    if (narg > 2)
+      gpp_check_text_file(this->lmp, "Pair_coeff", utils::get_potential_file_path(arg[2]));
+    PairStyleGPP<Stock>::coeff(narg, arg);
+  }
 
 private:
   std::vector<gpp_spline> pair_splines, density_splines;
+
+  PairEAMGPP(LAMMPS *lmp, std::true_type /*virtual base*/)
+      : PairEAM(lmp), PairStyleGPP<Stock>(lmp) {}
+  PairEAMGPP(LAMMPS *lmp, std::false_type /*virtual base*/) : PairStyleGPP<Stock>(lmp) {}
 
   static gpp_spline view(double **rows, int count, double inverse_step, double linear_from) {
     return {reinterpret_cast<const double(*)[7]>(rows[0]), count, inverse_step, linear_from};

@@ -5,6 +5,7 @@
 #include "fix_gpp_onsager.h"
 #include "fix_gpp_qc.h"
 #include "fix_gpp_state.h"
+#include "gpp_about.h"
 
 #include "atom.h"
 #include "comm.h"
@@ -43,6 +44,7 @@ std::string PairGPP::command() const {
 }
 
 std::vector<char *> PairGPP::take_keywords(int narg, char **arg) {
+  gpp_cite(host);
   stale = true;
   rule = GPP_CONVOLUTION;
   kernel = "auto";
@@ -76,6 +78,7 @@ void PairGPP::write_keywords(FILE *file) const {
 }
 
 void PairGPP::read_keywords(FILE *file) {
+  gpp_cite(host);
   const auto *atom_style = dynamic_cast<AtomVecGPP *>(host->atom->avec);
   if (atom_style && !atom_style->has_format) return; // an MD restart file, under the suffix
   std::array<int, 2> saved{};
@@ -121,7 +124,8 @@ void PairGPP::prepare() {
   cutoff = 0;
   cover(widest);
 
-  FixGPPState::install(host);
+  FixGPPState::install(host)->say_once(
+      fmt::format("version {}, kernel {}", GPP_VERSION, gpp_evaluator_kernel(evaluator)));
   if (host->update->whichflag == 2) request_widths();
 }
 

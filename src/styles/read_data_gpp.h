@@ -8,6 +8,7 @@ CommandStyle(read_data,ReadDataGPP);
 #define LMP_READ_DATA_GPP_H
 
 #include "atom_vec_gpp.h"
+#include "gpp_text_file.h"
 
 #include "atom.h"
 #include "error.h"
@@ -23,6 +24,8 @@ public:
 
   void command(int narg, char **arg) override {
     if (gpp_suffix_is_on(lmp)) AtomVecGPP::required_by(lmp, "Suffix gpp");
+    if (narg > 0 && dynamic_cast<AtomVecGPP *>(atom->avec))
+      gpp_check_text_file(lmp, "Read_data", arg[0]);
     try {
       ReadData::command(narg, arg);
     } catch (LAMMPSException &failure) {

@@ -151,8 +151,34 @@ TEST(refinement_keeps_every_repatom_and_adds_each_new_one_once) {
   }
 }
 
+TEST(any_damage_to_a_packed_mesh_is_refused) {
+  uint64_t seed = 5;
+  for (int n = 0; n < 4; n++) {
+    gpp_mesh mesh, copy = {0};
+    const double sites = make_mesh(&mesh, n);
+    const size_t count = gpp_mesh_packed_size(&mesh);
+    double *values = calloc(count, sizeof *values);
+    gpp_mesh_pack(&mesh, values);
+    for (int trial = 0; trial < 3000; trial++) {
+      unsigned char *byte =
+          (unsigned char *)values + (size_t)uniform(&seed, 0, trial % 2 ? 64 : 8.0 * (double)count);
+      const unsigned char flips = (unsigned char)uniform(&seed, 1, 256);
+      gpp_error error;
+      *byte ^= flips;
+      assert_int_equal(gpp_mesh_unpack(&copy, values, &error), GPP_FAILED_EVERYWHERE);
+      *byte ^= flips;
+    }
+    assert_ok(gpp_mesh_unpack, &copy, values);
+    assert_true(gpp_mesh_sites(&copy) == sites);
+    free(values);
+    gpp_mesh_free(&mesh);
+    gpp_mesh_free(&copy);
+  }
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
+      cmocka_unit_test(any_damage_to_a_packed_mesh_is_refused),
       cmocka_unit_test(weights_add_up_to_the_sites),
       cmocka_unit_test(elements_agree_on_their_faces),
       cmocka_unit_test(refinement_keeps_every_repatom_and_adds_each_new_one_once)};

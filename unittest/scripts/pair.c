@@ -1,7 +1,6 @@
 // The pair styles on a disordered alloy, against the stock styles and finite differences.
 #include "script.h"
 
-#include <library.h>
 #include <string.h>
 
 typedef struct {
@@ -84,30 +83,6 @@ TEST(ranks_and_newton_settings_agree) {
   }
 }
 
-// Draws atoms from their packets, in opposite pairs, and evaluates the stock style.
-static double sample_energy(void *stock, void *packets, int samples) {
-  const column mean[3] = {per_atom(packets, "x"), per_atom(packets, "y"), per_atom(packets, "z")};
-  const column width = per_atom(packets, "sqrt(c_p[1])");
-  run(stock, "thermo_style custom step pe\nrun 0 post no");
-  const int *id = lammps_extract_atom(stock, "id");
-  double **x = lammps_extract_atom(stock, "x"), sum = 0;
-  run(stock, "neigh_modify once yes\nrun 0 post no");
-  for (int n = 0; n < samples; n++) {
-    uint64_t seed = (uint64_t)(n / 2) << 32;
-    double harmonic = 0;
-    for (int i = 0; i < width.count; i++)
-      for (int c = 0; c < 3; c++) {
-        const double draw = gaussian(&seed);
-        x[i][c] = mean[c].of[id[i] - 1] + (n % 2 ? -1 : 1) * width.of[id[i] - 1] * draw;
-        harmonic += width.of[id[i] - 1] * width.of[id[i] - 1] * (draw * draw - 1);
-      }
-    run(stock, "run 1 pre no post no");
-    // A term of zero mean, which takes out most of the noise.
-    sum += value(stock, "pe") - 3 * harmonic;
-  }
-  return sum / samples;
-}
-
 TEST(the_average_equals_monte_carlo_with_the_stock_style) {
   if (rank_count() > 1) skip();
   write_table();
@@ -124,7 +99,7 @@ TEST(the_average_equals_monte_carlo_with_the_stock_style) {
       run(lmp, "pair_modify shift yes");
     }
     run(lmp, "run 0 post no");
-    assert_near(value(lmp, "evdwl") / 255, sample_energy(stock, lmp, 3000) / 255, 5e-4);
+    assert_near(value(lmp, "evdwl") / 255, sample_energy(stock, lmp, 3000, 6) / 255, 5e-4);
   }
 }
 

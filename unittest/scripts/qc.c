@@ -251,11 +251,27 @@ TEST(adapt_lets_a_dislocation_glide_out_of_the_resolved_region) {
   assert_near(places[1], places[0], 1);
 }
 
-TEST(a_mesh_of_format_1_opens) {
-  void *lmp = start();
-  run(lmp, "read_restart " ROOT "/unittest/files/mesh1.restart\nfix qc all gpp/qc\nrun 0 post no");
-  assert_relative(value(lmp, "f_qc[1]"), 4 * 8 * 8 * 8, 1e-12);
-  assert_below(value(lmp, "fnorm"), 1e-9);
+TEST(a_mesh_of_each_format_opens) {
+  for (int format = 1; format <= 2; format++) {
+    void *lmp = start();
+    run(lmp,
+        "read_restart " ROOT "/unittest/files/mesh%d.restart\nfix qc all gpp/qc\nrun 0 post no",
+        format);
+    assert_relative(value(lmp, "f_qc[1]"), 4 * 8 * 8 * 8, 1e-12);
+    assert_below(value(lmp, "fnorm"), 1e-9);
+  }
+}
+
+TEST(a_dump_brings_a_state_back_to_the_same_mesh) {
+  void *first = make(start(), "p p s", FCC, CUBE, "resolve ball", ""),
+       *second = make(start_serial(), "p p s", FCC, CUBE, "resolve ball", "");
+  run(first,
+      "fix heat all gpp/isothermal 400\nminimize 0 1e-4 50 50\nunfix heat\nreset_timestep 0\nrun 0 "
+      "post no\n"
+      "write_dump all custom qc.dump id x y z ix iy iz c_p[1] c_p[2] modify format float %%.17g");
+  run(second, READ_STATE, "qc.dump");
+  assert_relative(value(second, "pe"), value(first, "pe"), 1e-12);
+  assert_relative(value(second, "c_state[5]"), 400, 1e-12);
 }
 
 TEST(the_mesh_is_written_for_paraview) {
@@ -329,7 +345,8 @@ int main(void) {
       SCRIPT_TEST(a_coarse_bar_conducts_as_the_resolved_one_and_keeps_its_energy),
       SCRIPT_TEST(strain_refines_the_mesh_and_keeps_sites_groups_and_state),
       SCRIPT_TEST(adapt_lets_a_dislocation_glide_out_of_the_resolved_region),
-      SCRIPT_TEST(a_mesh_of_format_1_opens),
+      SCRIPT_TEST(a_mesh_of_each_format_opens),
+      SCRIPT_TEST(a_dump_brings_a_state_back_to_the_same_mesh),
       SCRIPT_TEST(the_mesh_is_written_for_paraview),
       SCRIPT_TEST(bad_meshes_are_refused)};
   return run_script_tests(tests, LENGTH(tests));

@@ -66,6 +66,18 @@ TEST(files_keep_the_state_on_another_number_of_ranks) {
   assert_true(per_atom(restarted, "c_p[3]").of[9] == 0.1);
 }
 
+TEST(a_dump_keeps_the_state_on_another_number_of_ranks) {
+  void *first = start(), *second = start_serial();
+  make_alloy(first, "eam/alloy/gpp", NI_AL);
+  make_alloy(second, "eam/alloy/gpp", NI_AL);
+  run(first,
+      "fix heat all gpp/isothermal 700\nminimize 0 1e-4 50 50\nreset_timestep 0\nrun 0 post no\n"
+      "write_dump all custom alloy.dump id x y z ix iy iz c_p[1] c_p[2] modify format float "
+      "%%.17g");
+  run(second, READ_STATE, "alloy.dump");
+  assert_same_state(second, first);
+}
+
 TEST(a_restart_file_keeps_a_pair_potential_and_its_rule) {
   void *lmp = start();
   make_alloy(lmp, "lj/cut/gpp 5 average stroud3", "pair_coeff * * 0.2 2.3");
@@ -100,6 +112,7 @@ int main(void) {
       SCRIPT_TEST(properties_and_sums_follow_their_formulas),
       SCRIPT_TEST(the_first_guess_is_close),
       SCRIPT_TEST(files_keep_the_state_on_another_number_of_ranks),
+      SCRIPT_TEST(a_dump_keeps_the_state_on_another_number_of_ranks),
       SCRIPT_TEST(a_restart_file_keeps_a_pair_potential_and_its_rule),
       SCRIPT_TEST(atomic_files_open_under_their_own_style),
       SCRIPT_TEST(files_of_format_1_open)};

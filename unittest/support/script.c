@@ -113,6 +113,29 @@ double slope_of(void *lmp, const char *command, double step) {
   return (energies[0] - energies[1]) / (2 * step);
 }
 
+double sample_energy(void *stock, void *packets, int samples, double stiffness) {
+  const column mean[3] = {per_atom(packets, "x"), per_atom(packets, "y"), per_atom(packets, "z")};
+  const column width = per_atom(packets, "sqrt(c_p[1])");
+  run(stock, "thermo_style custom step pe\nrun 0 post no");
+  const int *id = lammps_extract_atom(stock, "id");
+  double **x = lammps_extract_atom(stock, "x"), sum = 0;
+  run(stock, "neigh_modify once yes\nrun 0 post no");
+  for (int n = 0; n < samples; n++) {
+    uint64_t seed = (uint64_t)(n / 2) << 32;
+    double harmonic = 0;
+    for (int i = 0; i < width.count; i++)
+      for (int c = 0; c < 3; c++) {
+        const double draw = gaussian(&seed);
+        x[i][c] = mean[c].of[id[i] - 1] + (n % 2 ? -1 : 1) * width.of[id[i] - 1] * draw;
+        harmonic += width.of[id[i] - 1] * width.of[id[i] - 1] * (draw * draw - 1);
+      }
+    run(stock, "run 1 pre no post no");
+    // A term of zero mean, which takes out most of the noise.
+    sum += value(stock, "pe") - stiffness / 2 * harmonic;
+  }
+  return sum / samples;
+}
+
 static void finish_sample(void *lmp, const char *style) {
   run(lmp, "thermo_style custom step pe press pxx");
   if (strstr(style, "/gpp"))

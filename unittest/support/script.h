@@ -37,6 +37,10 @@ double mismatch_of(void *lmp, void *expected, const char *formula);
 // The central difference of pe under a command that applies the variable `step`.
 double slope_of(void *lmp, const char *command, double step);
 
+// The Monte Carlo mean of a serial instance's stock energy, with its atoms drawn from the packets
+// of another in opposite pairs. A rough force constant of the atoms lowers the noise.
+double sample_energy(void *stock, void *packets, int samples, double stiffness);
+
 // Samples. Each defines the computes c_state (gpp) and c_p (sigma, temp, entropy, thermal force,
 // omega, beta), unless its pair style is a stock one, and selects lbfgs/gpp.
 void make_crystal(void *lmp, const char *lattice, int x, int y, int z, const char *style,
@@ -46,6 +50,11 @@ void make_copper(void *lmp, int x, int y, int z);
 // for a GPP style, unequal Σ and T. It is the same on any number of ranks.
 void make_alloy(void *lmp, const char *style, const char *coefficients);
 #define NI_AL "pair_coeff * * NiAlH_jea.eam.alloy Ni Al"
+
+// Reads positions, Σ and T from a dump of step 0, whose name is to be filled in.
+#define READ_STATE                                                                                 \
+  "read_dump %s 0 x y z ix iy iz fx fy label fx c_p[1] label fy c_p[2]\nvariable sigma atom fx\n"  \
+  "variable temp atom fy\ngpp/set all sigma v_sigma temp v_temp\nrun 0 post no"
 
 int close_all(void **state);
 int run_script_tests(const struct CMUnitTest *tests, int count);

@@ -5,8 +5,9 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-static const double FORMAT = 1;
+static const double FORMAT = 2;
 // In planes: sites this close to a wall of the box are on it.
 static const double ON_WALL = 1e-6;
 
@@ -215,7 +216,6 @@ static double pass(stream *s, double value) {
 static void pass_int(stream *s, int *value) { *value = (int)pass(s, *value); }
 
 static void pass_header(stream *s, gpp_mesh *mesh) {
-  pass(s, FORMAT);
   for (int c = 0; c < 3; c++) {
     mesh->lattice.spacing[c] = pass(s, mesh->lattice.spacing[c]);
     pass_int(s, &mesh->lattice.period[c]);
@@ -251,17 +251,42 @@ static size_t write_mesh(const gpp_mesh *mesh, double *values) {
   return s.count;
 }
 
-size_t gpp_mesh_packed_size(const gpp_mesh *mesh) { return write_mesh(mesh, NULL); }
-void gpp_mesh_pack(const gpp_mesh *mesh, double *values) { write_mesh(mesh, values); }
+// Small enough to be exact as a double.
+static double checksum(const double *values, size_t count) {
+  uint64_t sum = 0;
+  for (size_t n = 0; n < count; n++) {
+    uint64_t bits = 0;
+    memcpy(&bits, &values[n], sizeof bits);
+    sum = gpp_hash(sum ^ bits);
+  }
+  return (double)(sum >> 12);
+}
+
+// Format 1 has the version alone before the body.
+enum { VERSION, LENGTH, LENGTH_SUM, BODY_SUM, BODY };
+
+size_t gpp_mesh_packed_size(const gpp_mesh *mesh) { return BODY + write_mesh(mesh, NULL); }
+
+void gpp_mesh_pack(const gpp_mesh *mesh, double *values) {
+  const size_t length = write_mesh(mesh, values + BODY);
+  values[VERSION] = FORMAT;
+  values[LENGTH] = (double)length;
+  values[LENGTH_SUM] = checksum(values + LENGTH, 1);
+  values[BODY_SUM] = checksum(values + BODY, length);
+}
 
 gpp_status gpp_mesh_unpack(gpp_mesh *mesh, const double *values, gpp_error *error) {
-  if (values[0] != FORMAT)
+  if (values[VERSION] != FORMAT && values[VERSION] != 1)
     return gpp_fail(
         error, GPP_FAILED_EVERYWHERE,
         "the restart file's mesh has format %g, and this GPP reads up to %g; use a newer GPP",
-        values[0], FORMAT);
+        values[VERSION], FORMAT);
+  if (values[VERSION] > 1 && (values[LENGTH_SUM] != checksum(values + LENGTH, 1) ||
+                              values[BODY_SUM] != checksum(values + BODY, (size_t)values[LENGTH])))
+    return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                    "the restart file's mesh is damaged; use an earlier file");
   gpp_mesh_free(mesh);
-  stream s = {.from = values};
+  stream s = {.from = values + (values[VERSION] > 1 ? BODY : 1)};
   pass_header(&s, mesh);
   for (int c = 0; c < 3; c++) GPP_TRY(GPP_ZEROS(mesh->planes[c], mesh->size[c] + 1, error));
   GPP_TRY(GPP_ZEROS(mesh->resolved.branches, mesh->resolved.count, error));

@@ -79,7 +79,7 @@ gpp_status gpp_solver_iterate(gpp_solver *solver, gpp_solver_report *report, gpp
   judge(solver, report);
   if (!isfinite(report->residual))
     return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                    "a force is not finite; check the fixes that add forces");
+                    "a force is not finite; check the temperatures, and the fixes that add forces");
   return GPP_OK;
 }
 

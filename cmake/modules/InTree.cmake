@@ -1,0 +1,10 @@
+# The package within LAMMPS's own build, as cmake/Modules/Packages/GPP.cmake.
+if(NOT PKG_MANYBODY)
+  message(FATAL_ERROR "The GPP package needs -DPKG_MANYBODY=on")
+endif()
+enable_language(C)
+set(GPP_ROOT "${LAMMPS_LIB_SOURCE_DIR}/gpp")
+include("${GPP_ROOT}/Core.cmake")
+set_target_properties(gpp_core PROPERTIES C_STANDARD 11 C_EXTENSIONS off POSITION_INDEPENDENT_CODE on)
+target_link_libraries(lammps PRIVATE gpp_core)
+target_compile_features(lammps PRIVATE cxx_std_17)

@@ -1,0 +1,15 @@
+#ifndef LMP_GPP_ABOUT_H
+#define LMP_GPP_ABOUT_H
+
+#include "lammps.h"
+
+#define GPP_VERSION "0.2.0"
+
+namespace LAMMPS_NS {
+
+// Adds the method's paper to LAMMPS's reminder of what to cite.
+void gpp_cite(LAMMPS *lmp);
+
+} // namespace LAMMPS_NS
+
+#endif

@@ -1,0 +1,37 @@
+#include "gpp_text_file.h"
+
+#include "gpp_core.h"
+
+#include "comm.h"
+#include "platform.h"
+
+#include <filesystem>
+#include <fstream>
+
+using namespace LAMMPS_NS;
+
+namespace {
+
+std::string find_fault(const std::string &path) {
+  std::error_code ignored;
+  // Reading from a pipe would take the text away.
+  if (platform::has_compress_extension(path) || !std::filesystem::is_regular_file(path, ignored))
+    return "";
+  std::string start(4096, ' ');
+  std::ifstream(path, std::ios::binary)
+      .read(start.data(), static_cast<std::streamsize>(start.size()));
+  if (start.find('\0') != std::string::npos)
+    return "is UTF-16 or binary; save it as ASCII or UTF-8";
+  if (start.find('\r') != std::string::npos && start.find('\n') == std::string::npos)
+    return "ends its lines with CR alone; save it with LF or CRLF";
+  return "";
+}
+
+} // namespace
+
+void LAMMPS_NS::gpp_check_text_file(LAMMPS *lmp, const std::string &command,
+                                    const std::string &path) {
+  const std::string fault = lmp->comm->me == 0 ? find_fault(path) : "";
+  gpp_raise_if_any(lmp,
+                   fault.empty() ? "" : fmt::format("{}: the file {} {}", command, path, fault));
+}
