@@ -136,9 +136,10 @@ bool GPPLoads::reports() const {
   return std::any_of(observers.begin(), observers.end(), [this](const Fix *fix) {
     const std::string style = fix->style;
     if (style == "halt") return false;
-    const int period = style.rfind("ave/", 0) != 0 ? fix->nevery
-                       : fix->peratom_flag         ? fix->peratom_freq
-                                                   : fix->global_freq;
+    const int period =
+        style.rfind("ave/", 0) != 0
+            ? fix->nevery
+            : std::max({fix->nevery, fix->global_freq, fix->peratom_freq, fix->pergrid_freq});
     return update->ntimestep % period == 0;
   });
 }

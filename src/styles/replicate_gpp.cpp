@@ -9,6 +9,7 @@
 #include "comm.h"
 #include "error.h"
 #include "exceptions.h"
+#include "update.h"
 
 #include <algorithm>
 
@@ -53,8 +54,10 @@ void ReplicateGPP::command(int narg, char **arg) {
     take_state();
     AtomVecGPP::change_style(lmp, new AtomVecAtomic(lmp), "atomic");
   }
-  // The stock command refuses fixes that move data with the atoms. The next run adds this again.
+  // The stock command refuses fixes that move data with the atoms. The next run adds this again,
+  // even with pre no.
   if (modify->get_fix_by_id(FixGPPState::ID)) modify->delete_fix(FixGPPState::ID);
+  update->first_update = 0;
   const auto restore = [&] {
     *atom->avec_map = styles;
     if (!packets) return;
