@@ -9,11 +9,13 @@ set offsets graph 0.05, graph 0.05, graph 0.05, graph 0.05
 do for [metal in "Cu Ni Al Fe W"] {
   set title metal
   rows = "< grep '^".metal." ' lattice.txt"
-  set xtics (metal eq "W" ? 600 : 300)
+  apart = metal eq "W" ? 600 : metal eq "Al" ? 200 : 300
+  set xtics apart
   plot rows using 2:3:4 with yerrorbars pt 6 lc "#d55e00" title "MD", \
        rows using 2:5 with linespoints pt 7 ps 0.6 lw 2 lc "#0072b2" title "GPP"
 }
-set title "Defects of Cu (dashed: without the correction)"
+set title "Defects of Cu (dashed: uncorrected)"
+set xtics 250
 set ylabel "Free energy (eV, J/m²)"
 set key bottom left
 plot "defects.txt" using 1:5 with lines lw 2 lc "#009e73" title "(100) surface", \
