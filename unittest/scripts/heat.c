@@ -41,7 +41,9 @@ TEST(a_sine_wave_decays_at_the_closed_form_rate) {
   double amplitudes[2];
   for (int scheme = 0; scheme < 2; scheme++) {
     void *lmp = make_bar(start(), 8, 2, "p p p", "10+0.1*cos(2*PI*x/lx)");
+    const double centre = value(lmp, "xcm(all,x)");
     conduct(lmp, scheme, "all gpp/onsager 3 coeff 0.01592", 1 / rate, 250);
+    assert_near(value(lmp, "xcm(all,x)"), centre, 1e-6);
     const column weighted = per_atom(lmp, "c_p[2]*cos(2*PI*x/lx)");
     amplitudes[scheme] = 0;
     for (int i = 0; i < weighted.count; i++)

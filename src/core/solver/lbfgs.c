@@ -149,7 +149,7 @@ double gpp_lbfgs_iterate(gpp_solver *solver) {
   lbfgs->must_follow = false;
   const bool kicking = !following && lbfgs->must_kick;
   if (kicking) {
-    // The history holds at most the pair from following, so there is a spare slot.
+    // The history is empty, so there is a spare slot.
     bias = propose_kick(solver, &solver->vectors[GPP_CHANGES + slot_of(lbfgs, lbfgs->count)]);
     slope = gpp_vector_dot(system, force, direction) + bias;
     lbfgs->must_kick = false;
@@ -181,8 +181,9 @@ double gpp_lbfgs_iterate(gpp_solver *solver) {
   // A pair without positive curvature would turn later directions uphill, towards a saddle.
   const double fall = slope - end.slope;
   const bool curved = found && fall > 1e-3 * gpp_min(end.step, 1) * slope;
-  // With the kick's own pair, the next step would take the kick back exactly.
-  if (curved && !kicking) {
+  // With the kick's own pair, the next step would take the kick back exactly. With that from
+  // following, later steps would go further that way.
+  if (curved && !kicking && !following) {
     gpp_vector_add(system, change, 1, change, -1, force);
     gpp_vector_scale(system, step, end.step, direction);
     lbfgs->overlaps[slot][slot] = end.step * fall;
