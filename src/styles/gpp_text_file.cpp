@@ -5,6 +5,7 @@
 #include "comm.h"
 #include "platform.h"
 
+#include <algorithm>
 #include <filesystem>
 #include <fstream>
 
@@ -20,7 +21,7 @@ std::string find_fault(const std::string &path) {
   std::string start(4096, ' ');
   std::ifstream(path, std::ios::binary)
       .read(start.data(), static_cast<std::streamsize>(start.size()));
-  if (start.find('\0') != std::string::npos)
+  if (std::count(start.begin(), start.end(), '\0') > 32)
     return "is UTF-16 or binary; save it as ASCII or UTF-8";
   if (start.find('\r') != std::string::npos && start.find('\n') == std::string::npos)
     return "ends its lines with CR alone; save it with LF or CRLF";

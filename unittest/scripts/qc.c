@@ -25,8 +25,9 @@ TEST(a_fully_resolved_mesh_is_the_plain_crystal) {
   void *both[2];
   for (int n = 0; n < 2; n++) {
     both[n] = make(start(), "p s p", FCC, "0 6 0 7 0 5", n ? "resolve all" : NULL, "");
-    run(both[n],
-        "delete_atoms region ball\nfix heat all gpp/isothermal 600\nminimize 0 1e-10 200 200");
+    // The two number their atoms differently, so kicks would lead them to different minima.
+    run(both[n], "delete_atoms region ball\nfix heat all gpp/isothermal 600\nmin_modify kick "
+                 "0\nminimize 0 1e-10 200 200");
   }
   const char *figures[] = {"atoms", "pe", "pxx*vol", "c_state[3]", "c_state[6]"};
   for (int n = 0; n < LENGTH(figures); n++)

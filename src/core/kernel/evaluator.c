@@ -74,7 +74,8 @@ size_t gpp_evaluator_bytes(const gpp_evaluator *evaluator) {
   const gpp_work *work = &evaluator->work;
   return gpp_array_bytes(evaluator->table.pieces) + gpp_array_bytes(work->packets) +
          gpp_array_bytes(work->sites) + gpp_array_bytes(work->gradient) +
-         work->close_vectors * (size_t)(evaluator->kernel->lanes + 1) * sizeof *work->close;
+         (work->close_vectors + evaluator->passive.close_vectors) *
+             (size_t)(evaluator->kernel->lanes + 1) * sizeof *work->close;
 }
 
 double gpp_evaluator_sigma_limit(const gpp_evaluator *evaluator) {
