@@ -69,6 +69,23 @@ TEST(the_third_order_rule) {
   }
 }
 
+// On the way, Dai copper's third shell enters the tails of the averaged functions.
+TEST(the_shear_modulus_is_smooth_in_temperature) {
+  double moduli[13];
+  void *lmp = start();
+  make_crystal(lmp, "fcc 3.61", 1, 1, 1, "eam/alloy/gpp", "Cu_dai2006.eam.alloy Cu");
+  for (int n = 0; n < LENGTH(moduli); n++) {
+    run(lmp,
+        "change_box all triclinic xy final 0 remap\nfix heat all gpp/isothermal %d\nfix cell all "
+        "box/relax iso 0\n"
+        "minimize 0 1e-10 99 99\nunfix cell\nchange_box all xy final $(1e-4*ly) remap units "
+        "box\nrun 0 post no",
+        30 * n);
+    moduli[n] = -value(lmp, "pxy");
+    if (n > 1) assert_relative(2 * moduli[n - 1], moduli[n - 2] + moduli[n], 1.5e-3);
+  }
+}
+
 TEST(one_cell_equals_many) {
   void *one = relax_crystal(&COPPER[2], 1), *many = relax_crystal(&COPPER[2], 6);
   assert_relative(value(one, "lx"), value(many, "lx/6"), 1e-10);
@@ -93,8 +110,11 @@ TEST(the_papers_potentials_at_zero_kelvin) {
 }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {
-      SCRIPT_TEST(copper), SCRIPT_TEST(iron_nickel_and_gold), SCRIPT_TEST(the_third_order_rule),
-      SCRIPT_TEST(one_cell_equals_many), SCRIPT_TEST(the_papers_potentials_at_zero_kelvin)};
+  const struct CMUnitTest tests[] = {SCRIPT_TEST(copper),
+                                     SCRIPT_TEST(iron_nickel_and_gold),
+                                     SCRIPT_TEST(the_third_order_rule),
+                                     SCRIPT_TEST(the_shear_modulus_is_smooth_in_temperature),
+                                     SCRIPT_TEST(one_cell_equals_many),
+                                     SCRIPT_TEST(the_papers_potentials_at_zero_kelvin)};
   return run_script_tests(tests, LENGTH(tests));
 }

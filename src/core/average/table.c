@@ -9,8 +9,8 @@
 
 static const double CELLS_PER_SPACING = 128;
 // Past its cutoff a function fades out where it falls to this part of its size at bond lengths.
-// In copper that drops at most 0.01 meV an atom, well under the error of the embedding rule.
-static const double TAIL_TOLERANCE = 5e-6;
+// Elastic constants set this limit: a shell of neighbours in the fade changes them by about 0.1 %.
+static const double TAIL_TOLERANCE = 5e-7;
 
 static double level_start(int level) { return ldexp(level % 2 ? 1.5 : 1, level / 2); }
 
