@@ -32,26 +32,29 @@ void VelocityGPP::command(int narg, char **arg) {
   const double before = twice_kinetic_energy(bit);
   Velocity::command(narg, arg);
 
+  FixGPPState *state = FixGPPState::install(lmp);
+  if (action == "set" || action == "ramp") state->given_groups |= bit;
   // Without this fix, velocities are mean ones, as for fix gpp/dynamics.
-  auto *md = action == "create" ? FixGPPMD::install(lmp) : gpp_find_fix<FixGPPMD>(lmp);
+  const bool creates = action == "create";
+  const FixGPPMD *md = creates ? FixGPPMD::install(lmp) : gpp_find_fix<FixGPPMD>(lmp);
+  if (!md) return;
   bool adds = false;
   for (int n = 2; n + 1 < narg; n++)
     if (std::string(arg[n]) == "sum") adds = utils::logical(FLERR, arg[n + 1], false, lmp);
-  const bool stops =
-      md && action == "set" && !adds && !std::count(arg + 2, arg + 5, std::string("NULL"));
-  const double factor = action == "scale" && before > 0 ? twice_kinetic_energy(bit) / before : 1;
-  const double share = action == "create" ? md->share_in(index) : 1;
-  for (int i = 0; i < packets.count && md && (heats || stops); i++) {
+  const bool stops = action == "set" && !adds && !std::count(arg + 2, arg + 5, std::string("NULL"));
+  if (!heats && !stops) return;
+
+  // The part of its temperature that an atom keeps.
+  double kept = creates && adds;
+  if (action == "scale") kept = before > 0 ? twice_kinetic_energy(bit) / before : 1;
+  const double share = md->share_in(index);
+  for (int i = 0; i < packets.count; i++) {
     if (!(atom->mask[i] & bit)) continue;
-    double &temperature = packets.temperature[i];
-    temperature = action == "create" ? target + (adds ? temperature : 0)
-                  : stops            ? 0
-                                     : factor * temperature;
+    packets.temperature[i] = kept * packets.temperature[i] + (creates ? target : 0);
     packets.sigma[i] = packets.beta[i] = 0;
-    if (action == "create") gpp_velocity_show_heat(&packets, i, share, md->key_of(i), atom->v[i]);
+    if (creates) gpp_velocity_show_heat(&packets, i, share, md->key_of(i), atom->v[i]);
   }
-  if (action == "set" || action == "ramp") FixGPPState::install(lmp)->given_groups |= bit;
-  if (action == "create")
-    FixGPPState::install(lmp)->say_once("velocity create sets the temperature, where MD without a "
-                                        "thermostat would settle at half of it");
+  if (creates)
+    state->say_once("velocity create sets the temperature, where MD without a thermostat would "
+                    "settle at half of it");
 }

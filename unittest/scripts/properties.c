@@ -130,8 +130,8 @@ TEST(random_arguments_never_crash) {
                          "1e300", "-1e300", "2147483647", "99999999999", "nan",    "inf",
                          "NULL",  "all",    "*",          "v_T",         "v_none", "yes",
                          "exact", "box",    "\"\"",       "é",           ""};
-  const int rounds =
-      getenv("GPP_TEST_ROUNDS") ? (int)strtol(getenv("GPP_TEST_ROUNDS"), NULL, 10) : 20;
+  const char *wish = getenv("GPP_TEST_ROUNDS");
+  const int rounds = wish ? (int)strtol(wish, NULL, 10) : 20;
   int accepted = 0;
   for (int n = 0; n < rounds * LENGTH(commands); n++) {
     uint64_t seed = (uint64_t)n << 32;
