@@ -17,11 +17,11 @@ set size ratio -1
 set autoscale fix
 set xlabel "[110] (Å)"
 set ylabel "[-111] (Å)"
-set title "Faulted atoms after the drop, 300 K"
-plot "resolved_isothermal_300.dump" skip 9 using 2:3:($6 > 3 ? 0x000000 : 0xdddddd) \
-     with points pt 5 ps 0.2 lc rgb variable, "" skip 9 using 2:($6 > 3 ? $3 : NaN) with points pt 5 ps 0.2 lc "#000000"
-set title "Temperature (K) after the drop, before conduction"
+set title "Faulted atoms after nucleation, 300 K"
+plot "resolved_isothermal_300.dump" skip 9 using 2:3:($6 > 2 ? 0x000000 : 0xdddddd) \
+     with points pt 5 ps 0.2 lc rgb variable, "" skip 9 using 2:($6 > 2 ? $3 : NaN) with points pt 5 ps 0.2 lc "#000000"
+set title "Then, T (K) before conduction"
 set palette defined (0 "#2166ac", 1 "#f7f7f7", 2 "#b2182b")
-set cbrange [270:330]
+set cbrange [290:310]
 plot "resolved_adiabatic_300.dump" skip 9 using 2:3:5 with points pt 5 ps 0.3 palette
 unset multiplot

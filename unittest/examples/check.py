@@ -97,13 +97,19 @@ def nanowire():
 
 
 def void():
-    """Against the shear modulus from lattice sums, and the paper's stress at its critical strain."""
+    """Against the shear modulus from lattice sums and the paper, and the mesh against all atoms."""
+    critical = {}
     for model in ("resolved", "mesh"):
         stress = rows(f"{model}_isothermal_100.dat", 0.01)[0][0]
         near("shear modulus", stress / 0.01, (168.44 - 121.43 + 75.42) / 3, 0.05)
-        near("stress at 0.1", rows(f"{model}_isothermal_300.dat", 0.1)[0][0], 3.64, 0.03)
-        peaks = [row[3] for row in rows("void.txt", model, "isothermal")]
-        assert peaks[0] > peaks[1] > peaks[2], "the critical stress must fall with temperature"
+        critical[model] = [row[2:4] for row in rows("void.txt", model, "isothermal")]
+        stresses = [stress for _, stress in critical[model]]
+        assert stresses[0] > stresses[1] > stresses[2], "the critical stress must fall with temperature"
+    near("critical strain at 300 K", critical["resolved"][1][0], 0.100, 0.05)
+    near("its stress", critical["resolved"][1][1], 3.64, 0.05)
+    for coarse, fine in zip(critical["mesh"], critical["resolved"]):
+        near("critical strain", coarse[0], fine[0], 0.03)
+        near("critical stress", coarse[1], fine[1], 0.03)
 
 
 def nanoindentation():
