@@ -13,7 +13,7 @@ unset grid
 unset key
 set size ratio -1
 set palette defined (0 "#b2182b", 1 "#f4a582", 2 "#2166ac")
-# Centrosymmetry is about 6 Å² in a stacking fault, and above 20 Å² at the surface.
+# The limit on the centrosymmetry leaves out much of the surface.
 faulted = "< tail -n +10 isothermal_300.dump | awk '$5 < 18' | sort -g -k "
 set title "Faulted atoms at 300 K from the side, coloured by y"
 set xlabel "x (Å)"

@@ -5,6 +5,7 @@ set grid
 set key top left Left reverse
 set title "Resolved (lines) and mesh (points)"
 set xlabel "Shear strain"
+set xtics 0.02
 set ylabel "Shear stress (GPa)"
 cases = "isothermal_100 isothermal_300 isothermal_600 adiabatic_300"
 colours = "#0072b2 #009e73 #d55e00 #000000"
@@ -12,6 +13,7 @@ plot for [n=1:4] "resolved_".word(cases, n).".dat" with lines lc rgb word(colour
        title word('"100 K" "300 K" "600 K" adiabatic', n), \
      for [n=1:4] "mesh_".word(cases, n).".dat" with points pt 6 ps 0.6 lc rgb word(colours, n) notitle
 unset grid
+set xtics 100
 unset key
 set size ratio -1
 set autoscale fix
