@@ -81,7 +81,7 @@ static gpp_status bind(gpp_qc *qc, gpp_error *error) {
   if (qc->built) GPP_TRY(find_members(qc, &same, error));
   double changed = !same;
   ranks->max(ranks->context, &changed, 1);
-  if (changed) {
+  if (changed > 0) {
     qc->built = false;
     GPP_TRY(gpp_patch_build(&qc->patch, ranks, qc->view.sites, qc->view.atoms.owned, error));
     qc->built = true;
