@@ -90,8 +90,10 @@ void GPPRanks::swap(const double *sent, const int *sent_counts, double *received
     sent += sent_counts[rank];
     received += received_counts[rank];
   }
+  std::vector<MPI_Status> statuses(
+      requests.size()); // LAMMPS's serial MPI has no way to ignore them
   if (!requests.empty())
-    MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+    MPI_Waitall(static_cast<int>(requests.size()), requests.data(), statuses.data());
 }
 
 // Calls action(atom's place in the message, value's place in the atom, value's place in the
