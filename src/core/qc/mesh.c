@@ -14,6 +14,16 @@ void gpp_mesh_free(gpp_mesh *mesh) {
   *mesh = (gpp_mesh){0};
 }
 
+gpp_status gpp_mesh_index_planes(gpp_mesh *mesh, gpp_error *error) {
+  for (int c = 0; c < 3; c++) {
+    GPP_TRY(GPP_RESERVE(mesh->cell_of[c], mesh->extent[c] + 1, error));
+    for (int cell = 0; cell < mesh->size[c]; cell++)
+      for (int plane = mesh->planes[c][cell]; plane <= mesh->planes[c][cell + 1]; plane++)
+        mesh->cell_of[c][plane] = cell;
+  }
+  return GPP_OK;
+}
+
 // Cuts a box into up to eight that lie within the grid, and returns their number.
 static int cut_box(const gpp_mesh *mesh, const int low[3], const int high[3], int parts[8][2][3]) {
   int ranges[3][2][2], counts[3], count = 0;

@@ -21,8 +21,8 @@ typedef struct {
   int largest;    // edge of a cube, in grid cells; a power of two
   int size[3], extent[3];
   int *planes[3]; // by grid index, from 0 to size
-  int *
-      cell_of[3]; // by plane, from 0 to extent: the cell that starts there or holds it, or the last
+  // By plane, from 0 to extent: the cell that starts there or holds it, or the last.
+  int *cell_of[3];
   gpp_cells resolved;
   double periods[3][3]; // the present vector across each direction
 } gpp_mesh;
@@ -45,6 +45,9 @@ typedef struct {
 gpp_status gpp_mesh_set(gpp_mesh *mesh, const gpp_mesh_request *request, double margins[3],
                         gpp_error *error);
 void gpp_mesh_free(gpp_mesh *mesh);
+
+// Sets `cell_of` from `planes`.
+gpp_status gpp_mesh_index_planes(gpp_mesh *mesh, gpp_error *error);
 
 // As doubles, for a restart file. See doc/formats.md.
 size_t gpp_mesh_packed_size(const gpp_mesh *mesh);

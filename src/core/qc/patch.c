@@ -4,7 +4,6 @@
 #include "support/numbers.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { REPATOM = -2 }; // in virtual_of
@@ -69,7 +68,8 @@ static gpp_status find_virtual(gpp_patch *patch, const int at[3], int *found, gp
     memcpy(added.shape, location.shape, sizeof added.shape);
     memcpy(added.slots, patch->elements[added.element].slots, sizeof added.slots);
     GPP_TRY(GPP_RESERVE(patch->virtuals, patch->virtual_count + 1, error));
-    patch->virtuals[ *found = patch->virtual_count++] = added;
+    *found = patch->virtual_count++;
+    patch->virtuals[*found] = added;
   }
   return gpp_map_add(&patch->virtual_of, gpp_key(name), *found, error);
 }
@@ -83,11 +83,6 @@ static gpp_status clear_slot_defects(gpp_patch *patch, int *cleared, gpp_error *
          width * (size_t)(patch->nodes.count - *cleared) * sizeof *patch->slot_defects);
   *cleared = patch->nodes.count;
   return GPP_OK;
-}
-
-static double (*slot_defects_of(const gpp_patch *patch, const gpp_element *element,
-                                int corner))[2] {
-  return patch->slot_defects + (ptrdiff_t)element->slots[corner] * patch->stencil.count;
 }
 
 // Bonds between repatoms are all there, so only those to virtual sites leave a defect.
@@ -116,7 +111,7 @@ static gpp_status add_bonds(gpp_patch *patch, int index, const int site[3], int 
     own[k][0] += sign;
     own[k][1] -= 1;
     for (int a = 0; a < 4; a++) {
-      double *defect = slot_defects_of(patch, &patch->elements[other->element], a)[k];
+      double *defect = gpp_patch_slot_defects(patch, &patch->elements[other->element], a)[k];
       defect[0] += sign * other->shape[a];
       defect[1] += other->shape[a];
     }
@@ -140,48 +135,6 @@ static gpp_status add_member(gpp_patch *patch, int index, int *cleared, gpp_erro
   return memcmp(cube.low, cell, sizeof cell) == 0 ? gpp_patch_own_cube(patch, cube, error) : GPP_OK;
 }
 
-// Where a facet meets another wall, the true sum leaves a line force too: the wall's own tension.
-static void add_line_force(gpp_patch *patch, const gpp_facet *facet, int a, int b) {
-  const gpp_mesh *mesh = patch->mesher.mesh;
-  const gpp_element *element = &patch->elements[facet->element];
-  int planes = 0;
-  const int other = gpp_box_edge(mesh, facet->wall, gpp_patch_tet(patch, element), a, b, &planes);
-  for (int k = 0; k < patch->stencil.count && other >= 0; k++) {
-    const int own = abs(gpp_outwards(facet->wall, patch->stencil.planes[k])),
-              across = gpp_outwards(other, patch->stencil.planes[k]);
-    // The nodes at the ends are repatoms, and so already counted.
-    const double force = (1.0 - own) * across * planes / mesh->lattice.index -
-                         (own == 0 ? (across > 0) - (across < 0) : 0);
-    slot_defects_of(patch, element, a)[k][0] -= force / 2;
-    slot_defects_of(patch, element, b)[k][0] -= force / 2;
-  }
-}
-
-// The samples of a facet, less what the true sum leaves at the wall: the traction on it.
-static void add_facet_defects(gpp_patch *patch, const gpp_facet *facet) {
-  const gpp_element *element = &patch->elements[facet->element];
-  const gpp_tet *tet = gpp_patch_tet(patch, element);
-  const int axis = facet->wall / 2;
-  for (int a = 0; a < 4; a++)
-    for (int b = 0; b < a; b++)
-      if (facet->middle[a] * facet->middle[b] > 0) add_line_force(patch, facet, a, b);
-  const double inwards = (facet->wall % 2 ? -1 : 1) * patch->mesher.mesh->lattice.spacing[axis];
-  for (int depth = gpp_patch_wall_depth(patch, facet->wall) - 1; depth >= 0; depth--)
-    for (int a = 0; a < 4; a++) {
-      const double sites =
-          depth ? facet->sites * (facet->middle[a] + depth * inwards * tet->slopes[a][axis])
-                : facet->top[a];
-      for (int k = 0; k < patch->stencil.count; k++) {
-        const int out = gpp_outwards(facet->wall, patch->stencil.planes[k]);
-        const int ahead = out <= depth, behind = -out <= depth;
-        slot_defects_of(patch, element, a)[k][0] +=
-            gpp_facet_weight(facet, depth) * (ahead + behind) *
-                gpp_dot(tet->slopes[a], patch->stencil.vectors[k]) -
-            2 * sites * (behind - ahead);
-      }
-    }
-}
-
 // Adds up the weights and defects of the elements at their nodes.
 static gpp_status gather_at_nodes(gpp_patch *patch, gpp_error *error) {
   const int vectors = patch->stencil.count;
@@ -193,14 +146,9 @@ static gpp_status gather_at_nodes(gpp_patch *patch, gpp_error *error) {
     for (int a = 0; a < 4 && element->owned; a++) {
       sums[element->slots[a]][0] += element->weight / 4;
       sums[element->slots[a]][1] += 1;
-      double(*defects)[2] = slot_defects_of(patch, element, a);
-      for (int k = 0; k < vectors; k++)
-        defects[k][0] +=
-            2 * element->bulk_weight *
-            gpp_dot(gpp_patch_tet(patch, element)->slopes[a], patch->stencil.vectors[k]);
     }
   }
-  for (int f = 0; f < patch->facet_count; f++) add_facet_defects(patch, &patch->facets[f]);
+  gpp_patch_add_element_defects(patch);
   gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)(sums + patch->nodes.count),
                           (double *)sums, 2, 2);
   gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)patch->defects,

@@ -77,6 +77,13 @@ gpp_status gpp_patch_element(gpp_patch *patch, int tet, int *element, gpp_error 
 // Takes on a cube's tetrahedra, and finds their weights and facets.
 gpp_status gpp_patch_own_cube(gpp_patch *patch, gpp_cube cube, gpp_error *error);
 
+// Adds what the owned elements and their facets leave to the slots' defects.
+void gpp_patch_add_element_defects(gpp_patch *patch);
+static inline double (*gpp_patch_slot_defects(const gpp_patch *patch, const gpp_element *element,
+                                              int corner))[2] {
+  return patch->slot_defects + (ptrdiff_t)element->slots[corner] * patch->stencil.count;
+}
+
 // How many planes below a wall have bonds that it cuts, and the weight of the sample in one of
 // them.
 int gpp_patch_wall_depth(const gpp_patch *patch, int wall);

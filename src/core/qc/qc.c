@@ -1,12 +1,8 @@
-// Keeps the patch and the elements' deformations in step with the repatoms.
+// Keeps the patch in step with the repatoms.
 #include "qc/state.h"
 #include "support/array.h"
-#include "support/ranks.h"
 
 #include <string.h>
-
-// An element in which a length may have shrunk by more than this is no longer a crystal.
-static const double MOST_SHRINKING = 2;
 
 gpp_status gpp_qc_create(gpp_qc **qc, gpp_mesh *mesh, const gpp_qc_settings *settings,
                          gpp_error *error) {
@@ -102,125 +98,6 @@ static gpp_status bind(gpp_qc *qc, gpp_error *error) {
   return list_passive_atoms(qc, error);
 }
 
-void gpp_qc_shift_slots(const gpp_mesh *mesh, const gpp_nodes *nodes, double *values, int stride) {
-  for (int slot = 0; slot < nodes->count; slot++) {
-    int turns[3];
-    for (int c = 0; c < 3; c++)
-      turns[c] = mesh->periodic[c] && nodes->sites[slot][c] == mesh->extent[c];
-    gpp_qc_add_periods(mesh, turns, values + (ptrdiff_t)slot * stride);
-  }
-}
-
-void gpp_qc_virtual_position(const gpp_qc *qc, const gpp_virtual_site *site, double values[4]) {
-  const int *slots = site->slots;
-  double sum[4] = {0, 0, 0, 0};
-  for (int a = 0; a < 4; a++)
-    for (int c = 0; c < 4; c++) sum[c] += site->shape[a] * qc->slot_values[slots[a]][c];
-  gpp_qc_add_periods(qc->mesh, site->turns, sum);
-  memcpy(values, sum, sizeof sum);
-}
-
-static void find_metric(const gpp_element *element, double metric[3][3]) {
-  const double(*f)[3] = element->deformation;
-  for (int a = 0; a < 3; a++)
-    for (int b = 0; b < 3; b++)
-      metric[a][b] = f[0][a] * f[0][b] + f[1][a] * f[1][b] + f[2][a] * f[2][b];
-}
-
-double gpp_element_strain(const gpp_element *element) {
-  double metric[3][3], sum = 0;
-  find_metric(element, metric);
-  const double mean = (metric[0][0] + metric[1][1] + metric[2][2]) / 3;
-  for (int n = 0; n < 9; n++) sum += pow(metric[n / 3][n % 3] - (n % 4 ? 0 : mean), 2);
-  return sqrt(sum / 6);
-}
-
-// The element's Bravais basis is the undeformed one times its deformation.
-static void deform(const gpp_qc *qc, gpp_element *element) {
-  const gpp_tet *tet = gpp_patch_tet(&qc->patch, element);
-  const double *first = qc->slot_values[element->slots[0]];
-  double f[3][3] = {{0}}, metric[3][3], normal[3], least = INFINITY;
-  for (int a = 1; a < 4; a++) {
-    const double *node = qc->slot_values[element->slots[a]];
-    for (int c = 0; c < 3; c++)
-      for (int d = 0; d < 3; d++) f[c][d] += (node[c] - first[c]) * tet->slopes[a][d];
-  }
-  memcpy(element->deformation, f, sizeof f);
-  element->sigma = 0;
-  for (int a = 0; a < 4; a++) element->sigma += qc->slot_sigma[element->slots[a]] / 4;
-  // Gershgorin's bound on the least eigenvalue.
-  find_metric(element, metric);
-  for (int a = 0; a < 3; a++)
-    least =
-        gpp_min(least, metric[a][a] - fabs(metric[a][(a + 1) % 3]) - fabs(metric[a][(a + 2) % 3]));
-  gpp_cross(f[1], f[2], normal);
-  element->shrinking = least > 0 && gpp_dot(f[0], normal) > 0 ? 1 / sqrt(least) : INFINITY;
-}
-
-// How far a member has strayed from where the element of its nearest virtual neighbour expects it.
-static double straying(const gpp_qc *qc, int m) {
-  const gpp_member *member = &qc->patch.members[m];
-  if (member->count == 0) return 0;
-  const gpp_virtual_site *site = &qc->patch.virtuals[qc->patch.bonds[member->first]];
-  double offset[4];
-  gpp_qc_virtual_position(qc, site, offset);
-  for (int c = 0; c < 3; c++)
-    offset[c] -= qc->member_values[m][c] +
-                 gpp_dot(qc->patch.elements[site->element].deformation[c], member->to_first);
-  return sqrt(gpp_dot(offset, offset));
-}
-
-static gpp_status report_distortion(const gpp_qc *qc, gpp_error *error) {
-  const gpp_ranks *ranks = &qc->view.atoms.ranks;
-  const gpp_element *element = qc->patch.elements, *end = element + qc->patch.element_count;
-  while (element < end && element->shrinking <= MOST_SHRINKING) element++;
-  double place[3] = {0, 0, 0};
-  for (int n = 0; n < 12 && element < end; n++)
-    place[n % 3] += qc->slot_values[element->slots[n / 3]][n % 3] / 4;
-  gpp_ranks_share_place(ranks, element < end, place);
-  return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                  "the element at (%g, %g, %g) is inverted or crushed; resolve that place, use "
-                  "adapt, or take smaller steps",
-                  place[0], place[1], place[2]);
-}
-
-// Gives the radius in the undeformed lattice that neighbourhoods now need.
-static gpp_status follow_nodes(gpp_qc *qc, double *radius, gpp_error *error) {
-  gpp_patch *patch = &qc->patch;
-  GPP_TRY(GPP_RESERVE(qc->member_values, patch->member_count, error));
-  GPP_TRY(GPP_RESERVE(qc->slot_values, patch->nodes.count, error));
-  for (int m = 0; m < patch->member_count; m++) {
-    if (patch->members[m].count == 0 && !patch->members[m].is_node) continue;
-    gpp_qc_unwrap(&qc->view, qc->atom_of[m], qc->member_values[m]);
-    if (patch->members[m].is_node)
-      qc->member_values[m][3] = gpp_qc_log(qc->view.packets.sigma[qc->atom_of[m]]);
-  }
-  gpp_nodes_copy_to_slots(&patch->nodes, NULL, (double *)qc->member_values,
-                          (double *)qc->slot_values, 4, 4);
-  gpp_qc_shift_slots(qc->mesh, &patch->nodes, (double *)qc->slot_values, 4);
-  GPP_TRY(GPP_RESERVE(qc->slot_sigma, patch->nodes.count, error));
-  for (int slot = 0; slot < patch->nodes.count; slot++)
-    qc->slot_sigma[slot] = exp(qc->slot_values[slot][3]);
-
-  double largest[3] = {0, 0, 0};
-  for (int e = 0; e < patch->element_count; e++) {
-    deform(qc, &patch->elements[e]);
-    largest[0] = gpp_max(largest[0], patch->elements[e].shrinking);
-  }
-  for (int m = 0; m < patch->member_count; m++) {
-    largest[1] = gpp_max(largest[1], straying(qc, m));
-    // The correction takes a member's strain from a virtual neighbour, so it must reach one.
-    if (patch->members[m].has_ghost_force && patch->members[m].count == 0)
-      largest[2] = 1.1 * patch->stencil.radius;
-  }
-  qc->view.atoms.ranks.max(qc->view.atoms.ranks.context, largest, 3);
-  if (largest[0] > MOST_SHRINKING) return report_distortion(qc, error);
-  // A repatom that has left its site altogether has no lattice neighbourhood to keep.
-  *radius = (qc->reach + gpp_min(largest[1], gpp_lattice_nearest(&qc->mesh->lattice))) * largest[0];
-  *radius = gpp_max(*radius, largest[2]);
-  return GPP_OK;
-}
-
 gpp_status gpp_qc_update(gpp_qc *qc, const gpp_qc_view *view, double reach, gpp_error *error) {
   qc->view = *view;
   qc->reach = reach;
@@ -234,7 +111,7 @@ gpp_status gpp_qc_update(gpp_qc *qc, const gpp_qc_view *view, double reach, gpp_
       qc->built = false;
     }
     if (!qc->built || qc->layout != view->layout) GPP_TRY(bind(qc, error));
-    GPP_TRY(follow_nodes(qc, &radius, error));
+    GPP_TRY(gpp_qc_follow_nodes(qc, &radius, error));
     if (radius <= qc->patch.stencil.radius) return GPP_OK;
   }
 }

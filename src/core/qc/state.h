@@ -73,6 +73,10 @@ static inline void gpp_qc_add_periods(const gpp_mesh *mesh, const int turns[3],
 // `values`.
 void gpp_qc_shift_slots(const gpp_mesh *mesh, const gpp_nodes *nodes, double *values, int stride);
 
+// Sets the slots' values and the elements' deformations, and gives the radius in the undeformed
+// lattice that neighbourhoods now need. Collective.
+gpp_status gpp_qc_follow_nodes(gpp_qc *qc, double *radius, gpp_error *error);
+
 void gpp_qc_virtual_position(const gpp_qc *qc, const gpp_virtual_site *site, double values[4]);
 
 // The von Mises measure of the Green strain.
