@@ -25,8 +25,13 @@ struct Guard : Compute {
   void init() override {}
   ~Guard() override {
     // Closing LAMMPS destroys the computes too, but seldom after a command without arguments.
+    if (input->narg > 0) return;
+    // Commands outlive clear, and a loader that restores them would warn of each.
+    auto &commands = *input->command_map;
+    for (auto entry = commands.begin(); entry != commands.end();)
+      entry = gpp_is_own_command(entry->first) ? commands.erase(entry) : std::next(entry);
     const std::vector<std::string> listed = platform::list_pathenv(PATH);
-    if (input->narg > 0 || std::count(listed.begin(), listed.end(), folder)) return;
+    if (std::count(listed.begin(), listed.end(), folder)) return;
     const char *present = std::getenv(PATH);
     users_path = present ? present : "";
     setenv(PATH, (users_path->empty() ? folder : *users_path + ":" + folder).c_str(), 1);

@@ -26,8 +26,8 @@ public:
   Registry(LAMMPS *lmp, void *library, void *enter)
       : lmp(lmp), library(library), enter(reinterpret_cast<lammpsplugin_regfunc>(enter)) {}
 
-  // `kind` is NULL for styles that the loader does not know, and for commands: those outlive clear,
-  // and some replace a stock one, whose name the loader would remove on unloading.
+  // `kind` is NULL for styles that the loader does not know. Nor is it told of commands that stand
+  // for stock ones, whose names it would remove on unloading.
   template <class Map>
   void add(Map *styles, const char *kind, const char *name, typename Map::mapped_type creator) {
     if (kind && !styles->count(name)) {
@@ -59,7 +59,8 @@ lammpsplugin_init(void *lammps, void *library, void *enter) {
 #define AtomStyle(key, Style)                                                                      \
   registry.add(lmp->atom->avec_map, nullptr, #key, create<AtomVec, Style>)
 #define CommandStyle(key, Style)                                                                   \
-  registry.add(lmp->input->command_map, nullptr, #key, create<Command, Style>)
+  registry.add(lmp->input->command_map, gpp_is_own_command(#key) ? "command" : nullptr, #key,      \
+               create<Command, Style>)
 #define ComputeStyle(key, Style)                                                                   \
   registry.add(lmp->modify->compute_map, "compute", #key, create<Compute, Style, int, char **>)
 #define FixStyle(key, Style)                                                                       \

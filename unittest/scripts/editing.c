@@ -39,6 +39,21 @@ TEST(clear_keeps_the_plugin_and_the_environment) {
   assert_true(energies[2] == energies[0]);
 }
 
+TEST(the_loader_knows_the_commands_through_a_loop_with_clear) {
+  void *lmp = start_logged();
+  run(lmp, "print 'variable n loop 3' file loop.lmp");
+  const char *lines[] = {"label again",      "clear",
+                         "atom_style gpp",   "region box block 0 9 0 9 0 9",
+                         "create_box 1 box", "gpp/set all temp 1",
+                         "plugin list",      "next n",
+                         "jump SELF again"};
+  for (int n = 0; n < LENGTH(lines); n++) run(lmp, "print '%s' append loop.lmp", lines[n]);
+  run(lmp, "include loop.lmp");
+  assert_int_equal(log_count(lmp, "command style plugin gpp/set"), 3);
+  assert_false(log_contains(lmp, "WARNING"));
+  assert_refused(lmp, "Unknown command", "plugin unload command gpp/set\ngpp/set all temp 1");
+}
+
 TEST(edited_atoms_relax_as_fresh_ones_do) {
   void *lmp = start(), *expected = start_serial();
   make_copper(lmp, 3, 3, 3);
@@ -55,9 +70,11 @@ TEST(edited_atoms_relax_as_fresh_ones_do) {
 }
 
 int main(void) {
-  const struct CMUnitTest tests[] = {SCRIPT_TEST(replicate_keeps_the_state_and_the_fixes),
-                                     SCRIPT_TEST(replicate_keeps_the_plugin_for_plain_atoms),
-                                     SCRIPT_TEST(clear_keeps_the_plugin_and_the_environment),
-                                     SCRIPT_TEST(edited_atoms_relax_as_fresh_ones_do)};
+  const struct CMUnitTest tests[] = {
+      SCRIPT_TEST(replicate_keeps_the_state_and_the_fixes),
+      SCRIPT_TEST(replicate_keeps_the_plugin_for_plain_atoms),
+      SCRIPT_TEST(clear_keeps_the_plugin_and_the_environment),
+      SCRIPT_TEST(the_loader_knows_the_commands_through_a_loop_with_clear),
+      SCRIPT_TEST(edited_atoms_relax_as_fresh_ones_do)};
   return run_script_tests(tests, LENGTH(tests));
 }
