@@ -10,6 +10,7 @@ AtomStyle(atomic/gpp,AtomVecAtomicGPP);
 
 #include "gpp_core.h"
 
+#include "atom.h"
 #include "atom_vec.h"
 
 namespace LAMMPS_NS {
@@ -21,6 +22,9 @@ public:
   // The current atom style, or an error in the name of `command` if it is another. Under the suffix
   // it first takes the place of atom_style atomic.
   static AtomVecGPP *required_by(LAMMPS *lmp, const std::string &command);
+
+  // The current atom style, once required_by has passed.
+  static AtomVecGPP *of(const Atom *atom) { return static_cast<AtomVecGPP *>(atom->avec); }
 
   // Makes `style` the atom style, under `name`. The atoms stay, and lose any thermal state.
   static void change_style(LAMMPS *lmp, AtomVec *style, const std::string &name);

@@ -47,7 +47,7 @@ void ComputeGPPPhonon::find() {
   // Between runs the atoms may no longer be those of the neighbour lists.
   if (update->whichflag == 0 || update->eflag_global != update->ntimestep)
     error->all(FLERR, "{} is found only in a run; put it in thermo_style, and run 0", COMMAND);
-  const gpp_packets packets = static_cast<AtomVecGPP *>(atom->avec)->packets();
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
   std::vector<int64_t> ids(packets.count);
   std::vector<std::array<double, 3>> unwrapped(packets.count);
   for (int i = 0; i < packets.count; i++) {

@@ -21,18 +21,6 @@ FixGPPClosure::FixGPPClosure(LAMMPS *lmp, int narg, char **arg, const std::strin
   energy_global_flag = energy_peratom_flag = thermo_energy = 1;
 }
 
-std::vector<FixGPPClosure *> FixGPPClosure::all(LAMMPS *lmp) {
-  std::vector<FixGPPClosure *> closures;
-  for (int n = 0; n < lmp->modify->nfix; n++)
-    if (auto *closure = dynamic_cast<FixGPPClosure *>(lmp->modify->fix[n]))
-      closures.push_back(closure);
-  return closures;
-}
-
-gpp_packets FixGPPClosure::present_packets() const {
-  return static_cast<AtomVecGPP *>(atom->avec)->packets();
-}
-
 int FixGPPClosure::setmask() { return FixConst::POST_FORCE | FixConst::MIN_POST_FORCE; }
 
 void FixGPPClosure::init() {
@@ -53,13 +41,13 @@ void FixGPPClosure::check_run_style() {
 void FixGPPClosure::post_force(int /*vflag*/) {
   if (update->eflag_atom != update->ntimestep) return;
   ev_init(ENERGY_ATOM, 0);
-  const gpp_packets packets = present_packets();
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
   for (int i = 0; i < packets.count && eflag_atom; i++)
     if (atom->mask[i] & groupbit) eatom[i] = gpp_packet_closure_energy(&packets, i);
 }
 
 double FixGPPClosure::compute_scalar() {
-  const gpp_packets packets = present_packets();
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
   gpp_total energy{};
   for (int i = 0; i < packets.count; i++)
     if (atom->mask[i] & groupbit) gpp_total_add(&energy, gpp_packet_closure_energy(&packets, i));

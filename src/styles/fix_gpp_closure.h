@@ -6,15 +6,12 @@
 
 #include "fix.h"
 
-#include <vector>
-
 namespace LAMMPS_NS {
 
 class FixGPPClosure : public Fix {
 public:
   // `arguments` spells out those after the style, such as "T p".
   FixGPPClosure(LAMMPS *lmp, int narg, char **arg, const std::string &arguments);
-  static std::vector<FixGPPClosure *> all(LAMMPS *lmp);
 
   // Puts the group's atoms under this closure. Collective.
   virtual void apply(const gpp_packets &packets) = 0;
@@ -29,8 +26,6 @@ public:
 
 protected:
   std::string command;
-
-  gpp_packets present_packets() const;
 
   // Raises an error unless the current run can carry out the closure.
   virtual void check_run_style();

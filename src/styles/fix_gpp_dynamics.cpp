@@ -1,5 +1,6 @@
 #include "fix_gpp_dynamics.h"
 
+#include "atom_vec_gpp.h"
 #include "fix_gpp_state.h"
 #include "run_gpp.h"
 
@@ -33,14 +34,14 @@ void FixGPPDynamics::apply(const gpp_packets &packets) {
 
 void FixGPPDynamics::initial_integrate(int /*vflag*/) {
   final_integrate();
-  const gpp_packets packets = present_packets();
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
   gpp_dynamics_drift(&packets, atom->mask, groupbit, gpp_triples(atom->v), gpp_triples(atom->x),
                      update->dt);
   FixGPPState::install(lmp)->follow_widths();
 }
 
 void FixGPPDynamics::final_integrate() {
-  const gpp_packets packets = present_packets();
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
   gpp_dynamics_kick(&packets, atom->mask, groupbit, gpp_triples(atom->f), gpp_triples(atom->v),
                     update->dt / 2);
 }

@@ -1,5 +1,6 @@
 #include "fix_gpp_isobaric.h"
 
+#include "atom_vec_gpp.h"
 #include "fix_gpp_qc.h"
 
 #include "atom.h"
@@ -53,7 +54,7 @@ void FixGPPIsobaric::apply(const gpp_packets &packets) {
 
 void FixGPPIsobaric::min_pre_force(int /*vflag*/) {
   if (!domain->box_change) return;
-  const gpp_packets packets = present_packets();
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
   const double last_drop = drop;
   drop = present_drop();
   lower_temperatures(packets, drop - last_drop);

@@ -29,7 +29,7 @@ bool FixGPPMD::translating() const {
   return update->whichflag == 1 && dynamic_cast<VerletGPP *>(RunGPP::active(lmp));
 }
 
-int *FixGPPMD::held() const { return static_cast<AtomVecGPP *>(atom->avec)->held; }
+int *FixGPPMD::held() const { return AtomVecGPP::of(atom)->held; }
 
 uint64_t FixGPPMD::key_of(int i) const { return atom->tag_enable ? atom->tag[i] : i; }
 
@@ -41,7 +41,7 @@ double FixGPPMD::share_in(int group_index) const {
 void FixGPPMD::apply_stand_ins(const gpp_packets &packets) {
   int integrated = 0;
   std::string fault;
-  for (const GPPStandIn *stand_in : GPPStandIn::all(lmp)) {
+  for (const GPPStandIn *stand_in : gpp_find_fixes<GPPStandIn>(lmp)) {
     const Fix *fix = stand_in->fix;
     if (fix->time_integrate) integrated |= fix->groupbit;
     if (!stand_in->thermostats()) continue;
@@ -76,14 +76,14 @@ void FixGPPMD::apply(const gpp_packets &packets) {
 
 void FixGPPMD::find_held(int moved_groups) {
   int relaxing = 0;
-  for (const Fix *closure : FixGPPClosure::all(lmp)) relaxing |= closure->groupbit;
-  for (const GPPStandIn *stand_in : GPPStandIn::all(lmp))
+  for (const Fix *closure : gpp_find_fixes<FixGPPClosure>(lmp)) relaxing |= closure->groupbit;
+  for (const GPPStandIn *stand_in : gpp_find_fixes<GPPStandIn>(lmp))
     if (stand_in->fix->time_integrate) relaxing |= stand_in->fix->groupbit;
   constexpr double mark = 0.7315e30;
   std::fill_n(atom->f[0], 3 * atom->nlocal, mark);
   for (Fix *fix : modify->get_fix_by_style("^setforce")) fix->min_post_force(0);
 
-  const gpp_packets packets = static_cast<AtomVecGPP *>(atom->avec)->packets();
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
   int *bits = held();
   for (int i = 0; i < packets.count; i++) {
     bits[i] = atom->mask[i] & moved_groups ? MOVED : atom->mask[i] & relaxing ? 0 : FROZEN;
@@ -94,24 +94,14 @@ void FixGPPMD::find_held(int moved_groups) {
 }
 
 void FixGPPMD::absorb_velocities() {
-  const gpp_packets packets = static_cast<AtomVecGPP *>(atom->avec)->packets();
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
   FixGPPState *state = FixGPPState::install(lmp);
   const int given_groups = state->given_groups;
   gpp_motion motion{};
-  int streaming = 0;
-  for (int i = 0; i < packets.count; i++) {
-    const double *velocity = atom->v[i];
-    if (held()[i]) continue;
-    if (atom->mask[i] & given_groups)
-      streaming |= gpp_dot(velocity, velocity) > 0 && !gpp_velocity_is_heat(&packets, i, velocity);
-    else if (packets.temperature[i] == 0)
-      gpp_motion_add(&motion, atom->mass[atom->type[i]], velocity);
-  }
+  for (int i = 0; i < packets.count; i++)
+    if (!held()[i] && packets.temperature[i] == 0 && !(atom->mask[i] & given_groups))
+      gpp_motion_add(&motion, atom->mass[atom->type[i]], atom->v[i]);
   MPI_Allreduce(MPI_IN_PLACE, &motion, sizeof motion / sizeof(double), MPI_DOUBLE, MPI_SUM, world);
-  MPI_Allreduce(MPI_IN_PLACE, &streaming, 1, MPI_INT, MPI_MAX, world);
-  if (streaming && comm->me == 0)
-    error->warning(FLERR, "Run_style verlet/gpp: velocity set and ramp move only atoms that fix "
-                          "setforce holds; the others go to their equilibrium at once");
   const double temperature = gpp_motion_temperature(&motion, &packets.units);
   for (int i = 0; i < packets.count; i++)
     if (vibrates(i) && packets.temperature[i] == 0 && !(atom->mask[i] & given_groups))
@@ -119,6 +109,21 @@ void FixGPPMD::absorb_velocities() {
   if (temperature > 0)
     state->say_once(fmt::format("the velocities of {} atoms become a temperature of {:.6}",
                                 motion.count, temperature));
+}
+
+void FixGPPMD::warn_of_streaming() const {
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
+  const int given_groups = FixGPPState::install(lmp)->given_groups;
+  int streaming = 0;
+  for (int i = 0; i < packets.count; i++) {
+    const double *velocity = atom->v[i];
+    if (!held()[i] && (atom->mask[i] & given_groups))
+      streaming |= gpp_dot(velocity, velocity) > 0 && !gpp_velocity_is_heat(&packets, i, velocity);
+  }
+  MPI_Allreduce(MPI_IN_PLACE, &streaming, 1, MPI_INT, MPI_MAX, world);
+  if (streaming && comm->me == 0)
+    error->warning(FLERR, "Run_style verlet/gpp: velocity set and ramp move only atoms that fix "
+                          "setforce holds; the others go to their equilibrium at once");
 }
 
 void FixGPPMD::drift(double time) {
@@ -145,12 +150,12 @@ void FixGPPMD::show_heat(int virial_flags) {
   // A thermostat's group comes last, and so decides.
   std::vector<std::pair<int, double>> shares = {{1, share_in(0)}};
   for (const bool thermostats : {false, true})
-    for (const GPPStandIn *stand_in : GPPStandIn::all(lmp))
+    for (const GPPStandIn *stand_in : gpp_find_fixes<GPPStandIn>(lmp))
       if (stand_in->thermostats() == thermostats)
         shares.emplace_back(stand_in->fix->groupbit, share_in(stand_in->fix->igroup));
 
   v_init(virial_flags | VIRIAL_PAIR);
-  const gpp_packets packets = static_cast<AtomVecGPP *>(atom->avec)->packets();
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
   for (int i = 0; i < packets.count; i++) {
     if (!vibrates(i)) continue;
     double share = 1;
@@ -160,9 +165,8 @@ void FixGPPMD::show_heat(int virial_flags) {
     for (int c = 0; c < 3; c++)
       if (drifts(i, c)) v[c] = 0;
       else atom->v[i][c] = v[c];
-    const double m = -atom->mass[atom->type[i]] * force->mvv2e;
-    std::array<double, 6> part = {m * v[0] * v[0], m * v[1] * v[1], m * v[2] * v[2],
-                                  m * v[0] * v[1], m * v[0] * v[2], m * v[1] * v[2]};
+    std::array<double, 6> part{};
+    gpp_velocity_virial(&packets, i, v.data(), part.data());
     if (evflag) v_tally(i, part.data());
   }
 }
@@ -179,7 +183,7 @@ void FixGPPMD::min_post_force(int vflag) {
 // After real MD the heat is in the velocities again.
 void FixGPPMD::post_run() {
   if (update->whichflag != 1 || update->nsteps == 0 || RunGPP::active(lmp)) return;
-  const gpp_packets packets = static_cast<AtomVecGPP *>(atom->avec)->packets();
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
   for (int i = 0; i < packets.count; i++)
     if (packets.closure[i] == GPP_FIXED) packets.temperature[i] = 0;
 }

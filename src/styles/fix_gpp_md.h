@@ -35,7 +35,10 @@ public:
   void find_held(int moved_groups);
   // Gives atoms that have velocities but no temperature the one that they imply.
   void absorb_velocities();
-  // Moves the components that setforce holds at their velocities.
+  // Warns if velocities have been given to atoms that cannot keep them.
+  void warn_of_streaming() const;
+  // The components that setforce holds move at their velocities.
+  bool drifts(int i, int c) const { return held()[i] >> c & 1; }
   void drift(double time);
   double fastest_drift() const; // on this rank
   void hold_frozen_atoms(double **forces) const;
@@ -62,7 +65,6 @@ private:
   bool translating() const;
   int *held() const;
   bool vibrates(int i) const { return held()[i] < ALL_HELD; }
-  bool drifts(int i, int c) const { return held()[i] <= ALL_HELD && held()[i] >> c & 1; }
   void apply_stand_ins(const gpp_packets &packets);
 };
 

@@ -73,7 +73,7 @@ void FixGPPMesh::add_atoms(const gpp_newcomer *atoms, int count) {
 
   if (atom->map_style != Atom::MAP_NONE) atom->map_clear();
   atom->nghost = 0;
-  auto *style = static_cast<AtomVecGPP *>(atom->avec);
+  auto *style = AtomVecGPP::of(atom);
   for (int n = 0; n < count; n++) {
     gpp_newcomer newcomer = atoms[n];
     const int i = atom->nlocal;

@@ -120,7 +120,7 @@ void FixGPPOnsager::init() {
 gpp_conductor FixGPPOnsager::conductor() {
   gpp_conductor view{};
   view.atoms = PairGPP::required_by(lmp, COMMAND)->ranks.atoms();
-  view.packets = static_cast<AtomVecGPP *>(atom->avec)->packets();
+  view.packets = AtomVecGPP::of(atom)->packets();
   view.mask = atom->mask;
   view.group = view.bonded = groupbit;
   view.cutoff = cutoff;
@@ -132,7 +132,7 @@ gpp_conductor FixGPPOnsager::conductor() {
 }
 
 void FixGPPOnsager::refuse_zero_kelvin() const {
-  const gpp_packets packets = static_cast<AtomVecGPP *>(atom->avec)->packets();
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
   std::string fault;
   for (int i = 0; i < packets.count && fault.empty(); i++)
     if ((atom->mask[i] & groupbit) && packets.temperature[i] == 0)

@@ -120,7 +120,7 @@ void FixGPPQC::follow_atoms() {
   const bool tilted = domain->triclinic;
   const gpp_qc_view view = {
       pair->ranks.atoms(),
-      static_cast<AtomVecGPP *>(atom->avec)->packets(),
+      AtomVecGPP::of(atom)->packets(),
       FixGPPMesh::find(lmp)->sites.data(),
       reinterpret_cast<const int(*)[3]>(images.data()),
       {{h[0], 0, 0}, {tilted ? h[5] : 0, h[1], 0}, {tilted ? h[4] : 0, tilted ? h[3] : 0, h[2]}},

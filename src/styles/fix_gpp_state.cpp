@@ -81,8 +81,8 @@ void FixGPPState::post_neighbor() {
 }
 
 void FixGPPState::apply_closures() {
-  const gpp_packets packets = static_cast<AtomVecGPP *>(atom->avec)->packets();
-  const std::vector<FixGPPClosure *> closures = FixGPPClosure::all(lmp);
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
+  const std::vector<FixGPPClosure *> closures = gpp_find_fixes<FixGPPClosure>(lmp);
   std::string fault;
   for (int i = 0; i < packets.count; i++) {
     packets.closure[i] = GPP_FIXED;
@@ -114,7 +114,7 @@ void FixGPPState::apply_closures() {
 }
 
 void FixGPPState::follow_widths() {
-  const gpp_packets packets = static_cast<AtomVecGPP *>(atom->avec)->packets();
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
   double widest = 0;
   for (int i = 0; i < packets.count; i++) widest = std::max(widest, packets.sigma[i]);
   MPI_Allreduce(MPI_IN_PLACE, &widest, 1, MPI_DOUBLE, MPI_MAX, world);

@@ -3,7 +3,7 @@
 
 #include "lammps.h"
 
-#define GPP_VERSION "0.2.0"
+#define GPP_VERSION "0.2.1"
 
 namespace LAMMPS_NS {
 

@@ -31,6 +31,17 @@ void LAMMPS_NS::gpp_raise_if_any(LAMMPS *lmp, const std::string &message, double
   lmp->error->all(FLERR, text);
 }
 
+std::vector<LAMMPS_NS::Fix *> LAMMPS_NS::gpp_forcing_fixes(const LAMMPS *lmp,
+                                                           const std::vector<Fix *> &fixes) {
+  std::vector<Fix *> forcing;
+  // Fix halt has the same hook, and would judge the states on the way to a minimum.
+  for (Fix *fix : fixes)
+    if ((lmp->modify->get_fix_mask(fix) & FixConst::MIN_POST_FORCE) &&
+        std::string(fix->style) != "halt")
+      forcing.push_back(fix);
+  return forcing;
+}
+
 bool LAMMPS_NS::gpp_suffix_is_on(const LAMMPS *lmp) {
   const auto is_ours = [](const char *suffix) { return suffix && std::string(suffix) == "gpp"; };
   return lmp->suffix_enable && (is_ours(lmp->suffix) || is_ours(lmp->suffix2));

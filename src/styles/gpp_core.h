@@ -73,6 +73,17 @@ template <class Style> Style *gpp_find_fix(const LAMMPS *lmp) {
   return nullptr;
 }
 
+// All fixes of a class, in their order.
+template <class Style> std::vector<Style *> gpp_find_fixes(const LAMMPS *lmp) {
+  std::vector<Style *> fixes;
+  for (int n = 0; n < lmp->modify->nfix; n++)
+    if (auto *fix = dynamic_cast<Style *>(lmp->modify->fix[n])) fixes.push_back(fix);
+  return fixes;
+}
+
+// Those of `fixes` that add to the forces in a relaxation, or constrain them.
+std::vector<Fix *> gpp_forcing_fixes(const LAMMPS *lmp, const std::vector<Fix *> &fixes);
+
 // The internal fix of this style, such as GPP/STATE, which is added if need be.
 template <class Style>
 Style *gpp_install_fix(LAMMPS *lmp, const std::string &id, const std::string &style) {

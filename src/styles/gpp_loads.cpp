@@ -18,7 +18,8 @@ using namespace FixConst;
 
 void GPPLoads::sort_fixes(const std::string &command, const std::vector<Fix *> &fixes) {
   movers.clear();
-  for (auto *list : {&steppers, &forcing, &box_loads, &observers, &groups}) list->clear();
+  forcing = gpp_forcing_fixes(lmp, fixes);
+  for (auto *list : {&steppers, &box_loads, &observers, &groups}) list->clear();
   for (Fix *fix : fixes) {
     const std::string style = fix->style;
     const int hooks = modify->get_fix_mask(fix);
@@ -33,8 +34,6 @@ void GPPLoads::sort_fixes(const std::string &command, const std::vector<Fix *> &
                  "set temperatures, and fix move, deform, addforce or box/relax set loads",
                  command, fix->id, style);
     if (hooks & (INITIAL_INTEGRATE | POST_INTEGRATE)) steppers.push_back(fix);
-    // Fix halt would judge the states on the way to a minimum.
-    if ((hooks & MIN_POST_FORCE) && style != "halt") forcing.push_back(fix);
     if (hooks & END_OF_STEP)
       (fix->box_change == Fix::NO_BOX_CHANGE ? observers : box_loads).push_back(fix);
   }

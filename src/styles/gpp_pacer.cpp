@@ -53,19 +53,21 @@ void GPPPacer::mark() {
   forces.assign(atom->f[0], atom->f[0] + (forced ? count : 0));
   renews_forces = forced || loads.moves_atoms();
   targets.clear();
-  for (const GPPStandIn *stand_in : GPPStandIn::all(lmp))
+  for (const GPPStandIn *stand_in : gpp_find_fixes<GPPStandIn>(lmp))
     targets.push_back({stand_in, stand_in->ramped_temperature(), stand_in->pressures(),
                        stand_in->temperature_varies_by_atom() ? stand_in->temperatures()
                                                               : std::vector<double>()});
+}
+
+double GPPPacer::time_since_mark() const {
+  return update->dt * static_cast<double>(update->ntimestep - marked_step);
 }
 
 double GPPPacer::measure(int virial_flags) {
   std::array<double, KINDS> changes{};
   changes[STRAIN] = loads.coming_strain(shape);
   loads.move_atoms();
-  changes[MOVE] =
-      std::max(speed * update->dt * static_cast<double>(update->ntimestep - marked_step),
-               largest_change(positions, atom->x[0]));
+  changes[MOVE] = std::max(speed * time_since_mark(), largest_change(positions, atom->x[0]));
   if (renews_forces) loads.renew_forces(virial_flags);
   changes[FORCE] = largest_change(forces, atom->f[0]);
   for (const Target &target : targets) {

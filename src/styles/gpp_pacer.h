@@ -20,6 +20,7 @@ public:
 
   // Notes the present state, with the fixes' forces added, as the relaxed one.
   void mark();
+  double time_since_mark() const;
   // The largest change, as a multiple of its limit. Renews the fixes' forces. Collective.
   double measure(int virial_flags);
 

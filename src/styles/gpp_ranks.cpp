@@ -49,12 +49,8 @@ gpp_ranks GPPRanks::callbacks() {
 }
 
 gpp_atoms GPPRanks::atoms() {
-  return {atom->nlocal,
-          atom->nlocal + atom->nghost,
-          atom->type,
-          gpp_triples(atom->x),
-          static_cast<AtomVecGPP *>(atom->avec)->packets().sigma,
-          neighbors(carrier->list),
+  return {atom->nlocal,         atom->nlocal + atom->nghost,           atom->type,
+          gpp_triples(atom->x), AtomVecGPP::of(atom)->packets().sigma, neighbors(carrier->list),
           callbacks()};
 }
 
@@ -90,8 +86,8 @@ void GPPRanks::swap(const double *sent, const int *sent_counts, double *received
     sent += sent_counts[rank];
     received += received_counts[rank];
   }
-  std::vector<MPI_Status> statuses(
-      requests.size()); // LAMMPS's serial MPI has no way to ignore them
+  // LAMMPS's serial MPI has no way to ignore these.
+  std::vector<MPI_Status> statuses(requests.size());
   if (!requests.empty())
     MPI_Waitall(static_cast<int>(requests.size()), requests.data(), statuses.data());
 }

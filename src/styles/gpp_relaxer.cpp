@@ -52,12 +52,9 @@ void GPPRelaxer::attach(const std::string &name, gpp_method kind, const std::vec
 
   system.cell_count = 0;
   cell_fixes.clear();
-  forcing_fixes.clear();
+  forcing_fixes = gpp_forcing_fixes(lmp, fixes);
   for (Fix *fix : fixes) {
-    const int hooks = modify->get_fix_mask(fix);
-    if ((hooks & FixConst::MIN_POST_FORCE) && std::string(fix->style) != "halt")
-      forcing_fixes.push_back(fix);
-    const int strains = hooks & FixConst::MIN_ENERGY ? fix->min_dof() : 0;
+    const int strains = modify->get_fix_mask(fix) & FixConst::MIN_ENERGY ? fix->min_dof() : 0;
     if (strains) cell_fixes.push_back(fix);
     if (system.cell_count + strains > GPP_CELL_MAX)
       error->all(FLERR, "{}: the fixes add more than {} unknowns; use one fix box/relax", command,
@@ -77,7 +74,7 @@ void GPPRelaxer::make_solver() {
 
 void GPPRelaxer::refresh() {
   system.atoms = pair->ranks.atoms();
-  system.packets = static_cast<AtomVecGPP *>(atom->avec)->packets();
+  system.packets = AtomVecGPP::of(atom)->packets();
   system.force = gpp_triples(atom->f);
   system.layout = state->layout + (qc ? gpp_qc_builds(qc->core) : 0);
   std::copy_n(cell_force, system.cell_count, system.cell_force);

@@ -27,8 +27,9 @@ void GPPSample::command(int narg, char **arg) {
     error->all(FLERR, "{}: the repatoms of a mesh cannot start MD; use create_atoms", name);
   atom->check_mass(FLERR);
 
-  const bool shows_heat = gpp_find_fix<FixGPPMD>(lmp);
-  const int *held = static_cast<AtomVecGPP *>(atom->avec)->held;
+  // With this fix velocities stand for heat, but what setforce holds keeps the one it was given.
+  const FixGPPMD *md = gpp_find_fix<FixGPPMD>(lmp);
+  const auto is_drawn = [&](int i, int c) { return !md || !md->drifts(i, c); };
   gpp_motion drawn{};
   std::vector<int> warm;
   for (int i = 0; i < packets.count; i++) {
@@ -39,15 +40,13 @@ void GPPSample::command(int narg, char **arg) {
     warm.push_back(i);
     for (int c = 0; c < 3; c++) {
       atom->x[i][c] += shift[c];
-      // What setforce holds keeps the velocity that it was given.
-      if (!shows_heat || !(held[i] >> c & 1))
-        atom->v[i][c] = velocity[c] + (shows_heat ? 0 : atom->v[i][c]);
+      if (is_drawn(i, c)) atom->v[i][c] = velocity[c] + (md ? 0 : atom->v[i][c]);
     }
   }
   MPI_Allreduce(MPI_IN_PLACE, &drawn, sizeof drawn / sizeof(double), MPI_DOUBLE, MPI_SUM, world);
   for (const int i : warm)
     for (int c = 0; c < 3 && drawn.count > 1; c++)
-      if (!shows_heat || !(held[i] >> c & 1)) atom->v[i][c] -= drawn.momentum[c] / drawn.mass;
+      if (is_drawn(i, c)) atom->v[i][c] -= drawn.momentum[c] / drawn.mass;
 
   for (int i = 0; i < atom->nlocal; i++) domain->remap(atom->x[i], atom->image[i]);
   if (domain->triclinic) domain->x2lamda(atom->nlocal);

@@ -20,13 +20,6 @@ GPPStandIn::GPPStandIn(LAMMPS *lmp, Fix *fix)
   VerletGPP::replace_stock(lmp);
 }
 
-std::vector<GPPStandIn *> GPPStandIn::all(LAMMPS *lmp) {
-  std::vector<GPPStandIn *> found;
-  for (int n = 0; n < lmp->modify->nfix; n++)
-    if (auto *stand_in = dynamic_cast<GPPStandIn *>(lmp->modify->fix[n])) found.push_back(stand_in);
-  return found;
-}
-
 std::string GPPStandIn::meaning() const {
   std::string text = fix->time_integrate ? ", atoms relax" : "";
   if (thermostats()) text += ", isothermal";
@@ -97,13 +90,10 @@ void GPPStandIn::press_cell(double *forces) const {
     for (int c = 0; c < 6 && load->virial_global_flag && load->thermo_virial; c++)
       virial[c] += load->virial[c];
   MPI_Allreduce(MPI_IN_PLACE, virial.data(), 6, MPI_DOUBLE, MPI_SUM, host->world);
-  std::swap(virial[3], virial[5]);
   const double volume = host->domain->xprd * host->domain->yprd * host->domain->zprd;
-  const std::array<double, 6> targets = pressures();
-  for (int c = 0; c < 6; c++)
-    virial[c] += (c < 3 && pair->tail_flag ? pair->ptail / volume : 0) -
-                 targets[c] * volume / host->force->nktv2p;
-  gpp_barostat_forces(&*barostat, virial.data(), forces);
+  for (int c = 0; c < 3 && pair->tail_flag; c++) virial[c] += pair->ptail / volume;
+  gpp_barostat_forces(&*barostat, virial.data(), pressures().data(), volume / host->force->nktv2p,
+                      forces);
 }
 
 void GPPStandIn::move_cell(double scale, const double *step) const {

@@ -15,7 +15,6 @@ class GPPStandIn {
 public:
   GPPStandIn(LAMMPS *lmp, Fix *fix);
   virtual ~GPPStandIn() noexcept(false) = default; // as the destructors of fixes
-  static std::vector<GPPStandIn *> all(LAMMPS *lmp);
 
   Fix *const fix;
   const std::string stock_name;

@@ -32,7 +32,7 @@ void MinGPP::inherit(const Min &stock) {
   normstyle = stock.*(&MinGPP::normstyle);
 }
 
-gpp_solver_settings MinGPP::settings(double tolerance) const {
+gpp_solver_settings MinGPP::settings() const {
   if (!(dmax > 0)) error->all(FLERR, "Min_modify dmax is {}; it must be positive", dmax);
   if (method == GPP_FIRE &&
       !(tmin > 0 && tmax >= tmin && dtgrow >= 1 && dtshrink > 0 && dtshrink <= 1))
@@ -41,7 +41,6 @@ gpp_solver_settings MinGPP::settings(double tolerance) const {
                "but they are {}, {}, {} and {}",
                tmin, tmax, dtgrow, dtshrink);
   gpp_solver_settings result{};
-  result.tolerance = tolerance;
   result.norm = normstyle == TWO ? GPP_NORM_TWO : normstyle == MAX ? GPP_NORM_MAX : GPP_NORM_INF;
   result.max_move = dmax;
   result.kick = kick;
@@ -56,7 +55,8 @@ void MinGPP::setup_style() {
 }
 
 int MinGPP::iterate(int most_iterations) {
-  gpp_solver_settings wishes = settings(update->ftol);
+  gpp_solver_settings wishes = settings();
+  wishes.tolerance = update->ftol;
   const gpp_solver_report &report = relaxer.start(wishes, true);
   wishes.kick = 0;
   for (int n = 0; n < most_iterations; n++) {

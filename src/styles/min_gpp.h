@@ -34,8 +34,8 @@ public:
   void inherit(const Min &stock);
 
   const gpp_method method;
-  // What min_modify has set.
-  gpp_solver_settings settings(double tolerance) const;
+  // What min_modify has set, which is all but the tolerance.
+  gpp_solver_settings settings() const;
 
 private:
   GPPRelaxer relaxer;

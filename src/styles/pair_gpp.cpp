@@ -146,7 +146,9 @@ bool PairGPP::cover(double sigma) {
 
 void PairGPP::request_widths() {
   const Update *update = host->update;
-  if (FixGPPClosure::all(host).empty() || utils::strmatch(update->minimize_style, "/gpp$")) return;
+  if (gpp_find_fixes<FixGPPClosure>(host).empty() ||
+      utils::strmatch(update->minimize_style, "/gpp$"))
+    return;
   const std::string style = update->minimize_style;
   if (style != "cg" && style != "sd")
     host->error->all(
@@ -156,7 +158,7 @@ void PairGPP::request_widths() {
 }
 
 void PairGPP::export_widths() {
-  const gpp_packets packets = static_cast<AtomVecGPP *>(host->atom->avec)->packets();
+  const gpp_packets packets = AtomVecGPP::of(host->atom)->packets();
   // The stock max norm reads these in threes.
   widths.assign(packets.count + 2, 0);
   width_forces.assign(packets.count + 2, 0);
@@ -167,7 +169,7 @@ void PairGPP::export_widths() {
 }
 
 void PairGPP::import_widths() {
-  const gpp_packets packets = static_cast<AtomVecGPP *>(host->atom->avec)->packets();
+  const gpp_packets packets = AtomVecGPP::of(host->atom)->packets();
   for (int i = 0; i < packets.count; i++)
     if (gpp_packet_relaxes(&packets, i)) gpp_packet_set_width(&packets, i, widths[i]);
   FixGPPState::install(host)->follow_widths();
@@ -222,7 +224,7 @@ void PairGPP::evaluate() {
 
   ranks.add_to_owners(result.gradient[0], 4, 4);
   auto *forces = gpp_triples(host->atom->f);
-  double *energy_slope = static_cast<AtomVecGPP *>(host->atom->avec)->energy_slope;
+  double *energy_slope = AtomVecGPP::of(host->atom)->energy_slope;
   for (int i = 0; i < atoms.owned; i++) {
     for (int c = 0; c < 3; c++) forces[i][c] -= result.gradient[i][c];
     energy_slope[i] = result.gradient[i][3];

@@ -16,7 +16,7 @@
 using namespace LAMMPS_NS;
 
 void ReplicateGPP::take_state() {
-  const gpp_packets packets = static_cast<AtomVecGPP *>(atom->avec)->packets();
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
   for (int i = 0; i < packets.count; i++) {
     double *v = atom->v[i];
     kept.push_back({v[0], v[1], v[2], packets.sigma[i], packets.temperature[i], packets.beta[i]});
@@ -26,7 +26,7 @@ void ReplicateGPP::take_state() {
 }
 
 void ReplicateGPP::return_state() {
-  const gpp_packets packets = static_cast<AtomVecGPP *>(atom->avec)->packets();
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
   std::vector<std::vector<int>> copies(comm->nprocs); // by the rank of the original
   for (int i = 0; i < packets.count; i++) copies[static_cast<int>(atom->v[i][0])].push_back(i);
   for (int rank = 0; rank < comm->nprocs; rank++) {

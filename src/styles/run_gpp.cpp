@@ -74,7 +74,7 @@ void RunGPP::init() {
 
   const MinLBFGSGPP defaults(lmp);
   const auto *chosen = dynamic_cast<MinGPP *>(update->minimize);
-  settings = (chosen ? chosen : &defaults)->settings(0);
+  settings = (chosen ? chosen : &defaults)->settings();
   method = (chosen ? chosen : &defaults)->method;
 }
 
@@ -82,9 +82,10 @@ void RunGPP::prepare() {
   update->setupflag = 1;
   ticks = 0;
   state = FixGPPState::install(lmp);
-  relaxer.attach(command, method, acting_fixes(), cell_force.data());
+  const std::vector<Fix *> fixes = acting_fixes();
+  relaxer.attach(command, method, fixes, cell_force.data());
   atoms = atom->natoms;
-  loads.sort_fixes(command, acting_fixes());
+  loads.sort_fixes(command, fixes);
   atom->setup();
 }
 
@@ -118,6 +119,13 @@ void RunGPP::cleanup() {
 }
 
 bool RunGPP::out_of_time() { return timer->check_timeout(ticks++); }
+
+bool RunGPP::next_step(int done) {
+  const bool goes_on = !out_of_time();
+  if (goes_on) update->ntimestep++;
+  else update->nsteps = done;
+  return goes_on;
+}
 
 void RunGPP::reneighbor() {
   if (!update->setupflag) modify->pre_exchange();
@@ -229,12 +237,8 @@ void RunGPP::write_output() {
 void RunGPP::run(int steps) {
   if (!state) error->all(FLERR, "{} has not been set up; run once without pre no", command);
   loads.begin();
-  for (int n = 0; n < steps; n++) {
-    if (out_of_time()) {
-      update->nsteps = n;
-      break;
-    }
-    const bigint step = ++update->ntimestep;
+  for (int n = 0; n < steps && next_step(n); n++) {
+    const bigint step = update->ntimestep;
     load_step(true);
 
     ev_set(step);

@@ -51,7 +51,8 @@ protected:
   // The two halves of setup(), short of Verlet's.
   void prepare();
   void equilibrate();
-  bool out_of_time();
+  // Goes on to the next timestep, or ends the run after `done` steps if the time is up.
+  bool next_step(int done);
   void load_step(bool kicks); // a kick tests the stability
   void compute_forces(int energy_flags, int virial_flags);
   void write_output();
@@ -68,6 +69,7 @@ private:
   double relaxed_energy = NAN; // at the end of the last run
   int ticks = 0;               // steps and iterations, as the timer counts them
 
+  bool out_of_time();
   void reneighbor();
   void evaluate_for_solver();
   double pair_energy() const;

@@ -9,6 +9,8 @@
 #include "domain.h"
 #include "group.h"
 
+#include <array>
+
 using namespace LAMMPS_NS;
 
 double VelocityGPP::twice_kinetic_energy(int bit) const {
@@ -19,42 +21,66 @@ double VelocityGPP::twice_kinetic_energy(int bit) const {
   return sum;
 }
 
-void VelocityGPP::command(int narg, char **arg) {
-  if (narg < 3 || !domain->box_exist || group->find(arg[0]) < 0)
-    return Velocity::command(narg, arg);
-  const gpp_packets packets = AtomVecGPP::required_by(lmp, "Velocity")->packets();
-  const std::string action = arg[1];
-  const int index = group->find(arg[0]), bit = group->bitmask[index];
-  const bool heats = action == "create" || action == "scale";
-  const double target =
-      heats ? GPPValue(lmp, "Velocity " + action, arg[2], GPPValue::NOT_NEGATIVE).constant() : 0;
-  atom->check_mass(FLERR);
-  const double before = twice_kinetic_energy(bit);
-  Velocity::command(narg, arg);
-
-  FixGPPState *state = FixGPPState::install(lmp);
-  if (action == "set" || action == "ramp") state->given_groups |= bit;
-  // Without this fix, velocities are mean ones, as for fix gpp/dynamics.
-  const bool creates = action == "create";
-  const FixGPPMD *md = creates ? FixGPPMD::install(lmp) : gpp_find_fix<FixGPPMD>(lmp);
-  if (!md) return;
+bool VelocityGPP::sums(int narg, char **arg) const {
   bool adds = false;
   for (int n = 2; n + 1 < narg; n++)
     if (std::string(arg[n]) == "sum") adds = utils::logical(FLERR, arg[n + 1], false, lmp);
-  const bool stops = action == "set" && !adds && !std::count(arg + 2, arg + 5, std::string("NULL"));
-  if (!heats && !stops) return;
+  return adds;
+}
 
-  // The part of its temperature that an atom keeps.
-  double kept = creates && adds;
-  if (action == "scale") kept = before > 0 ? twice_kinetic_energy(bit) / before : 1;
+void VelocityGPP::keep_heat(int group_index, double part, double added) const {
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
+  for (int i = 0; i < packets.count; i++) {
+    if (!(atom->mask[i] & group->bitmask[group_index])) continue;
+    packets.temperature[i] = part * packets.temperature[i] + added;
+    packets.sigma[i] = packets.beta[i] = 0;
+  }
+}
+
+void VelocityGPP::create(int narg, char **arg, double temperature) {
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
+  std::vector<std::array<double, 3>> means(packets.count);
+  FixGPPState *state = FixGPPState::install(lmp);
+  const bool adds = sums(narg, arg);
+  const int index = group->find(arg[0]);
+  FixGPPMD *md = FixGPPMD::install(lmp);
+  if (adds) md->absorb_velocities();
+  for (int i = 0; i < packets.count && adds; i++)
+    for (int c = 0; c < 3 && !gpp_velocity_is_heat(&packets, i, atom->v[i]); c++)
+      if ((atom->mask[i] & state->given_groups) || md->drifts(i, c)) means[i][c] = atom->v[i][c];
+  Velocity::command(narg, arg);
+
+  keep_heat(index, adds, temperature);
   const double share = md->share_in(index);
   for (int i = 0; i < packets.count; i++) {
-    if (!(atom->mask[i] & bit)) continue;
-    packets.temperature[i] = kept * packets.temperature[i] + (creates ? target : 0);
-    packets.sigma[i] = packets.beta[i] = 0;
-    if (creates) gpp_velocity_show_heat(&packets, i, share, md->key_of(i), atom->v[i]);
+    if (!(atom->mask[i] & group->bitmask[index])) continue;
+    gpp_velocity_show_heat(&packets, i, share, md->key_of(i), atom->v[i]);
+    for (int c = 0; c < 3; c++) atom->v[i][c] += means[i][c];
   }
-  if (creates)
-    state->say_once("velocity create sets the temperature, where MD without a thermostat would "
-                    "settle at half of it");
+  state->say_once("velocity create sets the temperature, where MD without a thermostat would "
+                  "settle at half of it");
+}
+
+void VelocityGPP::command(int narg, char **arg) {
+  if (narg < 3 || !domain->box_exist || group->find(arg[0]) < 0)
+    return Velocity::command(narg, arg);
+  AtomVecGPP::required_by(lmp, "Velocity");
+  const std::string action = arg[1];
+  const int index = group->find(arg[0]), bit = group->bitmask[index];
+  const bool scales = action == "scale";
+  atom->check_mass(FLERR);
+  const bool heats = scales || action == "create";
+  const double target =
+      heats ? GPPValue(lmp, "Velocity " + action, arg[2], GPPValue::NOT_NEGATIVE).constant() : 0;
+  if (action == "create") return create(narg, arg, target);
+  const double before = scales ? twice_kinetic_energy(bit) : 0;
+  Velocity::command(narg, arg);
+
+  if (action == "set" || action == "ramp") FixGPPState::install(lmp)->given_groups |= bit;
+  // Without this fix, velocities are mean ones, as for fix gpp/dynamics.
+  if (!gpp_find_fix<FixGPPMD>(lmp)) return;
+  if (scales) keep_heat(index, before > 0 ? twice_kinetic_energy(bit) / before : 1, 0);
+  else if (action == "set" && !sums(narg, arg) &&
+           !std::count(arg + 2, arg + 5, std::string("NULL")))
+    keep_heat(index, 0, 0);
 }

@@ -19,6 +19,10 @@ public:
 
 private:
   double twice_kinetic_energy(int bit) const;
+  bool sums(int narg, char **arg) const; // whether the arguments say sum yes
+  // Sets each temperature to `part` of itself plus `added`. The next run finds the widths.
+  void keep_heat(int group_index, double part, double added) const;
+  void create(int narg, char **arg, double temperature);
 };
 
 } // namespace LAMMPS_NS

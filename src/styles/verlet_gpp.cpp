@@ -58,7 +58,7 @@ void VerletGPP::replace_stock(LAMMPS *lmp) {
 
 void VerletGPP::init() {
   const bool translates =
-      !GPPStandIn::all(lmp).empty() ||
+      !gpp_find_fixes<GPPStandIn>(lmp).empty() ||
       (gpp_suffix_is_on(lmp) && update->nsteps > 0 && !gpp_find_fix<FixGPPDynamics>(lmp));
   md = translates ? FixGPPMD::install(lmp) : nullptr;
   if (md) RunGPP::init();
@@ -96,7 +96,7 @@ void VerletGPP::describe() {
   state->say_once(
       "run_style verlet -> verlet/gpp: relaxes where output is due, or the load has moved by " +
       pacer.set_limits(spacing, stiffness));
-  for (const GPPStandIn *stand_in : GPPStandIn::all(lmp))
+  for (const GPPStandIn *stand_in : gpp_find_fixes<GPPStandIn>(lmp))
     state->say_once(
         fmt::format("fix {0} -> {0}/gpp: {1}", stand_in->stock_name, stand_in->meaning()));
 }
@@ -106,6 +106,7 @@ void VerletGPP::setup(int flag) {
     prepare();
     describe();
     md->find_held(loads.moved_groups());
+    md->warn_of_streaming();
     md->absorb_velocities();
     equilibrate();
   }
@@ -118,10 +119,9 @@ void VerletGPP::setup(int flag) {
 void VerletGPP::stride(bool kicks) {
   md->hide_virial();
   md->find_held(loads.moved_groups());
-  md->drift(update->dt * static_cast<double>(update->ntimestep - relaxed_step));
-  relaxed_step = update->ntimestep;
+  md->drift(pacer.time_since_mark());
   load_step(kicks);
-  must_reneighbor = output->restart_flag && output->next_restart == relaxed_step;
+  must_reneighbor = output->restart_flag && output->next_restart == update->ntimestep;
   if (must_reneighbor || energy_tallies || virial_tallies)
     compute_forces(energy_tallies, virial_tallies);
   else loads.renew_forces(VIRIAL_PAIR);
@@ -132,18 +132,14 @@ void VerletGPP::stride(bool kicks) {
 void VerletGPP::run(int steps) {
   if (!md) return Verlet::run(steps); // NOLINT(bugprone-parent-virtual-call)
   loads.begin();
-  relaxed_step = update->ntimestep;
   pacer.mark();
   // What these do cannot be told without doing it.
-  const bool conducts = FixGPPOnsager::find(lmp), unpaced = !FixGPPClosure::all(lmp).empty();
+  const bool conducts = FixGPPOnsager::find(lmp),
+             unpaced = !gpp_find_fixes<FixGPPClosure>(lmp).empty();
   double untested = 0; // how far the loads have moved since the stability was tested
   bool stale = true;   // commands may have changed the atoms, before a run with pre no
-  for (int n = 0; n < steps; n++) {
-    if (out_of_time()) {
-      update->nsteps = n;
-      break;
-    }
-    const bigint step = ++update->ntimestep;
+  for (int n = 0; n < steps && next_step(n); n++) {
+    const bigint step = update->ntimestep;
     ev_set(step);
     update->eflag_global = update->vflag_global = step;
     const int energy = eflag & ENERGY_ATOM, virial = vflag & (VIRIAL_ATOM | VIRIAL_CENTROID);

@@ -26,8 +26,7 @@ public:
 
 private:
   GPPPacer pacer;
-  class FixGPPMD *md = nullptr; // NULL where this is the stock style
-  bigint relaxed_step = 0;
+  class FixGPPMD *md = nullptr;               // NULL where this is the stock style
   int energy_tallies = 0, virial_tallies = 0; // by atom; once wanted, they follow each relaxation
 
   bool relaxes() const override { return md != nullptr; }

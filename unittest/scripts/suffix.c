@@ -9,7 +9,8 @@
 #define TIGHT "run_style verlet ftol 1e-9 unconverged error\n"
 
 static void *make_md(void *lmp, const char *first) {
-  run(lmp, "%s\n" BLOCK COPPER "thermo_style custom step temp pe ke etotal press pxx pyy pzz pxy",
+  run(lmp,
+      "%s\n" BLOCK COPPER "thermo_style custom step temp pe ke etotal press pxx pyy pzz pxy pyz",
       first);
   return lmp;
 }
@@ -62,14 +63,17 @@ TEST(thermo_gives_what_md_averages) {
 TEST(barostats_reach_their_targets) {
   const struct {
     const char *fixes;
-    double pxx, pyy, pzz, pxy;
+    double pxx, pyy, pzz, pxy, pyz;
   } cases[] = {
-      {"fix 1 all npt temp 300 500 0.1 iso 0 2e4 1", 2e4, 2e4, 2e4, 0},
-      {"fix 1 all npt temp 300 500 0.1 x 0 -1e4 1 y 5e3 5e3 1 z 0 3e4 1", -1e4, 5e3, 3e4, 0},
-      {"fix 1 all npt temp 300 500 0.1 x 0 1e4 1 y 0 1e4 1 z 0 0 1 couple xy", 1e4, 1e4, 0, 0},
+      {"fix 1 all npt temp 300 500 0.1 iso 0 2e4 1", 2e4, 2e4, 2e4, 0, 0},
+      {"fix 1 all npt temp 300 500 0.1 x 0 -1e4 1 y 5e3 5e3 1 z 0 3e4 1", -1e4, 5e3, 3e4, 0, 0},
+      {"fix 1 all npt temp 300 500 0.1 x 0 1e4 1 y 0 1e4 1 z 0 0 1 couple xy", 1e4, 1e4, 0, 0, 0},
       {"change_box all triclinic\nfix 1 all npt temp 300 500 0.1 tri 0 0 1 xy 0 1e4 1", 0, 0, 0,
+       1e4, 0},
+      {"fix 1 all nph aniso 0 5e3 1\nfix 2 all langevin 300 500 0.1 7", 5e3, 5e3, 5e3, 0, 0},
+      {"change_box all triclinic\nfix 1 all npt temp 300 500 0.1 tri 0 0 1 yz 0 1e4 1", 0, 0, 0, 0,
        1e4},
-      {"fix 1 all nvt temp 300 500 0.1\nfix 2 all press/berendsen aniso 0 1e4 1", 1e4, 1e4, 1e4,
+      {"fix 1 all nvt temp 300 500 0.1\nfix 2 all press/berendsen aniso 0 1e4 1", 1e4, 1e4, 1e4, 0,
        0}};
   for (int n = 0; n < LENGTH(cases); n++) {
     void *lmp = make_md(start(), "suffix gpp");
@@ -78,6 +82,7 @@ TEST(barostats_reach_their_targets) {
     assert_near(value(lmp, "pyy"), cases[n].pyy, 1e-3);
     assert_near(value(lmp, "pzz"), cases[n].pzz, 1e-3);
     assert_near(value(lmp, "pxy"), cases[n].pxy, 1e-3);
+    assert_near(value(lmp, "pyz"), cases[n].pyz, 1e-3);
     if (n == 0)
       assert_relative(
           value(lmp, "lx"),
@@ -97,6 +102,34 @@ TEST(nve_alone_is_adiabatic) {
   assert_above(value(lmp, "temp"), 420);
   assert_relative(value(lmp, "temp"), value(expected, "c_state[5]"), 1e-8);
   assert_relative(value(lmp, "pxx"), value(expected, "pxx"), 1e-8);
+}
+
+TEST(nph_alone_is_adiabatic) {
+  void *lmp = make_md(start(), "suffix gpp");
+  run(lmp, TIGHT "velocity all create 400 7\nfix 1 all nph iso 0 5e4 1\nrun 700 post no");
+  void *expected = relax_copper(
+      "fix heat all gpp/isothermal 400\nfix cell all box/relax iso 0\nminimize 0 1e-10 500 500\n"
+      "unfix heat\nfix heat all gpp/isentropic\nfix cell all box/relax iso 5e4");
+  assert_above(value(lmp, "temp"), 420);
+  assert_relative(value(lmp, "temp"), value(expected, "c_state[5]"), 1e-8);
+  assert_relative(value(lmp, "lx"), value(expected, "lx"), 1e-9);
+}
+
+TEST(velocity_create_adds_to_what_was_there) {
+  const char *script = "velocity all set 50 0 0 units box\nvelocity all create 1 7 sum yes";
+  void *md = make_md(start_serial(), ""), *lmp = make_md(start(), "suffix gpp");
+  run(md, "%s", script);
+  run(lmp, "%s", script);
+  // A thermal speed is 0.11 here.
+  assert_near(value(lmp, "vcm(all,x)"), value(md, "vcm(all,x)"), 0.05);
+  for (int n = 0; n < 2; n++) {
+    lmp = make_md(start(), "suffix gpp");
+    run(lmp,
+        "suffix %s\nvelocity all create 200 3\nsuffix on\nvelocity all create 300 7 sum yes\n"
+        "fix 1 all nve\nrun 1 post no",
+        n ? "on" : "off");
+    assert_relative(value(lmp, "temp"), 500, 1e-6);
+  }
 }
 
 static void *make_gripped(void *lmp, const char *suffix) {
@@ -261,6 +294,8 @@ int main(void) {
                                      SCRIPT_TEST(thermo_gives_what_md_averages),
                                      SCRIPT_TEST(barostats_reach_their_targets),
                                      SCRIPT_TEST(nve_alone_is_adiabatic),
+                                     SCRIPT_TEST(nph_alone_is_adiabatic),
+                                     SCRIPT_TEST(velocity_create_adds_to_what_was_there),
                                      SCRIPT_TEST(held_atoms_go_where_md_takes_them),
                                      SCRIPT_TEST(a_run_relaxes_only_where_it_must),
                                      SCRIPT_TEST(an_md_state_leads_to_the_relaxed_packets),

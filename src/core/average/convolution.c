@@ -40,10 +40,7 @@ void gpp_convolution_destroy(gpp_convolution *convolution) {
   if (!convolution) return;
   if (convolution->fine) fftw_destroy_plan(convolution->fine);
   if (convolution->coarse) fftw_destroy_plan(convolution->coarse);
-  gpp_array_free(convolution->bare);
-  gpp_array_free(convolution->spectrum);
-  gpp_array_free(convolution->work);
-  gpp_array_free(convolution);
+  GPP_FREE_ALL(convolution->bare, convolution->spectrum, convolution->work, convolution);
 }
 
 void gpp_convolution_load(gpp_convolution *convolution, const gpp_capped *function, double shift,

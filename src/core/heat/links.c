@@ -1,6 +1,7 @@
 #include "heat/links.h"
 
 #include "support/array.h"
+#include "support/ranks.h"
 
 #include <string.h>
 
@@ -80,13 +81,6 @@ void gpp_links_total_conductance(const gpp_links *links, double *total) {
   atoms->ranks.add_to_owners(atoms->ranks.context, total, 1, 1);
 }
 
-static double dot(const gpp_atoms *atoms, const double *a, const double *b) {
-  double sum = 0;
-  for (int i = 0; i < atoms->owned; i++) sum += a[i] * b[i];
-  atoms->ranks.sum(atoms->ranks.context, &sum, 1);
-  return sum;
-}
-
 // The residual's size, measured with the inverse weights.
 static double size_of(const gpp_conductor *conductor, const double *residual) {
   double sum = 0;
@@ -117,7 +111,7 @@ gpp_status gpp_links_solve(gpp_links *links, double inertia, const double *power
     for (int i = 0; i < atoms->owned; i++)
       product[i] =
           gpp_stores_heat(conductor, i) ? inertia * weight[i] * direction[i] - product[i] : 0;
-    const double curvature = dot(atoms, direction, product);
+    const double curvature = gpp_ranks_dot(&atoms->ranks, (size_t)atoms->owned, direction, product);
     if (iteration == MOST_ITERATIONS || !(curvature > 0))
       return gpp_fail(error, GPP_FAILED_EVERYWHERE,
                       "the heat equation did not converge in %d iterations; use a shorter timestep "

@@ -1,16 +1,11 @@
 #include "phonon/lanczos.h"
 
+#include "support/ranks.h"
+
 #include <math.h>
 #include <string.h>
 
 enum { MOST_STEPS = 1000, CHECKS_APART = 4 };
-
-static double dot(const gpp_matrix *matrix, const double *a, const double *b) {
-  double sum = 0;
-  for (size_t n = 0; n < matrix->size; n++) sum += a[n] * b[n];
-  matrix->ranks->sum(matrix->ranks->context, &sum, 1);
-  return sum;
-}
 
 // The first entry of the inverse of the tridiagonal matrix plus `shift`; NaN unless that is
 // positive definite.
@@ -41,7 +36,7 @@ gpp_status gpp_lanczos_log_form(const gpp_matrix *matrix, double *vectors, doubl
   const size_t size = matrix->size;
   double *present = vectors, *previous = vectors + size, *next = vectors + 2 * size;
   double diagonal[MOST_STEPS], beside[MOST_STEPS], last = INFINITY;
-  const double square = dot(matrix, present, present);
+  const double square = gpp_ranks_dot(matrix->ranks, size, present, present);
   double length = sqrt(square);
   *form = 0;
   if (square == 0) return GPP_OK;
@@ -49,9 +44,9 @@ gpp_status gpp_lanczos_log_form(const gpp_matrix *matrix, double *vectors, doubl
   for (int step = 0; step < MOST_STEPS; step++) {
     for (size_t n = 0; n < size; n++) present[n] /= length;
     GPP_TRY(matrix->multiply(matrix->context, present, next, error));
-    diagonal[step] = dot(matrix, present, next);
+    diagonal[step] = gpp_ranks_dot(matrix->ranks, size, present, next);
     for (size_t n = 0; n < size; n++) next[n] -= diagonal[step] * present[n] + length * previous[n];
-    length = beside[step] = sqrt(dot(matrix, next, next));
+    length = beside[step] = sqrt(gpp_ranks_dot(matrix->ranks, size, next, next));
     // What is left then changes the form by about its square.
     const int exhausted = length * length < 1e-2 * tolerance * diagonal[0] * diagonal[0];
     if (exhausted || (step + 1) % CHECKS_APART == 0) {

@@ -4,6 +4,7 @@
 #include "phonon/lanczos.h"
 #include "support/array.h"
 #include "support/numbers.h"
+#include "support/ranks.h"
 
 #include <string.h>
 
@@ -73,10 +74,7 @@ static gpp_status multiply(void *context, const double *vector, double *product,
 }
 
 static double length_of(const hessian *self, const double *vector) {
-  double square = 0;
-  for (size_t n = 0; n < self->size; n++) square += vector[n] * vector[n];
-  self->ranks->sum(self->ranks->context, &square, 1);
-  return sqrt(square);
+  return sqrt(gpp_ranks_dot(self->ranks, self->size, vector, vector));
 }
 
 static void find_rigid_modes(hessian *self) {

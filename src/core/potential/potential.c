@@ -103,11 +103,8 @@ gpp_status gpp_potential_set(gpp_potential *potential, const gpp_potential_sourc
 }
 
 void gpp_potential_free(gpp_potential *potential) {
-  gpp_array_free(potential->functions);
-  gpp_array_free(potential->magnitudes);
-  gpp_array_free(potential->kinds);
-  gpp_array_free(potential->embedding);
-  gpp_array_free(potential->crystals);
+  GPP_FREE_ALL(potential->functions, potential->magnitudes, potential->kinds, potential->embedding,
+               potential->crystals);
   *potential = (gpp_potential){0};
 }
 

@@ -7,8 +7,10 @@ int gpp_barostat_unknowns(const gpp_barostat *barostat) {
   return barostat->couples[0] && barostat->couples[1] && barostat->couples[2] ? 1 : 3;
 }
 
-void gpp_barostat_forces(const gpp_barostat *barostat, const double excess[6], double *forces) {
-  double coupled = 0, count = 0;
+void gpp_barostat_forces(const gpp_barostat *barostat, const double virial[6],
+                         const double targets[6], double volume, double *forces) {
+  double excess[6], coupled = 0, count = 0;
+  for (int c = 0; c < 6; c++) excess[c] = virial[c < 3 ? c : 8 - c] - targets[c] * volume;
   for (int c = 0; c < 3; c++) {
     coupled += barostat->couples[c] ? excess[c] : 0;
     count += barostat->couples[c];

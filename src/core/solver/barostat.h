@@ -15,8 +15,10 @@ typedef struct {
 // 1 if all three lengths are coupled and no tilt is controlled; else 3, or 6 with tilts.
 int gpp_barostat_unknowns(const gpp_barostat *barostat);
 
-// `excess` is the pressure less its target, times the volume, as an energy.
-void gpp_barostat_forces(const gpp_barostat *barostat, const double excess[6], double *forces);
+// `virial` is in the order of pair styles: xx, yy, zz, xy, xz, yz. `volume` is in the unit that
+// turns a pressure into an energy.
+void gpp_barostat_forces(const gpp_barostat *barostat, const double virial[6],
+                         const double targets[6], double volume, double *forces);
 
 // Strains the box by scale·step. The opposite step undoes a change of the lengths.
 void gpp_barostat_move(const gpp_barostat *barostat, double scale, const double *step,

@@ -198,11 +198,7 @@ size_t gpp_multigrid_bytes(const gpp_multigrid *multigrid) {
 void gpp_multigrid_free(gpp_multigrid *multigrid) {
   for (int n = 0; n < GPP_GRID_LEVELS; n++) {
     const gpp_grid_level *level = &multigrid->levels[n];
-    gpp_array_free(level->stencil);
-    gpp_array_free(level->inverse);
-    gpp_array_free(level->neighbor);
-    gpp_array_free(level->load);
-    gpp_array_free(level->solution);
+    GPP_FREE_ALL(level->stencil, level->inverse, level->neighbor, level->load, level->solution);
   }
   *multigrid = (gpp_multigrid){0};
 }

@@ -206,10 +206,7 @@ size_t gpp_preconditioner_bytes(const gpp_preconditioner *preconditioner) {
 void gpp_preconditioner_free(gpp_preconditioner *preconditioner) {
   gpp_network_free(&preconditioner->network);
   gpp_continuum_free(&preconditioner->continuum);
-  gpp_array_free(preconditioner->free);
-  gpp_array_free(preconditioner->compliance);
-  gpp_array_free(preconditioner->load);
-  gpp_array_free(preconditioner->displacement);
-  gpp_array_free(preconditioner->residual);
+  GPP_FREE_ALL(preconditioner->free, preconditioner->compliance, preconditioner->load,
+               preconditioner->displacement, preconditioner->residual);
   *preconditioner = (gpp_preconditioner){0};
 }

@@ -17,6 +17,13 @@ gpp_status gpp_ranks_offset(const gpp_ranks *ranks, long own, long *before, long
   return GPP_OK;
 }
 
+double gpp_ranks_dot(const gpp_ranks *ranks, size_t size, const double *a, const double *b) {
+  double sum = 0;
+  for (size_t n = 0; n < size; n++) sum += a[n] * b[n];
+  ranks->sum(ranks->context, &sum, 1);
+  return sum;
+}
+
 bool gpp_ranks_share_place(const gpp_ranks *ranks, bool found, double place[3]) {
   double last = found ? ranks->rank : -1;
   ranks->max(ranks->context, &last, 1);

@@ -6,10 +6,14 @@
 #include "support/error.h"
 
 #include <stdbool.h>
+#include <stddef.h>
 
 // Sums `own` over the lower ranks, and over all.
 gpp_status gpp_ranks_offset(const gpp_ranks *ranks, long own, long *before, long *total,
                             gpp_error *error);
+
+// The product of two vectors, of which this rank holds `size` values.
+double gpp_ranks_dot(const gpp_ranks *ranks, size_t size, const double *a, const double *b);
 
 // Says whether any rank has `found` a place, and if so gives all ranks that of the last such.
 bool gpp_ranks_share_place(const gpp_ranks *ranks, bool found, double place[3]);

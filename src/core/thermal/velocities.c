@@ -1,5 +1,6 @@
 #include "thermal/velocities.h"
 
+#include "support/block.h"
 #include "support/numbers.h"
 
 static double velocity_variance(const gpp_packets *packets, int i) {
@@ -17,6 +18,13 @@ void gpp_velocity_show_heat(const gpp_packets *packets, int i, double share, uin
 bool gpp_velocity_is_heat(const gpp_packets *packets, int i, const double velocity[3]) {
   return packets->temperature[i] > 0 && fabs(velocity[0]) == fabs(velocity[1]) &&
          fabs(velocity[0]) == fabs(velocity[2]);
+}
+
+void gpp_velocity_virial(const gpp_packets *packets, int i, const double velocity[3],
+                         double virial[6]) {
+  const double mass = packets->mass[packets->type[i]] * packets->units.mvv2e;
+  for (int e = 0; e < 6; e++)
+    virial[e] = -mass * velocity[gpp_block_row[e]] * velocity[gpp_block_column[e]];
 }
 
 void gpp_motion_add(gpp_motion *motion, double mass, const double velocity[3]) {

@@ -14,6 +14,10 @@ void gpp_velocity_show_heat(const gpp_packets *packets, int i, double share, uin
 // Whether the velocity is one that gpp_velocity_show_heat could have set, and no more.
 bool gpp_velocity_is_heat(const gpp_packets *packets, int i, const double velocity[3]);
 
+// The virial that cancels this velocity's kinetic pressure: xx, yy, zz, xy, xz, yz.
+void gpp_velocity_virial(const gpp_packets *packets, int i, const double velocity[3],
+                         double virial[6]);
+
 // Sums from which the temperature of a set of atoms follows. All members are doubles, and add up
 // over ranks.
 typedef struct {
