@@ -4,6 +4,7 @@
 #include "fix_gpp_dynamics.h"
 #include "fix_gpp_md.h"
 #include "fix_gpp_onsager.h"
+#include "fix_gpp_qc.h"
 #include "fix_gpp_state.h"
 #include "gpp_stand_in.h"
 #include "pair_gpp.h"
@@ -99,6 +100,9 @@ void VerletGPP::describe() {
   for (const GPPStandIn *stand_in : gpp_find_fixes<GPPStandIn>(lmp))
     state->say_once(
         fmt::format("fix {0} -> {0}/gpp: {1}", stand_in->stock_name, stand_in->meaning()));
+  if (FixGPPQC::find(lmp))
+    state->say_once("on a mesh, temp, ke and etotal count the heat of each repatom once; compute "
+                    "gpp gives the whole crystal's");
 }
 
 void VerletGPP::setup(int flag) {

@@ -132,6 +132,22 @@ TEST(velocity_create_adds_to_what_was_there) {
   }
 }
 
+TEST(an_md_script_runs_on_a_mesh) {
+  const char *script = TIGHT "fix 1 all npt temp 300 600 0.1 iso 0 1e4 1\ncompute state all gpp\n"
+                             "thermo_style custom step temp pe etotal press\nrun 100 post no";
+  void *plain = make_md(start(), "suffix gpp"), *lmp = start_logged();
+  run(plain, "%s", script);
+  run(lmp,
+      "suffix gpp\nlattice fcc 3.63\nregion box block 0 8 0 8 0 8\ncreate_box 1 box\n"
+      "gpp/mesh 1 largest 2\nfix qc all gpp/qc\n" COPPER "%s",
+      script);
+  assert_relative(value(lmp, "lx/8"), value(plain, "lx/3"), 1e-9);
+  assert_relative(value(lmp, "temp"), 600, 1e-9);
+  assert_near(value(lmp, "press"), 1e4, 1e-3);
+  assert_relative(value(lmp, "c_state[2]/f_qc[1]"), value(plain, "c_state[2]/atoms"), 1e-9);
+  assert_int_equal(log_count(lmp, "count the heat of each repatom once"), 1);
+}
+
 static void *make_gripped(void *lmp, const char *suffix) {
   run(make_md(lmp, suffix),
       "region base block INF INF INF INF INF 0.6\nregion top block INF INF INF INF 3.2 INF\n"
@@ -296,6 +312,7 @@ int main(void) {
                                      SCRIPT_TEST(nve_alone_is_adiabatic),
                                      SCRIPT_TEST(nph_alone_is_adiabatic),
                                      SCRIPT_TEST(velocity_create_adds_to_what_was_there),
+                                     SCRIPT_TEST(an_md_script_runs_on_a_mesh),
                                      SCRIPT_TEST(held_atoms_go_where_md_takes_them),
                                      SCRIPT_TEST(a_run_relaxes_only_where_it_must),
                                      SCRIPT_TEST(an_md_state_leads_to_the_relaxed_packets),
