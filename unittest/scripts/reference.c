@@ -69,21 +69,35 @@ TEST(the_third_order_rule) {
   }
 }
 
-// On the way, Dai copper's third shell enters the tails of the averaged functions.
+// On the way, a shell of neighbours enters the tails of the averaged functions.
 TEST(the_shear_modulus_is_smooth_in_temperature) {
-  double moduli[13];
-  void *lmp = start();
-  make_crystal(lmp, "fcc 3.61", 1, 1, 1, "eam/alloy/gpp", "Cu_dai2006.eam.alloy Cu");
-  for (int n = 0; n < LENGTH(moduli); n++) {
-    run(lmp,
-        "change_box all triclinic xy final 0 remap\nfix heat all gpp/isothermal %d\nfix cell all "
-        "box/relax iso 0\n"
-        "minimize 0 1e-10 99 99\nunfix cell\nchange_box all xy final $(1e-4*ly) remap units "
-        "box\nrun 0 post no",
-        30 * n);
-    moduli[n] = -value(lmp, "pxy");
-    if (n > 1) assert_relative(2 * moduli[n - 1], moduli[n - 2] + moduli[n], 1.5e-3);
+  const struct {
+    const char *lattice, *style, *file;
+    int first; // temperature
+  } metals[] = {{"fcc 3.61", "eam/alloy/gpp", "Cu_dai2006.eam.alloy Cu", 0},
+                {"fcc 4.05", "eam/fs/gpp", "Al_mm.eam.fs Al", 600}};
+  for (int k = 0; k < LENGTH(metals); k++) {
+    double moduli[13];
+    void *lmp = start();
+    make_crystal(lmp, metals[k].lattice, 1, 1, 1, metals[k].style, metals[k].file);
+    for (int n = 0; n < LENGTH(moduli); n++) {
+      run(lmp,
+          "change_box all triclinic xy final 0 remap\nfix heat all gpp/isothermal %d\n"
+          "fix cell all box/relax iso 0\nminimize 0 1e-10 99 99\nunfix cell\n"
+          "change_box all xy final $(1e-4*ly) remap units box\nrun 0 post no",
+          metals[k].first + 30 * n);
+      moduli[n] = -value(lmp, "pxy");
+      if (n > 1) assert_relative(2 * moduli[n - 1], moduli[n - 2] + moduli[n], 1.5e-3);
+    }
   }
+}
+
+// The fifth shell, at 5.77 Å, would add nothing that matters, and half as much again to the time.
+TEST(tails_are_no_longer_than_they_need_be) {
+  void *lmp = start_logged();
+  make_crystal(lmp, "fcc 3.6507", 3, 3, 3, "eam/alloy/gpp", "Cu_mishin1.eam.alloy Cu");
+  run(lmp, "neighbor 0 bin\ngpp/set all temp 500 sigma 0.006\nrun 0");
+  assert_true(log_contains(lmp, "Ave neighs/atom = 27\n"));
 }
 
 TEST(one_cell_equals_many) {
@@ -114,6 +128,7 @@ int main(void) {
                                      SCRIPT_TEST(iron_nickel_and_gold),
                                      SCRIPT_TEST(the_third_order_rule),
                                      SCRIPT_TEST(the_shear_modulus_is_smooth_in_temperature),
+                                     SCRIPT_TEST(tails_are_no_longer_than_they_need_be),
                                      SCRIPT_TEST(one_cell_equals_many),
                                      SCRIPT_TEST(the_papers_potentials_at_zero_kelvin)};
   return run_script_tests(tests, LENGTH(tests));

@@ -8,9 +8,14 @@
 #include <string.h>
 
 static const double CELLS_PER_SPACING = 128;
-// Past its cutoff a function fades out where it falls to this part of its size at bond lengths.
-// Elastic constants set this limit: a shell of neighbours in the fade changes them by about 0.1 %.
-static const double TAIL_TOLERANCE = 5e-7;
+// A function's tail ends where it falls to this part of its size at bond lengths. Elastic constants
+// set this limit: a shell of neighbours at the end of a tail changes them by up to 0.2 %.
+static const double TAIL_TOLERANCE = 4e-6;
+// Narrow packets have steep tails, which are stiffer for their size. So below this x, the
+// tolerance shrinks in proportion.
+static const double WIDE_PACKETS = 12;
+// What the fade takes off dies out over these many cells inside the cutoff.
+enum { FADE_DEPTH = 32 };
 
 static double level_start(int level) { return ldexp(level % 2 ? 1.5 : 1, level / 2); }
 
@@ -90,6 +95,33 @@ typedef struct {
   edge edges[2];
 } builder;
 
+// The part of a function that the fade takes off, where it is `excess` times the negligible size.
+// For an exponential tail, what is taken off is nowhere more curved than the tail is at its end.
+static double faded_part(double excess) {
+  const double u = 1.2 * log(excess);
+  return (1 + u) * exp(-u);
+}
+
+static void fade_tail(const gpp_table *table, int function, double x, int intervals, edge *out) {
+  const double negligible =
+      TAIL_TOLERANCE * gpp_min(x / WIDE_PACKETS, 1) * table->potential->magnitudes[function];
+  const int inside = cells_inside(table->potential, function);
+  double envelope = negligible;
+  out->cells = inside + 2;
+  for (int m = intervals; m > inside - FADE_DEPTH && m >= 0; m--) {
+    // The derivative moves a Hermite cubic by at most 4/27 of the level's width, which is below
+    // x/2.
+    if (m < table->cells - 2)
+      envelope = gpp_max(envelope, fabs(out->value[m]) + 0.075 * x * fabs(out->by_x[m]));
+    const double depth = gpp_max(inside - m, 0) / FADE_DEPTH;
+    const double taken = envelope > negligible ? faded_part(envelope / negligible) : 1;
+    const double kept = 1 - taken * pow(1 - depth * depth, 2);
+    out->value[m] *= kept;
+    out->by_x[m] *= kept;
+    if (kept > 0 && m + 2 > out->cells) out->cells = m + 2;
+  }
+}
+
 static void find_edge(const gpp_table *table, builder *work, int function, int level, edge *out) {
   const double x = level_start(level);
   gpp_convolution_at(work->convolution, (x - 1) / table->inverse_unit, out->value, out->by_x);
@@ -97,21 +129,7 @@ static void find_edge(const gpp_table *table, builder *work, int function, int l
   const double step = 1 / table->inverse_steps[function];
   interpolate(out->value, work->intervals, step, work->pivots);
   interpolate(out->by_x, work->intervals, step, work->pivots);
-
-  const double negligible = TAIL_TOLERANCE * table->potential->magnitudes[function];
-  const int inside = cells_inside(table->potential, function);
-  double envelope = negligible;
-  out->cells = inside + 2;
-  for (int m = work->intervals; m > inside; m--) {
-    // The derivative moves a Hermite cubic by at most 4/27 of the level's width, which is below
-    // x/2.
-    if (m < table->cells - 2)
-      envelope = gpp_max(envelope, fabs(out->value[m]) + 0.075 * x * fabs(out->by_x[m]));
-    const double fade = envelope > negligible ? pow(1 - pow(negligible / envelope, 2), 2) : 0;
-    out->value[m] *= fade;
-    out->by_x[m] *= fade;
-    if (fade > 0 && m + 2 > out->cells) out->cells = m + 2;
-  }
+  fade_tail(table, function, x, work->intervals, out);
 }
 
 static void fill_level(gpp_table *table, int function, int level, const edge *low, const edge *high,
