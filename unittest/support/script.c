@@ -55,9 +55,17 @@ static void assert_no_error(void *lmp) {
   if (lammps_get_last_error_message(lmp, message, TEXT)) fail_msg("%s", message);
 }
 
+static MPI_Comm ranks_of(const void *lmp) {
+  for (int n = 0; n < instance_count; n++)
+    if (instances[n].lmp == lmp) return instances[n].ranks;
+  return MPI_COMM_WORLD;
+}
+
 void run(void *lmp, const char *format, ...) {
   FORMAT(commands, format);
   lammps_commands_string(lmp, commands);
+  // Rank 0 may still be writing a file that the other ranks' serial instances are about to read.
+  MPI_Barrier(ranks_of(lmp));
   assert_no_error(lmp);
 }
 
@@ -79,9 +87,7 @@ double value(void *lmp, const char *format, ...) {
 }
 
 column per_atom(void *lmp, const char *formula) {
-  MPI_Comm ranks = MPI_COMM_WORLD;
-  for (int n = 0; n < instance_count; n++)
-    if (instances[n].lmp == lmp) ranks = instances[n].ranks;
+  MPI_Comm ranks = ranks_of(lmp);
   run(lmp, "variable per_atom atom %s", formula);
   double *local = lammps_extract_variable(lmp, "per_atom", "all");
   assert_no_error(lmp);
