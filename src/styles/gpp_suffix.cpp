@@ -64,9 +64,8 @@ void MinimizeGPP::command(int narg, char **arg) {
     state->say_once(fmt::format(
         "min_style {} -> {}{}", name.substr(0, name.rfind("/gpp")),
         static_cast<MinGPP *>(update->minimize)->method == GPP_FIRE ? "fire/gpp" : "lbfgs/gpp",
-        gpp_find_fixes<FixGPPClosure>(lmp).empty()
-            ? ": thermostats rest during a minimisation, as in MD"
-            : ""));
+        !gpp_find_fix<FixGPPClosure>(lmp) ? ": thermostats rest during a minimisation, as in MD"
+                                          : ""));
   }
   Minimize::command(narg, arg);
 }

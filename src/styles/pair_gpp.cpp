@@ -146,8 +146,7 @@ bool PairGPP::cover(double sigma) {
 
 void PairGPP::request_widths() {
   const Update *update = host->update;
-  if (gpp_find_fixes<FixGPPClosure>(host).empty() ||
-      utils::strmatch(update->minimize_style, "/gpp$"))
+  if (!gpp_find_fix<FixGPPClosure>(host) || utils::strmatch(update->minimize_style, "/gpp$"))
     return;
   const std::string style = update->minimize_style;
   if (style != "cg" && style != "sd")

@@ -59,7 +59,7 @@ void VerletGPP::replace_stock(LAMMPS *lmp) {
 
 void VerletGPP::init() {
   const bool translates =
-      !gpp_find_fixes<GPPStandIn>(lmp).empty() ||
+      gpp_find_fix<GPPStandIn>(lmp) ||
       (gpp_suffix_is_on(lmp) && update->nsteps > 0 && !gpp_find_fix<FixGPPDynamics>(lmp));
   md = translates ? FixGPPMD::install(lmp) : nullptr;
   if (md) RunGPP::init();
@@ -138,8 +138,7 @@ void VerletGPP::run(int steps) {
   loads.begin();
   pacer.mark();
   // What these do cannot be told without doing it.
-  const bool conducts = FixGPPOnsager::find(lmp),
-             unpaced = !gpp_find_fixes<FixGPPClosure>(lmp).empty();
+  const bool conducts = FixGPPOnsager::find(lmp), unpaced = gpp_find_fix<FixGPPClosure>(lmp);
   double untested = 0; // how far the loads have moved since the stability was tested
   bool stale = true;   // commands may have changed the atoms, before a run with pre no
   for (int n = 0; n < steps && next_step(n); n++) {
