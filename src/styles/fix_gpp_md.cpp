@@ -7,8 +7,6 @@
 #include "verlet_gpp.h"
 
 #include "atom.h"
-#include "comm.h"
-#include "error.h"
 #include "force.h"
 #include "group.h"
 #include "update.h"
@@ -121,9 +119,9 @@ void FixGPPMD::warn_of_streaming() const {
       streaming |= gpp_dot(velocity, velocity) > 0 && !gpp_velocity_is_heat(&packets, i, velocity);
   }
   MPI_Allreduce(MPI_IN_PLACE, &streaming, 1, MPI_INT, MPI_MAX, world);
-  if (streaming && comm->me == 0)
-    error->warning(FLERR, "Run_style verlet/gpp: velocity set and ramp move only atoms that fix "
-                          "setforce holds; the others go to their equilibrium at once");
+  if (streaming)
+    gpp_warn(lmp, "Run_style verlet/gpp: velocity set and ramp move only atoms that fix "
+                  "setforce holds; the others go to their equilibrium at once");
 }
 
 void FixGPPMD::drift(double time) {

@@ -177,8 +177,9 @@ void FixGPPState::post_run() {
   const Min *minimizer = update->minimize;
   const int reason = minimizer->stop_condition;
   if (reason != Min::ETOL && reason != Min::FTOL && reason != Min::ZEROFORCE &&
-      minimizer->niter > 0 && comm->me == 0)
-    error->warning(FLERR, "Minimize did not converge to its tolerances: {}", minimizer->stopstr);
+      minimizer->niter > 0)
+    gpp_warn(lmp,
+             fmt::format("Minimize did not converge to its tolerances: {}", minimizer->stopstr));
 }
 
 void FixGPPState::grow_arrays(int capacity) {

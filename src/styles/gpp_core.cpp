@@ -14,6 +14,11 @@ void LAMMPS_NS::gpp_raise(LAMMPS *lmp, const std::string &command, gpp_status st
   lmp->error->one(FLERR, message);
 }
 
+void LAMMPS_NS::gpp_warn(LAMMPS *lmp, const std::string &message) {
+  const bool ignored = lmp->error->get_maxwarn() < 0; // by thermo_modify warn ignore
+  if (lmp->comm->me == 0 && !ignored) utils::logmesg(lmp, "WARNING: {}\n", message);
+}
+
 void LAMMPS_NS::gpp_raise_if_any(LAMMPS *lmp, const std::string &message, double order) {
   constexpr double none = std::numeric_limits<double>::max();
   struct {

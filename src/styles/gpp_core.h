@@ -101,6 +101,10 @@ int gpp_find_group(LAMMPS *lmp, const std::string &command, const std::string &n
 void gpp_write_restart(LAMMPS *lmp, const std::string &command, FILE *file,
                        const std::vector<double> &values);
 
+// Rank 0 warns. LAMMPS drops every warning after its first hundred, so these neither count towards
+// that nor are dropped by it. Call it at most once a run for each cause.
+void gpp_warn(LAMMPS *lmp, const std::string &message);
+
 // Collective. If any rank has a message, all raise that of the rank with the lowest `order`.
 void gpp_raise_if_any(LAMMPS *lmp, const std::string &message, double order = 0);
 

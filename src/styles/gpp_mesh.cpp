@@ -120,10 +120,11 @@ void GPPMesh::fill(FixGPPMesh *keeper) {
   std::array<double, 3> margins{};
   gpp_call(lmp, COMMAND, gpp_mesh_set, &keeper->mesh, &request, margins.data());
   for (int c = 0; c < 3; c++)
-    if (margins[c] > 0 && comm->me == 0)
-      error->warning(FLERR,
-                     "{} fills whole lattice cells, and leaves {:.4} of the box empty along {:c}",
-                     COMMAND, margins[c], 'x' + c);
+    if (margins[c] > 0)
+      gpp_warn(
+          lmp,
+          fmt::format("{} fills whole lattice cells, and leaves {:.4} of the box empty along {:c}",
+                      COMMAND, margins[c], 'x' + c));
   const gpp_share share = {comm->me, comm->nprocs};
   GPPHandle<gpp_newcomer, gpp_newcomers_destroy> atoms;
   int count = 0;

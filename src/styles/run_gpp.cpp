@@ -81,6 +81,7 @@ void RunGPP::init() {
 void RunGPP::prepare() {
   update->setupflag = 1;
   ticks = 0;
+  tally = {};
   state = FixGPPState::install(lmp);
   const std::vector<Fix *> fixes = acting_fixes();
   relaxer.attach(command, method, fixes, cell_force.data());
@@ -115,6 +116,12 @@ double RunGPP::pair_energy() const {
 void RunGPP::cleanup() {
   relaxed_energy = effort.converged && relaxes() ? pair_energy() : NAN;
   ticks = 0;
+  if (tally.unconverged > 0 && comm->me == 0)
+    utils::logmesg(lmp,
+                   "GPP: {} of {} load steps were left unconverged; the last was step {}, and the "
+                   "largest force norm {:.3}\n",
+                   tally.unconverged, tally.steps, tally.last_step, tally.worst_residual);
+  tally = {};
   Verlet::cleanup();
 }
 
@@ -192,6 +199,7 @@ void RunGPP::relax(bool after_loads, bool kicks) {
 }
 
 void RunGPP::report_convergence() {
+  tally.steps++;
   if (effort.converged) return;
   const std::string message = fmt::format(
       "{}: step {} did not converge, with a force norm of {:.3} after {} iterations; "
@@ -199,7 +207,10 @@ void RunGPP::report_convergence() {
       command, update->ntimestep, effort.residual, effort.iterations,
       timer->is_timeout() ? "the time ran out" : "raise maxiter or ftol, or take smaller steps");
   if (stop_if_unconverged && !timer->is_timeout()) error->all(FLERR, message);
-  if (comm->me == 0) error->warning(FLERR, message);
+  // The time runs out only once.
+  if (tally.unconverged++ == 0 || timer->is_timeout()) gpp_warn(lmp, message);
+  tally.last_step = update->ntimestep;
+  tally.worst_residual = std::max(tally.worst_residual, effort.residual);
 }
 
 void RunGPP::load_step(bool kicks) {

@@ -68,6 +68,11 @@ private:
   bigint atoms = 0;
   double relaxed_energy = NAN; // at the end of the last run
   int ticks = 0;               // steps and iterations, as the timer counts them
+  // Of this run's load steps, the relaxation at its start included.
+  struct {
+    bigint steps, unconverged, last_step;
+    double worst_residual;
+  } tally{};
 
   bool out_of_time();
   void reneighbor();

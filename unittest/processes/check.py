@@ -62,14 +62,13 @@ def killed():
     expected = result(whole)
     for file in Path().glob("periodic.*"):
         file.unlink()
-    process = subprocess.Popen(command(whole), stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(command(whole + "label idle\njump SELF idle\n"), stdout=subprocess.DEVNULL)
     while not Path("periodic.12").exists():
         assert process.poll() is None
         time.sleep(0.002)
     process.kill()
     assert process.wait() == -9
-    # The newest file may have been cut short.
-    last = sorted(int(file.suffix[1:]) for file in Path().glob("periodic.*"))[-2]
+    last = 8  # later files may have been cut short
     resumed = result(f"read_restart periodic.{last}\n{PAIR}" + load.split("\n", 2)[2], ranks=2)
     print(f"resumed from step {last}:", resumed, "against", expected)
     assert all(abs(a / b - 1) < 1e-7 for a, b in zip(resumed, expected))

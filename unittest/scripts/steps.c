@@ -91,12 +91,27 @@ TEST(a_step_that_does_not_converge_says_so) {
   assert_refused(lmp, "did not converge", "run_style gpp maxiter 2 unconverged error\nrun 1");
 }
 
+// LAMMPS drops all warnings after its first hundred.
+TEST(many_unconverged_steps_give_one_warning_and_a_count) {
+  void *lmp = start_logged();
+  make_alloy(lmp, "eam/alloy/gpp", NI_AL);
+  run(lmp, "fix heat all gpp/isothermal 300\nrun_style gpp ftol 1e-300 maxiter 1\nrun 120 post no");
+  assert_int_equal(log_count(lmp, "WARNING"), 1);
+  assert_true(
+      log_contains(lmp, "121 of 121 load steps were left unconverged; the last was step 120"));
+  for (int n = 0; n < 105; n++) run(lmp, "minimize 0 1e-300 1 1");
+  assert_int_equal(log_count(lmp, "WARNING: Minimize did not converge"), 105);
+  run(lmp, "timer timeout 1 every 1\nrun 100000000 post no");
+  assert_true(log_contains(lmp, "Wall time limit reached"));
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       SCRIPT_TEST(each_stock_load_ends_where_a_minimisation_does),
       SCRIPT_TEST(a_box_flip_changes_nothing),
       SCRIPT_TEST(observers_see_relaxed_states_and_the_guess_saves_work),
       SCRIPT_TEST(an_unloaded_crystal_stays_where_it_is),
-      SCRIPT_TEST(a_step_that_does_not_converge_says_so)};
+      SCRIPT_TEST(a_step_that_does_not_converge_says_so),
+      SCRIPT_TEST(many_unconverged_steps_give_one_warning_and_a_count)};
   return run_script_tests(tests, LENGTH(tests));
 }
