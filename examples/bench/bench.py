@@ -19,7 +19,7 @@ ROUNDS = 5
 
 
 def show(case: str, ours: str, other: str, ratio: str, target: str = "") -> None:
-    print(f"{case:<46}{ours:>12}{other:>12}{ratio:>10}  {target}", flush=True)
+    print(f"{case:<52}{ours:>12}{other:>12}{ratio:>10}  {target}", flush=True)
 
 
 def show_times(case: str, ours: list[float], other: list[float], target: str = "") -> None:
@@ -105,10 +105,13 @@ def evaluation() -> None:
 def compare_kernels() -> None:
     flags = Path("/proc/cpuinfo").read_text().split()
     kernels = [name for name, flag in [("avx512", "avx512vl"), ("avx2", "avx2")] if flag in flags]
-    targets = {("void", "avx512"): "<= 0.8", ("void", "avx2"): "<= 1.2"}
+    targets = {("void", "avx512"): "<= 0.8", ("void", "avx2"): "<= 1.2",
+               ("void", f"{(kernels or ['portable'])[0]}, correlated"): "<= 1.5"}
     for sample in ["void", "NiAl", "iron", "spread"]:
         names = kernels + (["portable"] if sample == "void" or not kernels else [])
         cases: list[dict[str, object]] = [{"sample": sample, "kernel": name} for name in names]
+        cases += [{"sample": sample, "kernel": name, "correlate": "yes"} for name in names]
+        names += [f"{name}, correlated" for name in names]
         stock, *ours = time_evaluations("in.evaluate", [{"sample": sample, "method": "stock"}, *cases], 40)
         for name, times in zip(names, ours):
             show_times(f"evaluation, {sample}, {name} : stock", times, stock, targets.get((sample, name), ""))
@@ -117,14 +120,17 @@ def compare_kernels() -> None:
 def relaxation() -> None:
     for sample in ["void", "slab", "dipole", "cell"]:
         main = sample == "void"
-        results = compare(
-            f"minimize, {sample} : stock cg at 0 K",
-            lambda: run("in.relax", sample=sample),
-            lambda: run("in.relax", sample=sample, method="stock", iterations=300),
-            "<= 0.5" if main else "", ROUNDS if main else 1,
-        )
-        show_evaluations(results, "<= 30" if main else "")
-        show("  final force norm", f"{results[0]['residual']:.0e}", f"{results[1]['residual']:.0e}", "")
+        rounds = [
+            (run("in.relax", sample=sample, method="stock", iterations=300),
+             run("in.relax", sample=sample), run("in.relax", sample=sample, correlate="yes"))
+            for _ in range(ROUNDS if main else 1)
+        ]
+        for side, name in [(1, sample), (2, f"{sample}, correlated")]:
+            ours, stock = ([results[n]["seconds"] for results in rounds] for n in (side, 0))
+            show_times(f"minimize, {name} : stock cg at 0 K", ours, stock, "<= 0.5" if main else "")
+            first = (rounds[0][side], rounds[0][0])
+            show_evaluations(first, "<= 30" if main else "")
+            show("  final force norm", f"{first[0]['residual']:.0e}", f"{first[1]['residual']:.0e}", "")
 
 
 def scaling() -> None:
@@ -144,6 +150,9 @@ def memory() -> None:
     each = [result["bytes"] / result["atoms"] for result in (ours, stock)]
     show("bytes an atom at a million atoms : stock", f"{each[0]:.0f}", f"{each[1]:.0f}",
          f"+{each[0] - each[1]:.0f}", "<= +2000")
+    correlated = run("in.relax", cells=63, correlate="yes")
+    own = correlated["bytes"] / correlated["atoms"]
+    show("  correlated", f"{own:.0f}", f"{each[1]:.0f}", f"+{own - each[1]:.0f}")
 
 
 def heat() -> None:
@@ -160,9 +169,11 @@ def heat() -> None:
 
 def compare_meshes() -> None:
     cases: list[dict[str, object]] = [{"width": 35, "core": 0}, {"width": 215}, {"width": 464}]
-    plain, mesh, larger = time_evaluations("in.block", [{**case, "steps": 0} for case in cases], 10)
+    cases.append({"width": 215, "correlate": "yes"})
+    plain, mesh, larger, correlated = time_evaluations("in.block", [{**case, "steps": 0} for case in cases], 10)
     show_times("evaluation, block : as many plain atoms", mesh, plain, "<= 3")
     show_times("evaluation, 10 times the sites : block", larger, mesh, "< 1.5")
+    show_times("evaluation, block, correlated : block", correlated, mesh)
 
 
 def quasicontinuum() -> None:

@@ -4,7 +4,6 @@
 
 #include "atom.h"
 #include "atom_vec_atomic.h"
-#include "comm.h"
 #include "domain.h"
 #include "error.h"
 #include "force.h"
@@ -19,7 +18,9 @@ using namespace LAMMPS_NS;
 namespace {
 
 // Restart files carry it as the atom style's argument. See doc/formats.md.
-constexpr int RESTART_VERSION = 1;
+constexpr int RESTART_VERSION = 2;
+// By version, the values that follow the stock ones. Version 0 is a file from MD.
+constexpr std::array<int, RESTART_VERSION + 1> RESTART_VALUES = {0, 3, 5};
 
 struct Property {
   const char *name;
@@ -50,16 +51,18 @@ AtomVecGPP::AtomVecGPP(LAMMPS *lmp, bool thermal_columns)
   atom->add_peratom("gpp_sigma", &sigma, Atom::DOUBLE, 0);
   atom->add_peratom("gpp_temp", &temperature, Atom::DOUBLE, 0);
   atom->add_peratom("gpp_beta", &beta, Atom::DOUBLE, 0);
+  atom->add_peratom("gpp_harmonic", &harmonic, Atom::DOUBLE, 0);
+  atom->add_peratom("gpp_anharmonic", &anharmonic, Atom::DOUBLE, 0);
   atom->add_peratom("gpp_slope", &energy_slope, Atom::DOUBLE, 0);
   atom->add_peratom("gpp_weight", &weight, Atom::DOUBLE, 0);
   atom->add_peratom("gpp_closure", &closure, Atom::INT, 0);
   atom->add_peratom("gpp_held", &held, Atom::INT, 0);
 
-  fields_grow = {"gpp_sigma",  "gpp_temp",    "gpp_beta", "gpp_slope",
-                 "gpp_weight", "gpp_closure", "gpp_held"};
+  fields_grow = {"gpp_sigma", "gpp_temp",   "gpp_beta",    "gpp_harmonic", "gpp_anharmonic",
+                 "gpp_slope", "gpp_weight", "gpp_closure", "gpp_held"};
   fields_copy = fields_exchange = fields_create = fields_grow;
   fields_comm = fields_comm_vel = fields_border = fields_border_vel = {"gpp_sigma"};
-  fields_restart = {"gpp_sigma", "gpp_temp", "gpp_beta"};
+  fields_restart = {"gpp_sigma", "gpp_temp", "gpp_beta", "gpp_harmonic", "gpp_anharmonic"};
   fields_data_atom = {"id", "type", "x"};
   if (thermal_columns) fields_data_atom = {"id", "type", "gpp_sigma", "gpp_temp", "x"};
   fields_data_vel = {"id", "v"};
@@ -88,31 +91,32 @@ void AtomVecGPP::change_style(LAMMPS *lmp, AtomVec *style, const std::string &na
   style->grow(std::max(atom->nmax, 1));
   auto *own = dynamic_cast<AtomVecGPP *>(style);
   for (int i = 0; own && i < atom->nlocal + atom->nghost; i++) {
-    own->sigma[i] = own->temperature[i] = own->beta[i] = 0;
+    own->sigma[i] = own->temperature[i] = own->beta[i] = own->harmonic[i] = own->anharmonic[i] = 0;
     own->unpack_restart_init(i);
   }
 }
 
 gpp_packets AtomVecGPP::packets() const {
   const gpp_units units = {force->boltz, force->hplanck / MathConst::MY_2PI, force->mvv2e};
-  return {atom->nlocal, atom->type, atom->mass,   sigma, temperature,
-          beta,         closure,    energy_slope, units, weight};
+  return {atom->nlocal, atom->type,   atom->mass, sigma,  temperature, beta,
+          closure,      energy_slope, units,      weight, harmonic,    anharmonic};
 }
 
 void AtomVecGPP::process_args(int narg, char **arg) {
-  has_format = narg > 0;
-  if (narg == 0) {
-    std::string keyword = "format", version = std::to_string(RESTART_VERSION);
-    std::array<char *, 2> stamp = {keyword.data(), version.data()};
-    store_args(stamp.size(), stamp.data());
-  } else if (narg != 2 || std::string(arg[0]) != "format") {
+  if (narg != 0 && (narg != 2 || std::string(arg[0]) != "format"))
     error->all(FLERR, "Atom_style gpp takes no arguments, but got {}", arg[0]);
-  } else if (utils::inumeric(FLERR, arg[1], false, lmp) > RESTART_VERSION) {
+  read_format = narg ? utils::inumeric(FLERR, arg[1], false, lmp) : 0;
+  if (read_format < 0 || read_format > RESTART_VERSION)
     error->all(FLERR,
                "Atom_style gpp: the restart file has format {}, and this GPP reads up to {}; use a "
                "newer GPP",
                arg[1], RESTART_VERSION);
-  }
+  // These go into the next restart file, whichever format was read.
+  for (int n = 0; n < nargcopy; n++) delete[] argcopy[n];
+  delete[] argcopy;
+  std::string keyword = "format", version = std::to_string(RESTART_VERSION);
+  std::array<char *, 2> stamp = {keyword.data(), version.data()};
+  store_args(stamp.size(), stamp.data());
 }
 
 void AtomVecGPP::init() {
@@ -132,19 +136,19 @@ void AtomVecGPP::data_atom_post(int i) {
   if (!(sigma[i] >= 0 && temperature[i] >= 0) || !std::isfinite(sigma[i] + temperature[i]))
     error->one(FLERR, "Read_data: atom {} has sigma {} and temp {}; both must be zero or positive",
                atom->tag[i], sigma[i], temperature[i]);
-  beta[i] = 0;
+  beta[i] = harmonic[i] = anharmonic[i] = 0;
   unpack_restart_init(i);
 }
 
-// Under the suffix LAMMPS gives this style the atoms of an MD restart file, which have no state.
+// What an older format lacks is zero. Under the suffix, MD's restart files come here too.
 int AtomVecGPP::unpack_restart(double *buffer) {
-  if (has_format) return AtomVec::unpack_restart(buffer);
   constexpr int stock_values = 11;
-  const int own_values = static_cast<int>(fields_restart.size());
+  const int present = RESTART_VALUES.at(read_format), missing = RESTART_VALUES.back() - present;
+  if (missing == 0) return AtomVec::unpack_restart(buffer);
   std::vector<double> padded(buffer, buffer + static_cast<int>(buffer[0]));
-  padded.insert(padded.begin() + stock_values, own_values, 0);
-  padded[0] += own_values;
-  return AtomVec::unpack_restart(padded.data()) - own_values;
+  padded.insert(padded.begin() + stock_values + present, missing, 0);
+  padded[0] += missing;
+  return AtomVec::unpack_restart(padded.data()) - missing;
 }
 
 void AtomVecGPP::unpack_restart_init(int i) {
@@ -159,13 +163,14 @@ void AtomVecGPP::pack_data(double **buffer) {
   for (int i = 0; i < atom->nlocal; i++)
     if (beta[i] != 0 || (!thermal_columns && sigma[i] + temperature[i] > 0)) lost = 1;
   MPI_Allreduce(MPI_IN_PLACE, &lost, 1, MPI_INT, MPI_MAX, world);
-  if (lost && comm->me == 0)
-    error->warning(
-        FLERR, "Write_data: a data file of atom_style {} leaves out {}; write_restart keeps all",
-        atom->atom_style, thermal_columns ? "beta" : "sigma, temp and beta");
-  if (FixGPPMesh::find(lmp) && comm->me == 0)
-    error->warning(FLERR, "Write_data: a data file leaves out the mesh, without which repatoms are "
-                          "no crystal; use write_restart");
+  if (lost)
+    gpp_warn(lmp,
+             fmt::format(
+                 "Write_data: a data file of atom_style {} leaves out {}; write_restart keeps all",
+                 atom->atom_style, thermal_columns ? "beta" : "sigma, temp and beta"));
+  if (FixGPPMesh::find(lmp))
+    gpp_warn(lmp, "Write_data: a data file leaves out the mesh, without which repatoms are "
+                  "no crystal; use write_restart");
   AtomVec::pack_data(buffer);
 }
 

@@ -45,10 +45,11 @@ public:
   double *energy_slope = nullptr; // the pair style's derivative of <V> by Σ
   int *held = nullptr;            // see FixGPPMD
   const bool thermal_columns;
-  bool has_format = false; // whether a restart file that named this style has its values too
+  int read_format = 0; // of the restart file that named this style; 0 for one from MD
 
 private:
   double *sigma = nullptr, *temperature = nullptr, *beta = nullptr, *weight = nullptr;
+  double *harmonic = nullptr, *anharmonic = nullptr;
   int *closure = nullptr;
 };
 

@@ -140,6 +140,9 @@ bool FixGPPQC::adapt(bool relaxed) {
   state->solver.reset();
   const bigint before = atom->natoms;
   FixGPPMesh::find(lmp)->add_atoms(newcomers.atoms, newcomers.count);
+  // Nodes now stand for other sites, which must not change their temperatures.
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
+  for (int i = 0; i < packets.count; i++) gpp_packet_forget_terms(&packets, i);
   state->atoms_changed();
   if (comm->me == 0)
     utils::logmesg(lmp, "{}: refined from {} to {} repatoms on step {}\n", COMMAND, before,

@@ -102,6 +102,7 @@ template <class Action> int GPPRanks::for_each_value(int count, Action action) c
   if (width == 3) loop(std::integral_constant<int, 3>());
   else if (width == 4) loop(std::integral_constant<int, 4>());
   else if (width == 5) loop(std::integral_constant<int, 5>());
+  else if (width == 8) loop(std::integral_constant<int, 8>());
   else loop(width);
   return count * width;
 }

@@ -33,5 +33,8 @@ void GPPSet::command(int narg, char **arg) {
   }
   for (const auto &[keyword, values] : changes)
     for (int i = 0; i < packets.count; i++)
-      if (atom->mask[i] & group->bitmask[igroup]) fields.at(keyword)[i] = values[i];
+      if (atom->mask[i] & group->bitmask[igroup]) {
+        fields.at(keyword)[i] = values[i];
+        gpp_packet_forget_terms(&packets, i);
+      }
 }

@@ -2,6 +2,7 @@
 
 #include "atom_vec_gpp.h"
 #include "fix_gpp_closure.h"
+#include "fix_gpp_dynamics.h"
 #include "fix_gpp_onsager.h"
 #include "fix_gpp_qc.h"
 #include "fix_gpp_state.h"
@@ -23,7 +24,7 @@ using namespace LAMMPS_NS;
 
 namespace {
 
-constexpr int RESTART_VERSION = 1;
+constexpr int RESTART_VERSION = 2;
 // The cutoff leaves room for the largest Σ to grow by this factor. More would slow every
 // evaluation.
 constexpr double HEADROOM = 1.3;
@@ -48,6 +49,7 @@ std::vector<char *> PairGPP::take_keywords(int narg, char **arg) {
   stale = true;
   rule = GPP_CONVOLUTION;
   kernel = "auto";
+  wish = gpp_suffix_is_on(host) ? FROM_SUFFIX : UNSET;
   std::vector<char *> rest;
   for (int n = 0; n < narg; n++) {
     const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
@@ -55,6 +57,12 @@ std::vector<char *> PairGPP::take_keywords(int narg, char **arg) {
       if (value != "convolution" && value != "stroud3")
         host->error->all(FLERR, "{}: average is {}; use convolution or stroud3", command(), value);
       rule = value == "stroud3" ? GPP_STROUD3 : GPP_CONVOLUTION;
+      n++;
+    } else if (keyword == "correlate") {
+      if (value != "yes" && value != "no" && value != "on" && value != "off" && value != "true" &&
+          value != "false" && value != "1" && value != "0")
+        host->error->all(FLERR, "{}: correlate is {}; use yes or no", command(), value);
+      wish = utils::logical(FLERR, value, false, host) ? YES : NO;
       n++;
     } else if (keyword == "kernel") {
       if (value != "auto" && value != "avx512" && value != "avx2" && value != "portable" &&
@@ -71,7 +79,7 @@ std::vector<char *> PairGPP::take_keywords(int narg, char **arg) {
 }
 
 void PairGPP::write_keywords(FILE *file) const {
-  const std::array<int, 2> saved = {RESTART_VERSION, rule};
+  const std::array<int, 3> saved = {RESTART_VERSION, rule, wish};
   if (fwrite(saved.data(), sizeof saved, 1, file) != 1)
     host->error->one(FLERR, "{}: could not write the restart file: {}", command(),
                      utils::getsyserror());
@@ -80,16 +88,43 @@ void PairGPP::write_keywords(FILE *file) const {
 void PairGPP::read_keywords(FILE *file) {
   gpp_cite(host);
   const auto *atom_style = dynamic_cast<AtomVecGPP *>(host->atom->avec);
-  if (atom_style && !atom_style->has_format) return; // an MD restart file, under the suffix
-  std::array<int, 2> saved{};
-  if (host->comm->me == 0)
-    utils::sfread(FLERR, saved.data(), sizeof saved, 1, file, nullptr, host->error);
-  MPI_Bcast(saved.data(), saved.size(), MPI_INT, 0, host->world);
-  if (saved[0] != RESTART_VERSION)
+  wish = gpp_suffix_is_on(host) ? FROM_SUFFIX : UNSET;
+  if (atom_style && atom_style->read_format == 0) return; // an MD restart file, under the suffix
+  const auto next = [&] {
+    int value = 0;
+    if (host->comm->me == 0)
+      utils::sfread(FLERR, &value, sizeof value, 1, file, nullptr, host->error);
+    MPI_Bcast(&value, 1, MPI_INT, 0, host->world);
+    return value;
+  };
+  const int version = next();
+  if (version < 1 || version > RESTART_VERSION)
     host->error->all(
         FLERR, "{}: the restart file has format {}, and this GPP reads up to {}; use a newer GPP",
-        command(), saved[0], RESTART_VERSION);
-  rule = saved[1] == GPP_STROUD3 ? GPP_STROUD3 : GPP_CONVOLUTION;
+        command(), version, RESTART_VERSION);
+  rule = next() == GPP_STROUD3 ? GPP_STROUD3 : GPP_CONVOLUTION;
+  const int saved = version > 1 ? next() : UNSET;
+  if (saved == NO || saved == YES || saved == FROM_SUFFIX) wish = static_cast<Wish>(saved);
+}
+
+void PairGPP::settle_correlation() {
+  const bool by_default = wish == FROM_SUFFIX || (wish == UNSET && gpp_suffix_is_on(host));
+  const char *obstacle = rule == GPP_STROUD3                  ? "average stroud3"
+                         : gpp_find_fix<FixGPPDynamics>(host) ? "fix gpp/dynamics"
+                                                              : nullptr;
+  if (wish == YES && obstacle)
+    host->error->all(FLERR,
+                     "{}: correlate yes has no meaning with {}, which is for independent packets; "
+                     "use correlate no",
+                     command(), obstacle);
+  correlates = (wish == YES || by_default) && !obstacle;
+  if (by_default)
+    FixGPPState::install(host)->say_once(
+        obstacle ? fmt::format("correlate no, since {} is for independent packets", obstacle)
+                 : "correlate yes, as is the default under the suffix");
+  const gpp_packets packets = AtomVecGPP::of(host->atom)->packets();
+  for (int i = 0; i < packets.count; i++)
+    if (!correlates || packets.sigma[i] == 0) gpp_packet_forget_terms(&packets, i);
 }
 
 void PairGPP::tabulate() {
@@ -114,7 +149,9 @@ void PairGPP::prepare() {
   Neighbor *neighbor = host->neighbor;
   NeighRequest *half = neighbor->find_request(self);
   (half ? half : neighbor->add_request(self))->apply_flags(NeighConst::REQ_NEWTON_ON);
-  if (rule == GPP_STROUD3) neighbor->add_request(self, NeighConst::REQ_FULL)->set_id(1);
+  if (rule == GPP_STROUD3) neighbor->add_request(self, NeighConst::REQ_FULL)->set_id(FULL_LIST);
+  settle_correlation();
+  if (correlates) neighbor->add_request(self, NeighConst::REQ_NEWTON_OFF)->set_id(UPPER_LIST);
   if (stale) tabulate();
 
   double widest = 0;
@@ -177,11 +214,11 @@ void PairGPP::import_widths() {
 void PairGPP::warn_of_density(double density) {
   MPI_Allreduce(MPI_IN_PLACE, &density, 1, MPI_DOUBLE, MPI_MAX, host->world);
   warned_of_density = density > 0;
-  if (warned_of_density && host->comm->me == 0)
-    host->error->warning(FLERR,
-                         "{}: a density of {:.6} lies past the end of the embedding table, which "
+  if (warned_of_density)
+    gpp_warn(host,
+             fmt::format("{}: a density of {:.6} lies past the end of the embedding table, which "
                          "is continued as a straight line",
-                         command(), density);
+                         command(), density));
 }
 
 gpp_phonon_result PairGPP::correct_for_phonons(const std::string &name,
@@ -194,6 +231,16 @@ gpp_phonon_result PairGPP::correct_for_phonons(const std::string &name,
   gpp_phonon_result result{};
   gpp_call(host, name, gpp_phonon_correct, &problem, &result);
   return result;
+}
+
+void PairGPP::book_correlation(const gpp_packets &packets, gpp_evaluation &result) {
+  gpp_total energy = {result.energy, 0};
+  for (int i = 0; i < packets.count; i++) {
+    const double own = gpp_packet_correlated_energy(&packets, i);
+    gpp_total_add(&energy, own);
+    if (result.atom_energy) result.atom_energy[i] += own;
+  }
+  result.energy = energy.value;
 }
 
 void PairGPP::evaluate() {
@@ -209,6 +256,12 @@ void PairGPP::evaluate() {
   };
   gpp_evaluation result{};
   result.full = &full;
+  gpp_packets packets = AtomVecGPP::of(host->atom)->packets();
+  gpp_correlating correlating = {{}, gpp_packets_take_terms, &packets};
+  if (correlates && covered_sigma > 0) {
+    correlating.upper = GPPRanks::neighbors(upper_list);
+    result.correlating = &correlating;
+  }
   if (self->eflag_atom) clear_ghosts(result.atom_energy = self->eatom, 1);
   if (self->vflag_atom) {
     result.atom_virial = reinterpret_cast<double(*)[6]>(self->vatom[0]);
@@ -220,6 +273,8 @@ void PairGPP::evaluate() {
   } else {
     gpp_call(host, command(), gpp_evaluator_run, evaluator, &atoms, &result);
   }
+
+  if (result.correlating) book_correlation(packets, result);
 
   ranks.add_to_owners(result.gradient[0], 4, 4);
   auto *forces = gpp_triples(host->atom->f);

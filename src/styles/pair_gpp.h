@@ -41,7 +41,8 @@ protected:
 
   bool stale = true; // whether the potential has changed since it was tabulated
   double cutoff = 0;
-  class NeighList *full_list = nullptr;
+  enum { HALF_LIST, FULL_LIST, UPPER_LIST };
+  class NeighList *full_list = nullptr, *upper_list = nullptr;
   GPPHandle<gpp_evaluator, gpp_evaluator_destroy> evaluator;
 
   // The stock style's functions, once it has been initialised.
@@ -64,11 +65,16 @@ private:
   Pair *self;
   gpp_rule rule = GPP_CONVOLUTION;
   std::string kernel = "auto";
+  // The keyword correlate. Restart files hold these values.
+  enum Wish { NO, YES, UNSET, FROM_SUFFIX } wish = UNSET;
+  bool correlates = false;
   double covered_sigma = 0, covered_reach = 0;
   bool warned_of_density = false;
 
   std::string command() const;
   void tabulate();
+  void settle_correlation();
+  static void book_correlation(const gpp_packets &packets, gpp_evaluation &result);
   void request_widths();
   void warn_of_density(double density);
 };
@@ -108,7 +114,7 @@ public:
     prepare();
   }
   void init_list(int id, class NeighList *neighbors) override {
-    (id ? full_list : this->list) = neighbors;
+    (id == FULL_LIST ? full_list : id == UPPER_LIST ? upper_list : this->list) = neighbors;
   }
   double init_stock_pair(int i, int j) { return Stock::init_one(i, j); } // gives its cutoff
   double init_one(int i, int j) override {

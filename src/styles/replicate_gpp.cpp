@@ -19,7 +19,8 @@ void ReplicateGPP::take_state() {
   const gpp_packets packets = AtomVecGPP::of(atom)->packets();
   for (int i = 0; i < packets.count; i++) {
     double *v = atom->v[i];
-    kept.push_back({v[0], v[1], v[2], packets.sigma[i], packets.temperature[i], packets.beta[i]});
+    kept.push_back({v[0], v[1], v[2], packets.sigma[i], packets.temperature[i], packets.beta[i],
+                    packets.harmonic[i], packets.anharmonic[i]});
     v[0] = comm->me;
     v[1] = i;
   }
@@ -40,6 +41,8 @@ void ReplicateGPP::return_state() {
       packets.sigma[i] = state[3];
       packets.temperature[i] = state[4];
       packets.beta[i] = state[5];
+      packets.harmonic[i] = state[6];
+      packets.anharmonic[i] = state[7];
     }
   }
 }

@@ -22,7 +22,7 @@ public:
   void command(int narg, char **arg) override;
 
 private:
-  using Kept = std::array<double, 6>; // velocity, Σ, T and β
+  using Kept = std::array<double, 8>; // velocity, Σ, T, β, h and c
   std::vector<Kept> kept;
 
   void take_state();

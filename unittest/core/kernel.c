@@ -13,12 +13,13 @@ static bool runs_here(const char *kernel) {
 
 TEST(every_vector_kernel_equals_the_reference) {
   const char *kernels[] = {"portable", "avx2", "avx512"};
-  for (int seed = 0; seed < 16; seed++) {
+  for (int seed = 0; seed < 32; seed++) {
     const int types = 1 + seed % 2;
     cluster *c = cluster_create(1 + seed % 3, types, seed);
     const int count = c->system.atoms.owned;
-    for (int i = 0; i < count && seed >= 8; i += 3) c->sigma[i] = 0;
-    if (seed == 5) memcpy(c->position[1], c->position[2], sizeof c->position[1]);
+    c->correlated = seed >= 16;
+    for (int i = 0; i < count && seed & 8; i += 3) c->sigma[i] = 0;
+    if (seed % 16 == 5) memcpy(c->position[1], c->position[2], sizeof c->position[1]);
     cluster_set_potential(c, types, seed & 2, GPP_CONVOLUTION, "reference");
     const double energy = cluster_evaluate(c);
     double gradient[MOST_ATOMS][4];
@@ -34,11 +35,26 @@ TEST(every_vector_kernel_equals_the_reference) {
   }
 }
 
+// Under no closure, the energy holds all of the correlation's free energy.
+static void correlate(cluster *c) {
+  c->correlated = true;
+  for (int i = 0; i < c->system.atoms.owned; i++) c->closure[i] = GPP_FIXED;
+}
+
 TEST(gradients_equal_finite_differences) {
-  for (int seed = 0; seed < 8; seed++) {
+  for (int seed = 0; seed < 24; seed++) {
     const int types = 1 + seed % 2;
     cluster *c = cluster_create(2, types, seed);
-    cluster_set_potential(c, types, seed & 2, seed & 4 ? GPP_STROUD3 : GPP_CONVOLUTION, "auto");
+    cluster_set_potential(c, types, seed & 2, seed / 4 == 1 ? GPP_STROUD3 : GPP_CONVOLUTION,
+                          "auto");
+    if (seed >= 8) correlate(c);
+    // Cold neighbours; then stretched and hot, which meets the fade and all of the bounds.
+    for (int i = 8; i < 32 && seed / 4 == 3; i += 2) c->sigma[i] = c->temperature[i] = 0;
+    for (int i = 0; i < 32 && seed >= 16; i++) {
+      c->position[i][0] *= 0.9;
+      c->position[i][1] *= seed < 20 ? 1.25 : 1.5;
+      c->temperature[i] *= 4;
+    }
     cluster_evaluate(c);
     double exact[8][4], differences[8][4];
     memcpy(exact, c->result.gradient, sizeof exact);
@@ -60,6 +76,7 @@ TEST(moving_turning_and_renumbering_change_nothing) {
   for (int n = 0; n < 5; n++) {
     uint64_t seed = n;
     cluster *c = cluster_create(2, 2, seed), *image = cluster_create(2, 2, seed);
+    if (n > 1) correlate(c), correlate(image);
     const double angle = uniform(&seed, 0, 6), shift = uniform(&seed, -50, 50);
     for (int i = 0; i < 32; i++) {
       const int j = (7 * i + n) % 32;
@@ -68,6 +85,7 @@ TEST(moving_turning_and_renumbering_change_nothing) {
       image->position[j][0] = sin(angle) * x[0] + cos(angle) * x[1];
       image->position[j][1] = x[2] - shift;
       image->sigma[j] = c->sigma[i];
+      image->temperature[j] = c->temperature[i];
       image->type[j] = c->type[i];
     }
     assert_relative(cluster_evaluate(image), cluster_evaluate(c), 1e-13);

@@ -25,7 +25,7 @@ static void tabulate(tabulated *out, gpp_radial function, double sigma) {
   const gpp_potential_source source = {1, &function, NULL, NULL};
   double reach = 0;
   assert_ok(gpp_potential_set, &out->potential, &source);
-  assert_ok(gpp_table_set, &out->table, &out->potential);
+  assert_ok(gpp_table_set, &out->table, &out->potential, GPP_VALUE);
   assert_ok(gpp_table_cover, &out->table, sigma, &reach);
 }
 

@@ -59,12 +59,18 @@ void cluster_set_potential(cluster *self, int types, bool embedded, gpp_rule rul
 
 double cluster_evaluate(cluster *self) {
   self->result.full = &self->full;
+  const gpp_correlating correlating = {self->system.atoms.half, gpp_packets_take_terms,
+                                       &self->system.packets};
+  self->result.correlating = self->correlated ? &correlating : NULL;
   assert_ok(gpp_evaluator_run, self->evaluator, &self->system.atoms, &self->result);
   for (int i = 0; i < self->system.atoms.owned; i++) {
     for (int c = 0; c < 3; c++)
       self->force[i][c] = i < self->held ? 0 : -self->result.gradient[i][c];
     self->slope[i] = self->result.gradient[i][3];
   }
+  self->result.correlating = NULL;
+  for (int i = 0; i < self->system.atoms.owned; i++)
+    self->result.energy += gpp_packet_correlated_energy(&self->system.packets, i);
   self->evaluations++;
   return self->result.energy;
 }
@@ -116,7 +122,8 @@ cluster *cluster_create(int cells, int types, uint64_t seed) {
   self->system =
       (gpp_system){.atoms = {count, count, self->type, self->position, self->sigma, half, ranks},
                    .packets = {count, self->type, mass, self->sigma, self->temperature, self->beta,
-                               self->closure, self->slope, metal, self->weight},
+                               self->closure, self->slope, metal, self->weight, self->harmonic,
+                               self->anharmonic},
                    .box = {.inverse = {{0.01, 0, 0}, {0, 0.01, 0}, {0, 0, 0.01}}},
                    .force = self->force,
                    .host = self,

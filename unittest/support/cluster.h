@@ -17,7 +17,8 @@ typedef struct {
   int type[MOST_ATOMS], closure[MOST_ATOMS], order[MOST_ATOMS];
   double position[MOST_ATOMS][3], force[MOST_ATOMS][3];
   double sigma[MOST_ATOMS], temperature[MOST_ATOMS], beta[MOST_ATOMS], slope[MOST_ATOMS],
-      weight[MOST_ATOMS];
+      weight[MOST_ATOMS], harmonic[MOST_ATOMS], anharmonic[MOST_ATOMS];
+  bool correlated;
   int half_length[MOST_ATOMS], full_length[MOST_ATOMS], others[MOST_ATOMS][MOST_ATOMS];
   int *lists[MOST_ATOMS];
 } cluster;

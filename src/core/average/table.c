@@ -16,6 +16,8 @@ static const double TAIL_TOLERANCE = 4e-6;
 static const double WIDE_PACKETS = 12;
 // What the fade takes off dies out over these many cells inside the cutoff.
 enum { FADE_DEPTH = 32 };
+// A bare function's high derivatives are noise, so their tables start at this x in place of 1.
+static const double LEAST_SMOOTHING = 1.25;
 
 static double level_start(int level) { return ldexp(level % 2 ? 1.5 : 1, level / 2); }
 
@@ -30,9 +32,11 @@ static int cells_inside(const gpp_potential *potential, int function) {
                    potential->finest);
 }
 
-gpp_status gpp_table_set(gpp_table *table, const gpp_potential *potential, gpp_error *error) {
+gpp_status gpp_table_set(gpp_table *table, const gpp_potential *potential,
+                         gpp_table_content content, gpp_error *error) {
   gpp_table_free(table);
   table->potential = potential;
+  table->content = content;
   table->inverse_unit = pow(64 / potential->spacing, 2);
   table->shortest = 1e-3 * potential->finest;
   GPP_TRY(GPP_RESERVE(table->inverse_steps, potential->function_count, error));
@@ -91,7 +95,7 @@ typedef struct {
 typedef struct {
   gpp_convolution *convolution;
   int intervals;
-  double *pivots;
+  double *pivots, *kept, *scratch;
   edge edges[2];
 } builder;
 
@@ -102,12 +106,15 @@ static double faded_part(double excess) {
   return (1 + u) * exp(-u);
 }
 
-static void fade_tail(const gpp_table *table, int function, double x, int intervals, edge *out) {
+// Sets the edge's cells, and the part of each coefficient that the fade keeps.
+static void find_fade(const gpp_table *table, int function, double x, int intervals, edge *out,
+                      double *kept) {
   const double negligible =
       TAIL_TOLERANCE * gpp_min(x / WIDE_PACKETS, 1) * table->potential->magnitudes[function];
   const int inside = cells_inside(table->potential, function);
   double envelope = negligible;
   out->cells = inside + 2;
+  for (int m = 0; m <= intervals; m++) kept[m] = 1;
   for (int m = intervals; m > inside - FADE_DEPTH && m >= 0; m--) {
     // The derivative moves a Hermite cubic by at most 4/27 of the level's width, which is below
     // x/2.
@@ -115,21 +122,38 @@ static void fade_tail(const gpp_table *table, int function, double x, int interv
       envelope = gpp_max(envelope, fabs(out->value[m]) + 0.075 * x * fabs(out->by_x[m]));
     const double depth = gpp_max(inside - m, 0) / FADE_DEPTH;
     const double taken = envelope > negligible ? faded_part(envelope / negligible) : 1;
-    const double kept = 1 - taken * pow(1 - depth * depth, 2);
-    out->value[m] *= kept;
-    out->by_x[m] *= kept;
-    if (kept > 0 && m + 2 > out->cells) out->cells = m + 2;
+    kept[m] = 1 - taken * pow(1 - depth * depth, 2);
+    if (kept[m] > 0 && m + 2 > out->cells) out->cells = m + 2;
+  }
+}
+
+// Turns the coefficients of <f> into those of the table's content, by central differences. The fade
+// comes after that, as its own derivatives are rough.
+static void finish(const gpp_table *table, const builder *work, double step, double *spline) {
+  const int intervals = work->intervals;
+  double *c = work->scratch + 2;
+  for (int m = -2; m <= intervals + 2; m++) c[m] = m > intervals ? 0 : spline[m < 0 ? -m : m];
+  for (int m = 0; m <= intervals; m++) {
+    if (table->content == GPP_SLOPE_OVER_R)
+      spline[m] = (m ? (c[m + 1] - c[m - 1]) / (2 * m) : 2 * (c[1] - c[0])) / (step * step);
+    else if (table->content == GPP_THIRD_DERIVATIVE)
+      spline[m] = ((c[m + 2] - c[m - 2]) / 2 - (c[m + 1] - c[m - 1])) / (step * step * step);
+    spline[m] *= work->kept[m];
   }
 }
 
 static void find_edge(const gpp_table *table, builder *work, int function, int level, edge *out) {
-  const double x = level_start(level);
+  const bool smoothed = level == 0 && table->content != GPP_VALUE;
+  const double x = smoothed ? LEAST_SMOOTHING : level_start(level);
   gpp_convolution_at(work->convolution, (x - 1) / table->inverse_unit, out->value, out->by_x);
-  for (int m = 0; m <= work->intervals; m++) out->by_x[m] /= table->inverse_unit;
+  for (int m = 0; m <= work->intervals; m++)
+    out->by_x[m] = smoothed ? 0 : out->by_x[m] / table->inverse_unit;
   const double step = 1 / table->inverse_steps[function];
   interpolate(out->value, work->intervals, step, work->pivots);
   interpolate(out->by_x, work->intervals, step, work->pivots);
-  fade_tail(table, function, x, work->intervals, out);
+  find_fade(table, function, x, work->intervals, out, work->kept);
+  finish(table, work, step, out->value);
+  finish(table, work, step, out->by_x);
 }
 
 static void fill_level(gpp_table *table, int function, int level, const edge *low, const edge *high,
@@ -153,7 +177,7 @@ static void fill_level(gpp_table *table, int function, int level, const edge *lo
       piece[8 + p] = (3 * secant - 2 * piece[4 + p] - end_slope[p]) / width;
       piece[12 + p] = (piece[4 + p] + end_slope[p] - 2 * secant) / (width * width);
     }
-    if (cell < inside) piece[0] += shift;
+    if (cell < inside && table->content == GPP_VALUE) piece[0] += shift;
   }
   for (int above = level; above < GPP_LEVELS; above++)
     table->reach_squared[above] = gpp_max(table->reach_squared[above], pow(cells * step, 2));
@@ -164,6 +188,8 @@ static gpp_status build_levels(gpp_table *table, int levels, builder *work, gpp_
   while (work->intervals < table->cells + 2) work->intervals *= 2;
   GPP_TRY(gpp_convolution_create(&work->convolution, work->intervals, error));
   GPP_TRY(GPP_RESERVE(work->pivots, work->intervals + 1, error));
+  GPP_TRY(GPP_RESERVE(work->kept, work->intervals + 1, error));
+  GPP_TRY(GPP_RESERVE(work->scratch, work->intervals + 5, error));
   for (int n = 0; n < 2; n++) {
     GPP_TRY(GPP_RESERVE(work->edges[n].value, work->intervals + 1, error));
     GPP_TRY(GPP_RESERVE(work->edges[n].by_x, work->intervals + 1, error));
@@ -198,7 +224,7 @@ gpp_status gpp_table_cover(gpp_table *table, double sigma, double *reach, gpp_er
     builder work = {0};
     const gpp_status status = build_levels(table, level + 1, &work, error);
     gpp_convolution_destroy(work.convolution);
-    gpp_array_free(work.pivots);
+    GPP_FREE_ALL(work.pivots, work.kept, work.scratch);
     for (int n = 0; n < 2; n++) {
       gpp_array_free(work.edges[n].value);
       gpp_array_free(work.edges[n].by_x);

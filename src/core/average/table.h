@@ -19,8 +19,12 @@ enum {
 };
 #define GPP_FIRST_LEVEL_BITS ((int64_t)1023 * 2)
 
+// What a table holds of each average: <f>, <f>′/r or <f>‴. All three have one layout and reach.
+typedef enum { GPP_VALUE, GPP_SLOPE_OVER_R, GPP_THIRD_DERIVATIVE } gpp_table_content;
+
 typedef struct {
   const gpp_potential *potential;
+  gpp_table_content content;
   int cells;             // a function and level; the last is zero
   int levels;            // built so far
   double inverse_unit;   // of s
@@ -37,7 +41,8 @@ typedef struct {
 } gpp_average;
 
 // `table` starts zeroed or holds an earlier one; `potential` must outlive it. Builds no level yet.
-gpp_status gpp_table_set(gpp_table *table, const gpp_potential *potential, gpp_error *error);
+gpp_status gpp_table_set(gpp_table *table, const gpp_potential *potential,
+                         gpp_table_content content, gpp_error *error);
 void gpp_table_free(gpp_table *table);
 
 // The largest Σ that a table can cover. It is far beyond that of any solid.

@@ -277,8 +277,7 @@ static void deposit(gpp_transport *self, const survey *now, gpp_heat_ledger *led
     if (!gpp_stores_heat(conductor, i)) continue;
     stored += now->capacity * packets->weight[i] * (next[i] - self->fields[START][i]);
     ledger[i] = (gpp_heat_ledger){packets->temperature[i], next[i], needs_power ? power[i] : 0};
-    packets->sigma[i] *= next[i] / packets->temperature[i];
-    packets->temperature[i] = next[i];
+    gpp_packet_warm(packets, i, next[i]);
   }
   conductor->atoms.ranks.sum(conductor->atoms.ranks.context, &stored, 1);
   if (now->baths > 0) *(stored > 0 ? &totals->given : &totals->taken) += fabs(stored);

@@ -53,6 +53,7 @@ INLINE int keep_if_less(lanes a, lanes b, const int items[LANES], int *kept) {
   return __builtin_popcount((unsigned)mask);
 }
 
+#include "kernel/correlation/vector.h"
 #include "kernel/vector.h"
 
-const gpp_kernel gpp_kernel_avx2 = {"avx2", LANES, gather, differentiate};
+const gpp_kernel gpp_kernel_avx2 = {"avx2", LANES, gather, differentiate, &CORRELATION};

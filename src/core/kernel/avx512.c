@@ -62,6 +62,7 @@ INLINE int keep_if_less(lanes a, lanes b, const int items[LANES], int *kept) {
   return __builtin_popcount(mask);
 }
 
+#include "kernel/correlation/vector.h"
 #include "kernel/vector.h"
 
-const gpp_kernel gpp_kernel_avx512 = {"avx512", LANES, gather, differentiate};
+const gpp_kernel gpp_kernel_avx512 = {"avx512", LANES, gather, differentiate, &CORRELATION};

@@ -1,5 +1,6 @@
 #include "kernel/evaluator.h"
 
+#include "kernel/correlation/correlation.h"
 #include "kernel/kernel.h"
 #include "potential/embedding.h"
 #include "support/array.h"
@@ -15,6 +16,7 @@ struct gpp_evaluator {
   gpp_work work;
   gpp_work passive; // has lists of its own, and shares the other arrays
   double *shares;
+  gpp_correlation *correlation; // NULL until it is asked for
 };
 
 static const double WHOLE = 1, HALF = 0.5;
@@ -49,11 +51,12 @@ gpp_status gpp_evaluator_create(gpp_evaluator **evaluator, const gpp_potential_s
   self->work.potential = &self->potential;
   self->work.table = &self->table;
   self->work.shares = &WHOLE;
-  return gpp_table_set(&self->table, &self->potential, error);
+  return gpp_table_set(&self->table, &self->potential, GPP_VALUE, error);
 }
 
 void gpp_evaluator_destroy(gpp_evaluator *evaluator) {
   if (!evaluator) return;
+  gpp_correlation_destroy(evaluator->correlation);
   gpp_table_free(&evaluator->table);
   gpp_potential_free(&evaluator->potential);
   const gpp_work *work = &evaluator->work;
@@ -74,6 +77,7 @@ size_t gpp_evaluator_bytes(const gpp_evaluator *evaluator) {
   const gpp_work *work = &evaluator->work;
   return gpp_array_bytes(evaluator->table.pieces) + gpp_array_bytes(work->packets) +
          gpp_array_bytes(work->sites) + gpp_array_bytes(work->gradient) +
+         gpp_correlation_bytes(evaluator->correlation) +
          (work->close_vectors + evaluator->passive.close_vectors) *
              (size_t)(evaluator->kernel->lanes + 1) * sizeof *work->close;
 }
@@ -123,19 +127,15 @@ static gpp_status gather(const gpp_kernel *kernel, gpp_work *work, gpp_error *er
   }
   size_t entries = 2 * lanes;
   for (int n = 0; n < half->count; n++) entries += (size_t)half->length[half->atom[n]] + lanes;
-  if (gpp_array_bytes(work->close) < entries * sizeof *work->close) {
-    // Its contents are dead, and copying them would touch pages that no list uses.
-    gpp_array_free(work->close);
-    work->close = NULL;
-  }
-  GPP_TRY(GPP_RESERVE(work->close, entries, error));
+  GPP_TRY(GPP_RENEW(work->close, entries, error));
   GPP_TRY(GPP_RESERVE(work->close_owner, entries / lanes + GPP_PADDING, error));
   kernel->gather(work);
   return GPP_OK;
 }
 
+// `by_density` is NULL, or by atom what the correlation adds to the derivative by the density.
 static void embed_atom(gpp_work *work, int i, double weight, bool mirrored,
-                       gpp_evaluation *result) {
+                       const double *by_density, gpp_evaluation *result) {
   const double sigma = work->atoms->sigma[i], copies = mirrored ? 2 : 1;
   gpp_site *site = &work->sites[i];
   if (mirrored) memset(site->sums.gradient, 0, sizeof site->sums.gradient);
@@ -147,21 +147,20 @@ static void embed_atom(gpp_work *work, int i, double weight, bool mirrored,
   if (density > embedding->linear_from) result->density_beyond = density;
   gpp_total_add(&work->energy, weight * f.energy);
   if (work->atom_energy) work->atom_energy[i] += weight * f.energy;
-  site->weights.by_density = weight * copies * f.by_density;
+  site->weights.by_density = copies * (weight * f.by_density + (by_density ? by_density[i] : 0));
   site->weights.by_variance = weight * copies * f.by_variance;
   work->gradient[i][3] += site->weights.by_variance * steepness;
   for (int c = 0; c < 3; c++) site->weights.by_gradient[c] *= 2 * site->weights.by_variance * sigma;
 }
 
-static void embed(gpp_work *work, int used_sites, gpp_evaluation *result) {
+static void embed(gpp_work *work, int used_sites, const double *by_density,
+                  gpp_evaluation *result) {
   const gpp_atoms *atoms = work->atoms;
   const gpp_passive_bonds *passive = result->passive;
-  atoms->ranks.add_to_owners(atoms->ranks.context, work->sites->line, GPP_SITE_WIDTH,
-                             GPP_SITE_STRIDE);
   for (int n = 0; n < atoms->half.count; n++)
-    embed_atom(work, atoms->half.atom[n], 1, false, result);
+    embed_atom(work, atoms->half.atom[n], 1, false, by_density, result);
   for (int i = 0; passive && passive->weights && i < atoms->owned; i++)
-    embed_atom(work, i, passive->weights[i], passive->mirrored[i], result);
+    embed_atom(work, i, passive->weights[i], passive->mirrored[i], by_density, result);
   if (passive)
     memset(work->sites + passive->first_passive, 0,
            (size_t)(used_sites - passive->first_passive) * sizeof *work->sites);
@@ -218,7 +217,21 @@ static gpp_status convolve(gpp_evaluator *self, gpp_evaluation *result, gpp_erro
     if (widest > 0) GPP_TRY(gather(kernel, lists[n], error));
     if (narrowest == 0 && embedded) GPP_TRY(gpp_cold_sum_densities(lists[n], error));
   }
-  if (embedded) embed(work, used_sites, result);
+  const gpp_ranks *ranks = &work->atoms->ranks;
+  if (embedded)
+    ranks->add_to_owners(ranks->context, work->sites->line, GPP_SITE_WIDTH, GPP_SITE_STRIDE);
+  const double *by_density = NULL;
+  if (result->correlating) {
+    if (!self->correlation)
+      GPP_TRY(gpp_correlation_create(&self->correlation, &self->potential, error));
+    const gpp_correlation_job job = {kernel->correlation,
+                                     result->correlating,
+                                     {work, result->passive ? &self->passive : NULL},
+                                     result->passive,
+                                     widest};
+    GPP_TRY(gpp_correlation_run(self->correlation, &job, &by_density, error));
+  }
+  if (embedded) embed(work, used_sites, by_density, result);
   for (int n = 0; n < list_count; n++) {
     if (widest > 0) kernel->differentiate(lists[n]);
     if (narrowest == 0) GPP_TRY(gpp_cold_differentiate(lists[n], error));

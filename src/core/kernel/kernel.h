@@ -4,6 +4,7 @@
 #define GPP_KERNEL_H
 
 #include "average/table.h"
+#include "kernel/evaluation.h"
 #include "support/atoms.h"
 #include "support/block.h"
 #include "support/numbers.h"
@@ -47,6 +48,9 @@ typedef struct {
   size_t close_vectors;
 } gpp_work;
 
+typedef struct gpp_correlation_kernel gpp_correlation_kernel;
+extern const gpp_correlation_kernel gpp_correlation_reference;
+
 // A kernel treats the bonds whose variance is positive. `gather` lists those within reach and, for
 // EAM, is the first pass.
 typedef struct {
@@ -54,6 +58,7 @@ typedef struct {
   int lanes; // bonds in a vector; 0 for the kernel that lists none
   void (*gather)(gpp_work *work);
   void (*differentiate)(gpp_work *work);
+  const gpp_correlation_kernel *correlation;
 } gpp_kernel;
 
 // Plain loops. Only this kernel gives per-atom energies and virials.
@@ -71,6 +76,18 @@ static inline double gpp_work_share(const gpp_work *work, int i) {
   return work->shares[work->share_stride * (size_t)i];
 }
 
+// Shares a bond's virial between two atoms, if it is wanted by atom.
+static inline void gpp_work_add_virial(gpp_work *work, int i, int j, const double bond[3],
+                                       const double gradient[3]) {
+  if (!work->atom_virial) return;
+  for (int c = 0; c < 6; c++) {
+    const int a = gpp_block_row[c], b = gpp_block_column[c];
+    const double share = (bond[a] * gradient[b] + bond[b] * gradient[a]) / 4;
+    work->atom_virial[i][c] -= share;
+    work->atom_virial[j][c] -= share;
+  }
+}
+
 // Books a term's energy, and its gradient by `bond` (position i less position j).
 static inline void gpp_work_add_bond(gpp_work *work, int i, int j, double energy,
                                      const double bond[3], const double gradient[3]) {
@@ -84,13 +101,7 @@ static inline void gpp_work_add_bond(gpp_work *work, int i, int j, double energy
     work->atom_energy[i] += energy / 2;
     work->atom_energy[j] += energy / 2;
   }
-  if (!work->atom_virial) return;
-  for (int c = 0; c < 6; c++) {
-    const int a = gpp_block_row[c], b = gpp_block_column[c];
-    const double share = (bond[a] * gradient[b] + bond[b] * gradient[a]) / 4;
-    work->atom_virial[i][c] -= share;
-    work->atom_virial[j][c] -= share;
-  }
+  gpp_work_add_virial(work, i, j, bond, gradient);
 }
 
 #endif

@@ -38,6 +38,7 @@ INLINE int keep_if_less(lanes a, lanes b, const int items[LANES], int *kept) {
   return count;
 }
 
+#include "kernel/correlation/vector.h"
 #include "kernel/vector.h"
 
-const gpp_kernel gpp_kernel_portable = {"portable", LANES, gather, differentiate};
+const gpp_kernel gpp_kernel_portable = {"portable", LANES, gather, differentiate, &CORRELATION};

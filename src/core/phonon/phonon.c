@@ -24,6 +24,7 @@ typedef struct {
   int rigid_count;
   double *vectors;
   double products;
+  double included; // what the packets' own free energy already holds of the correction
 } hessian;
 
 // The gradient at the positions plus `moves`, for owned atoms. It belongs to the evaluator.
@@ -35,7 +36,7 @@ static gpp_status find_gradient(hessian *self, double (**gradient)[4], gpp_error
       self->moved.position[i][c] = atoms->position[i][c] + self->moves[i][c];
   gpp_evaluation result = {.full = self->problem->full, .without_virial = true};
   GPP_TRY(gpp_evaluator_run(self->problem->evaluator, &self->moved, &result, error));
-  self->ranks->add_to_owners(self->ranks->context, result.gradient[0], 3, 4);
+  self->ranks->add_to_owners(self->ranks->context, result.gradient[0], 4, 4);
   *gradient = result.gradient;
   return GPP_OK;
 }
@@ -116,7 +117,13 @@ static gpp_status prepare(hessian *self, gpp_error *error) {
     const double energy = thermal_energy(problem->packets, i);
     self->scales[i] = problem->id[i] && energy > 0 ? sqrt(problem->packets->sigma[i] / energy) : 0;
     clamped += self->scales[i] == 0;
+    if (problem->packets->anharmonic[i] == 0) continue;
+    self->included += energy * problem->packets->harmonic[i];
+    // Correlation shifts Σ a little, and then the diagonal of D·H·D is no longer 1.
+    if (self->scales[i] > 0)
+      self->included += problem->packets->sigma[i] * gradient[i][3] - 1.5 * energy;
   }
+  self->ranks->sum(self->ranks->context, &self->included, 1);
   self->ranks->sum(self->ranks->context, &clamped, 1);
   if (clamped == 0) find_rigid_modes(self);
   return GPP_OK;
@@ -177,6 +184,7 @@ gpp_status gpp_phonon_correct(const gpp_phonon_problem *problem, gpp_phonon_resu
   gpp_status status = prepare(&self, error);
   if (status == GPP_OK)
     status = (problem->probes ? sum_at_random : sum_exactly)(&self, result, error);
+  result->correction -= self.included;
   result->products = self.products;
   GPP_FREE_ALL(self.moved.position, self.moves, self.resting, self.scales, self.rigid,
                self.vectors);

@@ -1,4 +1,4 @@
-// The correction to the free energy for correlated motion. See doc/method.md.
+// What the packets' free energy lacks of the exact harmonic correlation. See doc/method.md.
 #ifndef GPP_PHONON_H
 #define GPP_PHONON_H
 

@@ -11,8 +11,9 @@ static void take_member(void *context, const gpp_sampled *sampled) {
   const int m = sampled->atom->tag;
   double(*defects)[2] = qc->patch.defects + (ptrdiff_t)m * qc->patch.stencil.count,
   sum[4] = {0, 0, 0, 0};
-  for (int k = 0; k < sampled->atom->count; k++)
-    for (int c = 0; c < 4; c++) sum[c] += defects[k][c == 3] * sampled->gradient[k][c];
+  const int stride = sampled->atom->mirrored ? 1 : 2;
+  for (int k = 0; k < sampled->atom->count; k += stride)
+    for (int c = 0; c < 4; c++) sum[c] += defects[k / stride][c == 3] * sampled->gradient[k][c];
   memcpy(qc->ghost_forces[m], sum, sizeof sum);
 }
 
@@ -21,14 +22,18 @@ gpp_status gpp_qc_find_ghost_forces(gpp_qc *qc, gpp_error *error) {
   GPP_TRY(GPP_ZEROS(qc->ghost_forces, patch->member_count, error));
   qc->sampler.itemised = false;
   qc->sampler.take = take_member;
+  // A repatom's triangles pull on its neighbours in a way that a mirrored sample does not show.
+  const bool mirrored = !qc->sampler.correlated;
+  for (int n = 0; n < 6 * patch->stencil.count && !mirrored; n++)
+    qc->sampled_vectors[n / 3][n % 3] = (n / 3 % 2 ? -1 : 1) * patch->stencil.vectors[n / 6][n % 3];
   for (int m = 0; m < patch->member_count; m++) {
     const gpp_member *member = &patch->members[m];
     if (!member->has_ghost_force) continue;
     // Half the weight turns the derivative by a mirrored pair of bonds into that by one.
     gpp_sampling_atom atom = {.sigma = qc->view.packets.sigma[qc->atom_of[m]],
-                              .weight = 0.5,
-                              .vectors = patch->stencil.vectors,
-                              .mirrored = true,
+                              .weight = mirrored ? 0.5 : 1,
+                              .vectors = mirrored ? patch->stencil.vectors : qc->sampled_vectors,
+                              .mirrored = mirrored,
                               .tag = m};
     double shrinking = 0;
     for (int b = member->first; b < member->first + member->nearest_count; b++) {
@@ -38,7 +43,8 @@ gpp_status gpp_qc_find_ghost_forces(gpp_qc *qc, gpp_error *error) {
       shrinking = gpp_max(shrinking, element->shrinking);
     }
     for (int n = 0; n < 9; n++) atom.deformation[n / 3][n % 3] /= member->nearest_count;
-    atom.count = gpp_qc_vectors_needed(qc, shrinking);
+    atom.count = (mirrored ? 1 : 2) * gpp_qc_vectors_needed(qc, shrinking);
+    if (!mirrored) memcpy(atom.by_terms, qc->member_weights[m], sizeof atom.by_terms);
     GPP_TRY(gpp_sampler_add(&qc->sampler, &atom, error));
   }
   return gpp_sampler_flush(&qc->sampler, error);

@@ -29,6 +29,8 @@ static void take_element(void *context, const gpp_sampled *sampled) {
       qc->slot_gradients[slot][c] +=
           gpp_dot(stress[c], gpp_patch_tet(&qc->patch, element)->slopes[a]);
     qc->slot_gradients[slot][3] += slope * qc->slot_sigma[slot] / 4;
+    for (int n = 0; n < 2 && qc->sampler.correlated; n++)
+      qc->slot_terms[slot][n] += atom->weight * sampled->terms[n] / 4;
     for (int n = 0; n < 7 && qc->sampler.itemised; n++)
       qc->slot_tallies[slot][n] += (n ? sampled->virial[n - 1] : sampled->energy) / 4;
   }
@@ -43,6 +45,8 @@ static gpp_sampling_atom sample_in(const gpp_qc *qc, int index, double weight) {
                             .mirrored = true,
                             .tag = index};
   memcpy(atom.deformation, element->deformation, sizeof atom.deformation);
+  for (int n = 0; n < 8 && qc->sampler.correlated; n++)
+    atom.by_terms[n % 2] += qc->slot_weights[element->slots[n / 2]][n % 2] / 4;
   return atom;
 }
 
@@ -54,14 +58,14 @@ static gpp_status sample_plane(gpp_qc *qc, int wall, int depth, gpp_error *error
     const int sign = n % 2 ? -1 : 1;
     if (sign * gpp_outwards(wall, patch->stencil.planes[n / 2]) > depth) continue;
     for (int c = 0; c < 3; c++)
-      qc->wall_vectors[count][c] = sign * patch->stencil.vectors[n / 2][c];
+      qc->sampled_vectors[count][c] = sign * patch->stencil.vectors[n / 2][c];
     count++;
   }
   for (int f = 0; f < patch->facet_count; f++) {
     if (patch->facets[f].wall != wall) continue;
     gpp_sampling_atom atom =
         sample_in(qc, patch->facets[f].element, gpp_facet_weight(&patch->facets[f], depth));
-    atom.vectors = qc->wall_vectors;
+    atom.vectors = qc->sampled_vectors;
     atom.count = count < 2 * atom.count ? count : 2 * atom.count;
     atom.mirrored = false;
     GPP_TRY(gpp_sampler_add(&qc->sampler, &atom, error));
@@ -87,7 +91,6 @@ static gpp_status sample_elements(gpp_qc *qc, bool itemised, gpp_error *error) {
     const gpp_sampling_atom atom = sample_in(qc, e, patch->elements[e].bulk_weight);
     GPP_TRY(gpp_sampler_add(sampler, &atom, error));
   }
-  GPP_TRY(GPP_RESERVE(qc->wall_vectors, 2 * patch->stencil.count, error));
   for (int wall = 0; wall < 6; wall++)
     for (int depth = 0; depth < gpp_patch_wall_depth(patch, wall); depth++)
       GPP_TRY(sample_plane(qc, wall, depth, error));
@@ -158,6 +161,32 @@ static gpp_status pass_tallies_to_nodes(gpp_qc *qc, gpp_evaluation *result, gpp_
   return GPP_OK;
 }
 
+// The evaluator's gradient lasts until its next run, so the repatoms come last.
+static gpp_status sample_all(gpp_qc *qc, const gpp_evaluation *request, gpp_evaluation *result,
+                             gpp_error *error) {
+  if (qc->sampler.correlated) GPP_TRY(gpp_qc_spread_weights(qc, error));
+  if (qc->settings.correct) GPP_TRY(gpp_qc_find_ghost_forces(qc, error));
+  GPP_TRY(sample_elements(qc, request->atom_energy || request->atom_virial, error));
+  gpp_atoms atoms;
+  GPP_TRY(add_passive_atoms(qc, &atoms, error));
+  const gpp_passive_bonds bonds = {
+      qc->view.atoms.total,
+      {qc->patch.member_count, qc->atom_of, qc->bond_counts, qc->bond_lists},
+      NULL,
+      NULL};
+  gpp_correlating correlating = {.weigh = gpp_qc_weigh, .context = qc};
+  if (request->correlating) correlating.upper = request->correlating->upper;
+  gpp_evaluation own = *request;
+  own.passive = &bonds;
+  own.correlating = request->correlating ? &correlating : NULL;
+  qc->weights_changed = false;
+  GPP_TRY(gpp_evaluator_run(qc->sampler.evaluator, &atoms, &own, error));
+  own.passive = request->passive;
+  own.correlating = request->correlating;
+  *result = own;
+  return GPP_OK;
+}
+
 gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_evaluator *evaluator, gpp_evaluation *result,
                            gpp_error *error) {
   if (gpp_evaluator_rule(evaluator) != GPP_CONVOLUTION)
@@ -167,20 +196,15 @@ gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_evaluator *evaluator, gpp_evaluation 
   qc->sampler.evaluator = evaluator;
   qc->sampler.type = qc->mesh->type;
   qc->sampler.context = qc;
-  // The evaluator's gradient lasts until its next run, so the repatoms come last.
-  if (qc->settings.correct) GPP_TRY(gpp_qc_find_ghost_forces(qc, error));
-  GPP_TRY(sample_elements(qc, itemised, error));
-  gpp_atoms atoms;
-  GPP_TRY(add_passive_atoms(qc, &atoms, error));
-  const gpp_passive_bonds bonds = {
-      qc->view.atoms.total,
-      {qc->patch.member_count, qc->atom_of, qc->bond_counts, qc->bond_lists},
-      NULL,
-      NULL};
-  result->passive = &bonds;
-  const gpp_status status = gpp_evaluator_run(evaluator, &atoms, result, error);
-  result->passive = NULL;
-  GPP_TRY(status);
+  qc->sampler.correlated = result->correlating != NULL;
+  GPP_TRY(GPP_RESERVE(qc->sampled_vectors, 2 * qc->patch.stencil.count, error));
+  // Elements are sampled at their nodes' T, which under a fixed entropy depends on the samples.
+  // Then a first round settles it. Tallies by atom are added to, so only the last round may make
+  // them.
+  const gpp_evaluation request = *result, trial = {.correlating = result->correlating};
+  const bool tries = qc->sampler.correlated && itemised;
+  GPP_TRY(sample_all(qc, tries ? &trial : &request, result, error));
+  if (tries || qc->weights_changed) GPP_TRY(sample_all(qc, &request, result, error));
 
   result->energy += qc->sampler.energy.value;
   for (int c = 0; c < 6; c++) result->virial[c] += qc->sampled_virial[c];

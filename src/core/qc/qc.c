@@ -20,7 +20,8 @@ void gpp_qc_destroy(gpp_qc *qc) {
   GPP_FREE_ALL(qc->atom_of, qc->passives, qc->bond_ends, qc->bond_counts, qc->bond_lists,
                qc->member_values, qc->slot_values, qc->slot_sigma, qc->member_gradients,
                qc->slot_gradients, qc->slot_tallies, qc->ghost_forces, qc->position, qc->sigma,
-               qc->types, qc->wall_vectors, qc->extended_position, qc->conduction_mask, qc->links,
+               qc->types, qc->sampled_vectors, qc->extended_position, qc->conduction_mask,
+               qc->links, qc->member_terms, qc->slot_terms, qc->member_weights, qc->slot_weights,
                qc->newcomers, qc->piece_values, qc);
 }
 

@@ -36,7 +36,8 @@ void gpp_qc_destroy(gpp_qc *qc);
 // ghosts or neighbour lists. The calls below work on the last view.
 gpp_status gpp_qc_update(gpp_qc *qc, const gpp_qc_view *view, double reach, gpp_error *error);
 
-// As gpp_evaluator_run, for the whole crystal.
+// As gpp_evaluator_run, for the whole crystal. With `correlating`, the view's packets take the
+// terms.
 gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_evaluator *evaluator, gpp_evaluation *result,
                            gpp_error *error);
 

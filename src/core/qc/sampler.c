@@ -23,6 +23,20 @@ static gpp_status make_room(gpp_sampler *sampler, int total, gpp_error *error) {
   return GPP_OK;
 }
 
+typedef struct {
+  gpp_sampler *sampler;
+  int count;
+} batch;
+
+static void weigh(void *context, double (*terms)[2], double (*weights)[2]) {
+  const batch *self = context;
+  for (int n = 0; n < self->count; n++)
+    for (int t = 0; t < 2; t++) {
+      self->sampler->terms[n][t] = terms[n][t];
+      weights[n][t] = self->sampler->batch[n].weight * self->sampler->batch[n].by_terms[t];
+    }
+}
+
 // The samples come first, all at the origin, and then each one's neighbours.
 gpp_status gpp_sampler_flush(gpp_sampler *sampler, gpp_error *error) {
   const int count = sampler->count;
@@ -57,7 +71,9 @@ gpp_status gpp_sampler_flush(gpp_sampler *sampler, gpp_error *error) {
                            .ranks = {.copy_to_ghosts = no_exchange, .add_to_owners = no_exchange}};
   const gpp_passive_bonds bonds = {
       count, {count, sampler->indices, lengths, lists}, weights, mirrored};
+  const gpp_correlating correlating = {.weigh = weigh, .context = &(batch){sampler, count}};
   gpp_evaluation result = {.passive = &bonds,
+                           .correlating = sampler->correlated ? &correlating : NULL,
                            .without_virial = true,
                            .atom_energy = sampler->itemised ? energies : NULL,
                            .atom_virial = sampler->itemised ? virials : NULL};
@@ -66,8 +82,9 @@ gpp_status gpp_sampler_flush(gpp_sampler *sampler, gpp_error *error) {
 
   sampler->density_beyond = gpp_max(sampler->density_beyond, result.density_beyond);
   for (int n = 0, next = count; n < count; next += lengths[n++]) {
-    const gpp_sampled sampled = {&sampler->batch[n], result.gradient[n][3], result.gradient + next,
-                                 energies[n], virials[n]};
+    const gpp_sampled sampled = {
+        &sampler->batch[n], result.gradient[n][3], result.gradient + next, energies[n],
+        virials[n],         sampler->terms[n]};
     sampler->take(sampler->context, &sampled);
   }
   return GPP_OK;

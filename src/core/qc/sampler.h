@@ -10,8 +10,9 @@ typedef struct {
   double deformation[3][3], sigma, weight;
   double (*vectors)[3]; // to its neighbours, undeformed
   int count;
-  bool mirrored; // whether each vector also stands for its opposite
-  int tag;       // the caller's
+  bool mirrored;      // whether each vector also stands for its opposite
+  int tag;            // the caller's
+  double by_terms[2]; // the weights of one site's h and c
 } gpp_sampling_atom;
 
 // The derivatives of a sample's weighted energy.
@@ -20,19 +21,21 @@ typedef struct {
   double own_slope;       // by its own Σ
   double (*gradient)[4];  // by each neighbour's position and Σ
   double energy, *virial; // only if the sampler is `itemised`
+  const double *terms;    // h and c of one site; only if the sampler is `correlated`
 } gpp_sampled;
 
-// Starts with the first five set, and the rest zeroed.
+// Starts with the first six set, and the rest zeroed.
 typedef struct {
   gpp_evaluator *evaluator;
   int type;
-  bool itemised;
+  bool itemised, correlated;
   void (*take)(void *context, const gpp_sampled *sampled);
   void *context;
   gpp_total energy; // of all samples so far, as is the next
   double density_beyond;
   int count;
   gpp_sampling_atom batch[GPP_BATCH];
+  double terms[GPP_BATCH][2];
   double (*position)[3], *sigma;
   int *types, *indices, prepared;
 } gpp_sampler;

@@ -33,7 +33,10 @@ struct gpp_qc {
   double (*ghost_forces)[4];     // by member
   double (*position)[3], *sigma; // of the atoms and the passive ones
   int *types;
-  double (*wall_vectors)[3];
+  double (*sampled_vectors)[3]; // for samples that are not mirrored
+  // The correlation's h and c, summed over sites, and the weights of one site's.
+  double (*member_terms)[2], (*slot_terms)[2], (*member_weights)[2], (*slot_weights)[2];
+  bool weights_changed; // since the elements were sampled
   gpp_sampler sampler;
   double sampled_virial[6];
 
@@ -84,6 +87,11 @@ double gpp_element_strain(const gpp_element *element);
 
 // How many of the stencil's vectors may be within reach, where lengths shrink by this factor.
 int gpp_qc_vectors_needed(const gpp_qc *qc, double shrinking);
+
+// The first readies the nodes for sampling with correlation. The second fits gpp_correlating.weigh,
+// for the repatoms once the elements are sampled. Both are collective.
+gpp_status gpp_qc_spread_weights(gpp_qc *qc, gpp_error *error);
+void gpp_qc_weigh(void *context, double (*terms)[2], double (*weights)[2]);
 
 // The first fills qc->ghost_forces, and uses the evaluator. The second is collective, and corrects
 // a gradient by position and Σ of the owned atoms.

@@ -10,6 +10,10 @@
 // keeps its contents. New items are not initialised. On failure the array is unchanged.
 gpp_status gpp_array_reserve(void *address, size_t count, size_t item_size, gpp_error *error);
 
+// As gpp_array_reserve, for contents that are dead. It leaves some room to grow, and touches no
+// page. On failure the array may be NULL.
+gpp_status gpp_array_renew(void *address, size_t count, size_t item_size, gpp_error *error);
+
 // As gpp_array_reserve, and sets all `count` items to zero.
 gpp_status gpp_array_zeros(void *address, size_t count, size_t item_size, gpp_error *error);
 
@@ -26,6 +30,8 @@ void gpp_array_free(void *array);
 
 #define GPP_RESERVE(array, count, error)                                                           \
   gpp_array_reserve((void *)&(array), (size_t)(count), sizeof *(array), error)
+#define GPP_RENEW(array, count, error)                                                             \
+  gpp_array_renew((void *)&(array), (size_t)(count), sizeof *(array), error)
 #define GPP_ZEROS(array, count, error)                                                             \
   gpp_array_zeros((void *)&(array), (size_t)(count), sizeof *(array), error)
 

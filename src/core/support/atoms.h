@@ -16,7 +16,7 @@ typedef struct {
                const int *received_counts);
 } gpp_ranks;
 
-enum { GPP_GHOST_WIDTH = 6 };
+enum { GPP_GHOST_WIDTH = 8 };
 
 // The owned atoms `atom[0 .. count)` and, by atom index, their neighbours. A half list holds each
 // bond once over all ranks.

@@ -2,6 +2,7 @@
 #ifndef GPP_NUMBERS_H
 #define GPP_NUMBERS_H
 
+#include <math.h>
 #include <stdint.h>
 
 #define GPP_PI 3.14159265358979323846
@@ -11,6 +12,15 @@ static inline double gpp_min(double a, double b) { return a < b ? a : b; }
 static inline double gpp_max(double a, double b) { return a > b ? a : b; }
 static inline double gpp_clamp(double x, double low, double high) {
   return gpp_min(gpp_max(x, low), high);
+}
+
+// x itself up to the size `limit`. Beyond, it bends smoothly to stay below twice that.
+static inline double gpp_level_off(double x, double limit, double *slope) {
+  *slope = 1;
+  if (fabs(x) <= limit) return x;
+  const double excess = fabs(x) / limit - 1, shrink = 1 / sqrt(1 + excess * excess);
+  *slope = shrink * shrink * shrink;
+  return copysign(limit * (1 + excess * shrink), x);
 }
 
 static inline double gpp_dot(const double a[3], const double b[3]) {

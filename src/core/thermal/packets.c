@@ -2,6 +2,73 @@
 
 #include "support/numbers.h"
 
+// The anharmonic term is a perturbation, so kB·T·c is bent from here on. Crystals melt near 0.15.
+static const double TRUSTED_ANHARMONICITY = 0.25;
+
+// The free energy of correlation is kB·T·(h - bounded).
+typedef struct {
+  double thermal, raw, bounded, slope;
+} anharmonicity;
+
+static anharmonicity anharmonicity_of(const gpp_packets *packets, int i) {
+  anharmonicity a = {.thermal = packets->units.boltzmann * packets->temperature[i]};
+  a.raw = a.thermal * packets->anharmonic[i];
+  a.bounded = gpp_level_off(a.raw, TRUSTED_ANHARMONICITY, &a.slope);
+  return a;
+}
+
+double gpp_packet_correlated_entropy(const gpp_packets *packets, int i) {
+  const anharmonicity a = anharmonicity_of(packets, i);
+  return packets->units.boltzmann * (a.bounded + a.raw * a.slope - packets->harmonic[i]);
+}
+
+double gpp_packet_correlated_energy(const gpp_packets *packets, int i) {
+  const anharmonicity a = anharmonicity_of(packets, i);
+  return packets->weight[i] * a.thermal *
+         (packets->closure[i] == GPP_FIXED ? packets->harmonic[i] - a.bounded : a.raw * a.slope);
+}
+
+void gpp_packet_weigh_terms(const gpp_packets *packets, int i, double weights[2]) {
+  const anharmonicity a = anharmonicity_of(packets, i);
+  weights[0] = a.thermal;
+  weights[1] = -a.thermal * a.thermal * a.slope;
+}
+
+// Changes T at fixed Σ until the entropy is what it would be now if the correlation's part were
+// `correlated`. The slope in ln T is never far from the estimate here.
+static void restore_entropy(const gpp_packets *packets, int i, double correlated) {
+  const double start = packets->temperature[i], boltzmann = packets->units.boltzmann;
+  double growth = 0;
+  for (int turn = 0; turn < 100; turn++) {
+    const double excess =
+        1.5 * growth + (gpp_packet_correlated_entropy(packets, i) - correlated) / boltzmann;
+    if (fabs(excess) < 1e-15) return;
+    const anharmonicity a = anharmonicity_of(packets, i);
+    growth -= excess / (1.5 + 2 * a.raw * a.slope);
+    packets->temperature[i] = start * exp(growth);
+  }
+}
+
+void gpp_packets_take_terms(void *packets, double (*terms)[2], double (*weights)[2]) {
+  const gpp_packets *self = packets;
+  for (int i = 0; i < self->count; i++) {
+    const bool keeps = self->closure[i] == GPP_ISENTROPIC && self->anharmonic[i] != 0;
+    const double before = keeps ? gpp_packet_correlated_entropy(self, i) : 0;
+    self->harmonic[i] = terms[i][0];
+    self->anharmonic[i] = terms[i][1];
+    if (keeps) restore_entropy(self, i, before);
+    gpp_packet_weigh_terms(self, i, weights[i]);
+  }
+}
+
+void gpp_packet_warm(const gpp_packets *packets, int i, double temperature) {
+  const double before = gpp_packet_correlated_entropy(packets, i);
+  packets->sigma[i] *= temperature / packets->temperature[i];
+  packets->temperature[i] = temperature;
+  packets->sigma[i] *=
+      exp((before - gpp_packet_correlated_entropy(packets, i)) / (1.5 * packets->units.boltzmann));
+}
+
 double gpp_packet_omega(const gpp_packets *packets, int i) {
   return packets->mass[packets->type[i]] * packets->units.boltzmann * packets->temperature[i] /
          packets->units.mvv2e;
@@ -14,7 +81,9 @@ static double area_squared(const gpp_packets *packets, int i) {
 double gpp_packet_entropy(const gpp_packets *packets, int i) {
   const double area = area_squared(packets, i);
   const double hbar = packets->units.hbar / packets->units.mvv2e;
-  return area > 0 ? 3 * packets->units.boltzmann * (1 + 0.5 * log(area / (hbar * hbar))) : 0;
+  if (!(area > 0)) return 0;
+  return 3 * packets->units.boltzmann * (1 + 0.5 * log(area / (hbar * hbar))) +
+         gpp_packet_correlated_entropy(packets, i);
 }
 
 bool gpp_packet_is_possible(const gpp_packets *packets, int i) {
@@ -66,6 +135,10 @@ double gpp_packet_stiffness(const gpp_packets *packets, int i) {
 
 void gpp_packet_set_width(const gpp_packets *packets, int i, double width) {
   const double sigma = gpp_max(width * width / 3, 1e-30 * packets->sigma[i]);
-  if (packets->closure[i] == GPP_ISENTROPIC) packets->temperature[i] *= packets->sigma[i] / sigma;
+  if (packets->closure[i] == GPP_ISENTROPIC) {
+    const double before = gpp_packet_correlated_entropy(packets, i);
+    packets->temperature[i] *= packets->sigma[i] / sigma;
+    restore_entropy(packets, i, before);
+  }
   packets->sigma[i] = sigma;
 }

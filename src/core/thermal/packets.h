@@ -27,6 +27,8 @@ typedef struct {
   const double *energy_slope; // derivative of <V> by Σ
   gpp_units units;
   double *weight; // the atoms that each stands for: 1 outside a quasicontinuum
+  // h and c of the correlation, as last evaluated. Both are 0 where they are not known or not used.
+  double *harmonic, *anharmonic;
 } gpp_packets;
 
 // Whether a relaxation may change the atom's width.
@@ -51,7 +53,28 @@ bool gpp_packet_is_possible(const gpp_packets *packets, int i);
 // The energy 3·kB·T/2 of the thermal motion.
 double gpp_packet_kinetic_energy(const gpp_packets *packets, int i);
 
+// The correlation's part of the entropy.
+double gpp_packet_correlated_entropy(const gpp_packets *packets, int i);
+
+// The derivatives of the free energy by h and c.
+void gpp_packet_weigh_terms(const gpp_packets *packets, int i, double weights[2]);
+
+// Stores each atom's new h and c, and weighs them. An isentropic atom's T changes to keep its
+// entropy, unless its terms were not known. This fits gpp_correlating.weigh.
+void gpp_packets_take_terms(void *packets, double (*terms)[2], double (*weights)[2]);
+
+// Call after setting an atom's state, so that the next evaluation leaves its T as it is.
+static inline void gpp_packet_forget_terms(const gpp_packets *packets, int i) {
+  packets->harmonic[i] = packets->anharmonic[i] = 0;
+}
+
+// Takes the atom to this T, with the entropy that a harmonic well would gain on the way.
+void gpp_packet_warm(const gpp_packets *packets, int i, double temperature);
+
 // The rest is for all the atoms that this one stands for.
+
+// What the correlation adds to <V>. Under no closure that includes its -T·S, which no fix books.
+double gpp_packet_correlated_energy(const gpp_packets *packets, int i);
 
 // What the atom's closure adds to <V> to give the quantity that is minimised or conserved.
 double gpp_packet_closure_energy(const gpp_packets *packets, int i);

@@ -1,0 +1,45 @@
+// What an evaluation is given, and what it gives.
+#ifndef GPP_EVALUATION_H
+#define GPP_EVALUATION_H
+
+#include "support/atoms.h"
+
+#include <stdbool.h>
+
+// Bonds from owned atoms to passive ones, which follow the ghosts, have no energy of their own and
+// take no part in exchanges.
+typedef struct {
+  int first_passive;
+  gpp_neighbors bonds;
+  // NULL, or by owned atom: the weight of its energy, and whether each of its bonds also stands for
+  // the opposite one. These need an empty half list.
+  const double *weights;
+  const bool *mirrored;
+} gpp_passive_bonds;
+
+// Asks for the terms of correlated motion.
+typedef struct {
+  // By owned atom in order, all neighbours of a higher index, which includes every ghost.
+  gpp_neighbors upper;
+  // Is given each owned atom's h and c, and sets the derivatives of the free energy by them. The
+  // gradient and the virials then include that free energy, and the energies do not.
+  void (*weigh)(void *context, double (*terms)[2], double (*weights)[2]);
+  void *context;
+} gpp_correlating;
+
+// One rank's part of an evaluation. Per-atom results cover owned atoms and ghosts, and the caller
+// adds the ghosts' parts to their owners.
+typedef struct {
+  const gpp_neighbors *full;          // in: needed by GPP_STROUD3 alone
+  const gpp_passive_bonds *passive;   // in: NULL for none; not with GPP_STROUD3
+  const gpp_correlating *correlating; // in: NULL for none; not with GPP_STROUD3
+  bool without_virial;                // in: leaves it zero
+  double *atom_energy;                // in: added to, unless NULL
+  double (*atom_virial)[6];           // in: added to, unless NULL
+  double (*gradient)[4]; // out: by position and Σ; the evaluator's, until its next call
+  double energy;
+  double virial[6];      // xx, yy, zz, xy, xz, yz, with the sign of a pressure
+  double density_beyond; // a density past the end of the embedding table, or 0
+} gpp_evaluation;
+
+#endif
