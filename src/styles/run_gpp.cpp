@@ -19,6 +19,8 @@
 #include "timer.h"
 #include "update.h"
 
+#include <utility>
+
 using namespace LAMMPS_NS;
 
 RunGPP::RunGPP(LAMMPS *lmp, int narg, char **arg)
@@ -207,8 +209,10 @@ void RunGPP::report_convergence() {
       command, update->ntimestep, effort.residual, effort.iterations,
       timer->is_timeout() ? "the time ran out" : "raise maxiter or ftol, or take smaller steps");
   if (stop_if_unconverged && !timer->is_timeout()) error->all(FLERR, message);
-  // The time runs out only once.
-  if (tally.unconverged++ == 0 || timer->is_timeout()) gpp_warn(lmp, message);
+  // A run starts once, and runs out of time once.
+  if (update->setupflag || timer->is_timeout() || !std::exchange(tally.warned, true))
+    gpp_warn(lmp, message);
+  tally.unconverged++;
   tally.last_step = update->ntimestep;
   tally.worst_residual = std::max(tally.worst_residual, effort.residual);
 }

@@ -72,6 +72,7 @@ private:
   struct {
     bigint steps, unconverged, last_step;
     double worst_residual;
+    bool warned;
   } tally{};
 
   bool out_of_time();

@@ -122,7 +122,7 @@ def damaged_files():
     record = mesh.index(b"GPP/MESH") + len("GPP/MESH") + 5
     refused(read(mesh[:record] + struct.pack("d", 3) + mesh[record + 8 :]), "use a newer GPP")
     refused(read(mesh[: record + 99] + b"?" + mesh[record + 100 :]), "mesh is damaged")
-    refused(read(mesh.replace(b"format\0\2\0\0\0001", b"format\0\2\0\0\0002")), "use a newer GPP")
+    refused(read(mesh.replace(b"format\0\2\0\0\0001", b"format\0\2\0\0\0009")), "use a newer GPP")
     read_data = "atom_style gpp\npair_style lj/cut/gpp 5\nread_data damaged\n"
     refused(read(data[: data.index(b"Atoms") + 40], read_data), "Unexpected end", "do not fit")
     refused(read(data.decode().encode("utf-16"), read_data), "UTF-16")

@@ -100,7 +100,7 @@ TEST(unsupported_hosts_and_boxes) {
   assert_refused(start(), "needs dimension 3",
                  "dimension 2\natom_style gpp\nregion box block 0 20 0 20 -1 1\ncreate_box 1 "
                  "box\nmass 1 1\nrun 0");
-  assert_refused(start(), "use a newer GPP", "atom_style gpp format 2");
+  assert_refused(start(), "use a newer GPP", "atom_style gpp format 9");
   assert_refused(start(), "takes no arguments", "atom_style gpp 3");
   assert_refused(start(), "was built for LAMMPS version 20200303", "plugin load %s",
                  FOREIGN_PLUGIN);

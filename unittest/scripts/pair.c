@@ -62,7 +62,7 @@ static void cool_one_half(void *lmp) {
 TEST(ranks_and_newton_settings_agree) {
   const char *styles[] = {"eam/alloy/gpp", "eam/alloy/gpp average stroud3"};
   const char *newton[] = {"on", "off", "off on"};
-  for (int n = 0; n < 6; n++) {
+  for (int n = 0; n < (correlating ? 3 : 6); n++) {
     void *serial = start_serial(), *lmp = start();
     run(lmp, "newton %s", newton[n % 3]);
     void *both[] = {serial, lmp};
@@ -162,10 +162,13 @@ TEST(a_changed_potential_is_tabulated_anew) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       SCRIPT_TEST(at_zero_kelvin_each_style_equals_its_stock_one),
+      CORRELATED_TEST(at_zero_kelvin_each_style_equals_its_stock_one),
       SCRIPT_TEST(ranks_and_newton_settings_agree),
+      CORRELATED_TEST(ranks_and_newton_settings_agree),
       SCRIPT_TEST(the_average_equals_monte_carlo_with_the_stock_style),
       SCRIPT_TEST(a_table_equals_the_function_that_it_holds),
       SCRIPT_TEST(forces_and_virial_equal_finite_differences),
+      CORRELATED_TEST(forces_and_virial_equal_finite_differences),
       SCRIPT_TEST(a_changed_potential_is_tabulated_anew)};
   return run_script_tests(tests, LENGTH(tests));
 }

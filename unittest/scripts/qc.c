@@ -15,7 +15,8 @@ static void *make(void *lmp, const char *boundary, const char *lattice, const ch
       boundary, lattice, box);
   if (mesh) run(lmp, "gpp/mesh 1 %s\nfix qc all gpp/qc %s", mesh, qc);
   else run(lmp, "create_atoms 1 box");
-  run(lmp, "pair_style eam/alloy/gpp\npair_coeff * * Cu_dai2006.eam.alloy Cu Cu\n" COMPUTES);
+  run(lmp, "pair_style eam/alloy/gpp %s\npair_coeff * * Cu_dai2006.eam.alloy Cu Cu\n" COMPUTES,
+      pair_keywords("/gpp"));
   return lmp;
 }
 
@@ -54,7 +55,9 @@ TEST(the_patch_test_holds_with_the_correction) {
          *plain = make(start(), "p p p", lattices[n / 2], box, NULL, "");
     void *both[] = {lmp, plain};
     for (int k = 0; k < 2; k++) {
-      if (n / 2 == 2) run(both[k], "pair_style eam/fs/gpp\npair_coeff * * Fe_mm.eam.fs Fe Fe");
+      if (n / 2 == 2)
+        run(both[k], "pair_style eam/fs/gpp %s\npair_coeff * * Fe_mm.eam.fs Fe Fe",
+            pair_keywords("/gpp"));
       run(both[k], "change_box all triclinic %s\nfix heat all gpp/isothermal 600", strains[n % 2]);
       assert_below(largest_move(both[k], 100), 1e-5);
     }
@@ -149,9 +152,10 @@ TEST(ranks_balancing_and_restarts_change_nothing) {
       LOAD, STEPS);
   void *second = start_serial();
   run(second,
-      "read_restart qc.2.restart\npair_style eam/alloy/gpp\npair_coeff * * Cu_dai2006.eam.alloy Cu "
+      "read_restart qc.2.restart\npair_style eam/alloy/gpp %s\npair_coeff * * Cu_dai2006.eam.alloy "
+      "Cu "
       "Cu\nfix qc all gpp/qc\n" COMPUTES "%srun 2 post no",
-      STEPS);
+      pair_keywords("/gpp"), STEPS);
   void *others[] = {first, second};
   for (int n = 0; n < 2; n++) {
     assert_relative(value(others[n], "pe"), value(whole, "pe"), 1e-10);
@@ -336,15 +340,21 @@ TEST(bad_meshes_are_refused) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       SCRIPT_TEST(a_fully_resolved_mesh_is_the_plain_crystal),
+      CORRELATED_TEST(a_fully_resolved_mesh_is_the_plain_crystal),
       SCRIPT_TEST(the_patch_test_holds_with_the_correction),
+      CORRELATED_TEST(the_patch_test_holds_with_the_correction),
       SCRIPT_TEST(the_patch_test_holds_for_a_short_potential),
       SCRIPT_TEST(forces_and_stress_equal_finite_differences_of_the_energy),
+      CORRELATED_TEST(forces_and_stress_equal_finite_differences_of_the_energy),
       SCRIPT_TEST(a_slab_has_the_energy_of_its_surfaces),
       SCRIPT_TEST(a_free_block_finds_an_equilibrium),
       SCRIPT_TEST(ranks_balancing_and_restarts_change_nothing),
+      CORRELATED_TEST(ranks_balancing_and_restarts_change_nothing),
       SCRIPT_TEST(every_closure_and_minimizer_works_with_a_relaxing_box),
+      CORRELATED_TEST(every_closure_and_minimizer_works_with_a_relaxing_box),
       SCRIPT_TEST(a_coarse_bar_conducts_as_the_resolved_one_and_keeps_its_energy),
       SCRIPT_TEST(strain_refines_the_mesh_and_keeps_sites_groups_and_state),
+      CORRELATED_TEST(strain_refines_the_mesh_and_keeps_sites_groups_and_state),
       SCRIPT_TEST(adapt_lets_a_dislocation_glide_out_of_the_resolved_region),
       SCRIPT_TEST(a_mesh_of_each_format_opens),
       SCRIPT_TEST(a_dump_brings_a_state_back_to_the_same_mesh),

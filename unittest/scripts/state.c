@@ -107,6 +107,15 @@ TEST(files_of_format_1_open) {
   assert_near(per_atom(restart, "c_p[3]").of[2], 0.03, 1e-15);
 }
 
+// The same atoms, written with correlate yes after an evaluation.
+TEST(a_restart_file_of_format_2_opens) {
+  void *lmp = start(),
+       *old = reopen(start(), "read_restart " ROOT "/unittest/files/format1.restart");
+  run(lmp, "read_restart " ROOT "/unittest/files/format2.restart");
+  run(old, "pair_style lj/cut/gpp 5 correlate yes\npair_coeff * * 0.2 2.3\nrun 0 post no");
+  assert_same_state(reopen(lmp, ""), old);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       SCRIPT_TEST(properties_and_sums_follow_their_formulas),
@@ -115,6 +124,7 @@ int main(void) {
       SCRIPT_TEST(a_dump_keeps_the_state_on_another_number_of_ranks),
       SCRIPT_TEST(a_restart_file_keeps_a_pair_potential_and_its_rule),
       SCRIPT_TEST(atomic_files_open_under_their_own_style),
-      SCRIPT_TEST(files_of_format_1_open)};
+      SCRIPT_TEST(files_of_format_1_open),
+      SCRIPT_TEST(a_restart_file_of_format_2_opens)};
   return run_script_tests(tests, LENGTH(tests));
 }

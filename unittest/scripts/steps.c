@@ -92,11 +92,11 @@ TEST(a_step_that_does_not_converge_says_so) {
 }
 
 // LAMMPS drops all warnings after its first hundred.
-TEST(many_unconverged_steps_give_one_warning_and_a_count) {
+TEST(many_unconverged_steps_warn_once_and_are_counted) {
   void *lmp = start_logged();
   make_alloy(lmp, "eam/alloy/gpp", NI_AL);
   run(lmp, "fix heat all gpp/isothermal 300\nrun_style gpp ftol 1e-300 maxiter 1\nrun 120 post no");
-  assert_int_equal(log_count(lmp, "WARNING"), 1);
+  assert_int_equal(log_count(lmp, "WARNING"), 2); // for the start, and for the steps
   assert_true(
       log_contains(lmp, "121 of 121 load steps were left unconverged; the last was step 120"));
   for (int n = 0; n < 105; n++) run(lmp, "minimize 0 1e-300 1 1");
@@ -112,6 +112,6 @@ int main(void) {
       SCRIPT_TEST(observers_see_relaxed_states_and_the_guess_saves_work),
       SCRIPT_TEST(an_unloaded_crystal_stays_where_it_is),
       SCRIPT_TEST(a_step_that_does_not_converge_says_so),
-      SCRIPT_TEST(many_unconverged_steps_give_one_warning_and_a_count)};
+      SCRIPT_TEST(many_unconverged_steps_warn_once_and_are_counted)};
   return run_script_tests(tests, LENGTH(tests));
 }

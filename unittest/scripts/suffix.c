@@ -17,7 +17,9 @@ static void *make_md(void *lmp, const char *first) {
 
 static void *relax_copper(const char *fixes) {
   void *lmp = start_serial();
+  correlating = true; // as under the suffix
   make_copper(lmp, 3, 3, 4);
+  correlating = false;
   run(lmp, "%s\nminimize 0 1e-10 500 500", fixes);
   return lmp;
 }

@@ -142,6 +142,23 @@ double sample_energy(void *stock, void *packets, int samples, double stiffness) 
   return sum / samples;
 }
 
+bool correlating;
+
+const char *pair_keywords(const char *style) {
+  return correlating && strstr(style, "/gpp") ? "correlate yes" : "";
+}
+
+int begin_correlating(void **state) {
+  (void)state;
+  correlating = true;
+  return 0;
+}
+
+int end_test(void **state) {
+  correlating = false;
+  return close_all(state);
+}
+
 static void finish_sample(void *lmp, const char *style) {
   run(lmp, "thermo_style custom step pe press pxx");
   if (strstr(style, "/gpp"))
@@ -172,8 +189,9 @@ void make_crystal(void *lmp, const char *lattice, int x, int y, int z, const cha
                   const char *file) {
   run(lmp,
       "atom_style %s\nlattice %s\nregion box block 0 %d 0 %d 0 %d\ncreate_box 1 box\n"
-      "create_atoms 1 box\npair_style %s\npair_coeff * * %s",
-      strstr(style, "/gpp") ? "gpp" : "atomic", lattice, x, y, z, style, file);
+      "create_atoms 1 box\npair_style %s %s\npair_coeff * * %s",
+      strstr(style, "/gpp") ? "gpp" : "atomic", lattice, x, y, z, style, pair_keywords(style),
+      file);
   number_by_place(lmp);
   finish_sample(lmp, style);
 }
@@ -186,8 +204,8 @@ void make_alloy(void *lmp, const char *style, const char *coefficients) {
   const bool packets = strstr(style, "/gpp");
   run(lmp,
       "atom_style %s\nlattice fcc 3.7\nregion box prism 0 4 0 4 -3 7 1 0 0\ncreate_box 2 box\n"
-      "mass * 50\npair_style %s\n%s",
-      packets ? "gpp" : "atomic", style, coefficients);
+      "mass * 50\npair_style %s %s\n%s",
+      packets ? "gpp" : "atomic", style, pair_keywords(style), coefficients);
   enum { SITES = 256 };
   uint64_t seed = 7;
   int id[SITES], type[SITES];

@@ -58,6 +58,14 @@ void make_alloy(void *lmp, const char *style, const char *coefficients);
 
 int close_all(void **state);
 int run_script_tests(const struct CMUnitTest *tests, int count);
-#define SCRIPT_TEST(name) cmocka_unit_test_teardown(name, close_all)
+#define SCRIPT_TEST(name) cmocka_unit_test_teardown(name, end_test)
+
+// While this is set, the samples' GPP styles get the keyword correlate yes.
+extern bool correlating;
+const char *pair_keywords(const char *style);
+int begin_correlating(void **state);
+int end_test(void **state);
+#define CORRELATED_TEST(name)                                                                      \
+  { #name "_correlated", name, begin_correlating, end_test, NULL }
 
 #endif
