@@ -49,6 +49,7 @@ void FixGPPIsobaric::apply(const gpp_packets &packets) {
   drop = present_drop();
   lower_temperatures(packets, drop);
   work = 0;
+  booked_drop = drop;
   last_entropy = NAN;
 }
 
@@ -58,10 +59,18 @@ void FixGPPIsobaric::min_pre_force(int /*vflag*/) {
   const double last_drop = drop;
   drop = present_drop();
   lower_temperatures(packets, drop - last_drop);
+}
+
+// The correlation's entropy is known only after the forces.
+double FixGPPIsobaric::min_energy(double * /*forces*/) {
+  const gpp_packets packets = AtomVecGPP::of(atom)->packets();
   double entropy = 0;
   for (int i = 0; i < packets.count; i++)
     if (atom->mask[i] & groupbit) entropy += packets.weight[i] * gpp_packet_entropy(&packets, i);
   MPI_Allreduce(MPI_IN_PLACE, &entropy, 1, MPI_DOUBLE, MPI_SUM, world);
-  work -= (drop - last_drop) * (std::isnan(last_entropy) ? entropy : (entropy + last_entropy) / 2);
+  work -=
+      (drop - booked_drop) * (std::isnan(last_entropy) ? entropy : (entropy + last_entropy) / 2);
   last_entropy = entropy;
+  booked_drop = drop;
+  return work;
 }

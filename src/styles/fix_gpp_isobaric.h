@@ -19,7 +19,7 @@ public:
 
   int setmask() override;
   void min_pre_force(int vflag) override;
-  double min_energy(double * /*forces*/) override { return work; }
+  double min_energy(double *forces) override;
   double max_alpha(double * /*direction*/) override { return INFINITY; }
 
 private:
@@ -28,7 +28,7 @@ private:
   double drop = 0; // p·V / (N·kB), by which the atoms' temperatures are lowered
   // Ω follows the volume, and the box's force leaves that out. This undoes its effect on the
   // energy, so that a stock line search finds energies and forces consistent.
-  double work = 0, last_entropy = NAN;
+  double work = 0, booked_drop = 0, last_entropy = NAN;
 
   double present_drop() const;
   void lower_temperatures(const gpp_packets &packets, double amount) const;

@@ -141,7 +141,7 @@ TEST(the_phonon_correction_gives_only_what_is_missing) {
     corrections[n] = value(lmp, "c_phonon/atoms");
     sums[n] = value(lmp, "(pe+c_phonon)/atoms");
   }
-  assert_below(fabs(corrections[1]), 0.5 * fabs(corrections[0]));
+  assert_above(corrections[1] - corrections[0], 0.3 * 8.617343e-5 * 6);
   assert_near(sums[1], sums[0], 0.01 * fabs(corrections[0]));
 }
 

@@ -11,8 +11,6 @@
 static const double CONSTANT = 0.073, SQUARE = -1.065, CUBE = 0.617;
 // The constant fades out below this tr(T²). Crystals have 0.75 to 1.
 static const double COUPLED = 0.5;
-// Correlation raises the cubic anharmonicity of independent packets, whose factor is 1/4.
-static const double ANHARMONIC = 1.3 / 4;
 // h is left as it is up to this size, and bent to stay below twice that. Crystals have -0.35.
 static const double TRUSTED_H = 0.75;
 // F′ is a secant over this part of the density each way, since the tables' F″ is not continuous.
@@ -140,15 +138,15 @@ static void find_terms(double tallies[4], double traits[4], double terms[2]) {
                            2 * CUBE * copies * tallies[GPP_TRIANGLES];
   double slope = 1;
   terms[0] = gpp_level_off(logarithm / 2, TRUSTED_H, &slope);
-  const double by_cubic = copies * ANHARMONIC * compliance * compliance * compliance;
-  const double cubic = by_cubic * tallies[GPP_CUBIC];
-  terms[1] = cubic - copies * tallies[GPP_QUARTIC];
-  tallies[GPP_QUARTIC] = -copies;
+  const double by_cumulant = copies * compliance * compliance * compliance;
+  const double cumulant = by_cumulant * tallies[GPP_CUMULANT];
+  terms[1] = cumulant - copies * tallies[GPP_SCREENING];
+  tallies[GPP_SCREENING] = -copies;
   tallies[GPP_PAIRS] = slope * copies * (SQUARE + 9 * CONSTANT / COUPLED * loose * loose) / 2;
   tallies[GPP_TRIANGLES] = -slope * copies * CUBE;
-  tallies[GPP_CUBIC] = by_cubic;
+  tallies[GPP_CUMULANT] = by_cumulant;
   traits[GPP_DETERMINANT] = slope * traits[GPP_VIBRATES] / 2;
-  traits[GPP_COMPLIANCE] = 3 * cubic / compliance;
+  traits[GPP_COMPLIANCE] = 3 * cumulant / compliance;
 }
 
 static void weigh(gpp_correlation *self, const gpp_correlation_job *job, int sites) {
@@ -161,8 +159,8 @@ static void weigh(gpp_correlation *self, const gpp_correlation_job *job, int sit
     stages->tallies[i][GPP_PAIRS] *= by_h;
     stages->tallies[i][GPP_TRIANGLES] *= by_h;
     stages->traits[i][GPP_DETERMINANT] *= by_h;
-    stages->tallies[i][GPP_CUBIC] *= by_c;
-    stages->tallies[i][GPP_QUARTIC] *= by_c;
+    stages->tallies[i][GPP_CUMULANT] *= by_c;
+    stages->tallies[i][GPP_SCREENING] *= by_c;
     stages->traits[i][GPP_COMPLIANCE] *= by_c;
   }
   memset(stages->tallies + stages->owned, 0,

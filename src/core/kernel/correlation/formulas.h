@@ -14,6 +14,10 @@
 #define FULL_SHELL 12
 // A bond with this ψ″/k has the variance that independent packets give it, as all have in fcc.
 #define USUAL_SHARE 0.25
+// The second cumulant of independent packets has these factors for ψ‴² and for s·ψ⁗². Correlation
+// raises the first by 1.3.
+#define THIRD_ORDER (1.3 / 4)
+#define FOURTH_ORDER (7.0 / 96)
 
 #define FOR_2(n) _Pragma("GCC unroll 2") for (int n = 0; (n) < 2; (n)++)
 #define FOR_3(c) _Pragma("GCC unroll 3") for (int c = 0; (c) < 3; (c)++)
@@ -58,6 +62,7 @@ INLINE real inner(const real a[3], const real b[3]) {
 // A bond, and one table's values for it: of the pair function, and of the densities at both ends.
 typedef struct {
   real vector[3], squared, inverse_r;
+  real variance; // of near bonds alone
 } bond_shape;
 
 typedef struct {
@@ -200,7 +205,7 @@ typedef struct {
   real cube, place, weight, by_place; // of the fade
   real b, left[3], right[3], overlap[3][3], block[3][3];
   real length, compliance, curvature, excess; // r, the ends' mean 1/k, ψ″, and ψ″/k less the usual
-  real cubic, quartic;                        // without the weight
+  real cumulant, screening;                   // without the weight
 } near_bond;
 
 INLINE void near_of(const gpp_stages *stages, const bond_shape *bond, const averages *a,
@@ -224,13 +229,15 @@ INLINE void near_of(const gpp_stages *stages, const bond_shape *bond, const aver
     FOR_3 (q)
       near->block[p][q] = a->value * near->overlap[p][q] + near->b * near->left[p] * near->right[q];
   }
-  near->cubic = third->value * third->value + 6 * a->r * a->r;
+  near->cumulant = THIRD_ORDER * (third->value * third->value + 6 * a->r * a->r) +
+                   FOURTH_ORDER * bond->variance * third->r * third->r;
   near->length = bond->squared * bond->inverse_r;
   near->compliance =
       (inner(i, i) + inner(i + 3, i + 3) + inner(j, j) + inner(j + 3, j + 3)) * (1.0 / 6);
   near->curvature = a->value + near->length * a->r;
   near->excess = near->curvature * near->compliance - USUAL_SHARE;
-  near->quartic = third->r * (near->excess * near->compliance) * (near->excess * near->compliance);
+  near->screening =
+      third->r * (near->excess * near->compliance) * (near->excess * near->compliance);
 }
 
 // Sets the coupling, and what the bond adds to the first three tallies.
@@ -241,8 +248,8 @@ INLINE void near_tallies(const near_bond *near, real coupling[3][4], real tallie
     coupling[p][3] = same(0);
     tallies[GPP_PAIRS] += inner(coupling[p], coupling[p]);
   }
-  tallies[GPP_CUBIC] = near->weight * near->cubic;
-  tallies[GPP_QUARTIC] = near->weight * near->quartic;
+  tallies[GPP_CUMULANT] = near->weight * near->cumulant;
+  tallies[GPP_SCREENING] = near->weight * near->screening;
 }
 
 // What differentiating a near bond needs beside its shape. Arrays of two are by its ends, but
@@ -268,9 +275,10 @@ INLINE bond_gradient differentiate_near_bond(const gpp_stages *stages, const bon
     by_overlap += inner(g[p], near.overlap[p]);
   }
   FOR_3 (q) by_right[q] = near.left[0] * g[0][q] + near.left[1] * g[1][q] + near.left[2] * g[2][q];
-  const real by_cubic = in->by_tallies[GPP_CUBIC], by_quartic = in->by_tallies[GPP_QUARTIC];
+  const real by_cumulant = in->by_tallies[GPP_CUMULANT],
+             by_screening = in->by_tallies[GPP_SCREENING];
   const real spread = near.excess * near.compliance,
-             by_spread = 2 * w * by_quartic * third->r * spread;
+             by_spread = 2 * w * by_screening * third->r * spread;
   const real by_curvature = by_spread * near.compliance * near.compliance;
   const real by_squares = by_spread * (near.excess + near.curvature * near.compliance) * (1.0 / 3);
   // The sum over an atom's bonds is symmetric, so one triangle of each part serves.
@@ -283,12 +291,15 @@ INLINE bond_gradient differentiate_near_bond(const gpp_stages *stages, const bon
   FOR_2 (end) add_gram(in->fields[end], by_squares, adjoints[end]);
 
   const real by_dyad = inner(by_left, near.left), along = w * by_dyad * bond->inverse_r;
-  const real by_place = near.by_place * (a->value * by_overlap + near.b * by_dyad +
-                                         by_cubic * near.cubic + by_quartic * near.quartic);
+  const real by_place =
+      near.by_place * (a->value * by_overlap + near.b * by_dyad + by_cumulant * near.cumulant +
+                       by_screening * near.screening);
   const real by_a = w * by_overlap + by_curvature;
-  const real by_rise = along + 12 * w * by_cubic * a->r + by_curvature * near.length;
-  const real by_third = 2 * w * by_cubic * third->value,
-             by_fourth = w * by_quartic * spread * spread;
+  const real by_rise =
+      along + 12 * THIRD_ORDER * w * by_cumulant * a->r + by_curvature * near.length;
+  const real rough = FOURTH_ORDER * w * by_cumulant * third->r;
+  const real by_third = 2 * THIRD_ORDER * w * by_cumulant * third->value,
+             by_fourth = w * by_screening * spread * spread + 2 * rough * bond->variance;
   const real by_r = (by_a + by_curvature) * a->r + by_rise * a->rr + by_third * third->r +
                     by_fourth * third->rr - along * near.b +
                     3 * by_place * near.place * bond->inverse_r;
@@ -296,7 +307,7 @@ INLINE bond_gradient differentiate_near_bond(const gpp_stages *stages, const bon
   upper_times(in->fields[0], by_left, from_left);
   upper_times(in->fields[1], by_right, from_right);
   bond_gradient gradient = {.s = by_a * a->s + by_rise * a->rs + by_third * third->s +
-                                 by_fourth * third->rs};
+                                 by_fourth * third->rs + rough * third->r};
   FOR_3 (c)
     gradient.vector[c] =
         by_r * bond->inverse_r * bond->vector[c] + w * near.b * (from_left[c] + from_right[c]);

@@ -15,7 +15,7 @@ INLINE double inverse_sqrt(double x) { return 1 / sqrt(x); }
 #include "kernel/correlation/formulas.h"
 
 static bond_shape shape_between(const gpp_work *work, int i, int j) {
-  bond_shape bond;
+  bond_shape bond = {.variance = work->atoms->sigma[i] + work->atoms->sigma[j]};
   const double shortest = work->table->shortest;
   bond.squared = gpp_max(gpp_atoms_bond(work->atoms, i, j, bond.vector), shortest * shortest);
   bond.inverse_r = inverse_sqrt(bond.squared);
@@ -26,7 +26,7 @@ static bond_parts parts_of(const gpp_work *work, const gpp_table *table, int i, 
                            const bond_shape *bond) {
   const gpp_atoms *atoms = work->atoms;
   const gpp_bond_kind *kind = gpp_potential_kind(work->potential, atoms->type[i], atoms->type[j]);
-  const double r = sqrt(bond->squared), s = atoms->sigma[i] + atoms->sigma[j];
+  const double r = sqrt(bond->squared), s = bond->variance;
   bond_parts parts = {.pair = gpp_table_at(table, kind->pair, r, s)};
   if (!work->potential->embedding) return parts;
   parts.at_i = gpp_table_at(table, kind->density_at_i, r, s);

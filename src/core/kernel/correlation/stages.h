@@ -11,8 +11,8 @@ enum { GPP_LINE = 8 };
 enum { GPP_CROWDING = 6, GPP_SQUARES };
 // Fields: the upper triangular L, for which L·Lᵀ is the bounded inverse of A; the packing; and F′.
 enum { GPP_PACKING = 6, GPP_SLOPE };
-// Tallies over near bonds: tr(T²), the cubic and the quartic anharmonicity, and the triangles.
-enum { GPP_PAIRS, GPP_CUBIC, GPP_QUARTIC, GPP_TRIANGLES };
+// Tallies over near bonds: tr(T²), the two parts of c, and the triangles.
+enum { GPP_PAIRS, GPP_CUMULANT, GPP_SCREENING, GPP_TRIANGLES };
 // Traits: given, the times that each bond counts and whether the atom vibrates; then found, the
 // determinant of the scaled A and the bounded 1/k. The last two turn into derivatives by them, or
 // by the determinant's logarithm.

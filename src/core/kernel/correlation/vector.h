@@ -44,7 +44,7 @@ INLINE averages blend_slopes(const bond_parts *parts, lanes slope_i, lanes slope
 }
 
 INLINE bond_shape shape_in(const bonds *b) {
-  return (bond_shape){{b->bond[0], b->bond[1], b->bond[2]}, b->squared, b->inverse_r};
+  return (bond_shape){{b->bond[0], b->bond[1], b->bond[2]}, b->squared, b->inverse_r, same(0)};
 }
 
 INLINE averages blend_listed(const gpp_stages *stages, const gpp_work *work, const bonds *b,
@@ -177,6 +177,13 @@ typedef struct {
 
 enum { NEAR_BLOCK = 4, NEAR_CHUNK = NEAR_BLOCK * LANES };
 _Static_assert(GPP_NEAR_CHUNK % NEAR_CHUNK == 0, "bonds are listed in whole chunks");
+
+// read_near leaves the variance in own_term.
+INLINE bond_shape near_shape_in(const bonds *b) {
+  bond_shape bond = shape_in(b);
+  bond.variance = b->own_term;
+  return bond;
+}
 
 INLINE void prefetch_block(double block[3][4]) {
   __builtin_prefetch(block[0]);
@@ -312,7 +319,7 @@ INLINE void tally_all_near(const gpp_stages *stages, gpp_work *work, bool mixed,
     const int count = read_near(stages, work, first, mixed, embedded, false, block, vectors);
     FOR_EACH_VECTOR (b) {
       const near_vector *v = &vectors[b - block];
-      const bond_shape bond = shape_in(b);
+      const bond_shape bond = near_shape_in(b);
       near_bond near;
       lanes coupling[3][4], tallies[4];
       near_of(stages, &bond, &v->in.blended[0], &v->in.blended[1], v->in.fields[0], v->in.fields[1],
@@ -363,7 +370,7 @@ INLINE void differentiate_all_near(const gpp_stages *stages, gpp_work *work, boo
         ((quad *)stages->by_couplings[gpp_near_slot(&stages->near, first)])[n] = (quad){0};
       FOR_2 (end) load_records(stages->tallies[0], 4, v->counters[end], by_tallies[end]);
       FOR_3 (n) v->in.by_tallies[n] = by_tallies[0][n] + by_tallies[1][n];
-      const bond_shape bond = shape_in(b);
+      const bond_shape bond = near_shape_in(b);
       const bond_gradient gradient = differentiate_near_bond(stages, &bond, &v->in, adjoints);
       FOR_2 (end) {
         const lanes *by = gradient.vector;
