@@ -182,20 +182,22 @@ void FixGPPState::post_run() {
              fmt::format("Minimize did not converge to its tolerances: {}", minimizer->stopstr));
 }
 
-void FixGPPState::grow_arrays(int capacity) {
-  if (solver) gpp_call(lmp, "GPP", gpp_solver_reserve, solver, capacity);
+// LAMMPS's own capacity counts the ghosts, for which the solver needs no room.
+bool FixGPPState::solver_holds(int i) {
+  if (solver) gpp_call(lmp, "GPP", gpp_solver_reserve, solver, i + 1);
+  return solver;
 }
 
 void FixGPPState::copy_arrays(int from, int to, int /*deleting*/) {
-  if (solver) gpp_solver_copy_atom(solver, from, to);
+  if (solver_holds(std::max(from, to))) gpp_solver_copy_atom(solver, from, to);
 }
 
 int FixGPPState::pack_exchange(int i, double *buffer) {
-  return solver ? gpp_solver_pack_atom(solver, i, buffer) : 0;
+  return solver_holds(i) ? gpp_solver_pack_atom(solver, i, buffer) : 0;
 }
 
 int FixGPPState::unpack_exchange(int i, double *buffer) {
-  return solver ? gpp_solver_unpack_atom(solver, i, buffer) : 0;
+  return solver_holds(i) ? gpp_solver_unpack_atom(solver, i, buffer) : 0;
 }
 
 double FixGPPState::memory_usage() {

@@ -57,7 +57,6 @@ public:
   void post_neighbor() override;
   void post_run() override;
 
-  void grow_arrays(int capacity) override;
   void copy_arrays(int from, int to, int deleting) override;
   int pack_exchange(int i, double *buffer) override;
   int unpack_exchange(int i, double *buffer) override;
@@ -69,6 +68,7 @@ private:
   double list_bytes = 0; // for which there has been room
   std::set<std::string> said;
 
+  bool solver_holds(int i);
   void report_runaway(const gpp_packets &packets, double sigma);
   void renew_neighbor_cutoff();
 };

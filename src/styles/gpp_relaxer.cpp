@@ -69,7 +69,6 @@ void GPPRelaxer::attach(const std::string &name, gpp_method kind, const std::vec
 
 void GPPRelaxer::make_solver() {
   gpp_call(lmp, command, gpp_solver_create, state->solver.reset(), method);
-  state->grow_arrays(atom->nmax);
 }
 
 void GPPRelaxer::refresh() {

@@ -27,8 +27,12 @@ TEST(a_fully_resolved_mesh_is_the_plain_crystal) {
   for (int n = 0; n < 2; n++) {
     both[n] = make(start(), "p s p", FCC, "0 6 0 7 0 5", n ? "resolve all" : NULL, "");
     // The two number their atoms differently, so kicks would lead them to different minima.
-    // With correlation the void collapses at 600 K, in a way that hangs on rounding.
-    run(both[n], "delete_atoms region ball\nfix heat all gpp/isothermal %d\nmin_modify kick 0\nminimize 0 1e-10 200 200", correlating ? 100 : 600);
+    // The void collapses, and with correlation that hangs on the solver's path. A smaller one
+    // stays.
+    run(both[n],
+        "region small sphere 4 5 3.5 1.2\ndelete_atoms region %s\nfix heat all gpp/isothermal "
+        "600\nmin_modify kick 0\nminimize 0 1e-10 200 200",
+        correlating ? "small" : "ball");
   }
   const char *figures[] = {"atoms", "pe", "pxx*vol", "c_state[3]", "c_state[6]"};
   for (int n = 0; n < LENGTH(figures); n++)

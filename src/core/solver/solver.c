@@ -127,8 +127,11 @@ void gpp_solver_step(gpp_solver *solver, double scale, const gpp_vector *directi
 }
 
 gpp_status gpp_solver_reserve(gpp_solver *solver, int atoms, gpp_error *error) {
+  if (atoms < solver->capacity) return GPP_OK;
+  const size_t capacity = (size_t)atoms + (size_t)atoms / 16 + 16;
   for (int n = 0; n < solver->vector_count; n++)
-    GPP_TRY(GPP_RESERVE(solver->vectors[n].atom, atoms, error));
+    GPP_TRY(GPP_RESERVE(solver->vectors[n].atom, capacity, error));
+  solver->capacity = (int64_t)capacity;
   return GPP_OK;
 }
 

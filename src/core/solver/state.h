@@ -33,6 +33,7 @@ typedef struct {
 } gpp_fire;
 
 struct gpp_solver {
+  int64_t capacity; // of each vector, in atoms
   gpp_method method;
   const gpp_system *system;
   gpp_solver_settings settings;

@@ -1,27 +1,11 @@
-#define _DEFAULT_SOURCE // NOLINT(bugprone-reserved-identifier): for madvise
 #include "support/array.h"
 
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
 
 // The capacity is kept in the cache line before the items.
 enum { LINE = 64 };
-
-// Large arrays are read out of order, which small pages make slow. It is only advice, so a failure
-// does no harm.
-static void ask_for_huge_pages(char *block, size_t bytes) {
-#ifdef MADV_HUGEPAGE
-  const size_t page = (size_t)2 << 20, skipped = -(uintptr_t)block % page;
-  if (bytes >= skipped + page)
-    (void)madvise(block + skipped, (bytes - skipped) / page * page, MADV_HUGEPAGE);
-#else
-  (void)block, (void)bytes;
-#endif
-}
 
 size_t gpp_array_bytes(const void *array) {
   size_t bytes = 0;
@@ -50,7 +34,6 @@ gpp_status gpp_array_reserve(void *address, size_t count, size_t item_size, gpp_
     return gpp_fail(error, GPP_FAILED_HERE,
                     "could not allocate %.3g MB; use more ranks or fewer atoms",
                     1e-6 * (double)count * (double)item_size);
-  ask_for_huge_pages(block, LINE + bytes);
   memcpy(block, &bytes, sizeof bytes);
   if (array) memcpy(block + LINE, array, held);
   gpp_array_free(array);
