@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-file(STRINGS ../src/styles/gpp_about.h version REGEX "define GPP_VERSION")
+file(STRINGS ../src/styles/host/about.h version REGEX "define GPP_VERSION")
 string(REGEX MATCH "[0-9.]+" version "${version}")
 project(gpp VERSION ${version} LANGUAGES C CXX)
 

@@ -69,3 +69,18 @@ foreach(name killed timeout one_rank_fails out_of_memory damaged_files python_mo
   set_tests_properties(process_${name} PROPERTIES TIMEOUT 300
     ENVIRONMENT "${environment};LD_LIBRARY_PATH=${library_folder};PYTHONDONTWRITEBYTECODE=1")
 endforeach()
+
+# Every fix and compute style of the host, against stock LAMMPS.
+set(conformance python3 "${CMAKE_CURRENT_SOURCE_DIR}/conformance/check.py")
+add_test(NAME conformance_manual COMMAND ${conformance} manual "${CMAKE_BINARY_DIR}")
+set(conformance_tests conformance_manual)
+foreach(kind fixes computes)
+  foreach(ranks 1 2)
+    add_test(NAME conformance_${kind}_on_${ranks} WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/conformance"
+      COMMAND "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${conformance} ${kind} "${CMAKE_BINARY_DIR}")
+    set_tests_properties(conformance_${kind}_on_${ranks} PROPERTIES PROCESSORS ${ranks})
+    list(APPEND conformance_tests conformance_${kind}_on_${ranks})
+  endforeach()
+endforeach()
+set_tests_properties(${conformance_tests} PROPERTIES TIMEOUT 600
+  ENVIRONMENT "${environment};LD_LIBRARY_PATH=${library_folder};PYTHONDONTWRITEBYTECODE=1")

@@ -8,3 +8,12 @@ include("${GPP_ROOT}/Core.cmake")
 set_target_properties(gpp_core PROPERTIES C_STANDARD 11 C_EXTENSIONS off POSITION_INDEPENDENT_CODE on)
 target_link_libraries(lammps PRIVATE gpp_core)
 target_compile_features(lammps PRIVATE cxx_std_17)
+
+# LAMMPS looks for sources and styles in a package's top folder alone.
+file(GLOB gpp_folders LIST_DIRECTORIES true "${LAMMPS_SOURCE_DIR}/GPP/*")
+foreach(folder ${gpp_folders})
+  file(GLOB sources "${folder}/*.cpp")
+  target_sources(lammps PRIVATE ${sources})
+  target_include_directories(lammps PRIVATE "${folder}")
+  RegisterStyles("${folder}")
+endforeach()

@@ -1,8 +1,8 @@
 // Registers the styles with a running LAMMPS.
 #include "clear_guard.h"
-#include "gpp_about.h"
-#include "gpp_styles.h"
+#include "host/about.h"
 #include "host_check.h"
+#include "styles.h"
 
 #include "atom.h"
 #include "force.h"
@@ -77,5 +77,5 @@ lammpsplugin_init(void *lammps, void *library, void *enter) {
 #define INTEGRATE_CLASS
 #define MINIMIZE_CLASS
 #define PAIR_CLASS
-#include "gpp_styles.h" // NOLINT(readability-duplicate-include)
+#include "styles.h" // NOLINT(readability-duplicate-include)
 }

@@ -6,6 +6,7 @@
 #include <fftw3.h>
 #include <math.h>
 #include <stdlib.h>
+#include <threads.h>
 
 // The function is sampled this much more finely than the result, to integrate kinks and noise.
 enum { REFINEMENT = 8 };
@@ -26,6 +27,9 @@ gpp_status gpp_convolution_create(gpp_convolution **convolution, int intervals, 
   GPP_TRY(GPP_ZEROS(self->bare, intervals + 1, error));
   GPP_TRY(GPP_ZEROS(self->spectrum, REFINEMENT * intervals, error));
   GPP_TRY(GPP_ZEROS(self->work, intervals, error));
+  // Several instances of the host may run in threads of one process.
+  static once_flag locked = ONCE_FLAG_INIT;
+  call_once(&locked, fftw_make_planner_thread_safe);
   // FFTW_ESTIMATE picks the same algorithm on every rank and in every run.
   self->fine = fftw_plan_r2r_1d(REFINEMENT * intervals - 1, self->spectrum, self->spectrum,
                                 FFTW_RODFT00, FFTW_ESTIMATE);

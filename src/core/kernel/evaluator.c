@@ -10,6 +10,7 @@
 
 struct gpp_evaluator {
   gpp_potential potential;
+  gpp_scales scales;
   gpp_table table;
   gpp_rule rule;
   const gpp_kernel *kernel;
@@ -48,6 +49,7 @@ gpp_status gpp_evaluator_create(gpp_evaluator **evaluator, const gpp_potential_s
     return gpp_fail(error, GPP_FAILED_HERE, "this processor cannot run kernel %s; use kernel auto",
                     kernel);
   GPP_TRY(gpp_potential_set(&self->potential, source, error));
+  GPP_TRY(gpp_scales_measure(&self->scales, &self->potential, NULL, error));
   self->work.potential = &self->potential;
   self->work.table = &self->table;
   self->work.shares = &WHOLE;
@@ -58,6 +60,7 @@ void gpp_evaluator_destroy(gpp_evaluator *evaluator) {
   if (!evaluator) return;
   gpp_correlation_destroy(evaluator->correlation);
   gpp_table_free(&evaluator->table);
+  gpp_scales_free(&evaluator->scales);
   gpp_potential_free(&evaluator->potential);
   const gpp_work *work = &evaluator->work;
   GPP_FREE_ALL(work->packets, work->types, work->sites, work->gradient, work->close,
@@ -80,6 +83,21 @@ size_t gpp_evaluator_bytes(const gpp_evaluator *evaluator) {
          gpp_correlation_bytes(evaluator->correlation) +
          (work->close_vectors + evaluator->passive.close_vectors) *
              (size_t)(evaluator->kernel->lanes + 1) * sizeof *work->close;
+}
+
+const gpp_scales *gpp_evaluator_scales(const gpp_evaluator *evaluator) {
+  return &evaluator->scales;
+}
+
+gpp_status gpp_evaluator_measure(gpp_evaluator *evaluator, const gpp_atoms *atoms, bool *tabulated,
+                                 gpp_error *error) {
+  GPP_TRY(gpp_scales_measure(&evaluator->scales, &evaluator->potential, atoms, error));
+  GPP_TRY(gpp_potential_fit_crystals(&evaluator->potential, evaluator->scales.spacing, tabulated,
+                                     error));
+  if (!*tabulated) return GPP_OK;
+  gpp_correlation_destroy(evaluator->correlation);
+  evaluator->correlation = NULL;
+  return gpp_table_set(&evaluator->table, &evaluator->potential, GPP_VALUE, error);
 }
 
 double gpp_evaluator_sigma_limit(const gpp_evaluator *evaluator) {

@@ -3,7 +3,7 @@
 #define GPP_EVALUATOR_H
 
 #include "kernel/evaluation.h"
-#include "potential/potential.h"
+#include "potential/scales.h"
 #include "support/atoms.h"
 
 #include <stddef.h>
@@ -22,6 +22,12 @@ const gpp_potential *gpp_evaluator_potential(const gpp_evaluator *evaluator);
 const char *gpp_evaluator_kernel(const gpp_evaluator *evaluator);
 gpp_rule gpp_evaluator_rule(const gpp_evaluator *evaluator);
 size_t gpp_evaluator_bytes(const gpp_evaluator *evaluator);
+
+// The scales are those of the potential's own crystals until the atoms have been measured, which is
+// collective. If that sets `tabulated`, the tables have started afresh, and so has their reach.
+const gpp_scales *gpp_evaluator_scales(const gpp_evaluator *evaluator);
+gpp_status gpp_evaluator_measure(gpp_evaluator *evaluator, const gpp_atoms *atoms, bool *tabulated,
+                                 gpp_error *error);
 
 // The largest Σ that can be evaluated. It is far beyond that of any solid.
 double gpp_evaluator_sigma_limit(const gpp_evaluator *evaluator);

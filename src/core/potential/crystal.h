@@ -4,8 +4,13 @@
 
 #include "potential/potential.h"
 
-// `density` and `embedding` are NULL for a pair potential.
+// `density` and `embedding` are NULL for a pair potential. The spacing is at least `closest`.
 gpp_crystal gpp_crystal_find(const gpp_radial *pair, const gpp_radial *density,
-                             const gpp_spline *embedding);
+                             const gpp_spline *embedding, double closest);
+
+// By a wide difference, so that noise in a table does not matter. A jump at the cutoff is left out.
+double gpp_radial_laplacian(const gpp_radial *function, double r);
+// Zero beyond the cutoff, and NaN where the function is not defined.
+double gpp_radial_value(const gpp_radial *function, double r);
 
 #endif

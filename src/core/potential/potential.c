@@ -21,16 +21,18 @@ static int index_of(gpp_potential *potential, int first, const gpp_radial *funct
   return index;
 }
 
-static void find_crystals(gpp_potential *potential, const gpp_potential_source *source) {
+static void find_crystals(gpp_potential *potential, double closest) {
   double smallest = INFINITY, largest = 0, stiffest = 0;
-  for (int type = 0; type < source->types; type++) {
-    const int own = type * (source->types + 1);
+  for (int type = 0; type < potential->types; type++) {
+    const gpp_bond_kind *own = gpp_potential_kind(potential, type + 1, type + 1);
+    const bool embedded = potential->embedding != NULL;
     potential->crystals[type] =
-        gpp_crystal_find(&source->pair[own], source->density ? &source->density[own] : NULL,
-                         source->density ? &source->embedding[type] : NULL);
+        gpp_crystal_find(&potential->functions[own->pair].bare,
+                         embedded ? &potential->functions[own->density_at_i].bare : NULL,
+                         embedded ? &potential->embedding[type] : NULL, closest);
     stiffest = gpp_max(stiffest, potential->crystals[type].stiffness);
   }
-  for (int type = 0; type < source->types; type++) {
+  for (int type = 0; type < potential->types; type++) {
     gpp_crystal *crystal = &potential->crystals[type];
     // A type such as oxygen barely binds to itself, and at a distance that says nothing.
     if (crystal->stiffness <= 0.02 * stiffest) crystal->stiffness = 0;
@@ -43,16 +45,16 @@ static void find_crystals(gpp_potential *potential, const gpp_potential_source *
   potential->finest = gpp_max(gpp_max(smallest, largest / 3), potential->cutoff / 24);
 }
 
-// Caps the functions from `first` on, which are all energies or all densities.
-static gpp_status cap_functions(gpp_potential *potential, int first, gpp_error *error) {
+// Caps the functions from `first` up to `end`, which are all energies or all densities.
+static gpp_status cap_functions(gpp_potential *potential, int first, int end, gpp_error *error) {
   double common = 0;
-  for (int f = first; f < potential->function_count; f++) {
+  for (int f = first; f < end; f++) {
     const gpp_radial *bare = &potential->functions[f].bare;
     const double near = gpp_min(potential->spacing, 0.8 * bare->cutoff);
     potential->magnitudes[f] = gpp_radial_magnitude(bare, near);
     common = gpp_max(common, gpp_radial_magnitude(bare, 0.85 * near));
   }
-  for (int f = first; f < potential->function_count; f++) {
+  for (int f = first; f < end; f++) {
     gpp_capped *function = &potential->functions[f];
     const gpp_radial bare = function->bare;
     potential->magnitudes[f] = gpp_max(potential->magnitudes[f], 1e-3 * common);
@@ -64,6 +66,24 @@ static gpp_status cap_functions(gpp_potential *potential, int first, gpp_error *
                       function->core);
   }
   return GPP_OK;
+}
+
+static gpp_status set_scales(gpp_potential *potential, double closest, gpp_error *error) {
+  find_crystals(potential, closest);
+  GPP_TRY(cap_functions(potential, 0, potential->first_density, error));
+  return cap_functions(potential, potential->first_density, potential->function_count, error);
+}
+
+gpp_status gpp_potential_fit_crystals(gpp_potential *potential, double spacing, bool *changed,
+                                      gpp_error *error) {
+  const double before = potential->spacing, closest = 0.8 * spacing;
+  *changed = false;
+  if (before >= closest) return GPP_OK;
+  find_crystals(potential, closest);
+  // Atoms that are merely far apart have no crystal near them: the energy falls all the way.
+  *changed = potential->spacing > 1.01 * closest && potential->spacing < 1.25 * spacing;
+  if (*changed) potential->closest = closest;
+  return set_scales(potential, potential->closest, error);
 }
 
 gpp_status gpp_potential_set(gpp_potential *potential, const gpp_potential_source *source,
@@ -84,22 +104,19 @@ gpp_status gpp_potential_set(gpp_potential *potential, const gpp_potential_sourc
     potential->cutoff = gpp_max(potential->cutoff, source->pair[n].cutoff);
     potential->kinds[n].pair = index_of(potential, 0, &source->pair[n]);
   }
-  find_crystals(potential, source);
-  GPP_TRY(cap_functions(potential, 0, error));
 
+  const int first = potential->first_density = potential->function_count;
   if (source->density) {
-    const int first = potential->function_count;
     for (int n = 0; n < pairs; n++) {
       const int index = index_of(potential, first, &source->density[n]);
       potential->kinds[n].density_at_i = index;
       potential->kinds[n % types * types + n / types].density_at_j = index;
     }
-    GPP_TRY(cap_functions(potential, first, error));
     GPP_TRY(GPP_RESERVE(potential->embedding, types, error));
     memcpy(potential->embedding, source->embedding, (size_t)types * sizeof(gpp_spline));
   }
   potential->mixed = potential->function_count > (source->density ? 2 : 1);
-  return GPP_OK;
+  return set_scales(potential, 0, error);
 }
 
 void gpp_potential_free(gpp_potential *potential) {
@@ -112,12 +129,4 @@ double gpp_potential_stiffness(const gpp_potential *potential) {
   double sum = 0;
   for (int type = 0; type < potential->types; type++) sum += potential->crystals[type].stiffness;
   return sum > 0 ? sum / potential->types : 1;
-}
-
-double gpp_potential_guess_sigma(const gpp_potential *potential, int type, double thermal_energy) {
-  if (thermal_energy == 0) return 0;
-  // No solid's packets are much wider than this, which also serves for a type that is not bound.
-  const double widest = pow(potential->spacing / 16, 2);
-  const double stiffness = potential->crystals[type - 1].stiffness;
-  return thermal_energy < stiffness * widest ? thermal_energy / stiffness : widest;
 }

@@ -21,14 +21,15 @@ typedef struct {
   int pair, density_at_i, density_at_j;
 } gpp_bond_kind;
 
-// The type's own fcc crystal at 0 K. It only sets scales, so the real structure may differ.
+// The type's own fcc crystal at 0 K. It only sets the scale of the tables, so the real structure
+// may differ.
 typedef struct {
   double spacing;   // distance of nearest neighbours
   double stiffness; // force constant of one atom among fixed neighbours; 0 if not bound
 } gpp_crystal;
 
 typedef struct {
-  int types, function_count;
+  int types, function_count, first_density;
   gpp_capped *functions; // distinct ones only
   double *magnitudes;    // of each function, at bond lengths
   gpp_bond_kind *kinds;
@@ -38,6 +39,7 @@ typedef struct {
   double cutoff;  // the largest
   double spacing; // the largest of the crystals
   double finest;  // the spacing that tables must resolve
+  double closest; // below which crystals are taken for spurious
 } gpp_potential;
 
 // `potential` starts zeroed or holds an earlier one. Free it after a failure too.
@@ -45,11 +47,13 @@ gpp_status gpp_potential_set(gpp_potential *potential, const gpp_potential_sourc
                              gpp_error *error);
 void gpp_potential_free(gpp_potential *potential);
 
-// A force constant that is typical of the atoms, and always positive.
+// The mean force constant of the crystals. It is always positive.
 double gpp_potential_stiffness(const gpp_potential *potential);
 
-// A first guess at Σ for an atom of this type at the thermal energy kB·T.
-double gpp_potential_guess_sigma(const gpp_potential *potential, int type, double thermal_energy);
+// A potential's own crystal may be a spurious dense one. If atoms at this spacing show that it is,
+// this takes the crystals near them instead, and says so.
+gpp_status gpp_potential_fit_crystals(gpp_potential *potential, double spacing, bool *changed,
+                                      gpp_error *error);
 
 static inline const gpp_bond_kind *gpp_potential_kind(const gpp_potential *potential, int type_i,
                                                       int type_j) {

@@ -161,6 +161,9 @@ double gpp_lbfgs_iterate(gpp_solver *solver) {
     return 0;
   }
 
+  // Earlier steps may have moved atoms that a constraint has reached since.
+  gpp_preconditioner_hold(&solver->preconditioner, system, force, direction);
+
   if (lbfgs->count == GPP_HISTORY) {
     lbfgs->oldest = slot_of(lbfgs, 1);
     lbfgs->count--;

@@ -47,6 +47,7 @@ static void find_compliances(gpp_preconditioner *self, const gpp_atoms *atoms) {
 
 static gpp_status set_levels(gpp_preconditioner *self, const gpp_system *system, gpp_error *error) {
   const gpp_atoms *atoms = &self->atoms;
+  memcpy(self->free, self->allowed, (size_t)atoms->owned * sizeof *self->free);
   find_compliances(self, atoms);
   atoms->ranks.copy_to_ghosts(atoms->ranks.context, (double *)self->free, 3, 3);
   double held[4] = {0, 0, 0, self->network.grounded_count};
@@ -73,7 +74,9 @@ gpp_status gpp_preconditioner_set(gpp_preconditioner *preconditioner, const gpp_
   GPP_TRY(GPP_RESERVE(preconditioner->load, atoms->owned, error));
   GPP_TRY(GPP_RESERVE(preconditioner->displacement, atoms->total, error));
   GPP_TRY(GPP_RESERVE(preconditioner->residual, atoms->total, error));
-  system->find_free(system->host, preconditioner->free);
+  GPP_TRY(GPP_RESERVE(preconditioner->allowed, atoms->owned, error));
+  GPP_TRY(GPP_RESERVE(preconditioner->probed, atoms->owned, error));
+  system->find_free(system->host, preconditioner->allowed);
   bool changed = false;
   preconditioner->network.grounded_count = 0;
   GPP_TRY(gpp_network_ground(&preconditioner->network, system, preconditioner->load,
@@ -86,7 +89,19 @@ gpp_status gpp_preconditioner_follow_loads(gpp_preconditioner *preconditioner,
   bool changed = false;
   GPP_TRY(gpp_network_ground(&preconditioner->network, system, preconditioner->load,
                              preconditioner->residual, &changed, error));
-  return changed ? set_levels(preconditioner, system, error) : GPP_OK;
+  const size_t bytes = (size_t)system->atoms.owned * sizeof *preconditioner->allowed;
+  system->find_free(system->host, preconditioner->probed);
+  double differs = memcmp(preconditioner->probed, preconditioner->allowed, bytes) != 0;
+  system->atoms.ranks.max(system->atoms.ranks.context, &differs, 1);
+  if (differs > 0) memcpy(preconditioner->allowed, preconditioner->probed, bytes);
+  return changed || differs > 0 ? set_levels(preconditioner, system, error) : GPP_OK;
+}
+
+void gpp_preconditioner_hold(const gpp_preconditioner *preconditioner, const gpp_system *system,
+                             const gpp_vector *force, gpp_vector *step) {
+  for (int i = 0; i < system->atoms.owned; i++)
+    for (int c = 0; c < 3; c++)
+      if (preconditioner->allowed[i][c] == 0 && force->atom[i][c] == 0) step->atom[i][c] = 0;
 }
 
 static void apply_to_widths_and_cell(const gpp_network *network, const gpp_system *system,
@@ -198,15 +213,17 @@ double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner, const gpp_
 
 size_t gpp_preconditioner_bytes(const gpp_preconditioner *preconditioner) {
   return gpp_array_bytes(preconditioner->network.springs) +
-         gpp_continuum_bytes(&preconditioner->continuum) + gpp_array_bytes(preconditioner->free) +
-         gpp_array_bytes(preconditioner->compliance) + gpp_array_bytes(preconditioner->load) +
-         gpp_array_bytes(preconditioner->displacement) + gpp_array_bytes(preconditioner->residual);
+         gpp_continuum_bytes(&preconditioner->continuum) +
+         3 * gpp_array_bytes(preconditioner->free) + gpp_array_bytes(preconditioner->compliance) +
+         gpp_array_bytes(preconditioner->load) + gpp_array_bytes(preconditioner->displacement) +
+         gpp_array_bytes(preconditioner->residual);
 }
 
 void gpp_preconditioner_free(gpp_preconditioner *preconditioner) {
   gpp_network_free(&preconditioner->network);
   gpp_continuum_free(&preconditioner->continuum);
-  GPP_FREE_ALL(preconditioner->free, preconditioner->compliance, preconditioner->load,
-               preconditioner->displacement, preconditioner->residual);
+  GPP_FREE_ALL(preconditioner->allowed, preconditioner->probed, preconditioner->free,
+               preconditioner->compliance, preconditioner->load, preconditioner->displacement,
+               preconditioner->residual);
   *preconditioner = (gpp_preconditioner){0};
 }

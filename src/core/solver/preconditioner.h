@@ -10,7 +10,8 @@ typedef struct {
   gpp_network network; // the caller's to fill, with springs of any weights
   gpp_atoms atoms;     // the ends of the springs
   gpp_continuum continuum;
-  double (*free)[3];
+  double (*allowed)[3], (*probed)[3]; // by the constraints: as prepared for, and as last found
+  double (*free)[3];                  // as `allowed`, for atoms with springs
   double (*compliance)[6];
   double (*load)[4], (*displacement)[4], (*residual)[4];
   bool floats[3]; // whether nothing holds the system in that direction
@@ -20,7 +21,7 @@ typedef struct {
 gpp_status gpp_preconditioner_set(gpp_preconditioner *preconditioner, const gpp_system *system,
                                   gpp_error *error);
 
-// Measures the stiffness of the loads, and prepares again if it has changed much.
+// Probes the constraints and the stiffness of the loads, and prepares again if they have changed.
 gpp_status gpp_preconditioner_follow_loads(gpp_preconditioner *preconditioner,
                                            const gpp_system *system, gpp_error *error);
 
@@ -29,7 +30,12 @@ gpp_status gpp_preconditioner_follow_loads(gpp_preconditioner *preconditioner,
 void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_system *system,
                               gpp_vector *vector);
 
-// The same with a diagonal for the positions too. It needs only the network's scales.
+// Zeroes the components of a step that a constraint holds.
+void gpp_preconditioner_hold(const gpp_preconditioner *preconditioner, const gpp_system *system,
+                             const gpp_vector *force, gpp_vector *step);
+
+// As gpp_preconditioner_apply, with a diagonal for the positions too. It needs only the network's
+// scales.
 void gpp_preconditioner_apply_diagonal(const gpp_network *network, const gpp_system *system,
                                        gpp_vector *vector);
 

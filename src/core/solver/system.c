@@ -19,6 +19,6 @@ double gpp_system_force_norm(const gpp_system *system, gpp_norm norm) {
   }
   (norm == GPP_NORM_TWO ? ranks->sum : ranks->max)(ranks->context, &square, 1);
   for (int n = 0; n < system->cell_count; n++)
-    square = combine(norm, square, system->cell_force[n] * system->cell_force[n]);
+    square = combine(norm, square, pow(system->cell_force[n] / system->cell_length, 2));
   return sqrt(square);
 }

@@ -40,6 +40,7 @@ typedef struct {
   int cell_count;
   double cell_force[GPP_CELL_MAX];   // energy per strain
   bool cell_is_volume[GPP_CELL_MAX]; // whether the strain stretches all three edges
+  double cell_length;                // over which a cell force counts as a force
   double spacing, stiffness;         // rough scales, for where none can be measured
   int64_t layout;                    // changes whenever atoms are reordered or lists rebuilt
 

@@ -142,3 +142,13 @@ void gpp_packet_set_width(const gpp_packets *packets, int i, double width) {
   }
   packets->sigma[i] = sigma;
 }
+
+double gpp_packet_settle(const gpp_packets *packets, int i, double widest) {
+  // A site without stiffness has no width to settle at.
+  if (!(packets->energy_slope[i] > 0)) return 0;
+  const double width = gpp_packet_width(packets, i);
+  const double wanted = width + gpp_packet_force(packets, i) / gpp_packet_stiffness(packets, i);
+  const double next = gpp_clamp(wanted, width / 2, gpp_min(2 * width, sqrt(3 * widest)));
+  gpp_packet_set_width(packets, i, next);
+  return fabs(next / width - 1);
+}

@@ -92,4 +92,7 @@ double gpp_packet_force(const gpp_packets *packets, int i);
 double gpp_packet_stiffness(const gpp_packets *packets, int i);
 void gpp_packet_set_width(const gpp_packets *packets, int i, double width);
 
+// Takes that step, at most to twice the width and to the Σ `widest`. Returns the relative change.
+double gpp_packet_settle(const gpp_packets *packets, int i, double widest);
+
 #endif

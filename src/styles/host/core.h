@@ -1,0 +1,52 @@
+// The C core as the styles see it.
+#ifndef LMP_GPP_CORE_H
+#define LMP_GPP_CORE_H
+
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstdio>
+
+extern "C" {
+#include "heat/conductivity.h"
+#include "heat/transport.h"
+#include "kernel/evaluator.h"
+#include "phonon/phonon.h"
+#include "qc/qc.h"
+#include "qc/repatoms.h"
+#include "solver/barostat.h"
+#include "solver/solver.h"
+#include "support/numbers.h"
+#include "thermal/dynamics.h"
+#include "thermal/packets.h"
+#include "thermal/velocities.h"
+}
+
+namespace LAMMPS_NS::gpp {
+
+// One of LAMMPS's per-atom arrays of three columns, as the core takes it.
+inline auto triples(double **rows) { return reinterpret_cast<double(*)[3]>(rows[0]); }
+
+// Owns a handle of the core.
+template <class T, void (*destroy)(T *)> class Handle {
+public:
+  Handle() = default;
+  Handle(const Handle &) = delete;
+  Handle &operator=(const Handle &) = delete;
+  ~Handle() { destroy(handle); }
+  operator T *() const { return handle; }
+
+  // Destroys the handle, and returns the address at which the core puts a new one.
+  T **reset() {
+    destroy(handle);
+    handle = nullptr;
+    return &handle;
+  }
+
+private:
+  T *handle = nullptr;
+};
+
+} // namespace LAMMPS_NS::gpp
+
+#endif

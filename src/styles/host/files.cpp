@@ -1,0 +1,47 @@
+#include "host/files.h"
+
+#include "host/errors.h"
+
+#include "comm.h"
+#include "error.h"
+#include "platform.h"
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+
+using namespace LAMMPS_NS;
+
+namespace {
+
+std::string find_fault(const std::string &path) {
+  std::error_code ignored;
+  // Reading from a pipe would take the text away.
+  if (platform::has_compress_extension(path) || !std::filesystem::is_regular_file(path, ignored))
+    return "";
+  std::string start(4096, ' ');
+  std::ifstream(path, std::ios::binary)
+      .read(start.data(), static_cast<std::streamsize>(start.size()));
+  if (std::count(start.begin(), start.end(), '\0') > 32)
+    return "is UTF-16 or binary; save it as ASCII or UTF-8";
+  if (start.find('\r') != std::string::npos && start.find('\n') == std::string::npos)
+    return "ends its lines with CR alone; save it with LF or CRLF";
+  return "";
+}
+
+} // namespace
+
+void gpp::check_text_file(LAMMPS *lmp, const std::string &command, const std::string &path) {
+  const std::string fault = lmp->comm->me == 0 ? find_fault(path) : "";
+  gpp::raise_if_any(lmp,
+                    fault.empty() ? "" : fmt::format("{}: the file {} {}", command, path, fault));
+}
+
+void gpp::write_restart(LAMMPS *lmp, const std::string &command, FILE *file,
+                        const std::vector<double> &values) {
+  const int size = static_cast<int>(values.size() * sizeof(double));
+  if (lmp->comm->me == 0 &&
+      (fwrite(&size, sizeof size, 1, file) != 1 || fwrite(values.data(), size, 1, file) != 1))
+    lmp->error->one(FLERR, "{}: could not write the restart file: {}", command,
+                    utils::getsyserror());
+}

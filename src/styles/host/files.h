@@ -1,0 +1,22 @@
+#ifndef LMP_GPP_FILES_H
+#define LMP_GPP_FILES_H
+
+#include "lammps.h"
+
+#include <cstdio>
+#include <string>
+#include <vector>
+
+namespace LAMMPS_NS::gpp {
+
+// Refuses a file in an encoding that LAMMPS's readers stumble over without saying why. Files that
+// are compressed or cannot be opened are left to those readers. Collective.
+void check_text_file(LAMMPS *lmp, const std::string &command, const std::string &path);
+
+// Writes a fix's global record, whose first value is its format's version.
+void write_restart(LAMMPS *lmp, const std::string &command, FILE *file,
+                   const std::vector<double> &values);
+
+} // namespace LAMMPS_NS::gpp
+
+#endif

@@ -1,0 +1,43 @@
+// Gives the core its view of the atoms, and its sums and ghost exchanges.
+#ifndef LMP_GPP_RANKS_H
+#define LMP_GPP_RANKS_H
+
+#include "host/core.h"
+
+#include "pair.h"
+
+namespace LAMMPS_NS::gpp {
+
+// Exchanges go through a pair style, because only that may add to owners when newton is off. The
+// pair style hands its pack and unpack calls back to this class.
+class Ranks : protected Pointers {
+public:
+  Ranks(LAMMPS *lmp, Pair *carrier);
+
+  gpp_ranks callbacks();
+  // Valid until the neighbour lists are rebuilt.
+  gpp_atoms atoms(const double *sigma);
+  static gpp_neighbors neighbors(const class NeighList *list);
+
+  void copy_to_ghosts(double *values, int values_sent, int values_per_atom);
+  void add_to_owners(double *values, int values_sent, int values_per_atom);
+
+  int pack_owners(int count, const int *owners, double *buffer) const;
+  void unpack_ghosts(int count, int first, const double *buffer) const;
+  int pack_ghosts(int count, int first, double *buffer) const;
+  void unpack_owners(int count, const int *owners, const double *buffer) const;
+
+private:
+  Pair *carrier;
+  double *data = nullptr;
+  int width = 0;
+  std::ptrdiff_t stride = 0;
+
+  void swap(const double *sent, const int *sent_counts, double *received,
+            const int *received_counts) const;
+  template <class Action> int for_each_value(int count, Action action) const;
+};
+
+} // namespace LAMMPS_NS::gpp
+
+#endif

@@ -1,0 +1,97 @@
+#include "md/suffix.h"
+
+#include "host/core.h"
+#include "host/fix_gpp_log.h"
+#include "md/verlet_gpp.h"
+#include "pair/pair_gpp.h"
+#include "packets/atom_vec_gpp.h"
+#include "packets/participant.h"
+#include "steps/min_gpp.h"
+#include "steps/run_gpp.h"
+
+#include "atom.h"
+#include "domain.h"
+#include "error.h"
+#include "update.h"
+
+#include <algorithm>
+#include <memory>
+#include <utility>
+
+using namespace LAMMPS_NS;
+
+namespace {
+
+constexpr const char *SUFFIX = "Suffix gpp";
+
+// Refuses a model that GPP cannot take, and logs the replacement of any other.
+void check_model(LAMMPS *lmp) {
+  const Force *force = lmp->force;
+  const AtomVecGPP *atom_style = AtomVecGPP::required_by(lmp, SUFFIX);
+  if (force->kspace)
+    lmp->error->all(FLERR, "{}: kspace_style {} has no GPP form; remove it", SUFFIX,
+                    force->kspace_style);
+  const std::string pair = force->pair_style;
+  if (!dynamic_cast<PairGPP *>(force->pair))
+    lmp->error->all(FLERR, "{}: pair_style {} {}", SUFFIX, pair,
+                    force->pair_map->count(pair + "/gpp")
+                        ? "was given before the suffix; give pair_style and pair_coeff again"
+                        : "has no GPP form; use eam, eam/alloy, eam/fs, lj/cut, morse or table");
+  if (!atom_style->thermal_columns) gpp::say_once(lmp, "atom_style atomic -> atomic/gpp");
+  gpp::say_once(lmp, fmt::format("pair_style {} -> {}", pair.substr(0, pair.rfind("/gpp")), pair));
+}
+
+} // namespace
+
+void CreateBoxGPP::command(int narg, char **arg) {
+  AtomVecGPP::required_by(lmp, SUFFIX);
+  CreateBox::command(narg, arg);
+}
+
+void MinimizeGPP::command(int narg, char **arg) {
+  if (domain->box_exist) {
+    check_model(lmp);
+    std::string name = update->minimize_style;
+    if (!dynamic_cast<MinGPP *>(update->minimize)) {
+      if (!update->minimize_map->count(name + "/gpp"))
+        error->all(FLERR, "{}: min_style {} has no GPP form; use cg or fire", SUFFIX, name);
+      const std::unique_ptr<Min> stock(std::exchange(update->minimize, nullptr));
+      name += "/gpp";
+      char *word = name.data();
+      update->create_minimize(1, &word, 0);
+      static_cast<MinGPP *>(update->minimize)->inherit(*stock);
+    }
+    gpp::say_once(lmp, fmt::format("min_style {} -> {}{}", name.substr(0, name.rfind("/gpp")),
+                                   static_cast<MinGPP *>(update->minimize)->method == GPP_FIRE
+                                       ? "fire/gpp"
+                                       : "lbfgs/gpp",
+                                   !gpp::joint_traits(lmp).claims
+                                       ? ": thermostats rest during a minimisation, as in MD"
+                                       : ""));
+  }
+  Minimize::command(narg, arg);
+}
+
+// Velocities from a dump replace the heat that the atoms had.
+void ReadDumpGPP::command(int narg, char **arg) {
+  const AtomVecGPP *style = AtomVecGPP::required_by(lmp, SUFFIX);
+  ReadDump::command(narg, arg);
+  const gpp_packets packets = style->packets();
+  if (!std::count(arg, arg + narg, std::string("vx"))) return;
+  for (int i = 0; i < packets.count; i++)
+    if (!gpp_velocity_is_heat(&packets, i, atom->v[i]))
+      packets.sigma[i] = packets.temperature[i] = packets.beta[i] = 0;
+}
+
+void gpp::prepare_md_run(LAMMPS *lmp) {
+  check_model(lmp);
+  VerletGPP::replace_stock(lmp);
+  if (!dynamic_cast<RunGPP *>(lmp->update->integrate))
+    lmp->error->all(FLERR, "{}: run_style {} has no GPP form; use verlet", SUFFIX,
+                    lmp->update->integrate_style);
+}
+
+void RunCommandGPP::command(int narg, char **arg) {
+  if (domain->box_exist) gpp::prepare_md_run(lmp);
+  Run::command(narg, arg);
+}

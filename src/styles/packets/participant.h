@@ -1,0 +1,91 @@
+// How closures, heat and the mesh join in, so that neither the pair style nor a load step names
+// them.
+#ifndef LMP_GPP_PARTICIPANT_H
+#define LMP_GPP_PARTICIPANT_H
+
+#include "host/core.h"
+#include "host/lookup.h"
+
+#include "integrate.h"
+#include "update.h"
+
+#include <algorithm>
+#include <functional>
+
+namespace LAMMPS_NS::gpp {
+
+// Which timesteps of an MD script must be load steps, beyond those at which a load has moved.
+enum class Pace { NONE, AT_OUTPUT, EVERY_STEP };
+
+struct Traits {
+  int claims = 0;             // the bits of the groups that it puts under a closure
+  bool moves_packets = false; // by dynamics, which needs them independent
+  bool makes_points = false;  // whether atoms under no closure keep Σ = 0
+  double reach = 0;           // that it needs of the pair style's lists
+  Pace pace = Pace::NONE;
+};
+
+// A fix derives from this too. All calls but the first are collective.
+class Participant {
+public:
+  virtual ~Participant() noexcept(false) = default; // as the destructors of fixes
+  virtual Traits traits() const { return {}; }
+
+  // Gives atoms their closures. Those participants that claim no group come last.
+  virtual void close(const gpp_packets & /*packets*/) {}
+  // Brings the atoms' weights up to date.
+  virtual void follow_atoms() {}
+  // May evaluate in the place of the plain atoms, and says whether it did.
+  virtual bool evaluate(gpp_evaluator * /*evaluator*/, gpp_evaluation & /*result*/) {
+    return false;
+  }
+  // Adds to what the solver is told after each evaluation.
+  virtual void describe(gpp_system & /*system*/) {}
+  // May add atoms, during a relaxation or at its end, and says whether it did.
+  virtual bool refine(bool /*relaxed*/) { return false; }
+  // Takes a relaxed state through one timestep, and calls `relax` after each change.
+  virtual void advance(const std::function<void()> & /*relax*/) {}
+};
+
+inline std::vector<Participant *> participants(const LAMMPS *lmp) {
+  return find_fixes<Participant>(lmp);
+}
+
+// What all participants ask for together.
+inline Traits joint_traits(const LAMMPS *lmp) {
+  Traits all;
+  for (const Participant *participant : participants(lmp)) {
+    const Traits own = participant->traits();
+    all = {all.claims | own.claims, all.moves_packets || own.moves_packets,
+           all.makes_points || own.makes_points, std::max(all.reach, own.reach),
+           std::max(all.pace, own.pace)};
+  }
+  return all;
+}
+
+// A run style that can make load steps derives from this too.
+class Stepping {
+public:
+  virtual ~Stepping() noexcept(false) = default;
+  virtual bool relaxes() const = 0;
+};
+
+inline bool run_relaxes(const LAMMPS *lmp) {
+  const auto *style = dynamic_cast<const Stepping *>(lmp->update->integrate);
+  return style && style->relaxes();
+}
+
+// Whether the present run takes timesteps, and no load steps.
+inline bool run_is_dynamic(const LAMMPS *lmp) {
+  return lmp->update->whichflag == 1 && lmp->update->nsteps > 0 && !run_relaxes(lmp);
+}
+
+// The stock rerun leaves the last run's count of steps in place, and the package's sets this one.
+constexpr int STEPS_OF_A_RERUN = -1;
+inline bool is_rerun(const LAMMPS *lmp) {
+  return lmp->update->whichflag == 1 && lmp->update->nsteps == STEPS_OF_A_RERUN;
+}
+
+} // namespace LAMMPS_NS::gpp
+
+#endif

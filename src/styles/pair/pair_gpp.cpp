@@ -1,0 +1,336 @@
+#include "pair/pair_gpp.h"
+
+#include "host/about.h"
+#include "host/errors.h"
+#include "host/fix_gpp_log.h"
+#include "host/lookup.h"
+#include "packets/atom_vec_gpp.h"
+#include "packets/participant.h"
+#include "pair/fix_gpp_lists.h"
+#include "pair/fix_gpp_state.h"
+
+#include "atom.h"
+#include "comm.h"
+#include "compute.h"
+#include "error.h"
+#include "force.h"
+#include "min.h"
+#include "neigh_request.h"
+#include "neighbor.h"
+#include "update.h"
+
+#include <algorithm>
+#include <array>
+#include <map>
+
+using namespace LAMMPS_NS;
+
+namespace {
+
+constexpr int RESTART_VERSION = 2;
+// The cutoff leaves room for the largest Σ to grow by this factor. More would slow every
+// evaluation.
+constexpr double HEADROOM = 1.3;
+
+} // namespace
+
+PairGPP *PairGPP::required_by(LAMMPS *lmp, const std::string &command) {
+  auto *pair = dynamic_cast<PairGPP *>(lmp->force->pair);
+  if (!pair)
+    lmp->error->all(FLERR,
+                    "{} needs a GPP pair style, such as eam/alloy/gpp, but the pair style is {}",
+                    command, lmp->force->pair_style);
+  return pair;
+}
+
+std::string PairGPP::command() const {
+  return std::string("Pair_style ") + host->force->pair_style;
+}
+
+std::vector<char *> PairGPP::take_keywords(int narg, char **arg) {
+  gpp::cite(host);
+  stale = true;
+  rule = GPP_CONVOLUTION;
+  kernel = "auto";
+  wish = gpp::suffix_is_on(host) ? FROM_SUFFIX : UNSET;
+  std::vector<char *> rest;
+  for (int n = 0; n < narg; n++) {
+    const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
+    if (keyword == "average") {
+      if (value != "convolution" && value != "stroud3")
+        host->error->all(FLERR, "{}: average is {}; use convolution or stroud3", command(), value);
+      rule = value == "stroud3" ? GPP_STROUD3 : GPP_CONVOLUTION;
+      n++;
+    } else if (keyword == "correlate") {
+      if (value != "yes" && value != "no" && value != "on" && value != "off" && value != "true" &&
+          value != "false" && value != "1" && value != "0")
+        host->error->all(FLERR, "{}: correlate is {}; use yes or no", command(), value);
+      wish = utils::logical(FLERR, value, false, host) ? YES : NO;
+      n++;
+    } else if (keyword == "kernel") {
+      if (value != "auto" && value != "avx512" && value != "avx2" && value != "portable" &&
+          value != "reference")
+        host->error->all(FLERR, "{}: kernel is {}; use auto, avx512, avx2, portable or reference",
+                         command(), value);
+      kernel = value;
+      n++;
+    } else {
+      rest.push_back(arg[n]);
+    }
+  }
+  return rest;
+}
+
+void PairGPP::write_keywords(FILE *file) const {
+  const std::array<int, 3> saved = {RESTART_VERSION, rule, wish};
+  if (fwrite(saved.data(), sizeof saved, 1, file) != 1)
+    host->error->one(FLERR, "{}: could not write the restart file: {}", command(),
+                     utils::getsyserror());
+}
+
+void PairGPP::read_keywords(FILE *file) {
+  gpp::cite(host);
+  const auto *atom_style = dynamic_cast<AtomVecGPP *>(host->atom->avec);
+  wish = gpp::suffix_is_on(host) ? FROM_SUFFIX : UNSET;
+  if (atom_style && atom_style->read_format == 0) return; // an MD restart file, under the suffix
+  const auto next = [&] {
+    int value = 0;
+    if (host->comm->me == 0)
+      utils::sfread(FLERR, &value, sizeof value, 1, file, nullptr, host->error);
+    MPI_Bcast(&value, 1, MPI_INT, 0, host->world);
+    return value;
+  };
+  const int version = next();
+  if (version < 1 || version > RESTART_VERSION)
+    host->error->all(
+        FLERR, "{}: the restart file has format {}, and this GPP reads up to {}; use a newer GPP",
+        command(), version, RESTART_VERSION);
+  rule = next() == GPP_STROUD3 ? GPP_STROUD3 : GPP_CONVOLUTION;
+  const int saved = version > 1 ? next() : UNSET;
+  if (saved == NO || saved == YES || saved == FROM_SUFFIX) wish = static_cast<Wish>(saved);
+}
+
+void PairGPP::settle_correlation() {
+  const bool by_default = wish == FROM_SUFFIX || (wish == UNSET && gpp::suffix_is_on(host));
+  const char *obstacle = rule == GPP_STROUD3                     ? "average stroud3"
+                         : gpp::joint_traits(host).moves_packets ? "fix gpp/dynamics"
+                                                                 : nullptr;
+  if (wish == YES && obstacle)
+    host->error->all(FLERR,
+                     "{}: correlate yes has no meaning with {}, which is for independent packets; "
+                     "use correlate no",
+                     command(), obstacle);
+  correlates = (wish == YES || by_default) && !obstacle;
+  if (by_default)
+    gpp::say_once(
+        host, obstacle ? fmt::format("correlate no, since {} is for independent packets", obstacle)
+                       : "correlate yes, as is the default under the suffix");
+  const gpp_packets packets = gpp::packets_of(host->atom);
+  for (int i = 0; i < packets.count; i++)
+    if (!correlates || packets.sigma[i] == 0) gpp_packet_forget_terms(&packets, i);
+}
+
+void PairGPP::tabulate() {
+  const Source source = describe();
+  const bool embedded = !source.density.empty();
+  const gpp_potential_source view = {host->atom->ntypes, source.pair.data(),
+                                     embedded ? source.density.data() : nullptr,
+                                     embedded ? source.embedding.data() : nullptr};
+  gpp::call(host, command(), gpp_evaluator_create, evaluator.reset(), &view, rule, kernel.c_str());
+  stale = warned_of_density = false;
+}
+
+void PairGPP::prepare() {
+  if (host->force->pair != self)
+    host->error->all(FLERR, "A GPP pair style cannot be part of pair_style {}; use it alone",
+                     host->force->pair_style);
+  const gpp_packets packets = AtomVecGPP::required_by(host, command())->packets();
+  if (host->update->whichflag == 1 && utils::strmatch(host->update->integrate_style, "^respa"))
+    host->error->all(FLERR, "{} does not work with run_style respa; use verlet", command());
+
+  // The kernels visit each bond once, whatever the newton setting.
+  Neighbor *neighbor = host->neighbor;
+  NeighRequest *half = neighbor->find_request(self);
+  (half ? half : neighbor->add_request(self))->apply_flags(NeighConst::REQ_NEWTON_ON);
+  if (rule == GPP_STROUD3) neighbor->add_request(self, NeighConst::REQ_FULL)->set_id(FULL_LIST);
+  settle_correlation();
+  if (correlates) neighbor->add_request(self, NeighConst::REQ_NEWTON_OFF)->set_id(UPPER_LIST);
+  if (stale) tabulate();
+
+  double widest = 0;
+  for (int i = 0; i < packets.count; i++) widest = std::max(widest, packets.sigma[i]);
+  MPI_Allreduce(MPI_IN_PLACE, &widest, 1, MPI_DOUBLE, MPI_MAX, host->world);
+  covered_sigma = -1;
+  // With a ghost cutoff of the user's, other lists may have been cut from ours, and rely on its
+  // size.
+  if (host->comm->cutghostuser == 0) cutoff = 0;
+  cover(std::min(widest, sigma_limit()));
+  evaluated = false;
+  stock_cutoffs.resize(static_cast<std::size_t>(host->atom->ntypes) * host->atom->ntypes);
+  refuse_computes();
+
+  FixGPPLists::install(host);
+  FixGPPState::install(host);
+  gpp::say_once(host,
+                fmt::format("version {}, kernel {}", GPP_VERSION, gpp_evaluator_kernel(evaluator)));
+  if (host->update->whichflag == 2) request_widths();
+}
+
+bool PairGPP::cover(double sigma) {
+  if (sigma <= covered_sigma) return false;
+  covered_sigma = std::min(HEADROOM * sigma, sigma_limit());
+  gpp::call(host, command(), gpp_evaluator_reach, evaluator, covered_sigma, &covered_reach);
+  const double reach = std::max(covered_reach, gpp::joint_traits(host).reach);
+  if (reach <= cutoff) return false;
+  cutoff = reach;
+  return true;
+}
+
+void PairGPP::show_cutoffs(Cutoffs which) {
+  const int types = host->atom->ntypes;
+  for (int n = 0; n < types * types; n++) {
+    const double shown = which == OF_STOCK ? stock_cutoffs[n] : cutoff;
+    self->cutsq[n / types + 1][n % types + 1] = shown * shown;
+  }
+}
+
+gpp_atoms PairGPP::atoms() { return ranks.atoms(gpp::packets_of(host->atom).sigma); }
+
+void PairGPP::measure_atoms() {
+  const gpp_atoms view = atoms();
+  bool tabulated = false;
+  gpp::call(host, command(), gpp_evaluator_measure, evaluator, &view, &tabulated);
+  if (tabulated) covered_sigma = -1;
+}
+
+// Stock LAMMPS refuses most of these too, but names no remedy.
+void PairGPP::refuse_computes() const {
+  constexpr const char *stresses = "compute stress/atom, summed over chunks";
+  const std::map<std::string, const char *> remedies = {
+      {"born/matrix", "the stresses under small strains, as in examples/elastic"},
+      {"centroid/stress/atom", "compute stress/atom"},
+      {"group/group", "compute reduce on the forces or on compute pe/atom"},
+      {"hma", "compute gpp, whose averages have no noise"},
+      {"pair/local", "compute property/local for the pairs, or compute pe/atom"},
+      {"pressure/cylinder", stresses},
+      {"stress/cartesian", stresses},
+      {"stress/cylinder", stresses},
+      {"stress/mop", stresses},
+      {"stress/mop/profile", stresses},
+      {"stress/spherical", stresses}};
+  for (const Compute *compute : host->modify->get_compute_list())
+    if (remedies.count(compute->style))
+      host->error->all(FLERR,
+                       "{}: compute {} ({}) needs the forces of single pairs or of a snapshot, "
+                       "which packets do not have; use {}",
+                       command(), compute->id, compute->style, remedies.at(compute->style));
+}
+
+void PairGPP::request_widths() {
+  const Update *update = host->update;
+  if (!gpp::joint_traits(host).claims || utils::strmatch(update->minimize_style, "/gpp$")) return;
+  const std::string style = update->minimize_style;
+  if (style != "cg" && style != "sd")
+    host->error->all(
+        FLERR, "Min_style {} cannot relax the widths of packets; use lbfgs/gpp, fire/gpp, cg or sd",
+        update->minimize_style);
+  update->minimize->request(self, 1, widest_step());
+}
+
+void PairGPP::export_widths() {
+  const gpp_packets packets = gpp::packets_of(host->atom);
+  // The stock max norm reads these in threes.
+  widths.assign(packets.count + 2, 0);
+  width_forces.assign(packets.count + 2, 0);
+  for (int i = 0; i < packets.count; i++) {
+    widths[i] = gpp_packet_width(&packets, i);
+    width_forces[i] = gpp_packet_force(&packets, i);
+  }
+}
+
+void PairGPP::import_widths() {
+  const gpp_packets packets = gpp::packets_of(host->atom);
+  for (int i = 0; i < packets.count; i++)
+    if (gpp_packet_relaxes(&packets, i)) gpp_packet_set_width(&packets, i, widths[i]);
+  FixGPPLists::install(host)->follow_widths();
+}
+
+void PairGPP::warn_of_density(double density) {
+  MPI_Allreduce(MPI_IN_PLACE, &density, 1, MPI_DOUBLE, MPI_MAX, host->world);
+  warned_of_density = density > 0;
+  if (warned_of_density)
+    gpp::warn(host,
+              fmt::format("{}: a density of {:.6} lies past the end of the embedding table, which "
+                          "is continued as a straight line",
+                          command(), density));
+}
+
+gpp_phonon_result PairGPP::correct_for_phonons(const std::string &name,
+                                               gpp_phonon_problem problem) {
+  const gpp_atoms atoms = this->atoms();
+  const gpp_neighbors full =
+      rule == GPP_STROUD3 ? gpp::Ranks::neighbors(full_list) : gpp_neighbors{};
+  problem.evaluator = evaluator;
+  problem.atoms = &atoms;
+  problem.full = &full;
+  gpp_phonon_result result{};
+  gpp::call(host, name, gpp_phonon_correct, &problem, &result);
+  return result;
+}
+
+void PairGPP::book_correlation(const gpp_packets &packets, gpp_evaluation &result) {
+  gpp_total energy = {result.energy, 0};
+  for (int i = 0; i < packets.count; i++) {
+    const double own = gpp_packet_correlated_energy(&packets, i);
+    gpp_total_add(&energy, own);
+    if (result.atom_energy) result.atom_energy[i] += own;
+  }
+  result.energy = energy.value;
+}
+
+void PairGPP::evaluate() {
+  const gpp_atoms atoms = this->atoms();
+  const gpp_neighbors full =
+      rule == GPP_STROUD3 ? gpp::Ranks::neighbors(full_list) : gpp_neighbors{};
+  // Ghosts' shares go to their owners here, so the rest of LAMMPS must find zeros on ghosts.
+  const auto clear_ghosts = [&](double *values, std::ptrdiff_t width) {
+    std::fill(values + width * atoms.owned, values + width * atoms.total, 0);
+  };
+  const auto gather = [&](double *values, int width) {
+    ranks.add_to_owners(values, width, width);
+    clear_ghosts(values, width);
+  };
+  gpp_evaluation result{};
+  result.full = &full;
+  gpp_packets packets = gpp::packets_of(host->atom);
+  gpp_correlating correlating = {{}, gpp_packets_take_terms, &packets};
+  if (correlates && covered_sigma > 0) {
+    correlating.upper = gpp::Ranks::neighbors(upper_list);
+    result.correlating = &correlating;
+  }
+  if (self->eflag_atom) clear_ghosts(result.atom_energy = self->eatom, 1);
+  if (self->vflag_atom) {
+    result.atom_virial = reinterpret_cast<double(*)[6]>(self->vatom[0]);
+    clear_ghosts(self->vatom[0], 6);
+  }
+  const std::vector<gpp::Participant *> participants = gpp::participants(host);
+  if (std::none_of(participants.begin(), participants.end(),
+                   [&](gpp::Participant *own) { return own->evaluate(evaluator, result); }))
+    gpp::call(host, command(), gpp_evaluator_run, evaluator, &atoms, &result);
+  evaluated = true;
+  if (result.correlating) book_correlation(packets, result);
+
+  ranks.add_to_owners(result.gradient[0], 4, 4);
+  auto *forces = gpp::triples(host->atom->f);
+  double *energy_slope = AtomVecGPP::of(host->atom)->energy_slope;
+  for (int i = 0; i < atoms.owned; i++) {
+    for (int c = 0; c < 3; c++) forces[i][c] -= result.gradient[i][c];
+    energy_slope[i] = result.gradient[i][3];
+  }
+  if (self->eflag_global) self->eng_vdwl = result.energy;
+  if (self->vflag_global) std::copy_n(result.virial, 6, self->virial);
+  if (self->eflag_atom) gather(self->eatom, 1);
+  if (self->vflag_atom) gather(self->vatom[0], 6);
+  if (self->eflag_global && potential()->embedding && !warned_of_density)
+    warn_of_density(result.density_beyond);
+}

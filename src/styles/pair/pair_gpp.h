@@ -1,0 +1,180 @@
+// What all GPP pair styles share. Each is its stock style, which reads arguments and files, with
+// the evaluation handed to the core.
+#ifndef LMP_PAIR_GPP_H
+#define LMP_PAIR_GPP_H
+
+#include "host/core.h"
+#include "host/ranks.h"
+
+#include "atom.h"
+#include "force.h"
+
+#include <vector>
+
+namespace LAMMPS_NS {
+
+class PairGPP {
+public:
+  PairGPP(LAMMPS *lmp, Pair *self) : ranks(lmp, self), host(lmp), self(self) {}
+  virtual ~PairGPP() = default;
+
+  // The current pair style, or an error in the name of `command` if it is no GPP style.
+  static PairGPP *required_by(LAMMPS *lmp, const std::string &command);
+
+  // These hold from the pair style's initialisation on.
+  const gpp_potential *potential() const { return gpp_evaluator_potential(evaluator); }
+  double sigma_limit() const { return gpp_evaluator_sigma_limit(evaluator); }
+
+  const gpp_scales *scales() const { return gpp_evaluator_scales(evaluator); }
+  int list_count() const { return rule == GPP_STROUD3 ? 3 : correlates ? 2 : 1; } // in half lists
+  bool has_evaluated() const { return evaluated; } // since LAMMPS was initialised
+
+  // The core's view of the atoms, valid until the neighbour lists are rebuilt.
+  gpp_atoms atoms();
+  // Takes the scales from the atoms, once there are lists. Collective.
+  void measure_atoms();
+
+  // Sets Pair::cutsq.
+  enum Cutoffs { OF_STOCK, OF_LISTS };
+  void show_cutoffs(Cutoffs which);
+
+  // The most that a minimiser changes a width in one step.
+  double widest_step() const { return 0.03 * scales()->spacing; }
+
+  double reach() const { return covered_reach; } // of the averaged functions
+
+  // Raises the cutoff if packets of this Σ need it, and says whether it did. Collective.
+  bool cover(double sigma);
+
+  // Fills in the problem's evaluator and atoms, and solves it. Collective.
+  gpp_phonon_result correct_for_phonons(const std::string &name, gpp_phonon_problem problem);
+
+  gpp::Ranks ranks;
+
+protected:
+  struct Source {
+    std::vector<gpp_radial> pair, density;
+    std::vector<gpp_spline> embedding;
+  };
+
+  bool stale = true;                 // whether the potential has changed since it was tabulated
+  std::vector<double> stock_cutoffs; // by pair of types
+  enum { HALF_LIST, FULL_LIST, UPPER_LIST };
+  class NeighList *full_list = nullptr, *upper_list = nullptr;
+  gpp::Handle<gpp_evaluator, gpp_evaluator_destroy> evaluator;
+
+  // The stock style's functions, once it has been initialised.
+  virtual Source describe() = 0;
+
+  // Takes out the GPP keywords, and returns the other arguments.
+  std::vector<char *> take_keywords(int narg, char **arg);
+  void prepare();
+  void evaluate();
+  void write_keywords(FILE *file) const;
+  void read_keywords(FILE *file);
+
+  // The widths and their forces, as the extra unknowns of a stock minimiser.
+  std::vector<double> widths, width_forces;
+  void export_widths();
+  void import_widths();
+
+private:
+  LAMMPS *host;
+  Pair *self;
+  gpp_rule rule = GPP_CONVOLUTION;
+  std::string kernel = "auto";
+  // The keyword correlate. Restart files hold these values.
+  enum Wish { NO, YES, UNSET, FROM_SUFFIX } wish = UNSET;
+  bool correlates = false;
+  bool evaluated = false;
+  double covered_sigma = 0, covered_reach = 0, cutoff = 0;
+  bool warned_of_density = false;
+
+  std::string command() const;
+  void tabulate();
+  void settle_correlation();
+  static void book_correlation(const gpp_packets &packets, gpp_evaluation &result);
+  void refuse_computes() const;
+  void request_widths();
+  void warn_of_density(double density);
+};
+
+template <class Stock> class PairStyleGPP : public Stock, public PairGPP {
+public:
+  explicit PairStyleGPP(LAMMPS *lmp) : Stock(lmp), PairGPP(lmp, this) {
+    // These would give the values at 0 K.
+    this->single_enable = this->born_matrix_enable = this->respa_enable = this->reinitflag = 0;
+    this->no_virial_fdotr_compute = 1;
+    this->centroidstressflag = CENTROID_NOTAVAIL;
+  }
+
+  void settings(int narg, char **arg) override {
+    std::vector<char *> rest = take_keywords(narg, arg);
+    Stock::settings(static_cast<int>(rest.size()), rest.data());
+  }
+  void coeff(int narg, char **arg) override {
+    stale = true;
+    Stock::coeff(narg, arg);
+  }
+  void modify_params(int narg, char **arg) override {
+    stale = true;
+    Stock::modify_params(narg, arg);
+  }
+  void write_restart_settings(FILE *file) override {
+    Stock::write_restart_settings(file);
+    write_keywords(file);
+  }
+  void read_restart_settings(FILE *file) override {
+    Stock::read_restart_settings(file);
+    read_keywords(file);
+  }
+
+  void init_style() override {
+    if (stale) Stock::init_style();
+    prepare();
+  }
+  void init_list(int id, class NeighList *neighbors) override {
+    (id == FULL_LIST ? full_list : id == UPPER_LIST ? upper_list : this->list) = neighbors;
+  }
+  double init_stock_pair(int i, int j) { return Stock::init_one(i, j); } // gives its cutoff
+  double init_one(int i, int j) override {
+    const int types = this->atom->ntypes;
+    return stock_cutoffs[(i - 1) * types + j - 1] = stock_cutoffs[(j - 1) * types + i - 1] =
+               init_stock_pair(i, j);
+  }
+  void compute(int eflag, int vflag) override {
+    this->ev_init(eflag, vflag);
+    evaluate();
+  }
+  double memory_usage() override {
+    return Stock::memory_usage() +
+           (evaluator ? static_cast<double>(gpp_evaluator_bytes(evaluator)) : 0);
+  }
+  void *extract(const char * /*name*/, int & /*dimension*/) override { return nullptr; }
+
+  void min_xf_get(int /*request*/) override { export_widths(); }
+  void min_x_set(int /*request*/) override { import_widths(); }
+  void min_xf_pointers(int /*request*/, double **values, double **forces) override {
+    export_widths();
+    *values = widths.data();
+    *forces = width_forces.data();
+  }
+
+  int pack_forward_comm(int count, int *owners, double *buffer, int /*wraps*/,
+                        int * /*shift*/) override {
+    return ranks.pack_owners(count, owners, buffer);
+  }
+  void unpack_forward_comm(int count, int first, double *buffer) override {
+    ranks.unpack_ghosts(count, first, buffer);
+  }
+  int pack_reverse_comm(int count, int first, double *buffer) override {
+    return ranks.pack_ghosts(count, first, buffer);
+  }
+  void unpack_reverse_comm(int count, int *owners, double *buffer) override {
+    ranks.unpack_owners(count, owners, buffer);
+  }
+};
+
+} // namespace LAMMPS_NS
+
+#endif

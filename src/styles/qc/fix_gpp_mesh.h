@@ -1,0 +1,54 @@
+#ifdef FIX_CLASS
+// clang-format off
+FixStyle(GPP/MESH,FixGPPMesh);
+// clang-format on
+#else
+
+#ifndef LMP_FIX_GPP_MESH_H
+#define LMP_FIX_GPP_MESH_H
+
+#include "host/core.h"
+#include "host/lookup.h"
+#include "packets/mesh_record.h"
+
+#include "fix.h"
+
+#include <vector>
+
+namespace LAMMPS_NS {
+
+// The internal fix that keeps the mesh, and each repatom's lattice site, from gpp/mesh on.
+class FixGPPMesh : public Fix {
+public:
+  FixGPPMesh(LAMMPS *lmp, int narg, char **arg);
+  ~FixGPPMesh() override;
+
+  static FixGPPMesh *find(LAMMPS *lmp) { return static_cast<FixGPPMesh *>(gpp::find_mesh(lmp)); }
+  static FixGPPMesh *add(LAMMPS *lmp) { return gpp::install_fix<FixGPPMesh>(lmp, "MESH"); }
+
+  // Creates this rank's share of new repatoms, and sends them to their owners. Collective.
+  void add_atoms(const gpp_newcomer *atoms, int count);
+
+  gpp_mesh mesh{};
+  std::vector<int64_t> sites;
+
+  int setmask() override { return 0; }
+  void init() override;
+  void write_restart(FILE *file) override;
+  void restart(char *buffer) override;
+
+  void grow_arrays(int capacity) override { sites.resize(capacity, GPP_NO_SITE); }
+  void copy_arrays(int from, int to, int /*deleting*/) override { sites[to] = sites[from]; }
+  void set_arrays(int i) override { sites[i] = GPP_NO_SITE; }
+  int pack_exchange(int i, double *buffer) override;
+  int unpack_exchange(int i, double *buffer) override;
+  int pack_restart(int i, double *buffer) override;
+  void unpack_restart(int i, int place) override;
+  int size_restart(int /*i*/) override { return maxsize_restart(); }
+  int maxsize_restart() override { return 2; }
+};
+
+} // namespace LAMMPS_NS
+
+#endif
+#endif

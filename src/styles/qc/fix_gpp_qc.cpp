@@ -1,0 +1,165 @@
+#include "qc/fix_gpp_qc.h"
+
+#include "host/errors.h"
+#include "host/lookup.h"
+#include "host/value.h"
+#include "packets/atom_vec_gpp.h"
+#include "pair/fix_gpp_lists.h"
+#include "pair/pair_gpp.h"
+#include "qc/fix_gpp_mesh.h"
+
+#include "atom.h"
+#include "comm.h"
+#include "domain.h"
+#include "error.h"
+#include "modify.h"
+#include "neighbor.h"
+#include "update.h"
+
+using namespace LAMMPS_NS;
+
+namespace {
+constexpr const char *COMMAND = "Fix gpp/qc";
+}
+
+FixGPPQC::FixGPPQC(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
+  AtomVecGPP::required_by(lmp, COMMAND);
+  if (igroup != 0)
+    error->all(FLERR, "{} is for the whole mesh, not group {}; use group all", COMMAND, arg[1]);
+  const Fix *other = find(lmp);
+  if (other && std::string(other->id) != id)
+    error->all(FLERR, "{} is already defined as fix {}; unfix that", COMMAND, other->id);
+  settings.buffer = -1;
+  int margin = 3;
+  for (int n = 3; n < narg; n += 2) {
+    const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
+    if (keyword == "correct") {
+      settings.correct = utils::logical(FLERR, value, false, lmp);
+      continue;
+    }
+    if (keyword != "buffer" && keyword != "adapt" && keyword != "margin")
+      error->all(FLERR, "{}: unknown keyword {}; use correct, buffer, adapt or margin", COMMAND,
+                 keyword);
+    const double number = gpp::number(lmp, COMMAND + (" " + keyword), value);
+    if (number <= 0 || number > 20)
+      error->all(FLERR, "{} {} is {}; it must be above 0 and at most 20", COMMAND, keyword, value);
+    if (keyword == "buffer") settings.buffer = number;
+    else if (keyword == "adapt") refinement.strain = number;
+    else margin = utils::inumeric(FLERR, value, false, lmp);
+  }
+  if (refinement.strain > 0) refinement.margin = margin;
+  vector_flag = global_freq = 1;
+  extvector = 0;
+  size_vector = 3;
+}
+
+void FixGPPQC::post_constructor() { FixGPPMesh::find(lmp); }
+
+FixGPPQC::~FixGPPQC() { release_bins(); }
+
+FixGPPQC *FixGPPQC::find(LAMMPS *lmp) { return gpp::find_fix<FixGPPQC>(lmp); }
+
+void FixGPPQC::refuse_unfit_solvers() const {
+  if (gpp::run_is_dynamic(lmp))
+    error->all(FLERR, "{} is quasistatic, and does not work with run_style {}; use run_style gpp",
+               COMMAND, update->integrate_style);
+  if (update->whichflag == 2 && (settings.correct || adapts()) &&
+      !utils::strmatch(update->minimize_style, "/gpp$"))
+    error->all(
+        FLERR,
+        "{}: min_style {} follows the energy, which the correction and adapt do not keep to; "
+        "use lbfgs/gpp or fire/gpp, or correct no",
+        COMMAND, update->minimize_style);
+}
+
+void FixGPPQC::release_bins() {
+  if (chose_bins && neighbor) neighbor->binsizeflag = 0;
+  chose_bins = false;
+}
+
+// LAMMPS's bins cover the box, however empty. Unless the user has set their size, this keeps their
+// number in proportion to the repatoms.
+void FixGPPQC::limit_bins() {
+  release_bins();
+  const double volume = domain->xprd * domain->yprd * domain->zprd;
+  const double size = std::cbrt(volume / (1e6 + 100 * static_cast<double>(atom->natoms)));
+  if (2 * size < PairGPP::required_by(lmp, COMMAND)->reach() + neighbor->skin) return;
+  if (atom->userbinsize == 0) atom->userbinsize = 2 * size;
+  if (neighbor->binsizeflag) return;
+  neighbor->binsizeflag = chose_bins = true;
+  neighbor->binsize_user = size;
+}
+
+void FixGPPQC::init() {
+  FixGPPMesh *keeper = FixGPPMesh::find(lmp);
+  if (!keeper)
+    error->all(FLERR, "{} needs a mesh; make the atoms with gpp/mesh, or read its restart file",
+               COMMAND);
+  const gpp_mesh &mesh = keeper->mesh;
+  for (int c = 0; c < 3; c++)
+    if (mesh.periodic[c] && !domain->periodicity[c])
+      error->all(FLERR,
+                 "{}: the mesh is periodic along {:c}, but the box no longer is; change it back",
+                 COMMAND, 'x' + c);
+  refuse_unfit_solvers();
+  limit_bins();
+  if (settings.buffer < 0) settings.buffer = 0.1 * gpp_lattice_nearest(&mesh.lattice);
+  if (!core) gpp::call(lmp, COMMAND, gpp_qc_create, core.reset(), &keeper->mesh, &settings);
+}
+
+void FixGPPQC::follow_atoms() {
+  PairGPP *pair = PairGPP::required_by(lmp, COMMAND);
+  const FixGPPLists *lists = FixGPPLists::install(lmp);
+  if (layout != lists->layout) {
+    layout = lists->layout;
+    images.resize(atom->nlocal + 1);
+    for (int i = 0; i < atom->nlocal; i++)
+      for (int c = 0; c < 3; c++)
+        images[i][c] = static_cast<int>((atom->image[i] >> c * IMGBITS) & IMGMASK) - IMGMAX;
+  }
+  const double *h = domain->h;
+  const bool tilted = domain->triclinic;
+  const gpp_qc_view view = {
+      pair->atoms(),
+      gpp::packets_of(atom),
+      FixGPPMesh::find(lmp)->sites.data(),
+      reinterpret_cast<const int(*)[3]>(images.data()),
+      {{h[0], 0, 0}, {tilted ? h[5] : 0, h[1], 0}, {tilted ? h[4] : 0, tilted ? h[3] : 0, h[2]}},
+      layout};
+  gpp::call(lmp, COMMAND, gpp_qc_update, core, &view, pair->reach());
+}
+
+bool FixGPPQC::evaluate(gpp_evaluator *evaluator, gpp_evaluation &result) {
+  follow_atoms();
+  gpp::call(lmp, COMMAND, gpp_qc_evaluate, core, evaluator, &result);
+  return true;
+}
+
+void FixGPPQC::describe(gpp_system &system) {
+  system.elements = gpp_qc_elements(core);
+  system.layout += gpp_qc_builds(core);
+}
+
+bool FixGPPQC::refine(bool relaxed) {
+  if (!adapts()) return false;
+  const gpp_refinement criteria = {relaxed ? refinement.strain : INFINITY, refinement.margin};
+  gpp_newcomers newcomers{};
+  gpp::call(lmp, COMMAND, gpp_qc_refine, core, &criteria, gpp::triples(atom->v), atom->mask,
+            &newcomers);
+  if (!newcomers.changed) return false;
+
+  const bigint before = atom->natoms;
+  FixGPPMesh::find(lmp)->add_atoms(newcomers.atoms, newcomers.count);
+  // Nodes now stand for other sites, which must not change their temperatures.
+  const gpp_packets packets = gpp::packets_of(atom);
+  for (int i = 0; i < packets.count; i++) gpp_packet_forget_terms(&packets, i);
+  if (comm->me == 0)
+    utils::logmesg(lmp, "{}: refined from {} to {} repatoms on step {}\n", COMMAND, before,
+                   atom->natoms, update->ntimestep);
+  return true;
+}
+
+double FixGPPQC::compute_vector(int n) {
+  const gpp_qc_summary summary = core ? gpp_qc_summarize(core) : gpp_qc_summary{};
+  return n == 0 ? summary.sites : n == 1 ? summary.elements : summary.strain;
+}

@@ -1,0 +1,55 @@
+#ifdef FIX_CLASS
+// clang-format off
+FixStyle(gpp/qc,FixGPPQC);
+// clang-format on
+#else
+
+#ifndef LMP_FIX_GPP_QC_H
+#define LMP_FIX_GPP_QC_H
+
+#include "host/core.h"
+#include "packets/participant.h"
+
+#include "fix.h"
+
+#include <array>
+#include <vector>
+
+namespace LAMMPS_NS {
+
+class FixGPPQC : public Fix, public gpp::Participant {
+public:
+  FixGPPQC(LAMMPS *lmp, int narg, char **arg);
+  ~FixGPPQC() override;
+  static FixGPPQC *find(LAMMPS *lmp); // NULL if there is none
+
+  void follow_atoms() override;
+  bool evaluate(gpp_evaluator *evaluator, gpp_evaluation &result) override;
+  void describe(gpp_system &system) override;
+  // Strains count only in a relaxed system.
+  bool refine(bool relaxed) override;
+  bool adapts() const { return refinement.margin > 0; }
+
+  gpp::Handle<gpp_qc, gpp_qc_destroy> core;
+
+  int setmask() override { return 0; }
+  void post_constructor() override;
+  void init() override;
+  double compute_vector(int n) override;
+
+private:
+  gpp_qc_settings settings{true, 0};
+  gpp_refinement refinement{};
+  std::vector<std::array<int, 3>> images;
+  int64_t layout = -1;
+  bool chose_bins = false;
+
+  void refuse_unfit_solvers() const;
+  void limit_bins();
+  void release_bins();
+};
+
+} // namespace LAMMPS_NS
+
+#endif
+#endif

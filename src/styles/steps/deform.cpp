@@ -1,0 +1,58 @@
+#include "steps/deform.h"
+
+#include "atom.h"
+#include "domain.h"
+#include "fix_deform.h"
+#include "modify.h"
+#include "update.h"
+
+#include <array>
+#include <cmath>
+#include <utility>
+
+using namespace LAMMPS_NS;
+
+namespace {
+
+struct Deformation : FixDeform {
+  // Whether tilt t, of yz, xz and xy, is a given function of time.
+  static bool prescribes(FixDeform *fix, int t) {
+    const int kind = (fix->*(&Deformation::set))[3 + t].style;
+    return kind != NONE && kind <= VARIABLE;
+  }
+
+  // The tilts at the present step, as if the box had never flipped.
+  static std::array<double, 3> tilts(FixDeform *fix) {
+    (fix->*(&Deformation::apply_strain))();
+    const Set *sets = fix->*(&Deformation::set);
+    return {sets[3].tilt_target, sets[4].tilt_target, sets[5].tilt_target};
+  }
+};
+
+} // namespace
+
+void gpp::lead_tilts(LAMMPS *lmp, Fix *fix, bigint since) {
+  auto *deform = dynamic_cast<FixDeform *>(fix);
+  if (!deform || !(Deformation::prescribes(deform, 0) || Deformation::prescribes(deform, 1) ||
+                   Deformation::prescribes(deform, 2)))
+    return;
+  lmp->modify->clearstep_compute();
+  const bigint present = std::exchange(lmp->update->ntimestep, since);
+  lmp->update->eflag_global = lmp->update->vflag_global = since;
+  const std::array<double, 3> before = Deformation::tilts(deform);
+  lmp->update->eflag_global = lmp->update->vflag_global = lmp->update->ntimestep = present;
+  const std::array<double, 3> after = Deformation::tilts(deform);
+
+  Domain *domain = lmp->domain;
+  const std::array<double *, 3> tilts = {&domain->yz, &domain->xz, &domain->xy};
+  const int remapped = deform->remapflag == Domain::X_REMAP ? lmp->atom->nlocal : 0;
+  for (int t = 0; t < 3; t++) {
+    const double change = after[t] - before[t], period = t == 0 ? domain->yprd : domain->xprd;
+    if (!Deformation::prescribes(deform, t) || std::abs(change) < period / 4) continue;
+    domain->x2lamda(remapped, fix->groupbit);
+    *tilts[t] += change;
+    domain->set_global_box();
+    domain->set_local_box();
+    domain->lamda2x(remapped, fix->groupbit);
+  }
+}

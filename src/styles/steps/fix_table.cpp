@@ -1,0 +1,126 @@
+#include "steps/fix_table.h"
+
+#include "host/fix_gpp_log.h"
+
+#include "error.h"
+#include "modify.h"
+
+#include <algorithm>
+#include <array>
+
+using namespace LAMMPS_NS;
+using namespace FixConst;
+using gpp::Role;
+
+namespace {
+
+struct Entry {
+  const char *styles;
+  Role role;
+  int details = gpp::PLAIN;
+  const char *remedy = "";
+};
+
+constexpr const char *UNFIX = "Unfix it; closures such as gpp/isothermal set temperatures, and fix "
+                              "move, deform, addforce or box/relax set loads";
+
+// clang-format off
+const std::array<Entry, 25> TABLE = {{
+  {"addtorque drag efield external gravity indent restrain rhok spring spring/chunk spring/rg spring/self "
+   "wall/harmonic wall/lj1043 wall/lj126 wall/lj93 wall/morse wall/region wall/table", Role::FORCE},
+  {"addforce", Role::FORCE, gpp::PULSED},
+  {"aveforce lineforce planeforce setforce", Role::CONSTRAINT},
+  {"move recenter", Role::MOTION},
+  {"deform", Role::BOX},
+  {"deform/pressure", Role::BOX, gpp::FEEDBACK},
+  {"box/relax", Role::CELL},
+  {"balance evaporate", Role::ATOMS},
+  {"deposit", Role::ATOMS, gpp::NOT_IN_MD, "Its atoms would not fly. Place them with create_atoms between runs"},
+  {"wall/reflect wall/reflect/stochastic", Role::LIMIT},
+  {"ave/atom ave/chunk ave/correlate ave/correlate/long ave/grid ave/histo ave/histo/weight ave/time "
+   "controller halt nonaffine/displacement print store/state vector", Role::OBSERVER},
+  {"store/force", Role::OBSERVER, gpp::AMONG_FORCES},
+  {"dt/reset momentum momentum/chunk property/atom viscous", Role::NOTHING},
+  {"langevin nph npt nve nvt press/berendsen temp/berendsen temp/rescale", Role::REFUSED, 0,
+   "Under the suffix, define it again; else unfix it, and use closures such as gpp/isothermal and fix box/relax"},
+  {"ffl gld gle npt/cauchy nve/limit nve/noforce nvk nvt/sllod press/langevin temp/csld temp/csvr", Role::REFUSED, 0,
+   "Use fix nve, nvt, npt or langevin under the suffix, or closures such as gpp/isothermal"},
+  {"heat thermal/conductivity ttm ttm/grid ttm/mod", Role::REFUSED, 0,
+   "Use baths of fix gpp/isothermal, and fix gpp/onsager for the heat between them"},
+  {"electron/stopping electron/stopping/fit flow/gauss oneway viscosity wall/flow", Role::REFUSED, 0,
+   "It needs atoms that stream; unfix it, or use MD"},
+  {"smd tmd", Role::REFUSED, 0, "Use fix move, or fix spring with a run for each target"},
+  {"ti/spring", Role::REFUSED, 0, "Unfix it; compute gpp gives the free energy"},
+  {"adapt", Role::REFUSED, 0, "Give pair_coeff again between runs"},
+  {"pair", Role::REFUSED, 0, "Use compute property/atom for the packets' own values"},
+  {"numdiff numdiff/virial", Role::REFUSED, 0, "Unfix it, and use it in a run 0 of run_style verlet"},
+  {"alchemy grem hyper/global hyper/local neb pafi", Role::REFUSED, 0, "Unfix it, or use stock LAMMPS"},
+  {"pimd pimd/langevin pimd/nvt", Role::REFUSED, 0, "Packets are classical; unfix it, or use stock LAMMPS"},
+  {"filter/corotate qeq/comb", Role::REFUSED, 0, "It is for molecules or charges; unfix it"}}};
+// clang-format on
+
+constexpr int IN_MINIMIZE = MIN_PRE_EXCHANGE | MIN_PRE_NEIGHBOR | MIN_POST_NEIGHBOR |
+                            MIN_PRE_FORCE | MIN_PRE_REVERSE | MIN_POST_FORCE | MIN_ENERGY;
+
+const Entry *look_up(const std::string &style) {
+  const auto *found = std::find_if(TABLE.begin(), TABLE.end(), [&](const Entry &entry) {
+    return (" " + std::string(entry.styles) + " ").find(" " + style + " ") != std::string::npos;
+  });
+  return found == TABLE.end() ? nullptr : found;
+}
+
+// What acts between the forces of two timesteps may rely on velocities, or on seeing every step.
+Entry judge(const Fix *fix, int hooks) {
+  const bool dynamic = fix->time_integrate || fix->ecouple_flag ||
+                       (hooks & (INITIAL_INTEGRATE | POST_INTEGRATE | FINAL_INTEGRATE)) ||
+                       ((hooks & POST_FORCE) && !(hooks & MIN_POST_FORCE)) ||
+                       ((hooks & PRE_FORCE) && !(hooks & MIN_PRE_FORCE));
+  const int details = hooks & (END_OF_STEP | PRE_EXCHANGE) ? gpp::NOT_IN_MD : gpp::PLAIN;
+  if (dynamic) return {"a fix for dynamics", Role::REFUSED, details, UNFIX};
+  if (hooks & MIN_ENERGY) return {"unknowns of the box", Role::CELL, details, UNFIX};
+  if (hooks & IN_MINIMIZE) return {"a force", Role::FORCE, details, UNFIX};
+  if (hooks & END_OF_STEP)
+    return fix->box_change ? Entry{"a change of the box", Role::BOX, details, UNFIX}
+                           : Entry{"an observer", Role::OBSERVER, details, UNFIX};
+  if (hooks & PRE_EXCHANGE) return {"a change of the atoms", Role::ATOMS, details, UNFIX};
+  return {"a store of data", Role::NOTHING};
+}
+
+} // namespace
+
+gpp::Meaning gpp::meaning_of(LAMMPS *lmp, Fix *fix, Driver driver, const std::string &command) {
+  const std::string style = fix->style;
+  const int hooks = lmp->modify->get_fix_mask(fix);
+  // The package's own fixes check the driver themselves, and LAMMPS's internal ones serve others.
+  if (utils::strmatch(style, "^gpp/") || utils::strmatch(style, "/gpp$") ||
+      std::isupper(style[0])) {
+    if ((hooks & MIN_ENERGY) && !(hooks & MIN_POST_FORCE)) return {Role::CELL};
+    return {hooks & MIN_POST_FORCE ? Role::FORCE
+            : style == "GROUP"     ? Role::OBSERVER
+                                   : Role::NOTHING};
+  }
+
+  const Entry *listed = look_up(style);
+  const Entry entry = listed ? *listed : judge(fix, hooks);
+  const bool rests = driver == Driver::MINIMIZE
+                         ? !(hooks & IN_MINIMIZE)
+                         : entry.role == Role::NOTHING ||
+                               (driver == Driver::MD_SCRIPT && entry.role == Role::CELL);
+  if (rests) {
+    if (hooks)
+      say_once(lmp, fmt::format("fix {} does nothing in a {}", style,
+                                driver == Driver::MINIMIZE ? "minimisation" : "run"));
+    return {Role::NOTHING};
+  }
+  if (entry.role == Role::REFUSED || (driver == Driver::MD_SCRIPT && (entry.details & NOT_IN_MD)))
+    lmp->error->all(FLERR, "{}: fix {} ({}) {}. {}", command, fix->id, style,
+                    driver == Driver::MD_SCRIPT
+                        ? "has no GPP meaning, or was defined before the suffix"
+                    : hooks & IN_MINIMIZE ? "has no GPP meaning"
+                                          : "acts only in dynamics",
+                    entry.remedy);
+  if (!listed)
+    say_once(lmp,
+             fmt::format("fix {} is not known to GPP, and is taken for {}", style, entry.styles));
+  return {entry.role, entry.details};
+}

@@ -1,0 +1,100 @@
+#include "steps/min_gpp.h"
+
+#include "host/value.h"
+#include "packets/atom_vec_gpp.h"
+#include "steps/fix_gpp_solver.h"
+#include "steps/fix_table.h"
+
+#include "error.h"
+#include "modify.h"
+#include "output.h"
+#include "timer.h"
+#include "update.h"
+
+using namespace LAMMPS_NS;
+
+MinGPP::MinGPP(LAMMPS *lmp, gpp_method method)
+    : Min(lmp), method(method), step(lmp, {[this] {
+                                             ecurrent = energy_force(0);
+                                             neval++;
+                                           },
+                                           {},
+                                           {}}) {
+  searchflag = 1; // FIRE too can move the box
+}
+
+int MinGPP::modify_param(int narg, char **arg) {
+  if (std::string(arg[0]) != "kick") return 0;
+  const double value = gpp::number(lmp, "Min_modify kick", narg > 1 ? arg[1] : "missing");
+  if (value < 0) error->all(FLERR, "Min_modify kick is {}; it must be zero or positive", value);
+  kick = value;
+  return 2;
+}
+
+void MinGPP::inherit(const Min &stock) {
+  dmax = stock.*(&MinGPP::dmax);
+  normstyle = stock.*(&MinGPP::normstyle);
+}
+
+gpp_solver_settings MinGPP::settings() const {
+  if (!(dmax > 0)) error->all(FLERR, "Min_modify dmax is {}; it must be positive", dmax);
+  if (method == GPP_FIRE &&
+      !(tmin > 0 && tmax >= tmin && dtgrow >= 1 && dtshrink > 0 && dtshrink <= 1))
+    error->all(FLERR,
+               "Min_modify: fire/gpp needs 0 < tmin <= tmax, dtgrow >= 1 and 0 < dtshrink <= 1, "
+               "but they are {}, {}, {} and {}",
+               tmin, tmax, dtgrow, dtshrink);
+  gpp_solver_settings result{};
+  result.norm = normstyle == TWO ? GPP_NORM_TWO : normstyle == MAX ? GPP_NORM_MAX : GPP_NORM_INF;
+  result.max_move = dmax;
+  result.kick = kick;
+  result.fire = {delaystep, dtgrow, dtshrink, alpha0, alphashrink, tmax, tmin};
+  return result;
+}
+
+void MinGPP::init() {
+  Min::init();
+  FixGPPSolver::install(lmp);
+}
+
+void MinGPP::setup_style() {
+  const std::string command = std::string("Min_style ") + update->minimize_style;
+  AtomVecGPP::required_by(lmp, command);
+  step.attach(command, gpp::Driver::MINIMIZE, method, fextra);
+}
+
+bool MinGPP::energy_is_settled(double before) const {
+  return std::abs(ecurrent - before) < update->etol * (std::abs(ecurrent) + std::abs(before)) / 2;
+}
+
+int MinGPP::iterate(int most_iterations) {
+  gpp_solver_settings wishes = settings();
+  wishes.tolerance = update->ftol;
+  const gpp_solver_report &report = step.start(wishes, true);
+  double at_reference = ecurrent;
+  for (int n = 0; n < most_iterations; n++) {
+    if (timer->check_timeout(niter)) return TIMEOUT;
+    const bigint now = ++update->ntimestep;
+    niter++;
+    eprevious = ecurrent;
+    if (report.progress == GPP_RELAXING) alpha_final = step.iterate().step;
+
+    if (report.progress == GPP_CONVERGED) return FTOL;
+    const bool stalled = report.progress == GPP_STALLED;
+    if (stalled || (report.full_stride && energy_is_settled(eprevious))) {
+      const bool settled = energy_is_settled(stalled ? eprevious : at_reference);
+      if (settled || (stalled && update->etol == 0) || !step.renew_references())
+        return stalled && !settled ? ZEROALPHA : ETOL;
+      at_reference = ecurrent;
+    }
+    if (neval >= update->max_eval) return MAXEVAL;
+    if (output->next == now) {
+      // Output needs an evaluation on this step, which a start at the minimum lacks.
+      if (update->eflag_global != now) step.evaluate();
+      timer->stamp();
+      output->write(now);
+      timer->stamp(Timer::OUTPUT);
+    }
+  }
+  return MAXITER;
+}

@@ -1,0 +1,184 @@
+#include "steps/relaxer.h"
+
+#include "host/errors.h"
+#include "packets/atom_vec_gpp.h"
+#include "packets/participant.h"
+#include "pair/fix_gpp_lists.h"
+#include "pair/pair_gpp.h"
+#include "steps/fix_gpp_solver.h"
+
+#include "atom.h"
+#include "comm.h"
+#include "domain.h"
+#include "error.h"
+#include "force.h"
+#include "modify.h"
+
+#include <algorithm>
+#include <array>
+#include <limits>
+
+using namespace LAMMPS_NS;
+
+gpp::Relaxer::Relaxer(LAMMPS *lmp, Loads &loads, std::function<void()> evaluate,
+                      std::function<void()> constrain)
+    : Pointers(lmp), loads(loads), evaluate(std::move(evaluate)), constrain(std::move(constrain)) {
+  system.host = this;
+  system.evaluate = [](void *self) { static_cast<gpp::Relaxer *>(self)->evaluate(); };
+  system.move_cell = [](void *self, const double *step) {
+    static_cast<gpp::Relaxer *>(self)->move_cell(step);
+  };
+  system.cell_step_limit = [](void *self, const double *direction) {
+    return static_cast<gpp::Relaxer *>(self)->cell_step_limit(direction);
+  };
+  system.find_free = [](void *self, double(*free)[3]) {
+    static_cast<gpp::Relaxer *>(self)->find_free(free);
+  };
+  system.find_loads = [](void *self, const double shift[3], double(*forces)[4]) {
+    static_cast<gpp::Relaxer *>(self)->find_loads(shift, forces);
+  };
+  system.atom_id = [](void *self, int i) -> int64_t {
+    const Atom *atoms = static_cast<gpp::Relaxer *>(self)->atom;
+    return atoms->tag_enable ? atoms->tag[i] : i;
+  };
+}
+
+void gpp::Relaxer::attach(const std::string &name, gpp_method kind, double *forces_on_cell) {
+  command = name;
+  cell_force = forces_on_cell;
+  method = kind;
+  PairGPP::required_by(lmp, command);
+  make_solver();
+  system.cell_count = 0;
+  for (Fix *fix : loads.cell_fixes()) {
+    const int strains = fix->min_dof();
+    if (system.cell_count + strains > GPP_CELL_MAX)
+      error->all(FLERR, "{}: the fixes add more than {} unknowns; use one fix box/relax", command,
+                 int(GPP_CELL_MAX));
+    std::fill_n(system.cell_is_volume + system.cell_count, strains, strains == 1);
+    system.cell_count += strains;
+  }
+}
+
+void gpp::Relaxer::make_solver() {
+  call(lmp, command, gpp_solver_create, FixGPPSolver::install(lmp)->solver.reset(), method);
+}
+
+bool gpp::Relaxer::has_solver() const { return FixGPPSolver::install(lmp)->solver; }
+
+void gpp::Relaxer::refresh() {
+  PairGPP *pair = PairGPP::required_by(lmp, command);
+  system.atoms = pair->atoms();
+  system.spacing = pair->scales()->spacing;
+  system.stiffness = pair->scales()->stiffness;
+  system.cell_length = force->angstrom;
+  system.packets = gpp::packets_of(atom);
+  system.force = gpp::triples(atom->f);
+  system.layout = FixGPPLists::install(lmp)->layout;
+  system.elements = nullptr;
+  for (Participant *participant : participants(lmp)) participant->describe(system);
+  std::copy_n(cell_force, system.cell_count, system.cell_force);
+  const double *low = domain->boxlo, *h = domain->h_inv;
+  const bool tilted = domain->triclinic;
+  system.box = {
+      {low[0], low[1], low[2]},
+      {{h[0], tilted ? h[5] : 0, tilted ? h[4] : 0}, {0, h[1], tilted ? h[3] : 0}, {0, 0, h[2]}},
+      {domain->xperiodic != 0, domain->yperiodic != 0, domain->zperiodic != 0}};
+}
+
+void gpp::Relaxer::take_forces() {
+  constrain();
+  refresh();
+}
+
+void gpp::Relaxer::start(const gpp_solver_settings &wishes) {
+  constexpr double stock_dmax = 0.1; // in any units, and so far too much in some
+  refresh();
+  settings = wishes;
+  if (settings.max_move == stock_dmax)
+    settings.max_move = std::min(stock_dmax, 0.2 * system.spacing);
+  settings.max_widen = PairGPP::required_by(lmp, command)->widest_step();
+  iterations = 0;
+  last_message = platform::walltime();
+  call(lmp, command, gpp_solver_start, FixGPPSolver::install(lmp)->solver, &system, &settings,
+       &report);
+}
+
+void gpp::Relaxer::iterate() {
+  call(lmp, command, gpp_solver_iterate, FixGPPSolver::install(lmp)->solver, &report);
+  iterations++;
+  show_progress();
+}
+
+void gpp::Relaxer::show_progress() {
+  constexpr double seconds_apart = 15;
+  if (comm->me != 0 || !screen || platform::walltime() < last_message + seconds_apart) return;
+  last_message = platform::walltime();
+  utils::print(screen, "GPP: relaxing, iteration {}, force norm {:.2e} against {:.2e}\n",
+               iterations, report.residual, settings.tolerance);
+  (void)fflush(screen);
+}
+
+double gpp::Relaxer::force_norm(gpp_norm norm) {
+  refresh();
+  return gpp_system_force_norm(&system, norm);
+}
+
+void gpp::Relaxer::press_cell() {
+  double *forces = cell_force;
+  for (Fix *fix : loads.cell_fixes()) {
+    fix->min_energy(forces);
+    forces += fix->min_dof();
+  }
+}
+
+void gpp::Relaxer::move_cell(const double *step) {
+  for (Fix *fix : loads.cell_fixes()) {
+    fix->min_store();
+    fix->min_step(1, const_cast<double *>(step));
+    step += fix->min_dof();
+  }
+}
+
+double gpp::Relaxer::cell_step_limit(const double *direction) const {
+  // The stock default suits searches that know no stiffness. Any other vmax is the user's wish.
+  constexpr double stock_default = 1e-4, own_default = 0.02;
+  std::array<double, GPP_CELL_MAX> unit{};
+  unit.fill(1);
+  double vmax = 1;
+  for (Fix *fix : loads.cell_fixes()) vmax = std::min(vmax, fix->max_alpha(unit.data()));
+  double largest = std::numeric_limits<double>::min();
+  for (int n = 0; n < system.cell_count; n++) largest = std::max(largest, std::abs(direction[n]));
+  return (vmax == stock_default ? own_default : vmax) / largest;
+}
+
+// Loads add to a force, and constraints replace it. So a component is free if a test force passes
+// through the fixes unchanged. This needs no knowledge of any fix. Probes may overwrite the
+// forces, since the solver has its own copy.
+void gpp::Relaxer::find_free(double (*free)[3]) {
+  const std::size_t count = 3 * static_cast<std::size_t>(atom->nlocal);
+  double *forces = atom->f[0], *flags = free[0];
+  const auto test_force = [&](std::size_t n) { return 1 + gpp_uniform(n); };
+  std::fill_n(forces, count, 0);
+  loads.apply_forces(0);
+  for (std::size_t n = 0; n < count; n++) {
+    flags[n] = forces[n] + test_force(n);
+    forces[n] = test_force(n);
+  }
+  loads.apply_forces(0);
+  constrain();
+  for (std::size_t n = 0; n < count; n++)
+    flags[n] = std::abs(forces[n] - flags[n]) < 1e-9 * (1 + std::abs(flags[n]));
+}
+
+void gpp::Relaxer::find_loads(const double shift[3], double (*forces)[4]) {
+  const std::size_t count = 3 * static_cast<std::size_t>(atom->nlocal);
+  double *positions = atom->x[0];
+  if (gpp_dot(shift, shift) > 0) saved_positions.assign(positions, positions + count);
+  else saved_positions.clear();
+  for (std::size_t n = 0; n < saved_positions.size(); n++) positions[n] += shift[n % 3];
+  std::fill_n(atom->f[0], count, 0);
+  loads.apply_forces(0);
+  std::copy(saved_positions.begin(), saved_positions.end(), positions);
+  for (int i = 0; i < atom->nlocal; i++) std::copy_n(atom->f[i], 3, forces[i]);
+}

@@ -1,0 +1,57 @@
+// Presents LAMMPS to the core's solver as a system to relax.
+#ifndef LMP_GPP_RELAXER_H
+#define LMP_GPP_RELAXER_H
+
+#include "host/core.h"
+#include "steps/loads.h"
+
+#include "pointers.h"
+
+#include <functional>
+
+namespace LAMMPS_NS::gpp {
+
+class Relaxer : protected Pointers {
+public:
+  // `evaluate` computes all forces, and ends with take_forces. `constrain` zeroes any that must not
+  // act, beyond what the fixes do.
+  Relaxer(LAMMPS *lmp, Loads &loads, std::function<void()> evaluate,
+          std::function<void()> constrain);
+
+  // Call in the set-up of a run, with the loads sorted. The evaluations leave the box's forces in
+  // `forces_on_cell`, for which they may call press_cell.
+  void attach(const std::string &name, gpp_method kind, double *forces_on_cell);
+  void make_solver(); // afresh
+  bool has_solver() const;
+  void press_cell();
+  void take_forces();
+
+  // These are collective, and expect the forces to be current.
+  void start(const gpp_solver_settings &wishes);
+  void iterate();
+  double force_norm(gpp_norm norm);
+  gpp_solver_report report{};
+
+private:
+  Loads &loads;
+  std::function<void()> evaluate, constrain;
+  std::string command;
+  double *cell_force = nullptr;
+  gpp_method method = GPP_LBFGS;
+  gpp_solver_settings settings{};
+  int iterations = 0;
+  double last_message = 0; // wall time
+  gpp_system system{};
+  std::vector<double> saved_positions;
+
+  void refresh();
+  void show_progress();
+  void move_cell(const double *step);
+  double cell_step_limit(const double *direction) const;
+  void find_loads(const double shift[3], double (*forces)[4]);
+  void find_free(double (*free)[3]);
+};
+
+} // namespace LAMMPS_NS::gpp
+
+#endif

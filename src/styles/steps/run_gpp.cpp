@@ -1,0 +1,188 @@
+#include "steps/run_gpp.h"
+
+#include "host/errors.h"
+#include "host/value.h"
+#include "packets/atom_vec_gpp.h"
+#include "pair/fix_gpp_lists.h"
+#include "pair/pair_gpp.h"
+#include "steps/fix_gpp_solver.h"
+#include "steps/min_gpp.h"
+
+#include "atom.h"
+#include "comm.h"
+#include "compute.h"
+#include "domain.h"
+#include "error.h"
+#include "force.h"
+#include "modify.h"
+#include "neighbor.h"
+#include "output.h"
+#include "pair.h"
+#include "timer.h"
+#include "update.h"
+
+#include <utility>
+
+using namespace LAMMPS_NS;
+
+RunGPP::RunGPP(LAMMPS *lmp, int narg, char **arg)
+    : Verlet(lmp, narg, arg),
+      step(lmp, {{}, [this] { constrain(); }, [this] { return out_of_time(); }}) {
+  step.most_iterations = 10000;
+  read_keywords(narg, arg, {});
+}
+
+void RunGPP::read_keywords(int narg, char **arg, std::map<std::string, double *> numbers) {
+  std::string others;
+  for (const auto &entry : numbers) others += entry.first + ", ";
+  numbers["ftol"] = &wished_tolerance;
+  for (int n = 0; n < narg; n += 2) {
+    const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
+    if (keyword == "maxiter") {
+      step.most_iterations = gpp::count(lmp, command + " maxiter", value);
+    } else if (numbers.count(keyword)) {
+      *numbers[keyword] = gpp::number(lmp, command + (" " + keyword), value);
+      if (*numbers[keyword] <= 0)
+        error->all(FLERR, "{} {} is {}; it must be positive", command, keyword, value);
+    } else if (keyword == "unconverged") {
+      if (value != "warn" && value != "error")
+        error->all(FLERR, "{} unconverged is {}; use warn or error", command, value);
+      stop_if_unconverged = value == "error";
+    } else {
+      error->all(FLERR, "{}: unknown keyword {}; use {}ftol, maxiter or unconverged", command,
+                 keyword, others);
+    }
+  }
+}
+
+RunGPP *RunGPP::active(LAMMPS *lmp) {
+  auto *style = dynamic_cast<RunGPP *>(lmp->update->integrate);
+  return style && style->relaxes() ? style : nullptr;
+}
+
+void RunGPP::init() {
+  AtomVecGPP::required_by(lmp, command);
+  delete[] update->integrate_style;
+  update->integrate_style = utils::strdup("verlet/gpp");
+  if (!(update->dt > 0))
+    error->all(FLERR, "{}: the timestep is {}; it must be positive", command, update->dt);
+
+  // Verlet::init() would warn that nothing integrates.
+  Integrate::init(); // NOLINT(bugprone-parent-virtual-call)
+  virial_style = VIRIAL_PAIR;
+  ev_setup();
+  torqueflag = extraflag = 0;
+  triclinic = domain->triclinic;
+
+  const MinLBFGSGPP defaults(lmp);
+  const auto *chosen = dynamic_cast<MinGPP *>(update->minimize);
+  const double tolerance = step.settings.tolerance; // a run with pre no keeps it
+  step.settings = (chosen ? chosen : &defaults)->settings();
+  step.settings.tolerance = tolerance;
+  FixGPPSolver::install(lmp);
+  method = (chosen ? chosen : &defaults)->method;
+}
+
+void RunGPP::prepare(gpp::Driver driver) {
+  update->setupflag = 1;
+  ticks = 0;
+  tally = {};
+  step.attach(command, driver, method);
+  prepared = true;
+}
+
+// The run starts from equilibrium, so that its first output is like the others.
+void RunGPP::equilibrate() {
+  step.open([this] {
+    const gpp_scales *scales = PairGPP::required_by(lmp, command)->scales();
+    step.settings.tolerance = wished_tolerance > 0
+                                  ? wished_tolerance
+                                  : default_tolerance(1e-5 * scales->stiffness * scales->spacing);
+    return !(std::abs(pair_energy() / relaxed_energy - 1) < 1e-13);
+  });
+  report_convergence();
+}
+
+void RunGPP::setup(int flag) {
+  prepare(gpp::Driver::LOAD_STEPS);
+  equilibrate();
+  Verlet::setup(flag);
+}
+
+double RunGPP::pair_energy() const {
+  double energy = force->pair ? force->pair->eng_vdwl : 0;
+  MPI_Allreduce(MPI_IN_PLACE, &energy, 1, MPI_DOUBLE, MPI_SUM, world);
+  return energy;
+}
+
+void RunGPP::cleanup() {
+  relaxed_energy = step.effort.converged && relaxes() ? pair_energy() : NAN;
+  ticks = 0;
+  if (tally.unconverged > 0 && comm->me == 0)
+    utils::logmesg(lmp,
+                   "GPP: {} of {} load steps were left unconverged; the last was step {}, and the "
+                   "largest force norm {:.3}\n",
+                   tally.unconverged, tally.steps, tally.last_step, tally.worst_residual);
+  tally = {};
+  Verlet::cleanup();
+}
+
+bool RunGPP::out_of_time() { return timer->check_timeout(ticks++); }
+
+bool RunGPP::next_step(int done) {
+  const bool goes_on = !out_of_time();
+  if (goes_on) update->ntimestep++;
+  else update->nsteps = done;
+  return goes_on;
+}
+
+bool RunGPP::restart_is_due() const {
+  return output->restart_flag && output->next_restart == update->ntimestep;
+}
+
+void RunGPP::report_convergence() {
+  const gpp::Step::Effort &effort = step.effort;
+  tally.steps++;
+  if (effort.converged) return;
+  const std::string message = fmt::format(
+      "{}: step {} did not converge, with a force norm of {:.3} after {} iterations; "
+      "{}",
+      command, update->ntimestep, effort.residual, effort.iterations,
+      timer->is_timeout() ? "the time ran out" : "raise maxiter or ftol, or take smaller steps");
+  if (stop_if_unconverged && !timer->is_timeout()) error->all(FLERR, message);
+  // A run starts once, and runs out of time once.
+  if (update->setupflag || timer->is_timeout() || !std::exchange(tally.warned, true))
+    gpp::warn(lmp, message);
+  tally.unconverged++;
+  tally.last_step = update->ntimestep;
+  tally.worst_residual = std::max(tally.worst_residual, effort.residual);
+}
+
+void RunGPP::load_step(bool kicks, int energy_tallies, int virial_tallies) {
+  step.take(kicks);
+  report_convergence();
+  // A restart file needs the atoms inside their box.
+  if (restart_is_due()) FixGPPLists::install(lmp)->invalidate();
+  if (restart_is_due() || energy_tallies || virial_tallies)
+    step.compute_forces(energy_tallies, virial_tallies);
+  else if (step.loads.hides_forces()) step.loads.renew_forces(VIRIAL_PAIR);
+}
+
+void RunGPP::write_output() {
+  timer->stamp();
+  step.loads.observe();
+  timer->stamp(Timer::MODIFY);
+  if (update->ntimestep != output->next) return;
+  output->write(update->ntimestep);
+  timer->stamp(Timer::OUTPUT);
+}
+
+void RunGPP::run(int steps) {
+  if (!prepared) error->all(FLERR, "{} has not been set up; run once without pre no", command);
+  step.resume();
+  for (int n = 0; n < steps && next_step(n); n++) {
+    ev_set(update->ntimestep);
+    load_step(true, eflag & ENERGY_ATOM, vflag & (VIRIAL_ATOM | VIRIAL_CENTROID));
+    write_output();
+  }
+}

@@ -1,0 +1,79 @@
+// The order of a load step, for the minimiser and for both run styles. doc/architecture.md shows
+// it.
+#ifndef LMP_GPP_STEP_H
+#define LMP_GPP_STEP_H
+
+#include "host/core.h"
+#include "steps/fix_table.h"
+#include "steps/loads.h"
+#include "steps/relaxer.h"
+
+#include "pointers.h"
+
+#include <array>
+#include <functional>
+
+namespace LAMMPS_NS::gpp {
+
+// All calls are collective.
+class Step : protected Pointers {
+public:
+  // What a driver puts in.
+  struct Hooks {
+    std::function<void()> evaluate;    // in the place of compute_forces, with the box's forces
+    std::function<void()> constrain;   // zeroes forces, beyond what the fixes do
+    std::function<bool()> out_of_time; // asked before each iteration of a whole step
+  };
+  // Of the last whole step.
+  struct Effort {
+    double iterations = 0, evaluations = 0, residual = 0;
+    bool converged = true;
+  };
+
+  Step(LAMMPS *lmp, Hooks hooks);
+
+  // Call in the set-up. With Hooks::evaluate, that leaves the box's forces in `forces_on_cell`.
+  void attach(const std::string &name, Driver kind, gpp_method method,
+              double *forces_on_cell = nullptr);
+  // Call before a run, which with pre no has had no set-up.
+  void resume();
+
+  // A whole step. One that opens a run has no loads and takes no time. A kick tests the stability.
+  void take(bool kicks);
+  void open(const std::function<bool()> &kicks); // which is asked once the forces are known
+  gpp_solver_settings settings{};
+  int most_iterations = 0;
+  Effort effort;
+
+  // A relaxation alone, for a driver that counts the iterations itself. It expects current forces.
+  const gpp_solver_report &start(const gpp_solver_settings &wishes, bool may_refine);
+  const gpp_solver_report &iterate();
+  // Has fix box/relax take the present box as its reference if it wants to, and then starts again.
+  bool renew_references();
+  void evaluate();
+  double force_norm(gpp_norm norm) { return relaxer.force_norm(norm); }
+
+  void compute_forces(int energy_flags, int virial_flags);
+
+  Loads loads;
+
+private:
+  Hooks hooks;
+  Relaxer relaxer;
+  std::string command;
+  Driver driver = Driver::LOAD_STEPS;
+  gpp_method solver_method = GPP_LBFGS;
+  std::array<double, GPP_CELL_MAX> cell_force{};
+  gpp_solver_settings present{}; // of the relaxation under way
+  bool refines = false;
+  int iterations = 0;
+
+  void renew_state();
+  void restart();
+  void follow_up();
+  void relax(bool after_loads, bool kicks);
+};
+
+} // namespace LAMMPS_NS::gpp
+
+#endif

@@ -1,0 +1,48 @@
+#ifdef COMMAND_CLASS
+// clang-format off
+CommandStyle(read_data,ReadDataGPP);
+// clang-format on
+#else
+
+#ifndef LMP_READ_DATA_GPP_H
+#define LMP_READ_DATA_GPP_H
+
+#include "host/files.h"
+#include "host/lookup.h"
+#include "packets/atom_vec_gpp.h"
+
+#include "atom.h"
+#include "error.h"
+#include "exceptions.h"
+#include "read_data.h"
+
+namespace LAMMPS_NS {
+
+// The stock command, which adds the remedy when the columns do not fit a GPP atom style.
+class ReadDataGPP : public ReadData {
+public:
+  using ReadData::ReadData;
+
+  void command(int narg, char **arg) override {
+    if (gpp::suffix_is_on(lmp)) AtomVecGPP::required_by(lmp, "Suffix gpp");
+    if (narg > 0 && dynamic_cast<AtomVecGPP *>(atom->avec))
+      gpp::check_text_file(lmp, "Read_data", arg[0]);
+    try {
+      ReadData::command(narg, arg);
+    } catch (LAMMPSException &failure) {
+      if (utils::strmatch(atom->atom_style, "gpp$") &&
+          utils::strmatch(failure.what(), "Incorrect format in Atoms section"))
+        error->all(FLERR,
+                   "Read_data: the Atoms lines of {} do not fit atom_style {}. Use atom_style gpp "
+                   "for the columns "
+                   "'id type sigma temp x y z', and atom_style atomic/gpp for 'id type x y z'",
+                   arg[0], atom->atom_style);
+      throw;
+    }
+  }
+};
+
+} // namespace LAMMPS_NS
+
+#endif
+#endif

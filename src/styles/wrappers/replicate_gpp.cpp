@@ -1,0 +1,81 @@
+#include "wrappers/replicate_gpp.h"
+
+#include "host/core.h"
+#include "host/lookup.h"
+#include "packets/atom_vec_gpp.h"
+#include "packets/mesh_record.h"
+#include "steps/fix_gpp_solver.h"
+
+#include "atom.h"
+#include "atom_vec_atomic.h"
+#include "comm.h"
+#include "error.h"
+#include "exceptions.h"
+#include "update.h"
+
+#include <algorithm>
+
+using namespace LAMMPS_NS;
+
+void ReplicateGPP::take_state() {
+  const gpp_packets packets = gpp::packets_of(atom);
+  for (int i = 0; i < packets.count; i++) {
+    double *v = atom->v[i];
+    kept.push_back({v[0], v[1], v[2], packets.sigma[i], packets.temperature[i], packets.beta[i],
+                    packets.harmonic[i], packets.anharmonic[i]});
+    v[0] = comm->me;
+    v[1] = i;
+  }
+}
+
+void ReplicateGPP::return_state() {
+  const gpp_packets packets = gpp::packets_of(atom);
+  std::vector<std::vector<int>> copies(comm->nprocs); // by the rank of the original
+  for (int i = 0; i < packets.count; i++) copies[static_cast<int>(atom->v[i][0])].push_back(i);
+  for (int rank = 0; rank < comm->nprocs; rank++) {
+    int count = static_cast<int>(kept.size());
+    MPI_Bcast(&count, 1, MPI_INT, rank, world);
+    std::vector<Kept> originals = rank == comm->me ? kept : std::vector<Kept>(count);
+    MPI_Bcast(originals.data(), count * static_cast<int>(Kept().size()), MPI_DOUBLE, rank, world);
+    for (const int i : copies[rank]) {
+      const Kept &state = originals[static_cast<int>(atom->v[i][1])];
+      std::copy_n(state.begin(), 3, atom->v[i]);
+      packets.sigma[i] = state[3];
+      packets.temperature[i] = state[4];
+      packets.beta[i] = state[5];
+      packets.harmonic[i] = state[6];
+      packets.anharmonic[i] = state[7];
+    }
+  }
+}
+
+void ReplicateGPP::command(int narg, char **arg) {
+  const Atom::AtomVecCreatorMap styles = *atom->avec_map;
+  const std::string name = atom->atom_style;
+  const bool packets = dynamic_cast<AtomVecGPP *>(atom->avec);
+  if (packets) {
+    if (gpp::find_mesh(lmp))
+      error->all(FLERR, "Replicate cannot copy a mesh; give gpp/mesh the larger box instead");
+    take_state();
+    AtomVecGPP::change_style(lmp, new AtomVecAtomic(lmp), "atomic");
+  }
+  // The stock command refuses fixes that move data with the atoms. The next run adds this again,
+  // even with pre no.
+  if (const Fix *solver = gpp::find_fix<FixGPPSolver>(lmp)) modify->delete_fix(solver->id);
+  update->first_update = 0;
+  const auto restore = [&] {
+    *atom->avec_map = styles;
+    if (!packets) return;
+    AtomVecGPP::change_style(lmp, styles.at(name)(lmp), name);
+    return_state();
+  };
+  try {
+    Replicate::command(narg, arg);
+  } catch (LAMMPSAbortException &) {
+    throw;
+  } catch (LAMMPSException &) {
+    restore();
+    throw;
+  }
+  restore();
+}
