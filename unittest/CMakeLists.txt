@@ -66,7 +66,7 @@ get_filename_component(library_folder "${GPP_LAMMPS_LIBRARY}" DIRECTORY)
 foreach(name killed timeout one_rank_fails out_of_memory damaged_files python_module)
   add_test(NAME process_${name} COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/processes/check.py" ${name}
     "${CMAKE_BINARY_DIR}" "${MPIEXEC_EXECUTABLE}")
-  set_tests_properties(process_${name} PROPERTIES TIMEOUT 300
+  set_tests_properties(process_${name} PROPERTIES TIMEOUT 300 PROCESSORS 2
     ENVIRONMENT "${environment};LD_LIBRARY_PATH=${library_folder};PYTHONDONTWRITEBYTECODE=1")
 endforeach()
 

@@ -6,6 +6,8 @@ or be refused with a remedy. fixes.txt and computes.txt say which.
 """
 
 import collections
+import ctypes
+import os
 import re
 import sys
 from pathlib import Path
@@ -17,6 +19,7 @@ from lammps import lammps  # noqa: E402
 
 DRIVERS = ("minimize", "steps", "suffix")
 FIGURES = ["pe", "xcm(top,x)", "xcm(top,z)", "lx", "xy", "atoms"]
+UNCLOSED = []  # some stock styles crash LAMMPS as it closes, once their constructor has failed
 SLAB = """
 units metal
 atom_style {atoms}
@@ -39,13 +42,15 @@ group one region one
 group free subtract all base
 pair_style eam/alloy{pair}
 pair_coeff * * Cu_mishin1.eam.alloy Cu
+variable style string eam/alloy{named}
 neighbor 1 bin
 fix hold base setforce 0 0 0
 min_style {minimizer}
 minimize 0 1e-6 2000 2000
+variable p equal $(pxx+1000)
 reset_timestep 0
 fix pull top addforce 0.01 0 0.02
-compute chunks all chunk/atom bin/1d z -3 6 units box
+compute chunks all chunk/atom bin/1d z lower 0.25 units reduced
 variable n equal {steps}
 variable q equal {steps}/4
 timestep $(10/v_n)
@@ -65,6 +70,7 @@ def script(entry, driver, stock):
     text = "suffix gpp" * (not stock and driver == "suffix") + SLAB.format(
         atoms="gpp" if packets else "atomic",
         pair="/gpp" * packets,
+        named="/gpp" * (not stock),
         shape="" if "tilted" in entry.options else "region box delete\nregion box block 0 4 0 3 -1 4",
         minimizer=minimizer,
         steps=4 if packets and driver == "steps" else 2000,
@@ -91,13 +97,15 @@ def script(entry, driver, stock):
 def outcome(entry, driver, stock):
     """The figures, or the error's message."""
     lmp = instance()
-    try:
-        lmp.commands_string(script(entry, driver, stock))
-        return [lmp.eval(figure) for figure in [*FIGURES, "v_shown"]]
-    except Exception as error:  # the module raises nothing more specific
-        return str(error)
-    finally:
-        lmp.close()
+    lmp.lib.lammps_commands_string(lmp.lmp, script(entry, driver, stock).encode())
+    # The module's own calls cut a message short.
+    message = ctypes.create_string_buffer(1000)
+    if lmp.lib.lammps_get_last_error_message(lmp.lmp, message, 1000):
+        UNCLOSED.append(lmp)
+        return message.value.decode()
+    figures = [lmp.eval(figure) for figure in FIGURES] + [lmp.last_thermo()["v_shown"]]
+    lmp.close()
+    return figures
 
 
 def faults_of(entry):
@@ -145,7 +153,9 @@ def conform():
         faults += [f"{entry.style}, {fault}" for fault in faults_of(entry)]
     for n, driver in enumerate(DRIVERS):
         print(driver, dict(collections.Counter(entry.verdicts[n] for entry in entries)), "of", len(entries))
-    assert not faults, "\n" + "\n".join(faults)
+    print(*faults, sep="\n", flush=True)
+    instance().finalize()
+    os._exit(bool(faults))
 
 
 def manual():
@@ -165,5 +175,3 @@ def manual():
 
 
 manual() if KIND == "manual" else conform()
-if KIND != "manual":
-    instance().finalize()

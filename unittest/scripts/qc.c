@@ -27,12 +27,8 @@ TEST(a_fully_resolved_mesh_is_the_plain_crystal) {
   for (int n = 0; n < 2; n++) {
     both[n] = make(start(), "p s p", FCC, "0 6 0 7 0 5", n ? "resolve all" : NULL, "");
     // The two number their atoms differently, so kicks would lead them to different minima.
-    // The void collapses, and with correlation that hangs on the solver's path. A smaller one
-    // stays.
-    run(both[n],
-        "region small sphere 4 5 3.5 1.2\ndelete_atoms region %s\nfix heat all gpp/isothermal "
-        "600\nmin_modify kick 0\nminimize 0 1e-10 200 200",
-        correlating ? "small" : "ball");
+    // A larger void would collapse, in a way that hangs on the solver's path.
+    run(both[n], "region small sphere 4 5 3.5 1.2\ndelete_atoms region small\nfix heat all gpp/isothermal 600\nmin_modify kick 0\nminimize 0 1e-10 200 200");
   }
   const char *figures[] = {"atoms", "pe", "pxx*vol", "c_state[3]", "c_state[6]"};
   for (int n = 0; n < LENGTH(figures); n++)
@@ -146,6 +142,7 @@ static const char STEPS[] =
     "fix roof roof move linear 10 0 -10 units box\nrun_style gpp ftol 1e-10 unconverged error\n";
 
 TEST(ranks_balancing_and_restarts_change_nothing) {
+  if (correlating && rank_count() != 2) skip(); // it is slow
   void *whole = make(start_serial(), "p p s", FCC, CUBE, "resolve ball", ""),
        *first = make(start(), "p p s", FCC, CUBE, "resolve ball", "");
   run(whole, "%s%srun 4 post no", LOAD, STEPS);

@@ -30,13 +30,12 @@ static double lattice_sum(const gpp_radial *function, double spacing,
 }
 
 gpp_crystal gpp_crystal_find(const gpp_radial *pair, const gpp_radial *density,
-                             const gpp_spline *embedding, double closest) {
+                             const gpp_spline *embedding) {
   // Compress from the cutoff, and stop at the repulsive wall: behind it tables hold anything.
   const int steps = density ? 700 : 2000;
   double lowest = 0, spacing = 0;
   for (int n = 1; n < steps; n++) {
     const double trial = pair->cutoff * pow(0.998, n);
-    if (trial < closest) break;
     double energy = 0.5 * lattice_sum(pair, trial, gpp_radial_value);
     if (density)
       energy += gpp_spline_at(embedding, lattice_sum(density, trial, gpp_radial_value)).value -

@@ -4,9 +4,9 @@
 
 #include "potential/potential.h"
 
-// `density` and `embedding` are NULL for a pair potential. The spacing is at least `closest`.
+// `density` and `embedding` are NULL for a pair potential.
 gpp_crystal gpp_crystal_find(const gpp_radial *pair, const gpp_radial *density,
-                             const gpp_spline *embedding, double closest);
+                             const gpp_spline *embedding);
 
 // By a wide difference, so that noise in a table does not matter. A jump at the cutoff is left out.
 double gpp_radial_laplacian(const gpp_radial *function, double r);

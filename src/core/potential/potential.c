@@ -21,7 +21,7 @@ static int index_of(gpp_potential *potential, int first, const gpp_radial *funct
   return index;
 }
 
-static void find_crystals(gpp_potential *potential, double closest) {
+static void find_crystals(gpp_potential *potential) {
   double smallest = INFINITY, largest = 0, stiffest = 0;
   for (int type = 0; type < potential->types; type++) {
     const gpp_bond_kind *own = gpp_potential_kind(potential, type + 1, type + 1);
@@ -29,7 +29,7 @@ static void find_crystals(gpp_potential *potential, double closest) {
     potential->crystals[type] =
         gpp_crystal_find(&potential->functions[own->pair].bare,
                          embedded ? &potential->functions[own->density_at_i].bare : NULL,
-                         embedded ? &potential->embedding[type] : NULL, closest);
+                         embedded ? &potential->embedding[type] : NULL);
     stiffest = gpp_max(stiffest, potential->crystals[type].stiffness);
   }
   for (int type = 0; type < potential->types; type++) {
@@ -68,22 +68,18 @@ static gpp_status cap_functions(gpp_potential *potential, int first, int end, gp
   return GPP_OK;
 }
 
-static gpp_status set_scales(gpp_potential *potential, double closest, gpp_error *error) {
-  find_crystals(potential, closest);
+static gpp_status cap_all(gpp_potential *potential, gpp_error *error) {
   GPP_TRY(cap_functions(potential, 0, potential->first_density, error));
   return cap_functions(potential, potential->first_density, potential->function_count, error);
 }
 
-gpp_status gpp_potential_fit_crystals(gpp_potential *potential, double spacing, bool *changed,
-                                      gpp_error *error) {
-  const double before = potential->spacing, closest = 0.8 * spacing;
-  *changed = false;
-  if (before >= closest) return GPP_OK;
-  find_crystals(potential, closest);
-  // Atoms that are merely far apart have no crystal near them: the energy falls all the way.
-  *changed = potential->spacing > 1.01 * closest && potential->spacing < 1.25 * spacing;
-  if (*changed) potential->closest = closest;
-  return set_scales(potential, potential->closest, error);
+gpp_status gpp_potential_fit(gpp_potential *potential, double spacing, bool *changed, gpp_error *error) {
+  *changed = potential->spacing < 0.8 * spacing;
+  if (!*changed) return GPP_OK;
+  const double factor = exp2(round(4 * log2(spacing / potential->spacing)) / 4);
+  potential->spacing *= factor;
+  potential->finest *= factor;
+  return cap_all(potential, error);
 }
 
 gpp_status gpp_potential_set(gpp_potential *potential, const gpp_potential_source *source,
@@ -116,7 +112,8 @@ gpp_status gpp_potential_set(gpp_potential *potential, const gpp_potential_sourc
     memcpy(potential->embedding, source->embedding, (size_t)types * sizeof(gpp_spline));
   }
   potential->mixed = potential->function_count > (source->density ? 2 : 1);
-  return set_scales(potential, 0, error);
+  find_crystals(potential);
+  return cap_all(potential, error);
 }
 
 void gpp_potential_free(gpp_potential *potential) {

@@ -39,7 +39,6 @@ typedef struct {
   double cutoff;  // the largest
   double spacing; // the largest of the crystals
   double finest;  // the spacing that tables must resolve
-  double closest; // below which crystals are taken for spurious
 } gpp_potential;
 
 // `potential` starts zeroed or holds an earlier one. Free it after a failure too.
@@ -51,9 +50,8 @@ void gpp_potential_free(gpp_potential *potential);
 double gpp_potential_stiffness(const gpp_potential *potential);
 
 // A potential's own crystal may be a spurious dense one. If atoms at this spacing show that it is,
-// this takes the crystals near them instead, and says so.
-gpp_status gpp_potential_fit_crystals(gpp_potential *potential, double spacing, bool *changed,
-                                      gpp_error *error);
+// this raises the tables' scales, in coarse steps so that they rarely depend on the sample.
+gpp_status gpp_potential_fit(gpp_potential *potential, double spacing, bool *changed, gpp_error *error);
 
 static inline const gpp_bond_kind *gpp_potential_kind(const gpp_potential *potential, int type_i,
                                                       int type_j) {

@@ -1,5 +1,6 @@
 #include "pair/fix_gpp_lists.h"
 
+#include "host/computes.h"
 #include "host/errors.h"
 #include "packets/atom_vec_gpp.h"
 #include "pair/pair_gpp.h"
@@ -32,6 +33,7 @@ int FixGPPLists::setmask() {
 // Neighbor::init() comes next.
 void FixGPPLists::init() {
   pair = dynamic_cast<PairGPP *>(force->pair);
+  if (pair) pair->check_born_matrix();
   if (pair) pair->show_cutoffs(PairGPP::OF_LISTS);
   built = false;
   layout++;
@@ -64,6 +66,7 @@ void FixGPPLists::post_neighbor() {
   next_reneighbor = -1;
   if (!pair) return;
   pair->show_cutoffs(PairGPP::OF_STOCK);
+  gpp::forget_results(lmp);
   // An occasional list renews its stencil only if the bins are from a later timestep. Here they may
   // change several times within one.
   if (neighbor->last_setup_bins >= 0) neighbor->last_setup_bins = MAXBIGINT;

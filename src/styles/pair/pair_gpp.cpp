@@ -32,6 +32,11 @@ constexpr int RESTART_VERSION = 2;
 // evaluation.
 constexpr double HEADROOM = 1.3;
 
+[[noreturn]] void refuse(LAMMPS *lmp, const Compute *compute, const char *remedy) {
+  lmp->error->all(FLERR, "Pair_style {}: compute {} ({}) needs the forces of single pairs or of a snapshot, which packets do not have; use {}",
+                  lmp->force->pair_style, compute->id, compute->style, remedy);
+}
+
 } // namespace
 
 PairGPP *PairGPP::required_by(LAMMPS *lmp, const std::string &command) {
@@ -207,7 +212,6 @@ void PairGPP::measure_atoms() {
 void PairGPP::refuse_computes() const {
   constexpr const char *stresses = "compute stress/atom, summed over chunks";
   const std::map<std::string, const char *> remedies = {
-      {"born/matrix", "the stresses under small strains, as in examples/elastic"},
       {"centroid/stress/atom", "compute stress/atom"},
       {"group/group", "compute reduce on the forces or on compute pe/atom"},
       {"hma", "compute gpp, whose averages have no noise"},
@@ -219,11 +223,12 @@ void PairGPP::refuse_computes() const {
       {"stress/mop/profile", stresses},
       {"stress/spherical", stresses}};
   for (const Compute *compute : host->modify->get_compute_list())
-    if (remedies.count(compute->style))
-      host->error->all(FLERR,
-                       "{}: compute {} ({}) needs the forces of single pairs or of a snapshot, "
-                       "which packets do not have; use {}",
-                       command(), compute->id, compute->style, remedies.at(compute->style));
+    if (remedies.count(compute->style)) refuse(host, compute, remedies.at(compute->style));
+}
+
+void PairGPP::check_born_matrix() const {
+  for (Compute *compute : host->modify->get_compute_by_style("^born/matrix"))
+    if (host->neighbor->find_request(compute)) refuse(host, compute, "the stresses under small strains, as in examples/elastic");
 }
 
 void PairGPP::request_widths() {

@@ -34,6 +34,9 @@ public:
   // Takes the scales from the atoms, once there are lists. Collective.
   void measure_atoms();
 
+  // Refuses compute born/matrix, unless it takes differences. Call once the computes are initialised.
+  void check_born_matrix() const;
+
   // Sets Pair::cutsq.
   enum Cutoffs { OF_STOCK, OF_LISTS };
   void show_cutoffs(Cutoffs which);
@@ -103,7 +106,8 @@ template <class Stock> class PairStyleGPP : public Stock, public PairGPP {
 public:
   explicit PairStyleGPP(LAMMPS *lmp) : Stock(lmp), PairGPP(lmp, this) {
     // These would give the values at 0 K.
-    this->single_enable = this->born_matrix_enable = this->respa_enable = this->reinitflag = 0;
+    this->born_matrix_enable = 1; // so that check_born_matrix is reached
+    this->single_enable = this->respa_enable = this->reinitflag = 0;
     this->no_virial_fdotr_compute = 1;
     this->centroidstressflag = CENTROID_NOTAVAIL;
   }

@@ -36,7 +36,7 @@ const std::array<Entry, 25> TABLE = {{
   {"box/relax", Role::CELL},
   {"balance evaporate", Role::ATOMS},
   {"deposit", Role::ATOMS, gpp::NOT_IN_MD, "Its atoms would not fly. Place them with create_atoms between runs"},
-  {"wall/reflect wall/reflect/stochastic", Role::LIMIT},
+  {"wall/reflect wall/reflect/stochastic", Role::LIMIT, gpp::NOT_IN_MD, "Use a wall with a force, such as wall/harmonic"},
   {"ave/atom ave/chunk ave/correlate ave/correlate/long ave/grid ave/histo ave/histo/weight ave/time "
    "controller halt nonaffine/displacement print store/state vector", Role::OBSERVER},
   {"store/force", Role::OBSERVER, gpp::AMONG_FORCES},

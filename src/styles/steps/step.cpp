@@ -1,12 +1,12 @@
 #include "steps/step.h"
 
 #include "packets/participant.h"
+#include "host/computes.h"
 #include "pair/fix_gpp_lists.h"
 #include "pair/fix_gpp_state.h"
 
 #include "atom.h"
 #include "comm.h"
-#include "compute.h"
 #include "force.h"
 #include "modify.h"
 #include "pair.h"
@@ -52,6 +52,7 @@ void gpp::Step::open(const std::function<bool()> &kicks) {
   evaluate();
   relax(false, kicks());
   loads.check_limits();
+  forget_results(lmp);
 }
 
 void gpp::Step::take(bool kicks) {
@@ -71,12 +72,7 @@ void gpp::Step::take(bool kicks) {
       relax(false, false);
     });
   loads.check_limits();
-  // A compute keeps its result for the rest of a timestep, and the loads may have asked for one.
-  for (Compute *compute : modify->get_compute_list())
-    for (bigint *stamp :
-         {&compute->invoked_scalar, &compute->invoked_vector, &compute->invoked_array,
-          &compute->invoked_peratom, &compute->invoked_local})
-      if (*stamp == update->ntimestep) --*stamp;
+  forget_results(lmp);
 }
 
 void gpp::Step::renew_state() {
