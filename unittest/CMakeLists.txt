@@ -63,11 +63,20 @@ endforeach()
 
 # What needs LAMMPS as a process of its own, or its Python module.
 get_filename_component(library_folder "${GPP_LAMMPS_LIBRARY}" DIRECTORY)
-foreach(name killed timeout one_rank_fails out_of_memory damaged_files python_module)
+foreach(name killed timeout one_rank_fails out_of_memory damaged_files python_module
+    python_local python_threads)
   add_test(NAME process_${name} COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/processes/check.py" ${name}
     "${CMAKE_BINARY_DIR}" "${MPIEXEC_EXECUTABLE}")
   set_tests_properties(process_${name} PROPERTIES TIMEOUT 300 PROCESSORS 2
     ENVIRONMENT "${environment};LD_LIBRARY_PATH=${library_folder};PYTHONDONTWRITEBYTECODE=1")
+endforeach()
+
+# Scripts that rely on what LAMMPS guarantees.
+foreach(ranks 1 2)
+  add_test(NAME host_on_${ranks} COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/host/check.py"
+    "${CMAKE_BINARY_DIR}" "${MPIEXEC_EXECUTABLE}" ${ranks})
+  set_tests_properties(host_on_${ranks} PROPERTIES
+    ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 600)
 endforeach()
 
 # Every fix and compute style of the host, against stock LAMMPS.

@@ -35,7 +35,8 @@ array modulus[4] = ["C11", "C12", "C44", "(C11 − C12)/2"]
 array colour[4] = ["#0072b2", "#009e73", "#d55e00", "#cc79a7"]
 do for [name in "Cu Ag V CuNi NiAl Mg Ar"] {
   set title name
-  set xtics (name eq "Ar" ? 10 : name eq "Mg" || name eq "Ag" ? 100 : 250)
+  apart = name eq "Ar" ? 10 : name eq "Mg" || name eq "Ag" ? 100 : 250
+  set xtics apart
   by(method) = "< grep '^".name." ' crystals_".method.".txt"
   plot for [n=1:4] by("no") using 2:(column(place[n])) with lines dt 2 lc rgb colour[n], \
        for [n=1:4] by("yes") using 2:(column(place[n])) with lines lw 2 lc rgb colour[n], \

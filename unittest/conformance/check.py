@@ -122,7 +122,8 @@ def faults_of(entry):
             continue
         found = outcome(entry, driver, False)
         if verdict == "R":
-            if not (isinstance(found, str) and re.search(rf"\({re.escape(entry.style)}\) .*[.;] \w+[ ,]", found)):
+            named = "|".join([entry.style] + [word[6:] for word in entry.options if word.startswith("needs:")])
+            if not (isinstance(found, str) and re.search(rf"\(({named})\) .*[.;] \w+[ ,]", found)):
                 yield f"{driver}: expected a refusal with a remedy, but got {found}"
             continue
         tolerance = 3e-3 if "slow" in entry.options else 1e-5

@@ -3,6 +3,7 @@
 Accidents that need LAMMPS as a process of its own, and its Python module.
 """
 
+import ctypes
 import os
 import random
 import re
@@ -12,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 NAME, BUILD, MPIEXEC = sys.argv[1], Path(sys.argv[2]).resolve(), sys.argv[3]
@@ -151,6 +153,46 @@ def python_module():
     energies.append(finish(second, 300))
     second.close()
     assert energies[1] < energies[0] and all(abs(energies[n] / expected - 1) < 1e-10 for n in (0, 2, 3))
+
+
+def python_local():
+    """An MD script under the suffix, with LAMMPS's symbols hidden from the plugin."""
+    ctypes.RTLD_GLOBAL = ctypes.RTLD_LOCAL  # whichever the module asks for
+    sys.path.insert(0, str(BUILD / "lammps/python"))
+    from lammps import lammps as Instance
+
+    script = crystal(3).replace("atom_style gpp\n", "").replace("/gpp", "")
+    script += "velocity all create 500 1\nfix md all npt temp 500 500 0.1 iso 0 0 1\nrun 100\n"
+    expected = result("suffix gpp\n" + script + 'print "RESULT $(lx)"\n')[0]
+    Instance(cmdargs=["-log", "none", "-screen", "none"]).close()
+    assert not hasattr(ctypes.CDLL(None), "lammps_version")
+    os.environ["LAMMPS_PLUGIN_PATH"] = str(BUILD)
+    instance = Instance(cmdargs=["-log", "none", "-screen", "none", "-sf", "gpp"])
+    instance.commands_string(script)
+    assert abs(instance.get_thermo("lx") / expected - 1) < 1e-10
+
+
+def python_threads():
+    """Two instances build their tables at the same time."""
+    sys.path.insert(0, str(BUILD / "lammps/python"))
+    from lammps import lammps as Instance
+
+    def work(instance):
+        energies = []
+        for T in range(100, 900, 100):
+            instance.commands_string(PAIR + f"fix heat all gpp/isothermal {T}\nmin_style lbfgs/gpp\nminimize 0 1e-8 99 99")
+            energies.append(instance.get_thermo("pe"))
+        return energies
+
+    multiple, provided = 3, ctypes.c_int()  # MPI_THREAD_MULTIPLE
+    ctypes.CDLL("liblammps.so", ctypes.RTLD_GLOBAL).MPI_Init_thread(None, None, multiple, ctypes.byref(provided))
+    assert provided.value == multiple
+    instances = [Instance(cmdargs=["-log", "none", "-screen", "none", "-nocite"]) for _ in range(3)]
+    for instance in instances:
+        instance.commands_string(f"plugin load {BUILD}/gppplugin.so\n" + crystal(2))
+    expected = work(instances.pop())
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(work, instances)) == [expected] * 2
 
 
 with tempfile.TemporaryDirectory() as folder:

@@ -147,7 +147,8 @@ TEST(a_density_past_the_table_gives_one_warning) {
   run(lmp, "run 0 post no");
   run(stock, "run 0 post no");
   assert_relative(value(lmp, "pe"), value(stock, "pe"), 1e-10);
-  run(lmp, "fix heat all gpp/isothermal 300\nminimize 0 1e-8 100 100");
+  /* The cut table makes this crystal a saddle, which a kick would leave. */
+  run(lmp, "fix heat all gpp/isothermal 300\nmin_modify kick 0\nminimize 0 1e-8 100 100");
   assert_int_equal(log_count(lmp, "past the end of the embedding table"), 1);
 }
 

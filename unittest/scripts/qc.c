@@ -28,7 +28,8 @@ TEST(a_fully_resolved_mesh_is_the_plain_crystal) {
     both[n] = make(start(), "p s p", FCC, "0 6 0 7 0 5", n ? "resolve all" : NULL, "");
     // The two number their atoms differently, so kicks would lead them to different minima.
     // A larger void would collapse, in a way that hangs on the solver's path.
-    run(both[n], "region small sphere 4 5 3.5 1.2\ndelete_atoms region small\nfix heat all gpp/isothermal 600\nmin_modify kick 0\nminimize 0 1e-10 200 200");
+    run(both[n], "region small sphere 4 5 3.5 1.2\ndelete_atoms region small\nfix heat all "
+                 "gpp/isothermal 600\nmin_modify kick 0\nminimize 0 1e-10 200 200");
   }
   const char *figures[] = {"atoms", "pe", "pxx*vol", "c_state[3]", "c_state[6]"};
   for (int n = 0; n < LENGTH(figures); n++)

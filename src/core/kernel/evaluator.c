@@ -92,8 +92,7 @@ const gpp_scales *gpp_evaluator_scales(const gpp_evaluator *evaluator) {
 gpp_status gpp_evaluator_measure(gpp_evaluator *evaluator, const gpp_atoms *atoms, bool *tabulated,
                                  gpp_error *error) {
   GPP_TRY(gpp_scales_measure(&evaluator->scales, &evaluator->potential, atoms, error));
-  GPP_TRY(gpp_potential_fit(&evaluator->potential, evaluator->scales.spacing, tabulated,
-                                     error));
+  GPP_TRY(gpp_potential_fit(&evaluator->potential, evaluator->scales.spacing, tabulated, error));
   if (!*tabulated) return GPP_OK;
   gpp_correlation_destroy(evaluator->correlation);
   evaluator->correlation = NULL;

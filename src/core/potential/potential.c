@@ -73,7 +73,8 @@ static gpp_status cap_all(gpp_potential *potential, gpp_error *error) {
   return cap_functions(potential, potential->first_density, potential->function_count, error);
 }
 
-gpp_status gpp_potential_fit(gpp_potential *potential, double spacing, bool *changed, gpp_error *error) {
+gpp_status gpp_potential_fit(gpp_potential *potential, double spacing, bool *changed,
+                             gpp_error *error) {
   *changed = potential->spacing < 0.8 * spacing;
   if (!*changed) return GPP_OK;
   const double factor = exp2(round(4 * log2(spacing / potential->spacing)) / 4);

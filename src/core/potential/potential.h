@@ -51,7 +51,8 @@ double gpp_potential_stiffness(const gpp_potential *potential);
 
 // A potential's own crystal may be a spurious dense one. If atoms at this spacing show that it is,
 // this raises the tables' scales, in coarse steps so that they rarely depend on the sample.
-gpp_status gpp_potential_fit(gpp_potential *potential, double spacing, bool *changed, gpp_error *error);
+gpp_status gpp_potential_fit(gpp_potential *potential, double spacing, bool *changed,
+                             gpp_error *error);
 
 static inline const gpp_bond_kind *gpp_potential_kind(const gpp_potential *potential, int type_i,
                                                       int type_j) {

@@ -27,8 +27,9 @@ void gpp::forget_results(LAMMPS *lmp) {
   const bigint now = lmp->update->ntimestep;
   const auto forget = [now](bigint &stamp) { stamp -= stamp == now; };
   for (Compute *compute : lmp->modify->get_compute_list()) {
-    for (bigint *stamp : {&compute->invoked_scalar, &compute->invoked_vector, &compute->invoked_array,
-                          &compute->invoked_peratom, &compute->invoked_local})
+    for (bigint *stamp :
+         {&compute->invoked_scalar, &compute->invoked_vector, &compute->invoked_array,
+          &compute->invoked_peratom, &compute->invoked_local})
       forget(*stamp);
     auto *chunks = dynamic_cast<ComputeChunkAtom *>(compute);
     if (!chunks) continue;

@@ -3,9 +3,9 @@
 #include "host/core.h"
 #include "host/fix_gpp_log.h"
 #include "md/verlet_gpp.h"
-#include "pair/pair_gpp.h"
 #include "packets/atom_vec_gpp.h"
 #include "packets/participant.h"
+#include "pair/pair_gpp.h"
 #include "steps/min_gpp.h"
 #include "steps/run_gpp.h"
 

@@ -33,7 +33,9 @@ constexpr int RESTART_VERSION = 2;
 constexpr double HEADROOM = 1.3;
 
 [[noreturn]] void refuse(LAMMPS *lmp, const Compute *compute, const char *remedy) {
-  lmp->error->all(FLERR, "Pair_style {}: compute {} ({}) needs the forces of single pairs or of a snapshot, which packets do not have; use {}",
+  lmp->error->all(FLERR,
+                  "Pair_style {}: compute {} ({}) needs the forces of single pairs or of a "
+                  "snapshot, which packets do not have; use {}",
                   lmp->force->pair_style, compute->id, compute->style, remedy);
 }
 
@@ -228,7 +230,8 @@ void PairGPP::refuse_computes() const {
 
 void PairGPP::check_born_matrix() const {
   for (Compute *compute : host->modify->get_compute_by_style("^born/matrix"))
-    if (host->neighbor->find_request(compute)) refuse(host, compute, "the stresses under small strains, as in examples/elastic");
+    if (host->neighbor->find_request(compute))
+      refuse(host, compute, "the stresses under small strains, as in examples/elastic");
 }
 
 void PairGPP::request_widths() {

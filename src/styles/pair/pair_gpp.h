@@ -34,7 +34,8 @@ public:
   // Takes the scales from the atoms, once there are lists. Collective.
   void measure_atoms();
 
-  // Refuses compute born/matrix, unless it takes differences. Call once the computes are initialised.
+  // Refuses compute born/matrix, unless it takes differences. Call once the computes are
+  // initialised.
   void check_born_matrix() const;
 
   // Sets Pair::cutsq.

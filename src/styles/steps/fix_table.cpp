@@ -25,8 +25,8 @@ constexpr const char *UNFIX = "Unfix it; closures such as gpp/isothermal set tem
                               "move, deform, addforce or box/relax set loads";
 
 // clang-format off
-const std::array<Entry, 25> TABLE = {{
-  {"addtorque drag efield external gravity indent restrain rhok spring spring/chunk spring/rg spring/self "
+const std::array<Entry, 26> TABLE = {{
+  {"addtorque drag efield external gravity indent restrain rhok spring spring/rg spring/self "
    "wall/harmonic wall/lj1043 wall/lj126 wall/lj93 wall/morse wall/region wall/table", Role::FORCE},
   {"addforce", Role::FORCE, gpp::PULSED},
   {"aveforce lineforce planeforce setforce", Role::CONSTRAINT},
@@ -50,6 +50,7 @@ const std::array<Entry, 25> TABLE = {{
   {"electron/stopping electron/stopping/fit flow/gauss oneway viscosity wall/flow", Role::REFUSED, 0,
    "It needs atoms that stream; unfix it, or use MD"},
   {"smd tmd", Role::REFUSED, 0, "Use fix move, or fix spring with a run for each target"},
+  {"spring/chunk", Role::REFUSED, 0, "Its force jumps at the minimum; use a fix spring for each group"},
   {"ti/spring", Role::REFUSED, 0, "Unfix it; compute gpp gives the free energy"},
   {"adapt", Role::REFUSED, 0, "Give pair_coeff again between runs"},
   {"pair", Role::REFUSED, 0, "Use compute property/atom for the packets' own values"},

@@ -1,7 +1,7 @@
 #include "steps/step.h"
 
-#include "packets/participant.h"
 #include "host/computes.h"
+#include "packets/participant.h"
 #include "pair/fix_gpp_lists.h"
 #include "pair/fix_gpp_state.h"
 
