@@ -46,8 +46,7 @@ def md():
             near("energy", own_energy, energy, 0.003)
         near("T", warm, hot, 0.05)
     stresses = [[row[2] for row in rows(f"tension_{name}.dat")[20:60]] for name in ("md", "gpp")]
-    # With 4,000 atoms, packets are 9 % stiffer than MD at a strain of 0.05.
-    near("mean stress between strains of 0.02 and 0.06", sum(stresses[1]), sum(stresses[0]), 0.1)
+    near("mean stress between strains of 0.02 and 0.06", sum(stresses[1]), sum(stresses[0]), 0.04)
 
 
 def shear():
