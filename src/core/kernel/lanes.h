@@ -12,7 +12,11 @@ typedef double lanes __attribute__((vector_size(8 * LANES)));
 typedef int64_t lane_bits __attribute__((vector_size(8 * LANES)));
 typedef int lane_ints __attribute__((vector_size(4 * LANES)));
 
+#ifdef __SANITIZE_ADDRESS__ // whose checks, inlined everywhere, take minutes to compile
+#define INLINE static inline
+#else
 #define INLINE static inline __attribute__((always_inline))
+#endif
 #define FOR_EACH_LANE(lane) _Pragma("GCC unroll 8") for (int lane = 0; (lane) < LANES; (lane)++)
 
 // Each instruction set provides these.
