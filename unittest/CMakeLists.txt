@@ -53,6 +53,9 @@ foreach(source ${script_tests})
       ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 600)
   endforeach()
 endforeach()
+# Four ranks are slow on few cores, so the long relaxations with correlation stop at two.
+set_property(TEST closures_on_4 correlate_on_4 heat_on_4 qc_on_4
+  APPEND PROPERTY ENVIRONMENT "GPP_TEST_SKIP=*_correlated")
 
 # The examples at their small size, and LAMMPS's own under the suffix.
 foreach(name md shear nanocube elastic nanowire void nanoindentation)

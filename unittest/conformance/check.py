@@ -67,7 +67,7 @@ def script(entry, driver, stock):
     """The script for a driver, or its stock counterpart: a minimisation, or 10 ps of damped MD."""
     packets = not stock and driver != "suffix"
     minimizer = "lbfgs/gpp" if packets else "fire"
-    text = "suffix gpp" * (not stock and driver == "suffix") + SLAB.format(
+    text = "suffix gpp" * (not stock and driver == "suffix") + "\nnewton on off" * ("bonds" in entry.options) + SLAB.format(
         atoms="gpp" if packets else "atomic",
         pair="/gpp" * packets,
         named="/gpp" * (not stock),

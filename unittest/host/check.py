@@ -47,6 +47,7 @@ def constraints():
     near("clamped layer", [clamped[3][1]], [clamped[1][1]])
     assert clamped[3][2] > clamped[2][2] + 0.01
     assert "such as wall/harmonic" in output("reflect")
+    assert ("use newton on off" in output("restrain")) == (RANKS != "1")
     near("pulsed force", thermo("every", suffix=True)[-1], thermo("every")[-1], 1e-3)
 
 

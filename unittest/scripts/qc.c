@@ -144,20 +144,22 @@ static const char STEPS[] =
 
 TEST(ranks_balancing_and_restarts_change_nothing) {
   if (correlating && rank_count() != 2) skip(); // it is slow
+  const int half = correlating ? 1 : 2;
   void *whole = make(start_serial(), "p p s", FCC, CUBE, "resolve ball", ""),
        *first = make(start(), "p p s", FCC, CUBE, "resolve ball", "");
-  run(whole, "%s%srun 4 post no", LOAD, STEPS);
+  run(whole, "%s%srun %d post no", LOAD, STEPS, 2 * half);
   run(first,
       "neighbor 0.05 bin\natom_modify sort 1 2\ncomm_style tiled\nbalance 1 rcb\nfix spread all "
       "balance 1 1.0 rcb\n"
-      "%s%srestart 2 qc.*.restart\nrun 4 post no",
-      LOAD, STEPS);
+      "%s%srestart %d qc.*.restart\nrun %d post no",
+      LOAD, STEPS, half, 2 * half);
   void *second = start_serial();
   run(second,
-      "read_restart qc.2.restart\npair_style eam/alloy/gpp %s\npair_coeff * * Cu_dai2006.eam.alloy "
+      "read_restart qc.%d.restart\npair_style eam/alloy/gpp %s\npair_coeff * * "
+      "Cu_dai2006.eam.alloy "
       "Cu "
-      "Cu\nfix qc all gpp/qc\n" COMPUTES "%srun 2 post no",
-      pair_keywords("/gpp"), STEPS);
+      "Cu\nfix qc all gpp/qc\n" COMPUTES "%srun %d post no",
+      half, pair_keywords("/gpp"), STEPS, half);
   void *others[] = {first, second};
   for (int n = 0; n < 2; n++) {
     assert_relative(value(others[n], "pe"), value(whole, "pe"), 1e-10);

@@ -239,6 +239,7 @@ int run_script_tests(const struct CMUnitTest *tests, int count) {
   if (rank > 0 && !(freopen("/dev/null", "w", stdout) && freopen("/dev/null", "w", stderr)))
     return 1;
   if (getenv("GPP_TEST_FILTER")) cmocka_set_test_filter(getenv("GPP_TEST_FILTER"));
+  if (getenv("GPP_TEST_SKIP")) cmocka_set_skip_filter(getenv("GPP_TEST_SKIP"));
   const int failures = _cmocka_run_group_tests("scripts", tests, count, NULL, NULL);
   MPI_Finalize();
   return failures;

@@ -1,8 +1,11 @@
 #include "steps/fix_table.h"
 
+#include "host/errors.h"
 #include "host/fix_gpp_log.h"
 
+#include "comm.h"
 #include "error.h"
+#include "force.h"
 #include "modify.h"
 
 #include <algorithm>
@@ -25,9 +28,10 @@ constexpr const char *UNFIX = "Unfix it; closures such as gpp/isothermal set tem
                               "move, deform, addforce or box/relax set loads";
 
 // clang-format off
-const std::array<Entry, 26> TABLE = {{
-  {"addtorque drag efield external gravity indent restrain rhok spring spring/rg spring/self "
+const std::array<Entry, 27> TABLE = {{
+  {"addtorque drag efield external gravity indent rhok spring spring/rg spring/self "
    "wall/harmonic wall/lj1043 wall/lj126 wall/lj93 wall/morse wall/region wall/table", Role::FORCE},
+  {"restrain", Role::FORCE, gpp::ON_GHOSTS},
   {"addforce", Role::FORCE, gpp::PULSED},
   {"aveforce lineforce planeforce setforce", Role::CONSTRAINT},
   {"move recenter", Role::MOTION},
@@ -120,6 +124,10 @@ gpp::Meaning gpp::meaning_of(LAMMPS *lmp, Fix *fix, Driver driver, const std::st
                     : hooks & IN_MINIMIZE ? "has no GPP meaning"
                                           : "acts only in dynamics",
                     entry.remedy);
+  if ((entry.details & ON_GHOSTS) && lmp->comm->nprocs > 1 && lmp->force->newton_bond)
+    warn(lmp, fmt::format("{}: fix {} ({}) loses the force on an atom that is on another rank than "
+                          "its partner, as in stock LAMMPS; use newton on off",
+                          command, fix->id, style));
   if (!listed)
     say_once(lmp,
              fmt::format("fix {} is not known to GPP, and is taken for {}", style, entry.styles));

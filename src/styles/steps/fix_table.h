@@ -26,7 +26,8 @@ enum Detail {
   PULSED = 1,       // a force that acts on every nevery-th step
   FEEDBACK = 2,     // a box change that integrates the last pressure
   AMONG_FORCES = 4, // an observer that must run in its place among the forces
-  NOT_IN_MD = 8     // refused in an MD script
+  NOT_IN_MD = 8,    // refused in an MD script
+  ON_GHOSTS = 16    // with newton bond on it pushes ghosts, after their forces have been collected
 };
 
 struct Meaning {
