@@ -150,6 +150,8 @@ def conform():
     # The entries are for the pinned LAMMPS. Another host's further styles are judged by their masks.
     faults = [f"{style} has no entry" for style in missing if pinned]
     entries = [entry for entry in entries if entry.style in (ONLY or styles)]
+    if not pinned:  # in LAMMPS of July 2026, this style crashes plain MD
+        entries = [entry for entry in entries if entry.style != "wall/reflect/stochastic"]
     for entry in entries:
         faults += [f"{entry.style}, {fault}" for fault in faults_of(entry)]
     for n, driver in enumerate(DRIVERS):

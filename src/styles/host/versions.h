@@ -5,6 +5,7 @@
 #include "host/about.h"
 
 #include "pair_eam.h"
+#include "update.h"
 
 #include <type_traits>
 
@@ -14,6 +15,25 @@ namespace LAMMPS_NS::gpp {
 // 2025, and not later. Only then does a pointer to a member not convert.
 template <class Stock>
 using EAMIsVirtualBase = std::negation<std::is_convertible<int PairEAM::*, int Stock::*>>;
+
+// Fix deform of 2026 keeps a clock of its own, and has a style that adds to a tilt on every call.
+// Give each function a last argument of 0.
+template <class Deform> struct DeformOf2026 : Deform {
+  template <class Self = DeformOf2026>
+  static auto set_clock(Deform *fix, const Update *update, int /*preferred*/)
+      -> decltype(void(&Self::nsteps_total)) {
+    fix->*(&Self::nsteps) = update->ntimestep - update->beginstep;
+    fix->*(&Self::nsteps_total) = update->endstep - update->beginstep;
+    fix->*(&Self::dt) = update->dt;
+  }
+  static void set_clock(Deform * /*fix*/, const Update * /*update*/, long /*otherwise*/) {}
+
+  template <class Self = DeformOf2026>
+  static auto accumulates(int style, int /*preferred*/) -> decltype(style == Self::ERATERS) {
+    return style == Self::ERATERS;
+  }
+  static bool accumulates(int /*style*/, long /*otherwise*/) { return false; }
+};
 
 } // namespace LAMMPS_NS::gpp
 
