@@ -10,7 +10,7 @@ PINNED_TOOLS := $(if $(LAMMPS_BINARY),,libopenmpi-dev openmpi-bin curl ca-certif
 MAKEFLAGS += --no-print-directory
 
 .PHONY: plugin demo validate examples test test-core test-newest test-clang test-sanitized \
-  test-old-cpu test-in-tree test-install package install bench lint format potentials clean
+  test-conformance test-old-cpu test-in-tree test-install package install bench lint format potentials clean
 
 plugin:
 	@$(PACKAGES) $(CORE_TOOLS) $(PINNED_TOOLS)
@@ -38,6 +38,9 @@ endef
 
 test:
 	$(call build_and_test,build,$(HOST_OPTIONS))
+
+test-conformance:
+	$(call build_and_test,build/conformance,$(HOST_OPTIONS) -DGPP_ALL_FIXES=on,-R conformance)
 
 test-newest:
 	$(call build_and_test,build/newest,-DGPP_NEWEST_LAMMPS=on)

@@ -86,10 +86,17 @@ endforeach()
 set(conformance python3 "${CMAKE_CURRENT_SOURCE_DIR}/conformance/check.py")
 add_test(NAME conformance_manual COMMAND ${conformance} manual "${CMAKE_BINARY_DIR}")
 set(conformance_tests conformance_manual)
+# On two ranks all fixes take minutes, so by default a few of each role stand for them.
+option(GPP_ALL_FIXES "Run every fix of the conformance test on two ranks too" OFF)
+if(NOT GPP_ALL_FIXES)
+  set(fixes_on_2 addforce indent restrain aveforce move deform box/relax balance evaporate
+    wall/reflect ave/chunk heat)
+endif()
 foreach(kind fixes computes)
   foreach(ranks 1 2)
     add_test(NAME conformance_${kind}_on_${ranks} WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/conformance"
-      COMMAND "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${conformance} ${kind} "${CMAKE_BINARY_DIR}")
+      COMMAND "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${conformance} ${kind} "${CMAKE_BINARY_DIR}"
+        ${${kind}_on_${ranks}})
     set_tests_properties(conformance_${kind}_on_${ranks} PROPERTIES PROCESSORS ${ranks})
     list(APPEND conformance_tests conformance_${kind}_on_${ranks})
   endforeach()
