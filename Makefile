@@ -4,9 +4,9 @@ JOBS ?= $(shell nproc)
 SIZE ?= small
 RANKS ?= 1
 PACKAGES := cmake/scripts/install-packages.sh
-CORE_TOOLS := build-essential cmake libfftw3-dev
+CORE_TOOLS := build-essential cmake libfftw3-dev liblapack-dev
 HOST_OPTIONS := $(foreach name,LAMMPS_SOURCE_DIR LAMMPS_BINARY,$(if $($(name)),-D$(name)=$($(name))))
-PINNED_TOOLS := $(if $(LAMMPS_BINARY),,libopenmpi-dev openmpi-bin curl ca-certificates xz-utils)
+PINNED_TOOLS := $(if $(LAMMPS_BINARY),,libopenmpi-dev openmpi-bin curl ca-certificates xz-utils zlib1g-dev voro++-dev)
 MAKEFLAGS += --no-print-directory
 
 .PHONY: plugin demo validate examples test test-core test-newest test-clang test-sanitized \

@@ -3,6 +3,7 @@ find_path(FFTW_INCLUDE_DIR fftw3.h REQUIRED)
 find_library(FFTW_LIBRARY fftw3 REQUIRED)
 find_library(FFTW_THREADS_LIBRARY fftw3_threads REQUIRED)
 find_package(Threads REQUIRED)
+find_package(LAPACK REQUIRED)
 
 set(kernels "${GPP_ROOT}/src/core/kernel")
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS "${GPP_ROOT}/src/core/*.c")
@@ -17,7 +18,8 @@ endif()
 
 add_library(gpp_core STATIC ${core_sources})
 target_include_directories(gpp_core PUBLIC "${GPP_ROOT}/src/core" PRIVATE "${FFTW_INCLUDE_DIR}")
-target_link_libraries(gpp_core PUBLIC "${FFTW_THREADS_LIBRARY}" "${FFTW_LIBRARY}" Threads::Threads m)
+target_link_libraries(gpp_core PUBLIC "${FFTW_THREADS_LIBRARY}" "${FFTW_LIBRARY}" LAPACK::LAPACK
+  Threads::Threads m)
 # LAMMPS's errors are exceptions, and pass through the core from its callbacks.
 target_compile_options(gpp_core PRIVATE -fexceptions -fno-math-errno -ffp-contract=fast
   -Wshadow -Wconversion -Wno-psabi)

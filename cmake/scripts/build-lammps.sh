@@ -1,18 +1,21 @@
 #!/usr/bin/env bash
 # Usage: build-lammps.sh FOLDER pinned|newest
 # Gets and builds the pinned LAMMPS, or Debian's newest, once, as FOLDER/source and FOLDER/build/lmp.
-# An interrupted build resumes, and two checkouts may share the folder.
+# An interrupted build resumes, one with other packages is redone, and two checkouts may share the folder.
 set -euo pipefail
 
 debian_suite=trixie debian_version=20250204+dfsg.1- upstream_tag=patch_4Feb2025
 [ "$2" = pinned ] || debian_suite=forky debian_version="" upstream_tag=""
-packages=(PLUGIN MANYBODY OPT EXTRA-FIX EXTRA-COMPUTE REPLICA)
+packages=(PLUGIN MANYBODY OPT EXTRA-FIX EXTRA-COMPUTE REPLICA MEAM ML-SNAP EXTRA-PAIR MC RIGID)
+# These two need a library of the system.
+[ ! -e /usr/include/zlib.h ] || packages+=(COMPRESS)
+[ ! -e /usr/include/voro++/voro++.hh ] || packages+=(VORONOI)
 
 mkdir -p "$1"
 folder=$(realpath "$1")
 exec 9>"$folder/lock"
 flock 9
-[ ! -e "$folder/built" ] || exit 0
+[ ! -e "$folder/built" ] || [ "$(<"$folder/built")" != "${packages[*]}" ] || exit 0
 
 # Asks the system's own Debian mirror, with private apt lists, so that the system's set-up is untouched.
 download_from_debian() {
@@ -61,7 +64,7 @@ echo "Building LAMMPS in $folder/build. This happens once, and takes about 7 min
 switches=()
 for package in "${packages[@]}"; do switches+=("-DPKG_$package=on"); done
 cmake -S "$folder/source/cmake" -B "$folder/build" -DCMAKE_BUILD_TYPE=Release -DBUILD_SHARED_LIBS=on \
-  -DBUILD_MPI=on -DBUILD_OMP=off -DDOWNLOAD_POTENTIALS=off -DWITH_JPEG=off -DWITH_PNG=off \
+  -DBUILD_MPI=on -DBUILD_OMP=off -DDOWNLOAD_POTENTIALS=off -DWITH_JPEG=off -DWITH_PNG=off -DDOWNLOAD_VORO=off \
   "${switches[@]}" >"$folder/configure.log"
 cmake --build "$folder/build" --parallel "$(nproc)"
-touch "$folder/built"
+echo "${packages[*]}" >"$folder/built"

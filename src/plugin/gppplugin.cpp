@@ -78,4 +78,5 @@ lammpsplugin_init(void *lammps, void *library, void *enter) {
 #define MINIMIZE_CLASS
 #define PAIR_CLASS
 #include "styles.h" // NOLINT(readability-duplicate-include)
+  PairAnyGPP::add_names(lmp);
 }

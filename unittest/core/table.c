@@ -22,7 +22,7 @@ typedef struct {
 
 static void tabulate(tabulated *out, gpp_radial function, double sigma) {
   *out = (tabulated){0};
-  const gpp_potential_source source = {1, &function, NULL, NULL};
+  const gpp_potential_source source = {.types = 1, .pair = &function};
   double reach = 0;
   assert_ok(gpp_potential_set, &out->potential, &source);
   assert_ok(gpp_table_set, &out->table, &out->potential, GPP_VALUE);

@@ -49,7 +49,7 @@ void cluster_set_potential(cluster *self, int types, bool embedded, gpp_rule rul
   }
   const gpp_spline embedding[2] = {square_root_spline(), square_root_spline()};
   const gpp_potential_source source = {2, pair, embedded ? density : NULL,
-                                       embedded ? embedding : NULL};
+                                       embedded ? embedding : NULL, 0};
   gpp_evaluator_destroy(self->evaluator);
   self->evaluator = NULL;
   assert_ok(gpp_evaluator_create, &self->evaluator, &source, rule, kernel);

@@ -1,5 +1,6 @@
 #include "average/convolution.h"
 
+#include "potential/sum.h"
 #include "support/array.h"
 #include "support/numbers.h"
 
@@ -47,14 +48,14 @@ void gpp_convolution_destroy(gpp_convolution *convolution) {
   GPP_FREE_ALL(convolution->bare, convolution->spectrum, convolution->work, convolution);
 }
 
-void gpp_convolution_load(gpp_convolution *convolution, const gpp_capped *function, double shift,
-                          double step) {
+void gpp_convolution_load(gpp_convolution *convolution, const gpp_capped *function, double step) {
   convolution->step = step;
   for (int n = 1; n < REFINEMENT * convolution->intervals; n++) {
     const double r = n * step / REFINEMENT;
-    const double sample = r < function->bare.cutoff * (1 - 1e-12)
-                              ? r * (gpp_capped_at(function, r).value - shift)
-                              : 0;
+    const double sample =
+        r < function->bare.cutoff * (1 - 1e-12)
+            ? r * (gpp_capped_at(function, r).value - gpp_radial_jumps(&function->bare, r))
+            : 0;
     convolution->spectrum[n - 1] = sample;
     if (n % REFINEMENT == 0) convolution->bare[n / REFINEMENT] = sample;
   }

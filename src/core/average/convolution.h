@@ -13,9 +13,8 @@ typedef struct gpp_convolution gpp_convolution;
 gpp_status gpp_convolution_create(gpp_convolution **convolution, int intervals, gpp_error *error);
 void gpp_convolution_destroy(gpp_convolution *convolution);
 
-// Takes the function less `shift` inside its cutoff.
-void gpp_convolution_load(gpp_convolution *convolution, const gpp_capped *function, double shift,
-                          double step);
+// Takes the function less its jumps.
+void gpp_convolution_load(gpp_convolution *convolution, const gpp_capped *function, double step);
 
 // Writes r·<f> and its derivative by s, for a bond of variance s a direction. s may be zero.
 void gpp_convolution_at(gpp_convolution *convolution, double s, double *value, double *by_variance);

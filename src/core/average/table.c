@@ -1,6 +1,7 @@
 #include "average/table.h"
 
 #include "average/convolution.h"
+#include "potential/sum.h"
 #include "support/array.h"
 #include "support/numbers.h"
 
@@ -156,13 +157,13 @@ static void find_edge(const gpp_table *table, builder *work, int function, int l
   finish(table, work, step, out->by_x);
 }
 
-static void fill_level(gpp_table *table, int function, int level, const edge *low, const edge *high,
-                       double shift) {
+static void fill_level(gpp_table *table, int function, int level, const edge *low,
+                       const edge *high) {
   double *pieces = table->pieces + (size_t)level * gpp_table_level_size(table) +
                    (size_t)function * gpp_table_function_size(table);
   const double width = level_start(level + 1) - level_start(level);
   const double step = 1 / table->inverse_steps[function];
-  const int inside = cells_inside(table->potential, function);
+  const gpp_radial *bare = &table->potential->functions[function].bare;
   const int cells = low->cells > high->cells ? low->cells : high->cells;
   memset(pieces, 0, gpp_table_function_size(table) * sizeof *pieces);
   for (int cell = 0; cell < cells; cell++) {
@@ -177,7 +178,8 @@ static void fill_level(gpp_table *table, int function, int level, const edge *lo
       piece[8 + p] = (3 * secant - 2 * piece[4 + p] - end_slope[p]) / width;
       piece[12 + p] = (piece[4 + p] + end_slope[p] - 2 * secant) / (width * width);
     }
-    if (cell < inside && table->content == GPP_VALUE) piece[0] += shift;
+    // MD does not feel a jump at a cutoff, so jumps are left out of the average, and added here.
+    if (table->content == GPP_VALUE) piece[0] += gpp_radial_jumps(bare, (cell + 0.5) * step);
   }
   for (int above = level; above < GPP_LEVELS; above++)
     table->reach_squared[above] = gpp_max(table->reach_squared[above], pow(cells * step, 2));
@@ -197,15 +199,13 @@ static gpp_status build_levels(gpp_table *table, int levels, builder *work, gpp_
   GPP_TRY(GPP_RESERVE(table->pieces, (size_t)levels * gpp_table_level_size(table), error));
 
   for (int f = 0; f < table->potential->function_count; f++) {
-    // MD does not feel a jump at the cutoff, so the jump is left out of the average.
-    const gpp_capped *function = &table->potential->functions[f];
-    const double shift = gpp_capped_at(function, function->bare.cutoff * (1 - 1e-12)).value;
-    gpp_convolution_load(work->convolution, function, shift, 1 / table->inverse_steps[f]);
+    gpp_convolution_load(work->convolution, &table->potential->functions[f],
+                         1 / table->inverse_steps[f]);
     find_edge(table, work, f, table->levels, &work->edges[table->levels % 2]);
     for (int level = table->levels; level < levels; level++) {
       edge *high = &work->edges[(level + 1) % 2];
       find_edge(table, work, f, level + 1, high);
-      fill_level(table, f, level, &work->edges[level % 2], high, shift);
+      fill_level(table, f, level, &work->edges[level % 2], high);
     }
   }
   table->levels = levels;

@@ -34,6 +34,7 @@ typedef struct {
   const gpp_passive_bonds *passive;   // in: NULL for none; not with GPP_STROUD3
   const gpp_correlating *correlating; // in: NULL for none; not with GPP_STROUD3
   bool without_virial;                // in: leaves it zero
+  bool addition_alone;                // in: leaves out all but the evaluator's addition
   double *atom_energy;                // in: added to, unless NULL
   double (*atom_virial)[6];           // in: added to, unless NULL
   double (*gradient)[4]; // out: by position and Σ; the evaluator's, until its next call

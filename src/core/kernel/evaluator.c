@@ -18,6 +18,7 @@ struct gpp_evaluator {
   gpp_work passive; // has lists of its own, and shares the other arrays
   double *shares;
   gpp_correlation *correlation; // NULL until it is asked for
+  gpp_addition addition;
 };
 
 static const double WHOLE = 1, HALF = 0.5;
@@ -66,6 +67,10 @@ void gpp_evaluator_destroy(gpp_evaluator *evaluator) {
   GPP_FREE_ALL(work->packets, work->types, work->sites, work->gradient, work->close,
                work->close_owner, evaluator->passive.close, evaluator->passive.close_owner,
                evaluator->shares, evaluator);
+}
+
+void gpp_evaluator_set_addition(gpp_evaluator *evaluator, gpp_addition addition) {
+  evaluator->addition = addition;
 }
 
 const gpp_potential *gpp_evaluator_potential(const gpp_evaluator *evaluator) {
@@ -282,12 +287,15 @@ gpp_status gpp_evaluator_run(gpp_evaluator *evaluator, const gpp_atoms *atoms,
   work->atom_virial = result->atom_virial;
   result->density_beyond = 0;
   GPP_TRY(GPP_ZEROS(work->gradient, atoms->total + GPP_PADDING, error));
-  if (evaluator->rule == GPP_STROUD3) GPP_TRY(gpp_stroud_differentiate(work, result->full, error));
-  else GPP_TRY(convolve(evaluator, result, error));
+  if (!result->addition_alone)
+    GPP_TRY(evaluator->rule == GPP_STROUD3 ? gpp_stroud_differentiate(work, result->full, error)
+                                           : convolve(evaluator, result, error));
   result->gradient = work->gradient;
   result->energy = work->energy.value;
   if (result->without_virial) memset(result->virial, 0, sizeof result->virial);
   else sum_virial(work, result->virial);
+  if (evaluator->addition.add)
+    GPP_TRY(evaluator->addition.add(evaluator->addition.context, atoms, result, error));
   if (!isfinite(result->energy + result->virial[0] + result->virial[1] + result->virial[2]))
     return gpp_fail(error, GPP_FAILED_HERE,
                     "the energy or a force is not finite; look for overlapping atoms "

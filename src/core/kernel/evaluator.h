@@ -18,6 +18,14 @@ gpp_status gpp_evaluator_create(gpp_evaluator **evaluator, const gpp_potential_s
                                 gpp_rule rule, const char *kernel, gpp_error *error);
 void gpp_evaluator_destroy(gpp_evaluator *evaluator);
 
+// A further energy, which every evaluation ends with. `add` adds to all of the result.
+typedef struct {
+  gpp_status (*add)(void *context, const gpp_atoms *atoms, gpp_evaluation *result,
+                    gpp_error *error);
+  void *context;
+} gpp_addition;
+void gpp_evaluator_set_addition(gpp_evaluator *evaluator, gpp_addition addition);
+
 const gpp_potential *gpp_evaluator_potential(const gpp_evaluator *evaluator);
 const char *gpp_evaluator_kernel(const gpp_evaluator *evaluator);
 gpp_rule gpp_evaluator_rule(const gpp_evaluator *evaluator);

@@ -14,6 +14,7 @@ typedef struct {
   const gpp_radial *pair;
   const gpp_radial *density;   // at an atom of the row's type from the column's; NULL without EAM
   const gpp_spline *embedding; // one a type; NULL without EAM
+  double spacing; // of nearest neighbours, or 0 to take that of the types' own crystals
 } gpp_potential_source;
 
 // Indices into gpp_potential.functions for a bond from atom i to atom j.

@@ -56,6 +56,11 @@ static inline double gpp_uniform(uint64_t key) {
   return ((double)(gpp_hash(key) >> 12) + 0.5) * 0x1p-52;
 }
 
+// A standard normal number that depends on the key alone (the Box-Muller transform).
+static inline double gpp_normal(uint64_t key) {
+  return sqrt(-2 * log(gpp_uniform(key))) * cos(2 * GPP_PI * gpp_uniform(gpp_hash(key)));
+}
+
 // A sum that carries its rounding error along (Kahan), for totals over millions of atoms.
 typedef struct {
   double value, lost;

@@ -12,11 +12,15 @@ extern "C" {
 #include "heat/transport.h"
 #include "kernel/evaluator.h"
 #include "phonon/phonon.h"
+#include "potential/sum.h"
 #include "qc/qc.h"
 #include "qc/repatoms.h"
 #include "solver/barostat.h"
 #include "solver/solver.h"
 #include "support/numbers.h"
+#include "surrogate/fit.h"
+#include "surrogate/range.h"
+#include "surrogate/remainder.h"
 #include "thermal/dynamics.h"
 #include "thermal/packets.h"
 #include "thermal/velocities.h"
@@ -45,6 +49,14 @@ public:
 
 private:
   T *handle = nullptr;
+};
+
+// Owns a structure of the core that starts zeroed.
+template <class T, void (*release)(T *)> struct Owned : T {
+  Owned() : T{} {}
+  Owned(const Owned &) = delete;
+  Owned &operator=(const Owned &) = delete;
+  ~Owned() { release(this); }
 };
 
 } // namespace LAMMPS_NS::gpp

@@ -6,6 +6,7 @@
 #include "packets/atom_vec_gpp.h"
 #include "packets/participant.h"
 #include "pair/pair_gpp.h"
+#include "potentials/pair_any_gpp.h"
 #include "steps/min_gpp.h"
 #include "steps/run_gpp.h"
 
@@ -29,14 +30,17 @@ void check_model(LAMMPS *lmp) {
   const Force *force = lmp->force;
   const AtomVecGPP *atom_style = AtomVecGPP::required_by(lmp, SUFFIX);
   if (force->kspace)
-    lmp->error->all(FLERR, "{}: kspace_style {} has no GPP form; remove it", SUFFIX,
-                    force->kspace_style);
+    lmp->error->all(FLERR,
+                    "{}: kspace_style {} is long-ranged, and packets are averaged over near "
+                    "neighbours alone; remove it",
+                    SUFFIX, force->kspace_style);
   const std::string pair = force->pair_style;
   if (!dynamic_cast<PairGPP *>(force->pair))
     lmp->error->all(FLERR, "{}: pair_style {} {}", SUFFIX, pair,
                     force->pair_map->count(pair + "/gpp")
                         ? "was given before the suffix; give pair_style and pair_coeff again"
-                        : "has no GPP form; use eam, eam/alloy, eam/fs, lj/cut, morse or table");
+                        : "has no GPP form; use a short-ranged style, or hybrid, hybrid/overlay or "
+                          "hybrid/scaled");
   if (!atom_style->thermal_columns) gpp::say_once(lmp, "atom_style atomic -> atomic/gpp");
   gpp::say_once(lmp, fmt::format("pair_style {} -> {}", pair.substr(0, pair.rfind("/gpp")), pair));
 }
@@ -45,6 +49,7 @@ void check_model(LAMMPS *lmp) {
 
 void CreateBoxGPP::command(int narg, char **arg) {
   AtomVecGPP::required_by(lmp, SUFFIX);
+  PairAnyGPP::add_names(lmp);
   CreateBox::command(narg, arg);
 }
 

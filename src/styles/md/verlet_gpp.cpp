@@ -8,6 +8,7 @@
 #include "packets/mesh_record.h"
 #include "packets/participant.h"
 #include "pair/pair_gpp.h"
+#include "potentials/pair_any_gpp.h"
 #include "steps/fix_table.h"
 
 #include "atom.h"
@@ -29,6 +30,8 @@ VerletGPP::VerletGPP(LAMMPS *lmp, int narg, char **arg)
     : RunGPP(lmp, 0, nullptr), pacer(lmp, step.loads) {
   command = "Run_style verlet/gpp";
   read_keywords(narg, arg, pacer.keywords());
+  // In an in-tree build, this is the first of the package that -sf gpp reaches.
+  PairAnyGPP::add_names(lmp);
 }
 
 void VerletGPP::replace_stock(LAMMPS *lmp) {

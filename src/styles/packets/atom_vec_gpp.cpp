@@ -76,6 +76,12 @@ AtomVecGPP *AtomVecGPP::required_by(LAMMPS *lmp, const std::string &command) {
   if (gpp::suffix_is_on(lmp) && typeid(present) == typeid(AtomVecAtomic))
     change_style(lmp, new AtomVecAtomicGPP(lmp), "atomic/gpp");
   auto *style = dynamic_cast<AtomVecGPP *>(lmp->atom->avec);
+  if (!style && (lmp->atom->q_flag || lmp->atom->molecular))
+    lmp->error->all(
+        FLERR,
+        "{} needs atom_style gpp or atomic/gpp, not {}. Packets have no charges and no "
+        "bonds, as only short-ranged forces between atoms are averaged; use MD for those",
+        command, lmp->atom->atom_style);
   if (!style)
     lmp->error->all(FLERR,
                     "{} needs atom_style gpp or atomic/gpp, not {}; set it before the box is made",

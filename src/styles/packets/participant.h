@@ -41,7 +41,8 @@ public:
   }
   // Adds to what the solver is told after each evaluation.
   virtual void describe(gpp_system & /*system*/) {}
-  // May add atoms, during a relaxation or at its end, and says whether it did.
+  // May add atoms or ask for a renewed state, during a relaxation or at its end, and says whether
+  // it did.
   virtual bool refine(bool /*relaxed*/) { return false; }
   // Takes a relaxed state through one timestep, and calls `relax` after each change.
   virtual void advance(const std::function<void()> & /*relax*/) {}

@@ -45,8 +45,11 @@ void FixGPPState::renew() {
     reads_tallies = std::any_of(computes.begin(), computes.end(), [](const Compute *compute) {
       return compute->invoked_peratom >= 0;
     });
+  pair->follow_state();
   find_widths();
 }
+
+bool FixGPPState::refine(bool relaxed) { return relaxed && pair && pair->is_out_of_range(); }
 
 std::vector<Compute *> FixGPPState::tallying_computes() const {
   std::vector<Compute *> computes;

@@ -8,6 +8,7 @@ FixStyle(GPP/STATE,FixGPPState);
 #define LMP_FIX_GPP_STATE_H
 
 #include "host/lookup.h"
+#include "packets/participant.h"
 
 #include "fix.h"
 
@@ -17,7 +18,7 @@ namespace LAMMPS_NS {
 
 // The internal fix that gives each atom its closure, temperature and width. It acts as soon as a
 // set-up has built the neighbour lists, so that any of LAMMPS's drivers finds the packets ready.
-class FixGPPState : public Fix {
+class FixGPPState : public Fix, public gpp::Participant {
 public:
   using Fix::Fix;
   static FixGPPState *install(LAMMPS *lmp) { return gpp::install_fix<FixGPPState>(lmp, "STATE"); }
@@ -25,6 +26,8 @@ public:
   // Updates the dynamic groups, applies the closures, and finds the widths that are missing. Their
   // variables may use any compute, so the lists must be current. Collective.
   void renew();
+  // A relaxed state may need a new surrogate.
+  bool refine(bool relaxed) override;
 
   int setmask() override { return FixConst::POST_NEIGHBOR | FixConst::MIN_POST_NEIGHBOR; }
   void init() override;

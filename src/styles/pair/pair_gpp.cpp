@@ -95,11 +95,15 @@ void PairGPP::write_keywords(FILE *file) const {
                      utils::getsyserror());
 }
 
+bool PairGPP::reads_md_restart() const {
+  const auto *atom_style = dynamic_cast<AtomVecGPP *>(host->atom->avec);
+  return atom_style && atom_style->read_format == 0;
+}
+
 void PairGPP::read_keywords(FILE *file) {
   gpp::cite(host);
-  const auto *atom_style = dynamic_cast<AtomVecGPP *>(host->atom->avec);
   wish = gpp::suffix_is_on(host) ? FROM_SUFFIX : UNSET;
-  if (atom_style && atom_style->read_format == 0) return; // an MD restart file, under the suffix
+  if (reads_md_restart()) return;
   const auto next = [&] {
     int value = 0;
     if (host->comm->me == 0)
@@ -138,18 +142,16 @@ void PairGPP::settle_correlation() {
 }
 
 void PairGPP::tabulate() {
-  const Source source = describe();
-  const bool embedded = !source.density.empty();
-  const gpp_potential_source view = {host->atom->ntypes, source.pair.data(),
-                                     embedded ? source.density.data() : nullptr,
-                                     embedded ? source.embedding.data() : nullptr};
-  gpp::call(host, command(), gpp_evaluator_create, evaluator.reset(), &view, rule, kernel.c_str());
+  const gpp_potential_source source = describe();
+  gpp::call(host, command(), gpp_evaluator_create, evaluator.reset(), &source, rule,
+            kernel.c_str());
+  gpp_evaluator_set_addition(evaluator, addition());
   stale = warned_of_density = false;
 }
 
 void PairGPP::prepare() {
   if (host->force->pair != self)
-    host->error->all(FLERR, "A GPP pair style cannot be part of pair_style {}; use it alone",
+    host->error->all(FLERR, "A GPP pair style cannot be part of pair_style {0}; use {0}/gpp",
                      host->force->pair_style);
   const gpp_packets packets = AtomVecGPP::required_by(host, command())->packets();
   if (host->update->whichflag == 1 && utils::strmatch(host->update->integrate_style, "^respa"))
@@ -187,7 +189,8 @@ bool PairGPP::cover(double sigma) {
   if (sigma <= covered_sigma) return false;
   covered_sigma = std::min(HEADROOM * sigma, sigma_limit());
   gpp::call(host, command(), gpp_evaluator_reach, evaluator, covered_sigma, &covered_reach);
-  const double reach = std::max(covered_reach, gpp::joint_traits(host).reach);
+  const double reach =
+      std::max({covered_reach, addition_reach(covered_sigma), gpp::joint_traits(host).reach});
   if (reach <= cutoff) return false;
   cutoff = reach;
   return true;
@@ -210,6 +213,13 @@ void PairGPP::measure_atoms() {
   if (tabulated) covered_sigma = -1;
 }
 
+void PairGPP::follow_state() {
+  if (!refit()) return;
+  tabulate();
+  measure_atoms();
+  covered_sigma = -1;
+}
+
 // Stock LAMMPS refuses most of these too, but names no remedy.
 void PairGPP::refuse_computes() const {
   constexpr const char *stresses = "compute stress/atom, summed over chunks";
@@ -226,6 +236,12 @@ void PairGPP::refuse_computes() const {
       {"stress/spherical", stresses}};
   for (const Compute *compute : host->modify->get_compute_list())
     if (remedies.count(compute->style)) refuse(host, compute, remedies.at(compute->style));
+  for (const Compute *compute : host->modify->get_compute_by_style("^pair$"))
+    if (utils::strmatch(host->force->pair_style, "^hybrid"))
+      host->error->all(FLERR,
+                       "{}: compute {} (pair) needs the energy of one part, but the parts are "
+                       "averaged together; use compute pe/atom",
+                       command(), compute->id);
 }
 
 void PairGPP::check_born_matrix() const {
@@ -310,6 +326,7 @@ void PairGPP::evaluate() {
   };
   gpp_evaluation result{};
   result.full = &full;
+  result.addition_alone = has_surrogate() && covered_sigma == 0;
   gpp_packets packets = gpp::packets_of(host->atom);
   gpp_correlating correlating = {{}, gpp_packets_take_terms, &packets};
   if (correlates && covered_sigma > 0) {
@@ -339,6 +356,6 @@ void PairGPP::evaluate() {
   if (self->vflag_global) std::copy_n(result.virial, 6, self->virial);
   if (self->eflag_atom) gather(self->eatom, 1);
   if (self->vflag_atom) gather(self->vatom[0], 6);
-  if (self->eflag_global && potential()->embedding && !warned_of_density)
+  if (self->eflag_global && potential()->embedding && !has_surrogate() && !warned_of_density)
     warn_of_density(result.density_beyond);
 }

@@ -34,6 +34,12 @@ public:
   // Takes the scales from the atoms, once there are lists. Collective.
   void measure_atoms();
 
+  // Whether the functions are only fitted to the stock style, and if so whether the atoms have left
+  // the range of the fit. The last fits them anew if so. The last two are collective.
+  virtual bool has_surrogate() const { return false; }
+  virtual bool is_out_of_range() { return false; }
+  void follow_state();
+
   // Refuses compute born/matrix, unless it takes differences. Call once the computes are
   // initialised.
   void check_born_matrix() const;
@@ -56,11 +62,6 @@ public:
   gpp::Ranks ranks;
 
 protected:
-  struct Source {
-    std::vector<gpp_radial> pair, density;
-    std::vector<gpp_spline> embedding;
-  };
-
   bool stale = true;                 // whether the potential has changed since it was tabulated
   std::vector<double> stock_cutoffs; // by pair of types
   enum { HALF_LIST, FULL_LIST, UPPER_LIST };
@@ -68,14 +69,21 @@ protected:
   gpp::Handle<gpp_evaluator, gpp_evaluator_destroy> evaluator;
 
   // The stock style's functions, once it has been initialised.
-  virtual Source describe() = 0;
+  virtual gpp_potential_source describe() = 0;
+  // For a style whose functions are a surrogate: the rest of its energy, and the lists' cutoff for
+  // that.
+  virtual gpp_addition addition() { return {}; }
+  virtual double addition_reach(double /*sigma*/) const { return 0; }
+  virtual bool refit() { return false; } // and says whether the functions have changed
 
+  std::string command() const;
   // Takes out the GPP keywords, and returns the other arguments.
   std::vector<char *> take_keywords(int narg, char **arg);
   void prepare();
   void evaluate();
   void write_keywords(FILE *file) const;
   void read_keywords(FILE *file);
+  bool reads_md_restart() const; // under the suffix, so without those
 
   // The widths and their forces, as the extra unknowns of a stock minimiser.
   std::vector<double> widths, width_forces;
@@ -94,7 +102,6 @@ private:
   double covered_sigma = 0, covered_reach = 0, cutoff = 0;
   bool warned_of_density = false;
 
-  std::string command() const;
   void tabulate();
   void settle_correlation();
   static void book_correlation(const gpp_packets &packets, gpp_evaluation &result);
@@ -105,13 +112,7 @@ private:
 
 template <class Stock> class PairStyleGPP : public Stock, public PairGPP {
 public:
-  explicit PairStyleGPP(LAMMPS *lmp) : Stock(lmp), PairGPP(lmp, this) {
-    // These would give the values at 0 K.
-    this->born_matrix_enable = 1; // so that check_born_matrix is reached
-    this->single_enable = this->respa_enable = this->reinitflag = 0;
-    this->no_virial_fdotr_compute = 1;
-    this->centroidstressflag = CENTROID_NOTAVAIL;
-  }
+  explicit PairStyleGPP(LAMMPS *lmp) : Stock(lmp), PairGPP(lmp, this) { hide_cold_values(); }
 
   void settings(int narg, char **arg) override {
     std::vector<char *> rest = take_keywords(narg, arg);
@@ -177,6 +178,15 @@ public:
   }
   void unpack_reverse_comm(int count, int *owners, double *buffer) override {
     ranks.unpack_owners(count, owners, buffer);
+  }
+
+protected:
+  // These abilities of the stock style would give the values at 0 K.
+  void hide_cold_values() {
+    this->born_matrix_enable = 1; // so that check_born_matrix is reached
+    this->single_enable = this->respa_enable = this->reinitflag = 0;
+    this->no_virial_fdotr_compute = 1;
+    this->centroidstressflag = CENTROID_NOTAVAIL;
   }
 };
 

@@ -101,6 +101,11 @@ void FixGPPQC::init() {
       error->all(FLERR,
                  "{}: the mesh is periodic along {:c}, but the box no longer is; change it back",
                  COMMAND, 'x' + c);
+  if (PairGPP::required_by(lmp, COMMAND)->has_surrogate())
+    error->all(FLERR,
+               "{}: pair_style {} needs a surrogate, which a mesh cannot use; use all atoms, or "
+               "EAM and pairwise styles",
+               COMMAND, force->pair_style);
   refuse_unfit_solvers();
   limit_bins();
   if (settings.buffer < 0) settings.buffer = 0.1 * gpp_lattice_nearest(&mesh.lattice);

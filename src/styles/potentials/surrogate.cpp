@@ -1,0 +1,203 @@
+#include "potentials/surrogate.h"
+
+#include "host/errors.h"
+#include "host/records.h"
+#include "host/value.h"
+#include "packets/atom_vec_gpp.h"
+
+#include "atom.h"
+#include "comm.h"
+#include "domain.h"
+#include "error.h"
+#include "force.h"
+
+#include <utility>
+
+using namespace LAMMPS_NS;
+
+namespace {
+
+constexpr int RESTART_VERSION = 1;
+// Of the thermal forces. Below the first, every crystal tried with 8 or more neighbours met MD.
+constexpr double TRUSTED_ERROR = 0.1, ERROR_FOR_DRAWS = 0.2;
+constexpr int USUAL_DRAWS = 3, FEWEST_ATOMS_FOR_DRAWS = 100;
+
+} // namespace
+
+std::vector<char *> gpp::Surrogate::take_keywords(const std::string &name,
+                                                  const std::vector<char *> &words) {
+  wished = false;
+  wished_draws = AUTOMATIC;
+  std::vector<char *> rest;
+  for (std::size_t n = 0; n < words.size(); n++) {
+    const std::string keyword = words[n], value = n + 1 < words.size() ? words[n + 1] : "missing";
+    if (keyword == "surrogate") {
+      if (value != "yes" && value != "auto")
+        error->all(FLERR, "{}: surrogate is {}; use yes or auto", name, value);
+      wished = value == "yes";
+      n++;
+    } else if (keyword == "draws") {
+      wished_draws = value == "auto" ? AUTOMATIC
+                     : value == "0"  ? 0
+                                     : gpp::count(lmp, name + " draws", value);
+      n++;
+    } else {
+      rest.push_back(words[n]);
+    }
+  }
+  return rest;
+}
+
+void gpp::Surrogate::serve(const std::string &name, std::vector<Part> parts) {
+  command = name;
+  if (!atom->tag_enable) error->all(FLERR, "{} needs atom IDs; use atom_modify id yes", command);
+  exact.parts = std::move(parts);
+  remainder.exact = exact.callbacks();
+  if (model.types != atom->ntypes) gpp_model_free(&model);
+  model.types = atom->ntypes;
+  checked = warned = false;
+}
+
+gpp_potential_source gpp::Surrogate::describe() {
+  if (model.classes == 0) {
+    model.facts = {};
+    model.facts.cutoff = remainder.exact.cutoff;
+  }
+  gpp_potential_source source{};
+  call(lmp, command, gpp_model_describe, &model, &source);
+  call(lmp, command, gpp_remainder_set, &remainder, &source);
+  return source;
+}
+
+const int64_t *gpp::Surrogate::list_ids() {
+  ids.assign(atom->tag, atom->tag + atom->nlocal + atom->nghost);
+  return ids.data();
+}
+
+gpp_addition gpp::Surrogate::addition() {
+  return {[](void *context, const gpp_atoms *atoms, gpp_evaluation *result, gpp_error *failure) {
+            auto *self = static_cast<Surrogate *>(context);
+            if (self->remainder.draws > 0) self->remainder.id = self->list_ids();
+            return gpp_remainder_add(static_cast<gpp_remainder *>(&self->remainder), atoms, result,
+                                     failure);
+          },
+          this};
+}
+
+double gpp::Surrogate::reach(double sigma) const {
+  return remainder.exact.cutoff +
+         (remainder.draws > 0 ? 2 * GPP_FARTHEST_DRAW * std::sqrt(sigma) : 0);
+}
+
+// Of the hottest atom. One that has a width but no temperature counts as barely warm.
+double gpp::Surrogate::thermal_energy() const {
+  const gpp_packets packets = packets_of(atom);
+  double hottest = 0;
+  for (int i = 0; i < packets.count; i++)
+    hottest = std::max({hottest, packets.temperature[i], packets.sigma[i] > 0 ? 1e-9 : 0});
+  MPI_Allreduce(MPI_IN_PLACE, &hottest, 1, MPI_DOUBLE, MPI_MAX, world);
+  return force->boltz * hottest;
+}
+
+gpp_range gpp::Surrogate::range(const gpp_atoms &atoms) {
+  if (atom->natoms == 0) return GPP_IN_RANGE;
+  if (!std::exchange(checked, true))
+    call(lmp, command, gpp_model_check_potential, &model, &remainder.exact);
+  gpp_range found = GPP_IN_RANGE;
+  call(lmp, command, gpp_model_find_range, &model, &remainder.exact, &atoms, thermal_energy(),
+       &found);
+  return found;
+}
+
+bool gpp::Surrogate::renew(const gpp_atoms &atoms) {
+  const gpp_range cause = range(atoms);
+  const double *h = domain->h;
+  const bool tilted = domain->triclinic;
+  if (cause != GPP_IN_RANGE) {
+    const gpp_specimen specimen = {
+        atoms,
+        list_ids(),
+        {{h[0], 0, 0}, {tilted ? h[5] : 0, h[1], 0}, {tilted ? h[4] : 0, tilted ? h[3] : 0, h[2]}},
+        {domain->xperiodic != 0, domain->yperiodic != 0, domain->zperiodic != 0}};
+    call(lmp, command, gpp_model_fit, &model, &remainder.exact, &specimen, thermal_energy());
+  }
+  const int before = std::exchange(remainder.draws, choose_draws());
+  report(cause);
+  return cause != GPP_IN_RANGE || remainder.draws != before;
+}
+
+// An atom's images share its draws, so none may be its neighbour.
+bool gpp::Surrogate::is_thick() const {
+  for (int c = 0; c < 3; c++)
+    if (domain->periodicity[c] && domain->prd[c] < 2 * remainder.exact.cutoff) return false;
+  return true;
+}
+
+int gpp::Surrogate::choose_draws() const {
+  if (model.classes == 0 || model.facts.thermal_energy == 0) return 0;
+  if (wished_draws > 0 && !is_thick())
+    error->all(
+        FLERR,
+        "{}: draws {} needs periodic lengths of at least {:.4}; replicate the box, or use draws 0",
+        command, wished_draws, 2 * remainder.exact.cutoff);
+  if (wished_draws != AUTOMATIC) return wished_draws;
+  return model.facts.error > ERROR_FOR_DRAWS && is_thick() && atom->natoms >= FEWEST_ATOMS_FOR_DRAWS
+             ? USUAL_DRAWS
+             : 0;
+}
+
+void gpp::Surrogate::warn_of_doubts() {
+  constexpr double least_coordination = 6;
+  const gpp_model_facts &facts = model.facts;
+  std::string doubts;
+  if (facts.error > TRUSTED_ERROR)
+    doubts = fmt::format(" The surrogate misses {:.0f} % of the thermal forces, so lengths may be "
+                         "off by {:.1g} % and moduli by {:.0f} %.",
+                         100 * facts.error, facts.error, 80 * facts.error);
+  if (facts.coordination < least_coordination)
+    doubts += fmt::format(" Atoms have {:.2g} neighbours, and such open structures have soft modes "
+                          "that packets miss: "
+                          "the length of hot silicon is off by 0.05 to 1 %, by potential.",
+                          facts.coordination);
+  if (remainder.draws > 0)
+    doubts += " The rest is sampled, by atom ID, which makes the energies of defects noisy: for "
+              "those keep "
+              "the IDs (delete_atoms ... compress no), or use draws 0.";
+  if (!doubts.empty() && !std::exchange(warned, true))
+    warn(lmp, fmt::format("{} may not agree with MD.{} Check with gpp/verify", command, doubts));
+}
+
+void gpp::Surrogate::report(gpp_range cause) {
+  const gpp_model_facts &facts = model.facts;
+  if (model.classes == 0 || facts.thermal_energy == 0) return;
+  if (cause != GPP_IN_RANGE && comm->me == 0)
+    utils::logmesg(lmp,
+                   "GPP: surrogate fitted at T = {:.4g}{}; its thermal forces are off by {:.2g} %, "
+                   "and at a surface by {:.2g} %\n",
+                   facts.thermal_energy / force->boltz,
+                   cause == GPP_OTHER_STRUCTURE ? " to the changed structure" : "",
+                   100 * facts.error, 100 * facts.surface_error);
+  warn_of_doubts();
+}
+
+void gpp::Surrogate::write_restart(FILE *file) const {
+  std::vector<double> record = {RESTART_VERSION, wished ? 1.0 : 0.0,
+                                static_cast<double>(wished_draws)};
+  const std::size_t head = record.size();
+  record.resize(head + gpp_model_record_size(&model));
+  gpp_model_write(&model, record.data() + head);
+  write_record(lmp, file, record);
+}
+
+void gpp::Surrogate::read_restart(const std::string &name, FILE *file) {
+  constexpr std::size_t head = 3;
+  const std::vector<double> record = read_record<double>(lmp, name, file);
+  if (record.size() < head || record[0] != RESTART_VERSION || !(std::abs(record[2]) <= MAXSMALLINT))
+    error->all(
+        FLERR,
+        "{}: the restart file is damaged, or from a newer GPP; use another file or a newer GPP",
+        name);
+  wished = record[1] != 0;
+  wished_draws = static_cast<int>(record[2]);
+  call(lmp, name, gpp_model_read, &model, record.data() + head, record.size() - head);
+}
