@@ -6,8 +6,9 @@ install(TARGETS gppplugin LIBRARY DESTINATION ${library})
 install(DIRECTORY "${GPP_ROOT}/examples" "${GPP_ROOT}/doc" "${GPP_ROOT}/potentials" DESTINATION ${data}
   USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
 install(FILES "${GPP_ROOT}/README.md" "${GPP_ROOT}/LICENSE" DESTINATION ${data})
-file(GLOB stock_potentials "${GPP_LAMMPS_SOURCE}/potentials/*.eam"
-  "${GPP_LAMMPS_SOURCE}/potentials/*.eam.alloy" "${GPP_LAMMPS_SOURCE}/potentials/*.eam.fs")
+set(patterns *.eam *.eam.alloy *.eam.fs *.adp *.meam *.snapcoeff *.snapparam *.sw *.tersoff)
+list(TRANSFORM patterns PREPEND "${GPP_LAMMPS_SOURCE}/potentials/")
+file(GLOB stock_potentials ${patterns})
 install(FILES ${stock_potentials} DESTINATION ${data}/potentials)
 
 set(binary "${GPP_LAMMPS_BINARY}")

@@ -60,7 +60,7 @@ if [ ! -d "$folder/source" ]; then
   rm -rf "$folder/download"
 fi
 
-echo "Building LAMMPS in $folder/build. This happens once, and takes about 7 minutes on 2 cores."
+echo "Building LAMMPS in $folder/build. This happens once, and takes about 8 minutes on 2 cores."
 switches=()
 for package in "${packages[@]}"; do switches+=("-DPKG_$package=on"); done
 cmake -S "$folder/source/cmake" -B "$folder/build" -DCMAKE_BUILD_TYPE=Release -DBUILD_SHARED_LIBS=on \

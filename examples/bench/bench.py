@@ -189,6 +189,15 @@ def quasicontinuum() -> None:
     show("  most evaluations in a load step", f"{block['evaluations']:.0f}", "", "", "<= 60")
 
 
+def surrogate() -> None:
+    """MD is timed over a fiftieth of the script's steps, and scaled to all of them."""
+    def md() -> Result:
+        return {"seconds": 50 * run("in.snap", suffix="off", block=20)["seconds"]}
+
+    compare("SNAP lattice constant, MD : fit and relaxation", md,
+            lambda: run("in.snap", suffix="gpp", block=1000), ">= 100", 3)
+
+
 def tables() -> None:
     write_five_elements(BUILD / "five.eam.fs")
     for name, script, target in [("1 element", 1, "< 0.1 s"), ("5 elements", 5, "< 1 s")]:
@@ -214,7 +223,7 @@ def main() -> None:
         LAMMPS_PLUGIN_PATH=str(BUILD), LAMMPS_POTENTIALS=f"../../potentials:{BUILD}/lammps/potentials",
         OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
     )
-    sections = {f.__name__: f for f in [evaluation, relaxation, scaling, memory, tables, heat, quasicontinuum]}
+    sections = {f.__name__: f for f in [evaluation, relaxation, scaling, memory, tables, surrogate, heat, quasicontinuum]}
     unknown = set(sys.argv[2:]) - set(sections)
     if unknown:
         sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(sections)}")

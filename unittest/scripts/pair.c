@@ -9,6 +9,7 @@ typedef struct {
 
 #define MORSE                                                                                      \
   "pair_coeff 1 1 0.42 1.42 2.78\npair_coeff 1 2 0.35 1.3 2.9 5.5\npair_coeff 2 2 0.27 1.16 3.1"
+#define AL_CU "pair_coeff * * AlCu.adp Cu Al"
 static const style STYLES[] = {
     {"eam/alloy", "eam/alloy/gpp", NI_AL},
     {"eam/fs", "eam/fs/gpp", "pair_coeff * * NiAlH_jea.eam.fs Ni Al"},
@@ -16,7 +17,28 @@ static const style STYLES[] = {
     {"lj/cut 6", "lj/cut/gpp 6",
      "pair_coeff 1 1 0.2 2.3\npair_coeff 2 2 0.15 2.4 5\npair_modify shift yes"},
     {"morse 6", "morse/gpp 6", MORSE},
-    {"table spline 2000", "table/gpp spline 2000", "pair_coeff * * morse.table PAIR"}};
+    {"table spline 2000", "table/gpp spline 2000", "pair_coeff * * morse.table PAIR"},
+    {"buck 6", "buck/gpp 6", "pair_coeff * * 9000 0.24 35\npair_modify shift yes"},
+    {"hybrid eam/alloy morse 7", "hybrid/gpp eam/alloy/omp morse/gpp 7",
+     "pair_coeff * * eam/alloy NiAlH_jea.eam.alloy Ni NULL\npair_coeff 1 2 morse 0.35 1.3 "
+     "2.9\npair_coeff 2 2 none"},
+    {"hybrid/overlay eam/fs zbl 2 2.9 lj/cut 4", "hybrid/overlay/gpp eam/fs zbl 2 2.9 lj/cut 4",
+     "pair_coeff * * eam/fs NiAlH_jea.eam.fs Ni Al\npair_coeff * * zbl 3 3\npair_coeff 1 * lj/cut "
+     "0.02 2.4\n"
+     "pair_modify shift yes"},
+    {"hybrid/scaled 0.7 eam 0.4 eam 0.3 morse 6", "hybrid/scaled/gpp 0.7 eam 0.4 eam 0.3 morse 6",
+     "pair_coeff 1 1 eam 1 Ni_u3.eam\npair_coeff 2 2 eam 2 Cu_u3.eam\npair_coeff * * morse 0.35 "
+     "1.3 2.9"},
+    // The rest need a surrogate.
+    {"adp", "adp/gpp", AL_CU},
+    {"adp", "adp/gpp draws 2", AL_CU},
+    {"hybrid/overlay meam lj/cut 5", "hybrid/overlay/gpp meam lj/cut 5 draws 0",
+     "pair_coeff * * meam library.meam AlS SiS MgS CuS FeS AlSiMgCuFe.meam CuS NULL\n"
+     "pair_coeff * 2 lj/cut 0.2 2.3\npair_modify shift yes"},
+    {"snap", "snap/gpp",
+     "pair_coeff * * Cu_Zuo_JPCA2020.snapcoeff Cu_Zuo_JPCA2020.snapparam Cu Cu"},
+    {"tersoff", "tersoff/gpp", "pair_coeff * * SiCGe.tersoff Ge Si(D)"}};
+enum { OVERLAY = 8, SCALED, ADP, DRAWN, MEAM };
 
 static void write_table(void) {
   void *lmp = start();
@@ -44,7 +66,8 @@ static void assert_same_results(void *lmp, void *expected, double tolerance) {
 
 TEST(at_zero_kelvin_each_style_equals_its_stock_one) {
   write_table();
-  for (int n = 0; n < LENGTH(STYLES); n++) {
+  for (int n = 0; n < (correlating ? DRAWN : LENGTH(STYLES)); n++) {
+    close_all(NULL);
     void *stock = start(), *lmp = start();
     make_alloy(stock, STYLES[n].stock, STYLES[n].coefficients);
     make_alloy(lmp, STYLES[n].gpp, STYLES[n].coefficients);
@@ -83,23 +106,69 @@ TEST(ranks_and_newton_settings_agree) {
   }
 }
 
+TEST(ranks_agree_for_hybrids_and_surrogates) {
+  for (int n = OVERLAY; n <= MEAM; n++) {
+    if (n == ADP || n == SCALED) continue;
+    void *serial = start_serial(), *lmp = start();
+    run(lmp, "newton %s", n == MEAM ? "on" : "off");
+    void *both[] = {serial, lmp};
+    for (int k = 0; k < 2; k++) {
+      make_alloy(both[k], STYLES[n].gpp, STYLES[n].coefficients);
+      cool_one_half(both[k]);
+      evaluate(both[k]);
+    }
+    assert_same_results(lmp, serial, 1e-8);
+    assert_below(mismatch_of(lmp, serial, "c_p[4]"), 1e-8);
+    assert_relative(value(lmp, "c_sums[1]"), value(lmp, "pe"), 1e-12);
+    assert_relative(value(lmp, "-c_sums[2]/vol"), value(lmp, "pxx"), 1e-10);
+  }
+}
+
+TEST(kernels_agree_where_the_parts_cutoffs_differ) {
+  if (rank_count() > 1) skip();
+  for (int n = OVERLAY - 1; n <= SCALED; n++) {
+    char plain[200];
+    assert_true(snprintf(plain, sizeof plain, "%s kernel reference", STYLES[n].gpp) > 0);
+    void *both[] = {start(), start()};
+    for (int k = 0; k < 2; k++) {
+      make_alloy(both[k], k ? plain : STYLES[n].gpp, STYLES[n].coefficients);
+      run(both[k], "run 0 post no");
+    }
+    assert_relative(value(both[0], "pe"), value(both[1], "pe"), 1e-11);
+    assert_below(mismatch_of(both[0], both[1], "fx"), 1e-8);
+  }
+}
+
+TEST(a_jump_inside_a_sum_gives_no_force) {
+  void *jumping = start(), *shifted = start();
+  void *both[] = {jumping, shifted};
+  for (int k = 0; k < 2; k++) {
+    make_alloy(both[k], STYLES[OVERLAY].gpp, STYLES[OVERLAY].coefficients);
+    run(both[k], "pair_modify shift %s\nrun 0 post no", k ? "yes" : "no");
+  }
+  assert_below(mismatch_of(jumping, shifted, "fx"), 1e-5);
+  assert_above(value(shifted, "pe") - value(jumping, "pe"), 1);
+}
+
 TEST(the_average_equals_monte_carlo_with_the_stock_style) {
   if (rank_count() > 1) skip();
   write_table();
-  for (int n = 0; n <= LENGTH(STYLES); n++) {
-    const style *s = &STYLES[n % LENGTH(STYLES)];
+  for (int n = 0; n <= DRAWN; n++) {
+    const style *s = &STYLES[n % DRAWN];
+    close_all(NULL);
     void *stock = start(), *lmp = start();
     make_alloy(stock, s->stock, s->coefficients);
     make_alloy(lmp, s->gpp, s->coefficients);
     // The last round has a region at 0 K beside a hot one.
-    if (n == LENGTH(STYLES)) cool_one_half(lmp);
+    if (n == DRAWN) cool_one_half(lmp);
     // The styles leave a jump at the cutoff out of the average, so shift it away.
     if (strstr(s->stock, "morse")) {
       run(stock, "pair_modify shift yes");
       run(lmp, "pair_modify shift yes");
     }
     run(lmp, "run 0 post no");
-    assert_near(value(lmp, "evdwl") / 255, sample_energy(stock, lmp, 3000, 6) / 255, 5e-4);
+    assert_near(value(lmp, "evdwl") / 255, sample_energy(stock, lmp, n < 6 ? 3000 : 1000, 6) / 255,
+                n < 6 ? 5e-4 : 1e-3);
   }
 }
 
@@ -114,8 +183,8 @@ TEST(a_table_equals_the_function_that_it_holds) {
 }
 
 TEST(forces_and_virial_equal_finite_differences) {
-  const int styles[] = {0, 1, 3};
-  for (int n = 0; n < LENGTH(styles); n++) {
+  const int styles[] = {0, 1, 3, SCALED, DRAWN, MEAM};
+  for (int n = 0; n < (rank_count() == 1 ? LENGTH(styles) : 3); n++) {
     void *lmp = start();
     make_alloy(lmp, STYLES[styles[n]].gpp, STYLES[styles[n]].coefficients);
     cool_one_half(lmp);
@@ -165,6 +234,9 @@ int main(void) {
       CORRELATED_TEST(at_zero_kelvin_each_style_equals_its_stock_one),
       SCRIPT_TEST(ranks_and_newton_settings_agree),
       CORRELATED_TEST(ranks_and_newton_settings_agree),
+      CORRELATED_TEST(ranks_agree_for_hybrids_and_surrogates),
+      CORRELATED_TEST(kernels_agree_where_the_parts_cutoffs_differ),
+      SCRIPT_TEST(a_jump_inside_a_sum_gives_no_force),
       SCRIPT_TEST(the_average_equals_monte_carlo_with_the_stock_style),
       SCRIPT_TEST(a_table_equals_the_function_that_it_holds),
       SCRIPT_TEST(forces_and_virial_equal_finite_differences),

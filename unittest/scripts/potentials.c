@@ -152,7 +152,7 @@ TEST(a_density_past_the_table_gives_one_warning) {
   assert_int_equal(log_count(lmp, "past the end of the embedding table"), 1);
 }
 
-TEST(null_types_and_hybrids_are_refused) {
+TEST(null_types_and_stock_hybrids_are_refused) {
   const char *cases[][3] = {
       {"hybrid eam/alloy/gpp lj/cut 5",
        "pair_coeff * * eam/alloy/gpp NiAlH_jea.eam.alloy Ni NULL\npair_coeff * 2 lj/cut 1 "
@@ -228,7 +228,7 @@ int main(void) {
       SCRIPT_TEST(every_eam_file_equals_stock_at_0_k_and_monte_carlo_at_300_k),
       SCRIPT_TEST(bad_cores_and_jumps_at_the_cutoff_are_harmless),
       SCRIPT_TEST(a_density_past_the_table_gives_one_warning),
-      SCRIPT_TEST(null_types_and_hybrids_are_refused),
+      SCRIPT_TEST(null_types_and_stock_hybrids_are_refused),
       SCRIPT_TEST(type_labels_work_in_commands_and_data_files),
       SCRIPT_TEST(other_units_give_the_same_crystal),
       SCRIPT_TEST(an_eam_file_is_converted_to_real_units)};

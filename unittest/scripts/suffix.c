@@ -284,9 +284,10 @@ TEST(a_sample_is_the_same_on_any_ranks) {
 
 TEST(nothing_is_half_md) {
   const char *cases[][2] = {
-      {"pair_style zero has no GPP form", "pair_style zero 4\npair_coeff * *\nrun 1"},
-      {"pair_style hybrid has no",
-       "pair_style hybrid lj/cut 4\npair_coeff * * lj/cut 1 2\nminimize 0 0 1 1"},
+      {"coul/cut needs charges", "pair_style hybrid lj/cut 4 coul/cut 4"},
+      {"hybrid/molecular", "pair_style hybrid/molecular lj/cut 4 morse 4\nrun 1"},
+      {"equilibrates charges", "pair_style comb"},
+      {"Rigid bodies", "fix 1 all rigid single\nrun 1"},
       {"given before the suffix", "suffix off\npair_style none\n" COPPER "suffix on\nrun 1"},
       {"fix 1 (nvt) has no GPP", "suffix off\nfix 1 all nvt temp 1 1 1\nsuffix on\nrun 1"},
       {"fix 1 (nve/limit)", "fix 1 all nve/limit 0.1\nrun 1"},

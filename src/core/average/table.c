@@ -28,9 +28,12 @@ static int level_of(double x) {
   return (int)((bits >> GPP_LEVEL_SHIFT) - GPP_FIRST_LEVEL_BITS);
 }
 
-static int cells_inside(const gpp_potential *potential, int function) {
-  return (int)ceil(potential->functions[function].bare.cutoff * CELLS_PER_SPACING /
-                   potential->finest);
+// The kernels find a bond's cell once for all functions of an embedded potential, so those share a
+// step.
+static double cells_per_length(const gpp_potential *potential, int function) {
+  const double cutoff =
+      potential->embedding ? potential->cutoff : potential->functions[function].bare.cutoff;
+  return ceil(cutoff * CELLS_PER_SPACING / potential->finest) / cutoff;
 }
 
 gpp_status gpp_table_set(gpp_table *table, const gpp_potential *potential,
@@ -44,7 +47,7 @@ gpp_status gpp_table_set(gpp_table *table, const gpp_potential *potential,
   const double longest_tail = 5 * sqrt(2 * gpp_table_sigma_limit(table));
   for (int f = 0; f < potential->function_count; f++) {
     const double cutoff = potential->functions[f].bare.cutoff;
-    table->inverse_steps[f] = cells_inside(potential, f) / cutoff;
+    table->inverse_steps[f] = cells_per_length(potential, f);
     const int cells = (int)((cutoff + longest_tail) * table->inverse_steps[f]) + 4;
     if (cells > table->cells) table->cells = cells;
   }
@@ -112,7 +115,8 @@ static void find_fade(const gpp_table *table, int function, double x, int interv
                       double *kept) {
   const double negligible =
       TAIL_TOLERANCE * gpp_min(x / WIDE_PACKETS, 1) * table->potential->magnitudes[function];
-  const int inside = cells_inside(table->potential, function);
+  const int inside = (int)ceil(
+      table->potential->functions[function].bare.cutoff * table->inverse_steps[function] - 1e-9);
   double envelope = negligible;
   out->cells = inside + 2;
   for (int m = 0; m <= intervals; m++) kept[m] = 1;

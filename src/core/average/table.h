@@ -1,9 +1,9 @@
 // Bond averages <f>(r, s) of all of a potential's functions, as bicubic pieces.
 //
-// In r the pieces are a cubic spline on equal cells, with the cutoff on a cell's edge. In s they
-// are Hermite cubics on levels: with x = 1 + s / unit, each level is half an octave of x, so that
-// the leading bits of x name it. A level does not depend on which others are built, hence results
-// do not depend on history or on the number of ranks.
+// In r the pieces are a cubic spline on equal cells, with the longest cutoff on a cell's edge. In s
+// they are Hermite cubics on levels: with x = 1 + s / unit, each level is half an octave of x, so
+// that the leading bits of x name it. A level does not depend on which others are built, hence
+// results do not depend on history or on the number of ranks.
 #ifndef GPP_TABLE_H
 #define GPP_TABLE_H
 

@@ -99,7 +99,7 @@ INLINE void differentiate_embedded(const gpp_work *work, bonds *b, const average
 }
 
 INLINE void differentiate_all(gpp_work *work, bool mixed, bool embedded) {
-  // All functions of an EAM potential share one cutoff, and so one step.
+  // All functions of an embedded potential share one step.
   const bool own_steps = mixed && !embedded;
   for (size_t first = 0; first < work->close_vectors; first += BLOCK) {
     bonds block[BLOCK];

@@ -56,15 +56,11 @@ static gpp_status measure_spacings(fitter *self, gpp_error *error) {
     if (isfinite(self->spacings[type])) largest = gpp_max(largest, self->spacings[type]);
   }
   const double spacing = largest > 0 ? largest : 0.7 * self->exact->cutoff;
-  double smallest = spacing;
   for (int type = 0; type < model->types; type++)
-    if (self->spacings[type] > 0) {
+    if (self->spacings[type] > 0)
       self->spacings[type] = gpp_clamp(self->spacings[type], spacing / 4, spacing);
-      smallest = gpp_min(smallest, self->spacings[type]);
-    }
   model->facts.spacing = spacing;
   model->facts.cutoff = gpp_clamp(1.2 * self->exact->cutoff, 2.1 * spacing, 2.5 * spacing);
-  model->knots = (int)ceil(log(model->facts.cutoff / (0.7 * smallest)) / GPP_KNOT_STEP);
   return GPP_OK;
 }
 
@@ -120,9 +116,9 @@ static gpp_status measure_stiffness(fitter *self, int type, gpp_error *error) {
 static gpp_status find_classes(fitter *self, gpp_error *error) {
   gpp_model *model = self->model;
   double sum = 0;
+  for (int type = 0; type < model->types; type++) model->class_of[type] = -1;
   for (int type = 0; type < model->types; type++) {
     const int known = model->classes;
-    model->class_of[type] = -1;
     if (self->spacings[type] > 0) GPP_TRY(find_class(self, type, error));
     if (model->classes == known) continue;
     GPP_TRY(measure_stiffness(self, type, error));
@@ -130,6 +126,20 @@ static gpp_status find_classes(fitter *self, gpp_error *error) {
   }
   model->facts.stiffness = sum > 0 ? sum / model->classes : 1;
   return GPP_OK;
+}
+
+// Knots are close enough for the kinks of tabulated potentials, unless that makes too many
+// unknowns.
+static void place_knots(const fitter *self) {
+  const double finest = 0.023, coarsest = 0.07, most_unknowns = 450;
+  gpp_model *model = self->model;
+  double smallest = model->facts.spacing;
+  for (int type = 0; type < model->types; type++)
+    if (self->spacings[type] > 0) smallest = gpp_min(smallest, self->spacings[type]);
+  const double span = log(model->facts.cutoff / (0.7 * smallest));
+  model->facts.step =
+      gpp_clamp(span * (gpp_model_pairs(model) + model->classes) / most_unknowns, finest, coarsest);
+  model->knots = (int)ceil(span / model->facts.step);
 }
 
 static double near_length(const fitter *self) {
@@ -233,6 +243,7 @@ static gpp_status fit(fitter *self, double thermal_energy, gpp_error *error) {
   GPP_TRY(GPP_ZEROS(self->stiffnesses, model->types, error));
   GPP_TRY(measure_spacings(self, error));
   GPP_TRY(find_classes(self, error));
+  place_knots(self);
   GPP_TRY(gpp_model_allocate(model, error));
   for (int a = 0; a < model->classes; a++) model->usual_density[a] = 1;
   GPP_TRY(find_bond_kinds(self, error));

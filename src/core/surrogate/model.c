@@ -36,14 +36,14 @@ void gpp_model_free(gpp_model *model) {
 }
 
 static double place_of(const gpp_model *model, double r) {
-  return log(model->facts.cutoff / r) / GPP_KNOT_STEP;
+  return log(model->facts.cutoff / r) / model->facts.step;
 }
 
 gpp_basis gpp_model_basis(const gpp_model *model, double r) {
   const double t = gpp_min(place_of(model, r), model->knots - 1e-9);
   gpp_basis basis = {.last = (int)t, .value = {1}};
   basis.count = basis.last < GPP_SPLINE_SPAN ? basis.last + 1 : GPP_SPLINE_SPAN;
-  const double p = t - basis.last, by_r = -1 / (GPP_KNOT_STEP * r);
+  const double p = t - basis.last, by_r = -1 / (model->facts.step * r);
   // The recursion of Cox and de Boor, on uniform knots.
 #pragma GCC unroll 5
   for (int degree = 1; degree < GPP_SPLINE_SPAN; degree++)
@@ -74,7 +74,7 @@ static gpp_sample function_at(const void *data, double r) {
   gpp_sample sample = gpp_basis_combine(&basis, view->coefficients);
   if (basis.last < model->knots - 1) return sample;
   const double beyond = gpp_max(place_of(model, r) - model->knots, 0);
-  const double *c = view->coefficients + model->knots - 3, by_t = -GPP_KNOT_STEP * r;
+  const double *c = view->coefficients + model->knots - 3, by_t = -model->facts.step * r;
   const double curvature = gpp_max(c[0] - 2 * c[1] + c[2], 0);
   sample.value += beyond * (sample.slope * by_t + curvature * beyond / 2);
   sample.slope += curvature * beyond / by_t;
@@ -215,7 +215,7 @@ gpp_status gpp_model_read(gpp_model *model, const double *record, size_t size, g
   *model = (gpp_model){.types = (int)record[1], .classes = (int)record[2], .knots = (int)record[3]};
   memcpy(&model->facts, record + HEAD, sizeof model->facts);
   if (size != gpp_model_record_size(model) || !(model->facts.cutoff > model->facts.spacing) ||
-      !(model->facts.spacing > 0))
+      !(model->facts.spacing > 0) || !(model->facts.step > 0))
     return damaged(model, error);
   GPP_TRY(GPP_RESERVE(model->class_of, model->types, error));
   GPP_TRY(gpp_model_allocate(model, error));

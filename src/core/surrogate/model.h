@@ -1,6 +1,6 @@
 // The surrogate S: an embedded-atom potential of splines, which stands for V in the thermal part.
 //
-// Radial functions are quintic B-splines in t = ln(cutoff / r) / GPP_KNOT_STEP. Basis function k
+// Radial functions are quintic B-splines in t = ln(cutoff / r) / step. Basis function k
 // starts at t = k, so all vanish smoothly at the cutoff. Types that V treats alike form a class.
 #ifndef GPP_MODEL_H
 #define GPP_MODEL_H
@@ -9,12 +9,11 @@
 
 #include <stddef.h>
 
-#define GPP_KNOT_STEP 0.035
-enum { GPP_SPLINE_SPAN = 6, GPP_EMBEDDING_TERMS = 6, GPP_MOST_KNOTS = 96 };
+enum { GPP_SPLINE_SPAN = 6, GPP_EMBEDDING_TERMS = 6, GPP_MOST_KNOTS = 128 };
 
 // All members are doubles, so that this and the arrays make a record.
 typedef struct {
-  double cutoff;
+  double cutoff, step;
   double spacing;              // of nearest neighbours, for the class that has the largest
   double stiffness;            // the mean force constant of an atom
   double thermal_energy;       // kB·T of the fit; 0 for a rough one, which only gives scales

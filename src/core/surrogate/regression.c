@@ -20,7 +20,7 @@ static const double DAMAGED_WEIGHT = 0.1;
 // The thermal energy and stress count this much more than their noise asks, as they are the aim.
 static const double TOTALS_WEIGHT = 3;
 // Shortens the steps of the densities, along which the cost is nearly flat.
-static const double DAMPING = 1e-3;
+static const double DAMPING = 2e-4;
 // A common shift of the densities does nothing that the embedding cannot, and would upset the
 // steps.
 static const double ANCHOR_WEIGHT = 300;
@@ -103,7 +103,7 @@ static void add_trial(regression *self, const gpp_trial *trial) {
 
 // Where basis function k is largest, over the spacing.
 static double distance_of(const gpp_model *model, int k) {
-  return model->facts.cutoff * exp(-GPP_KNOT_STEP * (k + 3)) / model->facts.spacing;
+  return model->facts.cutoff * exp(-model->facts.step * (k + 3)) / model->facts.spacing;
 }
 
 // Expects the difference of this order at the coefficient `at` of a function to be as in the first
@@ -125,14 +125,14 @@ static void add_prior(const regression *self, int start, int at, int order, doub
 static void add_priors(const regression *self) {
   const gpp_model *model = self->model;
   const double energy = model->facts.stiffness * model->facts.spacing * model->facts.spacing;
-  const double embedding_spreads[GPP_EMBEDDING_TERMS] = {0.1, 0.02, 0.005, 0.0025, 0.0008, 0.0002};
+  const double embedding_spreads[GPP_EMBEDDING_TERMS] = {0.1, 0.02, 0.02, 0.01, 0.003, 0.001};
   for (int k = 0; k < model->knots; k++) {
-    const double size = pow(distance_of(model, k), -4);
+    const double size = pow(distance_of(model, k), -4), third = size * pow(model->facts.step, 3);
     for (int pair = 0; pair < gpp_model_pairs(model); pair++)
-      add_prior(self, pair * model->knots, k, 3, 2e-4 * energy * size);
+      add_prior(self, pair * model->knots, k, 3, 5 * energy * third);
     for (int a = 0; a < model->classes; a++) {
       add_prior(self, gpp_model_density(model, a), k, 0, 0.5 * size);
-      add_prior(self, gpp_model_density(model, a), k, 3, 0.02 * size);
+      add_prior(self, gpp_model_density(model, a), k, 3, 400 * third);
     }
   }
   for (int a = 0; a < model->classes; a++)
@@ -156,7 +156,7 @@ static gpp_status guess_densities(regression *self, const gpp_trial *trials, int
     model->usual_density[a] = 1;
     for (int k = 0; k < model->knots; k++)
       model->coefficients[gpp_model_density(model, a) + k] =
-          pow(distance_of(model, k), -6) * gpp_min((k + 1) / 6.0, 1);
+          pow(distance_of(model, k), -6) * gpp_min(5 * (k + 1) * model->facts.step, 1);
   }
   // Until the end, an anchor's last column counts the atoms.
   const size_t order = (size_t)self->size + 1;

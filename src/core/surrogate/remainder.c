@@ -89,9 +89,10 @@ static void add_draw(const gpp_atoms *atoms, const gpp_atoms *drawn, const gpp_e
       result->gradient[i][3] -= weight * gpp_dot(force, shift) / (2 * atoms->sigma[i]);
     if (result->atom_energy) result->atom_energy[i] += weight * draw->atom_energy[i];
     for (int e = 0; e < 6; e++) {
-      // A strain moves the mean positions, and leaves the shifts as they are.
+      // A strain moves the mean positions, and leaves the shifts as they are. A tilt moves them
+      // along a.
       const int a = gpp_block_row[e], b = gpp_block_column[e];
-      const double of_shift = (shift[a] * force[b] + shift[b] * force[a]) / 2;
+      const double of_shift = shift[b] * force[a];
       result->virial[e] -= weight * of_shift;
       if (result->atom_virial)
         result->atom_virial[i][e] += weight * (draw->atom_virial[i][e] - of_shift);

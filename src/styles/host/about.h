@@ -3,7 +3,7 @@
 
 #include "lammps.h"
 
-#define GPP_VERSION "0.3.0"
+#define GPP_VERSION "0.4.0"
 
 namespace LAMMPS_NS::gpp {
 

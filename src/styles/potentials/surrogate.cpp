@@ -151,9 +151,10 @@ void gpp::Surrogate::warn_of_doubts() {
   const gpp_model_facts &facts = model.facts;
   std::string doubts;
   if (facts.error > TRUSTED_ERROR)
-    doubts = fmt::format(" The surrogate misses {:.0f} % of the thermal forces, so lengths may be "
-                         "off by {:.1g} % and moduli by {:.0f} %.",
-                         100 * facts.error, facts.error, 80 * facts.error);
+    doubts =
+        fmt::format(" The surrogate misses {:.0f} % of the thermal forces. Above 10 %, lengths "
+                    "have been off by up to 0.3 %, and moduli by up to 30 %.",
+                    100 * facts.error);
   if (facts.coordination < least_coordination)
     doubts += fmt::format(" Atoms have {:.2g} neighbours, and such open structures have soft modes "
                           "that packets miss: "

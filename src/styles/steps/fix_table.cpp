@@ -28,7 +28,7 @@ constexpr const char *UNFIX = "Unfix it; closures such as gpp/isothermal set tem
                               "move, deform, addforce or box/relax set loads";
 
 // clang-format off
-const std::array<Entry, 27> TABLE = {{
+const std::array<Entry, 29> TABLE = {{
   {"addtorque drag efield external gravity indent rhok spring spring/rg spring/self "
    "wall/harmonic wall/lj1043 wall/lj126 wall/lj93 wall/morse wall/region wall/table", Role::FORCE},
   {"restrain", Role::FORCE, gpp::ON_GHOSTS},
@@ -49,10 +49,15 @@ const std::array<Entry, 27> TABLE = {{
    "Under the suffix, define it again; else unfix it, and use closures such as gpp/isothermal and fix box/relax"},
   {"ffl gld gle npt/cauchy nve/limit nve/noforce nvk nvt/sllod press/langevin temp/csld temp/csvr", Role::REFUSED, 0,
    "Use fix nve, nvt, npt or langevin under the suffix, or closures such as gpp/isothermal"},
-  {"heat thermal/conductivity ttm ttm/grid ttm/mod", Role::REFUSED, 0,
+  {"ehex heat thermal/conductivity ttm ttm/grid ttm/mod", Role::REFUSED, 0,
    "Use baths of fix gpp/isothermal, and fix gpp/onsager for the heat between them"},
   {"electron/stopping electron/stopping/fit flow/gauss oneway viscosity wall/flow", Role::REFUSED, 0,
    "It needs atoms that stream; unfix it, or use MD"},
+  {"rigid rigid/nph rigid/nph/small rigid/npt rigid/npt/small rigid/nve rigid/nve/small rigid/nvt rigid/nvt/small "
+   "rigid/small", Role::REFUSED, 0,
+   "Rigid bodies have no packets; drive a tool with fix move, or load it with fix aveforce"},
+  {"atom/swap charge/regulation gcmc mol/swap sgcmc tfmc widom", Role::REFUSED, 0,
+   "Monte Carlo needs the energies of snapshots; run it with suffix off, and then relax its result"},
   {"smd tmd", Role::REFUSED, 0, "Use fix move, or fix spring with a run for each target"},
   {"spring/chunk", Role::REFUSED, 0, "Its force jumps at the minimum; use a fix spring for each group"},
   {"ti/spring", Role::REFUSED, 0, "Unfix it; compute gpp gives the free energy"},
