@@ -139,6 +139,23 @@ TEST(kernels_agree_where_the_parts_cutoffs_differ) {
   }
 }
 
+TEST(atoms_on_the_faces_of_a_box_keep_their_bonds) {
+  const double low = 0.070383957456855661, high = 10.819616042543144; // as a barostat left them
+  assert_true(low + (high - low) < high);
+  double energies[2];
+  for (int n = 0; n < 2; n++) {
+    void *lmp = start();
+    make_copper(lmp, 3, 3, 3);
+    run(lmp,
+        "change_box all x final %.17g %.17g remap units box\ndisplace_atoms all move %d 0 0 units "
+        "box\n"
+        "gpp/set all sigma 0.01 temp 500\nrun 0 post no",
+        low, high, n);
+    energies[n] = value(lmp, "pe");
+  }
+  assert_relative(energies[0], energies[1], 1e-12);
+}
+
 TEST(a_jump_inside_a_sum_gives_no_force) {
   void *jumping = start(), *shifted = start();
   void *both[] = {jumping, shifted};
@@ -236,6 +253,7 @@ int main(void) {
       CORRELATED_TEST(ranks_and_newton_settings_agree),
       CORRELATED_TEST(ranks_agree_for_hybrids_and_surrogates),
       CORRELATED_TEST(kernels_agree_where_the_parts_cutoffs_differ),
+      SCRIPT_TEST(atoms_on_the_faces_of_a_box_keep_their_bonds),
       SCRIPT_TEST(a_jump_inside_a_sum_gives_no_force),
       SCRIPT_TEST(the_average_equals_monte_carlo_with_the_stock_style),
       SCRIPT_TEST(a_table_equals_the_function_that_it_holds),

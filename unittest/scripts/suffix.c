@@ -8,12 +8,7 @@
   "lattice fcc 3.63\nregion box block 0 3 0 3 0 4\ncreate_box 1 box\ncreate_atoms 1 box\n"
 #define TIGHT "run_style verlet ftol 1e-9 unconverged error\n"
 
-static void *make_md(void *lmp, const char *first) {
-  run(lmp,
-      "%s\n" BLOCK COPPER "thermo_style custom step temp pe ke etotal press pxx pyy pzz pxy pyz",
-      first);
-  return lmp;
-}
+static void *make_md(void *lmp, const char *first) { return make_script(lmp, first, 4); }
 
 static void *relax_copper(const char *fixes) {
   void *lmp = start_serial();
@@ -32,6 +27,9 @@ TEST(each_thermostat_gives_the_isothermal_state) {
       "variable T equal 600*step/1000\nfix 2 all langevin v_T 1 0.1 7\nfix 1 all nve",
       "fix 1 all nve\nfix 2 all temp/rescale 10 300 600 5 1",
       "fix 1 all nve\nfix 2 all temp/berendsen 300 600 0.1\nfix 3 all box/relax iso 0",
+      "fix 1 all nve/limit 0.1\nfix 2 all temp/csvr 300 600 0.1 7",
+      "fix 1 all nve\nfix 2 all temp/csld 300 600 0.1 7",
+      "fix 1 all nvt/sllod temp 300 600 0.1\nfix 2 all deform 1 x erate 0 remap v",
       "velocity all create 600 7\nfix 1 all nve",
       "velocity all create 150 7\nfix 1 all nve\nrun 10\nvelocity all scale 600"};
   void *expected = relax_copper("fix heat all gpp/isothermal 600");
@@ -290,14 +288,15 @@ TEST(nothing_is_half_md) {
       {"Rigid bodies", "fix 1 all rigid single\nrun 1"},
       {"given before the suffix", "suffix off\npair_style none\n" COPPER "suffix on\nrun 1"},
       {"fix 1 (nvt) has no GPP", "suffix off\nfix 1 all nvt temp 1 1 1\nsuffix on\nrun 1"},
-      {"fix 1 (nve/limit)", "fix 1 all nve/limit 0.1\nrun 1"},
+      {"fix 1 (nvk)", "fix 1 all nvk\nrun 1"},
+      {"TSTART TSTOP DAMP SEED", "fix 1 all temp/csvr 1 1 1"},
       {"fix 2 (heat)", "fix 1 all nve\nfix 2 all heat 1 1\nrun 1"},
       {"fix 2 (wall/reflect)",
        "change_box all boundary p p f\nfix 2 all wall/reflect zlo EDGE\nrun 1"},
       {"run_style respa", "run_style respa 2 2\nrun 1"},
       {"needs run_style verlet/gpp", "fix 1 all nve\nrun_style gpp\nrun 1"},
       {"another thermostat", "fix 1 all nvt temp 1 1 1\nfix 2 all langevin 1 1 1 1\nrun 1"},
-      {"no reservoir", "fix 1 all nvt temp 1 1 1\nthermo_style custom step econserve\nrun 1"},
+      {"has no chains", "fix 1 all nvt temp 1 1 1\nthermo_style custom step f_1[1]\nrun 1"},
       {"temperature is -5", "fix 1 all langevin -5 1 1 1"},
       {"create is -5", "velocity all create -5 1"},
       {"strain is 0", "run_style verlet strain 0"},

@@ -200,6 +200,16 @@ void make_copper(void *lmp, int x, int y, int z) {
   make_crystal(lmp, "fcc 3.63", x, y, z, "eam/alloy/gpp", "Cu_mishin1.eam.alloy Cu");
 }
 
+void *make_script(void *lmp, const char *first, int cells) {
+  run(lmp,
+      "%s\nlattice fcc 3.63\nregion box block 0 3 0 3 0 %d\ncreate_box 1 box\ncreate_atoms 1 box\n"
+      "pair_style eam/alloy\npair_coeff * * Cu_mishin1.eam.alloy Cu\n"
+      "thermo_style custom step temp pe ke etotal press pxx pyy pzz pxy pyz",
+      first, cells);
+  number_by_place(lmp);
+  return lmp;
+}
+
 void make_alloy(void *lmp, const char *style, const char *coefficients) {
   const bool packets = strstr(style, "/gpp");
   run(lmp,

@@ -46,6 +46,8 @@ double sample_energy(void *stock, void *packets, int samples, double stiffness);
 void make_crystal(void *lmp, const char *lattice, int x, int y, int z, const char *style,
                   const char *file);
 void make_copper(void *lmp, int x, int y, int z);
+// The start of an MD script: `first`, and then 3 by 3 by `cells` cells of copper. Returns `lmp`.
+void *make_script(void *lmp, const char *first, int cells);
 // A random Ni-Al alloy in a tilted box, with shifted atoms, a vacancy, free surfaces across z and,
 // for a GPP style, unequal Σ and T. It is the same on any number of ranks.
 void make_alloy(void *lmp, const char *style, const char *coefficients);

@@ -71,6 +71,12 @@ void gpp_links_conduct(gpp_links *links, double *temperature, double *power) {
   sum_flows(links, temperature, power);
 }
 
+void gpp_links_find_power(const gpp_links *links, double *temperature, double *power) {
+  const gpp_ranks *ranks = &links->conductor->atoms.ranks;
+  ranks->copy_to_ghosts(ranks->context, temperature, 1, 1);
+  sum_flows(links, temperature, power);
+}
+
 void gpp_links_total_conductance(const gpp_links *links, double *total) {
   const gpp_atoms *atoms = &links->conductor->atoms;
   memset(total, 0, (size_t)atoms->total * sizeof *total);
@@ -106,8 +112,7 @@ gpp_status gpp_links_solve(gpp_links *links, double inertia, const double *power
   double size = size_of(conductor, residual);
   const double goal = SOLVER_TOLERANCE * SOLVER_TOLERANCE * size + noise * noise;
   for (int iteration = 0; size > goal; iteration++) {
-    atoms->ranks.copy_to_ghosts(atoms->ranks.context, direction, 1, 1);
-    sum_flows(links, direction, product);
+    gpp_links_find_power(links, direction, product);
     for (int i = 0; i < atoms->owned; i++)
       product[i] =
           gpp_stores_heat(conductor, i) ? inertia * weight[i] * direction[i] - product[i] : 0;

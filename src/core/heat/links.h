@@ -53,6 +53,9 @@ void gpp_links_free(gpp_links *links);
 // Sets the conductances for these temperatures, and the power that each owned atom gains at them.
 void gpp_links_conduct(gpp_links *links, double *temperature, double *power);
 
+// That power alone, with the conductances as they are.
+void gpp_links_find_power(const gpp_links *links, double *temperature, double *power);
+
 // The sum of each owned atom's conductances.
 void gpp_links_total_conductance(const gpp_links *links, double *total);
 

@@ -37,6 +37,9 @@ typedef struct {
   gpp_ranks ranks;
 } gpp_atoms;
 
+// In neighbour distances: past the first shell of fcc and hcp, and the second of bcc.
+#define GPP_NEAR 1.3
+
 // Sets `bond` to position i less position j, and returns its squared length.
 static inline double gpp_atoms_bond(const gpp_atoms *atoms, int i, int j, double bond[3]) {
   for (int c = 0; c < 3; c++) bond[c] = atoms->position[i][c] - atoms->position[j][c];

@@ -23,6 +23,8 @@ public:
   ~FixGPPOnsager() override;
   static FixGPPOnsager *find(LAMMPS *lmp); // NULL if there is none
 
+  double power_gained(int i) const { return array_atom[i][3]; } // at the end of the last step
+
   gpp::Traits traits() const override;
   void advance(const std::function<void()> &relax) override;
 

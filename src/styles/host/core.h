@@ -9,6 +9,7 @@
 
 extern "C" {
 #include "heat/conductivity.h"
+#include "heat/steady.h"
 #include "heat/transport.h"
 #include "kernel/evaluator.h"
 #include "phonon/phonon.h"
@@ -22,8 +23,13 @@ extern "C" {
 #include "surrogate/range.h"
 #include "surrogate/remainder.h"
 #include "thermal/dynamics.h"
+#include "thermal/lindemann.h"
 #include "thermal/packets.h"
+#include "thermal/path.h"
 #include "thermal/velocities.h"
+#include "verify/langevin.h"
+#include "verify/sites.h"
+#include "verify/verdict.h"
 }
 
 namespace LAMMPS_NS::gpp {

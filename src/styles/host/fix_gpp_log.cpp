@@ -16,7 +16,14 @@ void gpp::say_once(LAMMPS *lmp, const std::string &text, const std::string &topi
     utils::logmesg(lmp, "GPP: {}\n", text);
 }
 
+void gpp::warn_once(LAMMPS *lmp, const std::string &text, const std::string &topic) {
+  if (install_fix<FixGPPLog>(lmp, "LOG")->topics.insert(topic.empty() ? text : topic).second)
+    warn(lmp, text);
+}
+
 void FixGPPLog::post_run() {
+  last_run = {update->whichflag, update->ntimestep, update->firststep,
+              update->laststep,  update->beginstep, update->endstep};
   if (update->whichflag != 2 || !utils::strmatch(force->pair_style, "/gpp$")) return;
   const Min *minimizer = update->minimize;
   const int reason = minimizer->stop_condition;

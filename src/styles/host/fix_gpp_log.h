@@ -17,6 +17,8 @@ namespace gpp {
 // Writes a line to the log, unless one on this topic is there already. The topic is by default the
 // text itself.
 void say_once(LAMMPS *lmp, const std::string &text, const std::string &topic = "");
+// Likewise a warning.
+void warn_once(LAMMPS *lmp, const std::string &text, const std::string &topic = "");
 } // namespace gpp
 
 // The internal fix that tells the user what the package has done: each thing once, and at the end
@@ -28,6 +30,11 @@ public:
   void post_run() override;
 
   std::set<std::string> topics;
+  // The members of Update during the last run or minimisation. The kind is 0 before the first.
+  struct {
+    int kind;
+    bigint ended, first, last, begin, end;
+  } last_run{};
 };
 
 } // namespace LAMMPS_NS

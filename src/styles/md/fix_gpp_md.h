@@ -9,11 +9,14 @@ FixStyle(GPP/MD,FixGPPMD);
 
 #include "host/core.h"
 #include "host/lookup.h"
+#include "md/baths.h"
+#include "md/holds.h"
 #include "packets/participant.h"
 
 #include "fix.h"
 
 #include <algorithm>
+#include <map>
 
 namespace LAMMPS_NS {
 
@@ -31,42 +34,37 @@ public:
   // Puts atoms under the stand-ins' closures, after the package's own have been applied.
   void close(const gpp_packets &packets) override;
   gpp::Traits traits() const override;
+  bool translating() const; // whether the present run is an MD script's
 
-  // Finds what does not relax. Overwrites the forces.
-  void find_held(int moved_groups);
   // Gives atoms that have velocities but no temperature the one that they imply.
   void absorb_velocities();
-  // Warns if velocities have been given to atoms that cannot keep them.
-  void warn_of_streaming() const;
-  // The components that setforce holds move at their velocities.
-  bool drifts(int i, int c) const { return held()[i] >> c & 1; }
-  void drift(double time);
-  double fastest_drift() const; // on this rank
-  void hold_frozen_atoms(double **forces) const;
   void show_heat(int virial_flags);
 
   // The key that scatters an atom's thermal velocity, and the share of its heat that shows in a
   // group, whose centre of mass MD leaves out.
   uint64_t key_of(int i) const;
-  double share_in(int group_index) const;
+  static double share_among(double atoms) { return atoms > 1 ? 1 - 1 / atoms : 1; }
+
+  gpp::Holds holds;
+  gpp::Baths baths;
+  bool opens_ledger = false; // in the next call of close
 
   int setmask() override;
-  void init() override { hide_virial(); }
+  void init() override;
   void setup(int vflag) override;
   void post_force(int vflag) override { v_init(vflag); }
   void min_setup(int vflag) override { v_init(vflag); }
   void min_post_force(int vflag) override;
   void post_run() override;
+  void write_restart(FILE *file) override;
+  void restart(char *buffer) override;
 
 private:
-  // In AtomVecGPP::held, after a bit for each component that setforce holds.
-  enum { ALL_HELD = 7, FROZEN = 8, MOVED = 16 };
+  std::map<double, double> reservoirs; // from a restart file, by the hash of a fix's ID
 
   void hide_virial() { std::fill_n(virial, 6, 0); }
-  bool translating() const;
-  int *held() const;
-  bool vibrates(int i) const { return held()[i] < ALL_HELD; }
   void apply_stand_ins(const gpp_packets &packets);
+  std::vector<double> shares_of_heat() const;
 };
 
 } // namespace LAMMPS_NS

@@ -31,7 +31,7 @@ void GPPSample::command(int narg, char **arg) {
 
   // With this fix velocities stand for heat, but what setforce holds keeps the one it was given.
   const FixGPPMD *md = gpp::find_fix<FixGPPMD>(lmp);
-  const auto is_drawn = [&](int i, int c) { return !md || !md->drifts(i, c); };
+  const auto is_drawn = [&](int i, int c) { return !md || !md->holds.keeps(i, c); };
   gpp_motion drawn{};
   std::vector<int> warm;
   for (int i = 0; i < packets.count; i++) {

@@ -51,7 +51,7 @@ void gpp::Pacer::mark() {
   marked_step = update->ntimestep;
   std::copy_n(domain->h, 6, shape.begin());
   const FixGPPMD *md = FixGPPMD::install(lmp);
-  speed = md->fastest_drift();
+  speed = md->holds.fastest_drift();
   const bool forced = loads.has_stock_forces();
   const std::size_t count = 3 * static_cast<std::size_t>(atom->nlocal);
   positions.assign(atom->x[0], atom->x[0] + (loads.moves_atoms() ? count : 0));

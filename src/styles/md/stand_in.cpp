@@ -1,5 +1,7 @@
 #include "md/stand_in.h"
 
+#include "host/computes.h"
+#include "host/fix_gpp_log.h"
 #include "md/verlet_gpp.h"
 #include "packets/atom_vec_gpp.h"
 
@@ -15,12 +17,13 @@ using namespace LAMMPS_NS;
 gpp::StandIn::StandIn(LAMMPS *lmp, Fix *fix)
     : fix(fix),
       stock_name(std::string(fix->style).substr(0, std::string(fix->style).rfind("/gpp"))),
-      host(lmp) {
+      thermometer_id(std::string(fix->id) + "_temp"), host(lmp) {
   AtomVecGPP::required_by(lmp, "Fix " + stock_name + "/gpp");
   VerletGPP::replace_stock(lmp);
 }
 
 std::string gpp::StandIn::meaning() const {
+  if (coasts()) return "atoms move at their velocities";
   std::string text = fix->time_integrate ? ", atoms relax" : "";
   if (thermostats()) text += ", isothermal";
   else if (fix->time_integrate) text += ", adiabatic unless thermostatted";
@@ -42,11 +45,50 @@ void gpp::StandIn::check_run() const {
                      fix->id, fix->style);
 }
 
+Compute *gpp::StandIn::thermometer() const {
+  return thermostats() ? host->modify->get_compute_by_id(thermometer_id) : nullptr;
+}
+
+// A thermostat acts on what is left of a velocity once the bias is removed, so a test velocity
+// shows where.
+std::vector<int> gpp::StandIn::components(int group_bit) const {
+  const Atom *atom = host->atom;
+  std::vector<int> bits(atom->nlocal);
+  for (int i = 0; i < atom->nlocal; i++) bits[i] = atom->mask[i] & group_bit ? 7 : 0;
+  Compute *compute = thermometer();
+  if (!compute || !compute->tempbias) return bits;
+
+  double *velocities = atom->v[0];
+  const std::vector<double> saved(velocities, velocities + 3 * bits.size());
+  for (std::size_t n = 0; n < saved.size(); n++) velocities[n] = gpp_uniform(n + saved.size());
+  compute->compute_scalar();
+  for (int i = 0; i < atom->nlocal; i++) {
+    if (bits[i]) compute->remove_bias(i, atom->v[i]);
+    for (int c = 0; c < 3; c++) bits[i] &= ~((atom->v[i][c] == 0) << c);
+  }
+  std::copy(saved.begin(), saved.end(), velocities);
+  forget_results(host);
+  return bits;
+}
+
+double gpp::StandIn::energy_taken() const {
+  if (lacks_conduction)
+    warn_once(host,
+              fmt::format(
+                  "Fix {0} ({1}): f_{0} lacks the heat that flows between thermostats at different "
+                  "temperatures, which needs a conductivity; add fix gpp/onsager. Their sum, "
+                  "ecouple, is whole",
+                  fix->id, fix->style),
+              "conducted heat");
+  return reservoir;
+}
+
 void gpp::StandIn::refuse_output() const {
-  host->error->all(FLERR,
-                   "Fix {} ({}) has no reservoir, so f_{}, ecouple and econserve have no GPP "
-                   "meaning; remove them from the output",
-                   fix->id, fix->style, fix->id);
+  host->error->all(
+      FLERR,
+      "Fix {0} ({1}) has no chains, so its vector has no GPP meaning; use f_{0} for the energy "
+      "that it has taken",
+      fix->id, fix->style);
 }
 
 double gpp::StandIn::progress() const {

@@ -50,11 +50,11 @@ void VelocityGPP::create(int narg, char **arg, double temperature) {
   if (adds) md->absorb_velocities();
   for (int i = 0; i < packets.count && adds; i++)
     for (int c = 0; c < 3 && !gpp_velocity_is_heat(&packets, i, atom->v[i]); c++)
-      if ((atom->mask[i] & given_groups) || md->drifts(i, c)) means[i][c] = atom->v[i][c];
+      if ((atom->mask[i] & given_groups) || md->holds.keeps(i, c)) means[i][c] = atom->v[i][c];
   Velocity::command(narg, arg);
 
   keep_heat(index, adds, temperature);
-  const double share = md->share_in(index);
+  const double share = FixGPPMD::share_among(static_cast<double>(group->count(index)));
   for (int i = 0; i < packets.count; i++) {
     if (!(atom->mask[i] & group->bitmask[index])) continue;
     gpp_velocity_show_heat(&packets, i, share, md->key_of(i), atom->v[i]);

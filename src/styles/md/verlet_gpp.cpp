@@ -3,6 +3,7 @@
 #include "host/core.h"
 #include "host/fix_gpp_log.h"
 #include "host/lookup.h"
+#include "md/fix_gpp_ledger.h"
 #include "md/fix_gpp_md.h"
 #include "md/stand_in.h"
 #include "packets/mesh_record.h"
@@ -48,11 +49,12 @@ void VerletGPP::init() {
       gpp::find_fix<gpp::StandIn>(lmp) ||
       (gpp::suffix_is_on(lmp) && update->nsteps > 0 && !gpp::joint_traits(lmp).moves_packets);
   md = translates ? FixGPPMD::install(lmp) : nullptr;
+  if (md) FixGPPLedger::install(lmp);
   if (md) RunGPP::init();
   else Verlet::init(); // NOLINT(bugprone-parent-virtual-call)
 }
 
-void VerletGPP::constrain() { md->hold_frozen_atoms(atom->f); }
+void VerletGPP::constrain() { md->holds.hold_inert_atoms(); }
 
 void VerletGPP::describe() {
   const gpp_scales *scales = PairGPP::required_by(lmp, command)->scales();
@@ -70,42 +72,52 @@ void VerletGPP::describe() {
                   "gpp gives the whole crystal's");
 }
 
+void VerletGPP::show_state() {
+  md->show_heat(virial_tallies);
+  FixGPPLedger::install(lmp)->book(md->holds, step.loads.forces_of_pair(), md->baths.conduct());
+}
+
 void VerletGPP::setup(int flag) {
+  energy_tallies = virial_tallies = 0;
   if (md) {
     prepare(gpp::Driver::MD_SCRIPT);
-    md->find_held(step.loads.moved_groups());
-    md->warn_of_streaming();
+    md->holds.find(step.loads.moved_groups());
+    md->holds.warn_of_streaming();
     md->absorb_velocities();
+    md->opens_ledger = true;
     equilibrate();
+    show_state();
     describe();
   }
   Verlet::setup(flag); // NOLINT(bugprone-parent-virtual-call)
   // Its set-up may have reordered the atoms.
   if (md) step.compute_forces(0, 0);
-  energy_tallies = virial_tallies = 0;
 }
 
 // A rerun evaluates each frame with this.
 void VerletGPP::setup_minimal(int flag) {
   if (md) {
     step.loads.sort_fixes(command, gpp::Driver::MD_SCRIPT);
-    md->find_held(step.loads.moved_groups());
+    md->holds.find(step.loads.moved_groups());
     md->absorb_velocities();
   }
   Verlet::setup_minimal(flag); // NOLINT(bugprone-parent-virtual-call)
 }
 
 void VerletGPP::stride(bool kicks) {
-  md->find_held(step.loads.moved_groups());
-  md->drift(pacer.time_since_mark());
+  md->holds.find(step.loads.moved_groups());
+  md->holds.drift(pacer.time_since_mark());
   load_step(kicks, energy_tallies, virial_tallies);
-  md->show_heat(virial_tallies);
+  show_state();
   pacer.mark();
 }
 
 void VerletGPP::run(int steps) {
   if (!md) return Verlet::run(steps); // NOLINT(bugprone-parent-virtual-call)
   step.resume();
+  md->holds.find(step.loads.moved_groups());
+  step.loads.renew_forces(VIRIAL_PAIR);
+  FixGPPLedger::install(lmp)->mark(step.loads.forces_of_pair().data());
   pacer.mark();
   const gpp::Pace pace =
       step.loads.needs_every_step() ? gpp::Pace::EVERY_STEP : gpp::joint_traits(lmp).pace;

@@ -34,6 +34,7 @@ private:
   double default_tolerance(double fitting) const override { return fitting; }
   void constrain() override;
   void describe();
+  void show_state();
   void stride(bool kicks);
 };
 

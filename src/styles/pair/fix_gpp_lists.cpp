@@ -17,6 +17,7 @@
 #include "update.h"
 
 #include <algorithm>
+#include <cfloat>
 
 using namespace LAMMPS_NS;
 
@@ -27,7 +28,8 @@ FixGPPLists::FixGPPLists(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg
 
 int FixGPPLists::setmask() {
   using namespace FixConst;
-  return PRE_NEIGHBOR | MIN_PRE_NEIGHBOR | POST_NEIGHBOR | MIN_POST_NEIGHBOR;
+  return PRE_EXCHANGE | MIN_PRE_EXCHANGE | PRE_NEIGHBOR | MIN_PRE_NEIGHBOR | POST_NEIGHBOR |
+         MIN_POST_NEIGHBOR;
 }
 
 // Neighbor::init() comes next.
@@ -42,6 +44,19 @@ void FixGPPLists::init() {
 void FixGPPLists::invalidate() {
   layout++;
   next_reneighbor = update->ntimestep;
+}
+
+// If rounding puts both an atom and its image inside the box, LAMMPS's half lists lose bonds or
+// hold them twice. Atoms of a perfect crystal lie right on the faces, so those are moved off by a
+// few bits.
+void FixGPPLists::pre_exchange() {
+  for (int c = 0; c < 3 && pair && !domain->triclinic; c++) {
+    const double low = domain->boxlo[c], high = domain->boxhi[c];
+    const double rounding = 4 * DBL_EPSILON * std::max(std::abs(low), std::abs(high));
+    for (int i = 0; i < atom->nlocal && domain->periodicity[c] && low != 0; i++)
+      for (const double face : {low, high})
+        if (std::abs(atom->x[i][c] - face) < rounding) atom->x[i][c] = face + 2 * rounding;
+  }
 }
 
 // LAMMPS crashes if there is no memory for its neighbour lists, so this tries beforehand.
@@ -75,8 +90,8 @@ void FixGPPLists::post_neighbor() {
 void FixGPPLists::make_ghosts(bool migrate, bool first) {
   if (domain->triclinic) domain->x2lamda(atom->nlocal);
   if (migrate) domain->pbc();
-  if (migrate && (domain->box_change || first)) {
-    domain->reset_box();
+  if (first || (migrate && domain->box_change)) {
+    if (migrate) domain->reset_box();
     comm->setup();
     if (neighbor->style) neighbor->setup_bins();
   }
@@ -105,6 +120,14 @@ void FixGPPLists::rebuild(bool first) {
   timer->stamp(Timer::NEIGH);
 }
 
+void FixGPPLists::rebuild_alone(bool migrate) {
+  pre_exchange();
+  make_ghosts(migrate, !built);
+  pre_neighbor();
+  neighbor->build(1);
+  post_neighbor();
+}
+
 void FixGPPLists::refresh() {
   timer->stamp();
   if (!built || next_reneighbor >= 0 || !neighbor->dist_check || neighbor->check_distance())
@@ -116,10 +139,7 @@ void FixGPPLists::refresh() {
 void FixGPPLists::refresh_widths() {
   follow_widths();
   if (next_reneighbor < 0) return comm->forward_comm();
-  make_ghosts(false, false);
-  pre_neighbor();
-  neighbor->build(1);
-  post_neighbor();
+  rebuild_alone(false);
   // Atoms may have left their ranks' domains, for which the new lists leave no room.
   if (!update->setupflag) invalidate();
 }

@@ -34,6 +34,8 @@ public:
   // Rebuilds if need be, and else updates the ghosts. A relaxation may move atoms any distance, so
   // neigh_modify every and delay do not apply.
   void refresh();
+  // Builds the lists without any fix's hooks. Atoms that do not migrate keep their order.
+  void rebuild_alone(bool migrate);
   // As follow_widths and refresh, while no atom moves. The owned atoms keep their order.
   void refresh_widths();
 
@@ -41,6 +43,9 @@ public:
 
   int setmask() override;
   void init() override;
+  void setup_pre_exchange() override { pre_exchange(); }
+  void min_pre_exchange() override { pre_exchange(); }
+  void pre_exchange() override;
   void setup_pre_neighbor() override { pre_neighbor(); }
   void min_pre_neighbor() override { pre_neighbor(); }
   void pre_neighbor() override;

@@ -131,7 +131,7 @@ void PairGPP::settle_correlation() {
                      "{}: correlate yes has no meaning with {}, which is for independent packets; "
                      "use correlate no",
                      command(), obstacle);
-  correlates = (wish == YES || by_default) && !obstacle;
+  correlates = (wish == YES || by_default) && !obstacle && !bare;
   if (by_default)
     gpp::say_once(
         host, obstacle ? fmt::format("correlate no, since {} is for independent packets", obstacle)
@@ -339,8 +339,8 @@ void PairGPP::evaluate() {
     clear_ghosts(self->vatom[0], 6);
   }
   const std::vector<gpp::Participant *> participants = gpp::participants(host);
-  if (std::none_of(participants.begin(), participants.end(),
-                   [&](gpp::Participant *own) { return own->evaluate(evaluator, result); }))
+  if (bare || std::none_of(participants.begin(), participants.end(),
+                           [&](gpp::Participant *own) { return own->evaluate(evaluator, result); }))
     gpp::call(host, command(), gpp_evaluator_run, evaluator, &atoms, &result);
   evaluated = true;
   if (result.correlating) book_correlation(packets, result);

@@ -59,6 +59,11 @@ public:
   // Fills in the problem's evaluator and atoms, and solves it. Collective.
   gpp_phonon_result correct_for_phonons(const std::string &name, gpp_phonon_problem problem);
 
+  bool is_tabulated() const { return !stale; }
+  // From the next initialisation on, only the atoms that are there count, as independent packets or
+  // as points. For points that is the stock style.
+  bool bare = false;
+
   gpp::Ranks ranks;
 
 protected:

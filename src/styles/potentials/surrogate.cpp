@@ -158,7 +158,7 @@ void gpp::Surrogate::warn_of_doubts() {
   if (facts.coordination < least_coordination)
     doubts += fmt::format(" Atoms have {:.2g} neighbours, and such open structures have soft modes "
                           "that packets miss: "
-                          "the length of hot silicon is off by 0.05 to 1 %, by potential.",
+                          "the length of hot silicon is off by 0.1 to 1.3 %, by potential.",
                           facts.coordination);
   if (remainder.draws > 0)
     doubts += " The rest is sampled, by atom ID, which makes the energies of defects noisy: for "

@@ -28,7 +28,7 @@ constexpr const char *UNFIX = "Unfix it; closures such as gpp/isothermal set tem
                               "move, deform, addforce or box/relax set loads";
 
 // clang-format off
-const std::array<Entry, 29> TABLE = {{
+const std::array<Entry, 30> TABLE = {{
   {"addtorque drag efield external gravity indent rhok spring spring/rg spring/self "
    "wall/harmonic wall/lj1043 wall/lj126 wall/lj93 wall/morse wall/region wall/table", Role::FORCE},
   {"restrain", Role::FORCE, gpp::ON_GHOSTS},
@@ -44,10 +44,12 @@ const std::array<Entry, 29> TABLE = {{
   {"ave/atom ave/chunk ave/correlate ave/correlate/long ave/grid ave/histo ave/histo/weight ave/time "
    "controller halt nonaffine/displacement print store/state vector", Role::OBSERVER},
   {"store/force", Role::OBSERVER, gpp::AMONG_FORCES},
-  {"dt/reset momentum momentum/chunk property/atom viscous", Role::NOTHING},
-  {"langevin nph npt nve nvt press/berendsen temp/berendsen temp/rescale", Role::REFUSED, 0,
+  {"dt/reset momentum momentum/chunk property/atom", Role::NOTHING},
+  {"viscous", Role::NOTHING, gpp::COOLS},
+  {"langevin nph npt nve nve/limit nve/noforce nvt nvt/sllod press/berendsen temp/berendsen temp/csld temp/csvr "
+   "temp/rescale", Role::REFUSED, 0,
    "Under the suffix, define it again; else unfix it, and use closures such as gpp/isothermal and fix box/relax"},
-  {"ffl gld gle npt/cauchy nve/limit nve/noforce nvk nvt/sllod press/langevin temp/csld temp/csvr", Role::REFUSED, 0,
+  {"ffl gld gle npt/cauchy nvk press/langevin", Role::REFUSED, 0,
    "Use fix nve, nvt, npt or langevin under the suffix, or closures such as gpp/isothermal"},
   {"ehex heat thermal/conductivity ttm ttm/grid ttm/mod", Role::REFUSED, 0,
    "Use baths of fix gpp/isothermal, and fix gpp/onsager for the heat between them"},
@@ -117,7 +119,7 @@ gpp::Meaning gpp::meaning_of(LAMMPS *lmp, Fix *fix, Driver driver, const std::st
                          : entry.role == Role::NOTHING ||
                                (driver == Driver::MD_SCRIPT && entry.role == Role::CELL);
   if (rests) {
-    if (hooks)
+    if (hooks && !(driver == Driver::MD_SCRIPT && (entry.details & COOLS)))
       say_once(lmp, fmt::format("fix {} does nothing in a {}", style,
                                 driver == Driver::MINIMIZE ? "minimisation" : "run"));
     return {Role::NOTHING};

@@ -27,7 +27,8 @@ enum Detail {
   FEEDBACK = 2,     // a box change that integrates the last pressure
   AMONG_FORCES = 4, // an observer that must run in its place among the forces
   NOT_IN_MD = 8,    // refused in an MD script
-  ON_GHOSTS = 16    // with newton bond on it pushes ghosts, after their forces have been collected
+  COOLS = 16,       // in an MD script it is a bath at 0 K
+  ON_GHOSTS = 32    // with newton bond on it pushes ghosts, after their forces have been collected
 };
 
 struct Meaning {

@@ -1,13 +1,14 @@
 #include "steps/loads.h"
 
 #include "host/errors.h"
+#include "host/loans.h"
 #include "packets/participant.h"
 #include "steps/deform.h"
 
 #include "atom.h"
 #include "domain.h"
 #include "error.h"
-#include "fix.h"
+#include "fix_deform.h"
 #include "modify.h"
 #include "update.h"
 
@@ -45,6 +46,7 @@ void gpp::Loads::sort_fixes(const std::string &name, Driver driver) {
   std::stable_partition(observers.begin(), observers.end(),
                         [](const Acting &own) { return own.hooks == 0; });
   keeps_pair_forces = moves_atoms() || driver == Driver::MD_SCRIPT;
+  carries_atoms = driver == Driver::MD_SCRIPT;
   sorted = modify->get_fix_list();
 }
 
@@ -86,6 +88,11 @@ bool gpp::Loads::change_box() {
   for (Fix *fix : box_loads) {
     update->ntimestep = present - present % fix->nevery;
     if (update->ntimestep <= box_step) continue;
+    // In MD, remap v has the atoms stream along with the box. Here they must be carried.
+    Loans loans;
+    auto *deform = dynamic_cast<FixDeform *>(fix);
+    if (carries_atoms && deform && deform->remapflag == Domain::V_REMAP)
+      loans.lend(deform->remapflag, Domain::X_REMAP);
     lead_tilts(lmp, fix, std::max(box_step - box_step % fix->nevery, update->firststep));
     update->eflag_global = update->vflag_global = update->ntimestep;
     fix->end_of_step();
@@ -162,6 +169,24 @@ void gpp::Loads::add_forces(int virial_flags) {
 void gpp::Loads::renew_forces(int virial_flags) {
   std::copy(pair_forces.begin(), pair_forces.end(), atom->f[0]);
   apply_forces(virial_flags);
+}
+
+// Loads add to a force, and constraints replace it. So a component is free if a test force passes
+// through the fixes unchanged. This needs no knowledge of any fix.
+void gpp::Loads::find_free(double (*free)[3], const std::function<void()> &constrain) {
+  const std::size_t count = 3 * static_cast<std::size_t>(atom->nlocal);
+  double *forces = atom->f[0], *flags = free[0];
+  const auto test_force = [&](std::size_t n) { return 1 + gpp_uniform(n); };
+  std::fill_n(forces, count, 0);
+  apply_forces(0);
+  for (std::size_t n = 0; n < count; n++) {
+    flags[n] = forces[n] + test_force(n);
+    forces[n] = test_force(n);
+  }
+  apply_forces(0);
+  constrain();
+  for (std::size_t n = 0; n < count; n++)
+    flags[n] = std::abs(forces[n] - flags[n]) < 1e-9 * (1 + std::abs(flags[n]));
 }
 
 bool gpp::Loads::has_stock_forces() const {

@@ -7,6 +7,7 @@
 #include "pointers.h"
 
 #include <array>
+#include <functional>
 #include <vector>
 
 namespace LAMMPS_NS::gpp {
@@ -35,6 +36,10 @@ public:
   // The first notes the pair style's forces too, where needed. The second goes back to those.
   void add_forces(int virial_flags);
   void renew_forces(int virial_flags);
+  const std::vector<double> &forces_of_pair() const { return pair_forces; } // where they are noted
+  // Sets 1 for each component that the fixes and `constrain` leave free, else 0. Overwrites the
+  // forces.
+  void find_free(double (*free)[3], const std::function<void()> &constrain);
   bool hides_forces() const { return keeps_pair_forces; } // whether constraints of ours do
   bool has_stock_forces() const;
 
@@ -67,7 +72,7 @@ private:
   std::vector<Acting> forcing, observers;
   std::vector<Mover> movers;
   std::vector<double> pair_forces, before_pulse;
-  bool keeps_pair_forces = false, feeds_back = false, flips = false;
+  bool keeps_pair_forces = false, feeds_back = false, flips = false, carries_atoms = false;
   bigint atoms_step = 0, box_step = 0;
 
   Mover probe(Fix *fix);

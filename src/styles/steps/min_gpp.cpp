@@ -2,6 +2,7 @@
 
 #include "host/value.h"
 #include "packets/atom_vec_gpp.h"
+#include "steps/doubts.h"
 #include "steps/fix_gpp_solver.h"
 #include "steps/fix_table.h"
 
@@ -68,6 +69,12 @@ bool MinGPP::energy_is_settled(double before) const {
 }
 
 int MinGPP::iterate(int most_iterations) {
+  const int reason = relax(most_iterations);
+  gpp::warn_of_state(lmp);
+  return reason;
+}
+
+int MinGPP::relax(int most_iterations) {
   gpp_solver_settings wishes = settings();
   wishes.tolerance = update->ftol;
   const gpp_solver_report &report = step.start(wishes, true);

@@ -43,6 +43,7 @@ private:
   gpp::Step step;
   double kick = 100;
 
+  int relax(int most_iterations);
   bool energy_is_settled(double before) const;
 };
 

@@ -32,7 +32,8 @@ gpp::Relaxer::Relaxer(LAMMPS *lmp, Loads &loads, std::function<void()> evaluate,
     return static_cast<gpp::Relaxer *>(self)->cell_step_limit(direction);
   };
   system.find_free = [](void *self, double(*free)[3]) {
-    static_cast<gpp::Relaxer *>(self)->find_free(free);
+    auto *relaxer = static_cast<gpp::Relaxer *>(self);
+    relaxer->loads.find_free(free, relaxer->constrain);
   };
   system.find_loads = [](void *self, const double shift[3], double(*forces)[4]) {
     static_cast<gpp::Relaxer *>(self)->find_loads(shift, forces);
@@ -150,25 +151,6 @@ double gpp::Relaxer::cell_step_limit(const double *direction) const {
   double largest = std::numeric_limits<double>::min();
   for (int n = 0; n < system.cell_count; n++) largest = std::max(largest, std::abs(direction[n]));
   return (vmax == stock_default ? own_default : vmax) / largest;
-}
-
-// Loads add to a force, and constraints replace it. So a component is free if a test force passes
-// through the fixes unchanged. This needs no knowledge of any fix. Probes may overwrite the
-// forces, since the solver has its own copy.
-void gpp::Relaxer::find_free(double (*free)[3]) {
-  const std::size_t count = 3 * static_cast<std::size_t>(atom->nlocal);
-  double *forces = atom->f[0], *flags = free[0];
-  const auto test_force = [&](std::size_t n) { return 1 + gpp_uniform(n); };
-  std::fill_n(forces, count, 0);
-  loads.apply_forces(0);
-  for (std::size_t n = 0; n < count; n++) {
-    flags[n] = forces[n] + test_force(n);
-    forces[n] = test_force(n);
-  }
-  loads.apply_forces(0);
-  constrain();
-  for (std::size_t n = 0; n < count; n++)
-    flags[n] = std::abs(forces[n] - flags[n]) < 1e-9 * (1 + std::abs(flags[n]));
 }
 
 void gpp::Relaxer::find_loads(const double shift[3], double (*forces)[4]) {

@@ -49,7 +49,6 @@ private:
   void move_cell(const double *step);
   double cell_step_limit(const double *direction) const;
   void find_loads(const double shift[3], double (*forces)[4]);
-  void find_free(double (*free)[3]);
 };
 
 } // namespace LAMMPS_NS::gpp

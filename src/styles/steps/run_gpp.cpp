@@ -5,6 +5,7 @@
 #include "packets/atom_vec_gpp.h"
 #include "pair/fix_gpp_lists.h"
 #include "pair/pair_gpp.h"
+#include "steps/doubts.h"
 #include "steps/fix_gpp_solver.h"
 #include "steps/min_gpp.h"
 
@@ -88,6 +89,7 @@ void RunGPP::prepare(gpp::Driver driver) {
   ticks = 0;
   tally = {};
   step.attach(command, driver, method);
+  gpp::warn_of_fluctuations(lmp);
   prepared = true;
 }
 

@@ -4,6 +4,7 @@
 #include "packets/participant.h"
 #include "pair/fix_gpp_lists.h"
 #include "pair/fix_gpp_state.h"
+#include "steps/doubts.h"
 
 #include "atom.h"
 #include "comm.h"
@@ -52,6 +53,7 @@ void gpp::Step::open(const std::function<bool()> &kicks) {
   evaluate();
   relax(false, kicks());
   loads.check_limits();
+  warn_of_state(lmp);
   forget_results(lmp);
 }
 
@@ -72,6 +74,7 @@ void gpp::Step::take(bool kicks) {
       relax(false, false);
     });
   loads.check_limits();
+  warn_of_state(lmp);
   forget_results(lmp);
 }
 

@@ -2,6 +2,7 @@
 
 #include "host/core.h"
 #include "host/lookup.h"
+#include "md/fix_gpp_ledger.h"
 #include "packets/atom_vec_gpp.h"
 #include "packets/mesh_record.h"
 #include "steps/fix_gpp_solver.h"
@@ -59,9 +60,11 @@ void ReplicateGPP::command(int narg, char **arg) {
     take_state();
     AtomVecGPP::change_style(lmp, new AtomVecAtomic(lmp), "atomic");
   }
-  // The stock command refuses fixes that move data with the atoms. The next run adds this again,
+  // The stock command refuses fixes that move data with the atoms. The next run adds these again,
   // even with pre no.
-  if (const Fix *solver = gpp::find_fix<FixGPPSolver>(lmp)) modify->delete_fix(solver->id);
+  for (const Fix *own :
+       std::array<Fix *, 2>{gpp::find_fix<FixGPPSolver>(lmp), gpp::find_fix<FixGPPLedger>(lmp)})
+    if (own) modify->delete_fix(own->id);
   update->first_update = 0;
   const auto restore = [&] {
     *atom->avec_map = styles;

@@ -1,0 +1,102 @@
+#include "heat/steady.h"
+
+#include "support/array.h"
+#include "support/numbers.h"
+
+// Parts of the hottest bath's temperature below this are the solver's residual.
+static const double RESOLUTION = 1e-6;
+
+static int root_of(int *root, int i) {
+  while (root[i] != i) i = root[i] = root[root[i]];
+  return i;
+}
+
+// Followers are joined into this rank's bodies, so the turns only carry the news across ranks.
+static void find_reached(gpp_steady *self, const gpp_atoms *atoms) {
+  const double *role = self->role;
+  double *reached = self->reached;
+  for (int i = 0; i < atoms->total; i++) self->root[i] = i;
+  for (int n = 0; n < self->links.count; n++) {
+    const int i = self->links.links[n].i, j = self->links.links[n].j;
+    if (role[i] == GPP_FOLLOWER && role[j] == GPP_FOLLOWER)
+      self->root[root_of(self->root, i)] = root_of(self->root, j);
+    if (role[i] == GPP_FOLLOWER && role[j] == GPP_BATH) reached[i] = 1;
+    if (role[j] == GPP_FOLLOWER && role[i] == GPP_BATH) reached[j] = 1;
+  }
+  self->followers = 0;
+  for (double before = -1; self->followers > before;) {
+    before = self->followers;
+    for (int i = 0; i < atoms->total; i++)
+      if (reached[i] > 0) reached[root_of(self->root, i)] = 1;
+    for (int i = 0; i < atoms->total; i++) reached[i] = reached[root_of(self->root, i)];
+    atoms->ranks.add_to_owners(atoms->ranks.context, reached, 1, 1);
+    self->followers = 0;
+    for (int i = 0; i < atoms->owned; i++) self->followers += reached[i] > 0;
+    atoms->ranks.copy_to_ghosts(atoms->ranks.context, reached, 1, 1);
+    atoms->ranks.sum(atoms->ranks.context, &self->followers, 1);
+  }
+}
+
+static gpp_status solve(gpp_steady *self, const gpp_atoms *atoms, double hottest,
+                        gpp_error *error) {
+  for (int n = 0; n < self->links.count; n++) {
+    gpp_link *link = &self->links.links[n];
+    const bool conducts = (self->role[link->i] == GPP_BATH || self->reached[link->i] > 0) &&
+                          (self->role[link->j] == GPP_BATH || self->reached[link->j] > 0);
+    link->conductance = conducts ? link->coefficient : 0;
+  }
+  gpp_links_find_power(&self->links, self->temperature, self->power);
+  GPP_TRY(gpp_links_solve(&self->links, 0, self->power, 1e-10 * hottest, self->change, error));
+  for (int i = 0; i < atoms->owned; i++) self->temperature[i] += self->change[i];
+  gpp_links_find_power(&self->links, self->temperature, self->power);
+  double largest = 0;
+  for (int i = 0; i < atoms->owned; i++) largest = gpp_max(largest, fabs(self->power[i]));
+  atoms->ranks.max(atoms->ranks.context, &largest, 1);
+  self->flows = largest > 100 * RESOLUTION * hottest;
+  return GPP_OK;
+}
+
+gpp_status gpp_steady_follow(gpp_steady *steady, const gpp_conductor *conductor,
+                             const gpp_heat_role *roles, gpp_error *error) {
+  const gpp_atoms *atoms = &conductor->atoms;
+  const gpp_packets *packets = &conductor->packets;
+  double **fields[] = {&steady->role, &steady->reached, &steady->temperature, &steady->power,
+                       &steady->change};
+  for (size_t n = 0; n < sizeof fields / sizeof *fields; n++)
+    GPP_TRY(GPP_ZEROS(*fields[n], atoms->total, error));
+  GPP_TRY(GPP_RESERVE(steady->root, atoms->total, error));
+  GPP_TRY(GPP_RESERVE(steady->closure, atoms->total, error));
+  gpp_conductor unknowns = *conductor;
+  unknowns.packets.closure = steady->closure;
+  GPP_TRY(gpp_links_connect(&steady->links, &unknowns, error));
+
+  double bounds[2] = {-INFINITY, 0}; // the coldest bath, negated, and the hottest
+  for (int i = 0; i < atoms->owned; i++) {
+    steady->role[i] = roles[i];
+    if (roles[i] != GPP_BATH) continue;
+    bounds[0] = gpp_max(bounds[0], -packets->temperature[i]);
+    bounds[1] = gpp_max(bounds[1], packets->temperature[i]);
+  }
+  atoms->ranks.max(atoms->ranks.context, bounds, 2);
+  atoms->ranks.copy_to_ghosts(atoms->ranks.context, steady->role, 1, 1);
+  find_reached(steady, atoms);
+  for (int i = 0; i < atoms->owned; i++) {
+    steady->closure[i] = steady->reached[i] > 0 ? GPP_ISENTROPIC : GPP_FIXED;
+    steady->temperature[i] = gpp_clamp(packets->temperature[i], -bounds[0], bounds[1]);
+  }
+  steady->flows = false;
+  if (bounds[1] > -bounds[0]) GPP_TRY(solve(steady, atoms, bounds[1], error));
+  for (int i = 0; i < atoms->owned; i++) {
+    const double found = gpp_clamp(steady->temperature[i], -bounds[0], bounds[1]);
+    if (steady->reached[i] > 0)
+      gpp_packet_make_isothermal(packets, i, found > RESOLUTION * bounds[1] ? found : 0);
+  }
+  return GPP_OK;
+}
+
+void gpp_steady_free(gpp_steady *steady) {
+  gpp_links_free(&steady->links);
+  GPP_FREE_ALL(steady->role, steady->reached, steady->temperature, steady->power, steady->change,
+               steady->root, steady->closure);
+  *steady = (gpp_steady){0};
+}

@@ -1,0 +1,56 @@
+#include "thermal/lindemann.h"
+
+#include "support/array.h"
+#include "support/numbers.h"
+
+#include <stdbool.h>
+
+enum { BINS = 400, BONDS = 0, LENGTH = 1 };
+static const double BIN = 0.001;
+
+static void sum_near_bonds(const gpp_atoms *atoms, double reach, double (*near)[2]) {
+  for (int n = 0; n < atoms->half.count; n++) {
+    const int i = atoms->half.atom[n];
+    for (int m = 0; m < atoms->half.length[i]; m++) {
+      const int ends[2] = {i, atoms->half.list[i][m]};
+      double bond[3];
+      const double squared = gpp_atoms_bond(atoms, i, ends[1], bond);
+      for (int end = 0; end < 2 && squared < reach * reach; end++) {
+        near[ends[end]][BONDS]++;
+        near[ends[end]][LENGTH] += sqrt(squared);
+      }
+    }
+  }
+  atoms->ranks.add_to_owners(atoms->ranks.context, (double *)near, 2, 2);
+}
+
+gpp_status gpp_lindemann_ratio(const gpp_atoms *atoms, const double *weight, double spacing,
+                               double *ratio, gpp_error *error) {
+  double widest = *ratio = 0;
+  for (int i = 0; i < atoms->owned; i++) widest = gpp_max(widest, atoms->sigma[i]);
+  atoms->ranks.max(atoms->ranks.context, &widest, 1);
+  if (sqrt(3 * widest) < 0.85 * GPP_LINDEMANN_LIMIT * spacing) return GPP_OK;
+
+  double(*near)[2] = NULL, means[2] = {0, 0}, counts[BINS] = {0}, total = 0;
+  GPP_TRY(GPP_ZEROS(near, atoms->total, error));
+  sum_near_bonds(atoms, GPP_NEAR * spacing, near);
+  for (int i = 0; i < atoms->owned; i++) {
+    if (atoms->sigma[i] == 0 || weight[i] != 1) continue;
+    means[0] += near[i][BONDS];
+    means[1]++;
+  }
+  atoms->ranks.sum(atoms->ranks.context, means, 2);
+  for (int i = 0; i < atoms->owned; i++) {
+    const bool coarse = weight[i] != 1;
+    if (atoms->sigma[i] == 0 || !(coarse || near[i][BONDS] * means[1] > 0.95 * means[0])) continue;
+    const double length = coarse ? spacing : near[i][LENGTH] / near[i][BONDS];
+    counts[(int)gpp_min(sqrt(3 * atoms->sigma[i]) / length / BIN + 0.5, BINS - 1)] += weight[i];
+  }
+  gpp_array_free(near);
+  atoms->ranks.sum(atoms->ranks.context, counts, BINS);
+  for (int bin = 0; bin < BINS; bin++) total += counts[bin];
+  int bin = BINS - 1;
+  for (double wider = counts[bin]; bin > 0 && wider <= total / 10;) wider += counts[--bin];
+  *ratio = bin * BIN;
+  return GPP_OK;
+}

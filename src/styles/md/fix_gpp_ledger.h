@@ -1,0 +1,66 @@
+#ifdef FIX_CLASS
+// clang-format off
+FixStyle(GPP/LEDGER,FixGPPLedger);
+// clang-format on
+#else
+
+#ifndef LMP_FIX_GPP_LEDGER_H
+#define LMP_FIX_GPP_LEDGER_H
+
+#include "host/core.h"
+#include "host/fix_records.h"
+#include "host/lookup.h"
+#include "md/holds.h"
+
+#include <array>
+
+namespace LAMMPS_NS {
+
+namespace gpp {
+struct LedgerEntry {
+  std::array<double, 3> position, force; // of the pair style
+};
+} // namespace gpp
+
+// The internal fix that follows an MD script from one relaxed state to the next. What the energy
+// gains beyond the work of the loads is heat, which it books to the thermostats. It also measures
+// how fast the loads move. All calls are collective.
+class FixGPPLedger : public gpp::FixRecords<gpp::LedgerEntry> {
+public:
+  using FixRecords::FixRecords;
+  static FixGPPLedger *install(LAMMPS *lmp) {
+    return gpp::install_fix<FixGPPLedger>(lmp, "LEDGER");
+  }
+
+  // Notes the state that a run finds, before its closures act. The lists must be current.
+  void open();
+  // Books the way to the present state, which is evaluated and shows its heat.
+  void book(const gpp::Holds &holds, const std::vector<double> &pair_forces, bool conducts);
+  // Notes the present state, and books nothing.
+  void mark(const double *pair_forces);
+
+  int setmask() override { return FixConst::POST_RUN; }
+  void post_run() override; // warns of inertia
+
+private:
+  struct State {
+    gpp_frame frame;
+    std::array<double, 6> virial,
+        pressures; // in the box's order; the second are the barostats' targets
+    double energy, volume;
+    bigint atoms, step;
+  } last{};
+  bool opening = false;            // whether the last state is no equilibrium
+  double travel = 0, duration = 0; // of the loads, in this run
+
+  State survey() const;
+  double follow_atoms(const gpp_path &path, const gpp::Holds &holds, const double *forces,
+                      double &distance);
+  double follow_box(const gpp_path &path, const State &now, double &distance) const;
+  void share_heat(const gpp::Holds &holds, double heat, double time) const;
+};
+
+} // namespace LAMMPS_NS
+
+#endif
+#endif

@@ -1,0 +1,106 @@
+#include "verify/gpp_verify.h"
+
+#include "host/value.h"
+#include "packets/atom_vec_gpp.h"
+
+#include "atom.h"
+#include "comm.h"
+#include "domain.h"
+#include "error.h"
+#include "input.h"
+#include "variable.h"
+
+using namespace LAMMPS_NS;
+
+namespace {
+
+constexpr const char *COMMAND = "gpp/verify";
+constexpr int FEWEST_STEPS = 200;
+constexpr std::array<const char *, GPP_QUANTITIES> NAMES = {
+    "press", "pxx", "pyy", "pzz", "pxy", "pxz", "pyz", "pe", "lx", "ly", "lz", "xy", "xz", "yz"};
+
+std::string names_of(const gpp::Trial::Outcome &outcome, gpp_finding finding) {
+  std::string names;
+  for (int q = 0; q < GPP_QUANTITIES; q++)
+    if (outcome.md[q].finding == finding)
+      names += (names.empty() ? "" : ", ") + std::string(NAMES[q]);
+  return names;
+}
+
+// Empty if MD confirms the packets.
+std::string objection_to(const gpp::Trial::Outcome &outcome) {
+  const std::string differing = names_of(outcome, GPP_DIFFERS),
+                    unclear = names_of(outcome, GPP_UNCLEAR);
+  if (outcome.departures.left > 0)
+    return fmt::format("MD does not keep this state, as {} atoms left their sites",
+                       outcome.departures.left);
+  if (!differing.empty()) return "GPP differs from MD in " + differing;
+  if (!outcome.doubt.empty()) return "MD kept this state for a short time, but " + outcome.doubt;
+  return unclear.empty() ? "" : "MD is too noisy to judge " + unclear + "; take more steps";
+}
+
+} // namespace
+
+gpp::Trial::Wishes GPPVerify::read_arguments(int narg, char **arg) const {
+  if (narg == 0) error->all(FLERR, "{0} needs a number of steps; write: {0} 2000", COMMAND);
+  gpp::Trial::Wishes wishes = {gpp::count(lmp, "gpp/verify steps", arg[0])};
+  if (wishes.steps < FEWEST_STEPS)
+    error->all(FLERR, "{} steps is {}; its averages need at least {}", COMMAND, arg[0],
+               FEWEST_STEPS);
+  for (int n = 1; n < narg; n += 2) {
+    const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
+    if (keyword == "seed") {
+      wishes.seed = gpp::count(lmp, "gpp/verify seed", value);
+    } else if (keyword == "timestep") {
+      wishes.timestep = gpp::number(lmp, "gpp/verify timestep", value);
+      if (wishes.timestep <= 0)
+        error->all(FLERR, "{} timestep is {}; it must be positive", COMMAND, value);
+    } else if (keyword == "region") {
+      wishes.region = domain->get_region_by_id(value);
+      if (!wishes.region)
+        error->all(FLERR, "{}: there is no region {}; define it first", COMMAND, value);
+    } else {
+      error->all(FLERR, "{}: unknown keyword {}; use region, seed or timestep", COMMAND, keyword);
+    }
+  }
+  return wishes;
+}
+
+void GPPVerify::report(const gpp::Trial::Wishes &wishes, const gpp::Trial::Outcome &outcome) const {
+  const gpp_departures &departures = outcome.departures;
+  std::string text = fmt::format(
+      "{}: {} steps of MD, a time of {:.3g}, with {} atoms at T = {:.4g}\n{:>20}{:>14}{:>10}\n",
+      COMMAND, wishes.steps, outcome.time, departures.atoms, outcome.temperature, "GPP", "MD",
+      "error");
+  for (int q = 0; q < GPP_QUANTITIES; q++) {
+    const gpp_comparison &md = outcome.md[q];
+    input->variable->set(fmt::format("verify_{} vector [{},{},{}]", NAMES[q], outcome.packets[q],
+                                     md.mean, md.error));
+    if (!md.varied) continue;
+    // Figures are shown down to a tenth of their error.
+    const double unit = std::pow(10, std::floor(std::log10(md.error)) - 1);
+    const auto rounded = [unit](double value) { return unit * std::round(value / unit) + 0.0; };
+    text += fmt::format("  {:<8}{:>10.7g}{:>14.7g}{:>10.7g}{}\n",
+                        q == GPP_ENERGY ? "pe/atom" : NAMES[q], rounded(outcome.packets[q]),
+                        rounded(md.mean), rounded(md.error),
+                        md.finding == GPP_DIFFERS ? "  differs" : "");
+  }
+  text += fmt::format(
+      "  Mean positions moved by {:.2g}, and at most {:.2g}; {} atoms left their sites.\n",
+      departures.moved, departures.farthest, departures.left);
+  const std::string objection = objection_to(outcome);
+  if (comm->me == 0)
+    utils::logmesg(lmp, "{}  Verdict: {}.\n", text,
+                   objection.empty() ? "GPP agrees with MD" : objection);
+  input->variable->set(fmt::format("verify_moved equal {}", departures.moved));
+  input->variable->set(fmt::format("verify_left equal {}", departures.left));
+  input->variable->set(fmt::format("verify_ok equal {:d}", objection.empty()));
+}
+
+void GPPVerify::command(int narg, char **arg) {
+  AtomVecGPP::required_by(lmp, COMMAND);
+  if (!domain->box_exist) error->all(FLERR, "{} needs atoms; create or read them first", COMMAND);
+  if (!atom->tag_enable) error->all(FLERR, "{} needs atom IDs; use atom_modify id yes", COMMAND);
+  const gpp::Trial::Wishes wishes = read_arguments(narg, arg);
+  report(wishes, gpp::Trial(lmp, wishes).run());
+}

@@ -1,0 +1,326 @@
+#include "verify/trial.h"
+
+#include "host/computes.h"
+#include "host/errors.h"
+#include "host/fix_gpp_log.h"
+#include "md/fix_gpp_md.h"
+#include "packets/atom_vec_gpp.h"
+#include "pair/fix_gpp_lists.h"
+#include "pair/pair_gpp.h"
+#include "steps/doubts.h"
+#include "verify/fix_gpp_walkers.h"
+#include "verify/snapshot.h"
+
+#include "comm.h"
+#include "domain.h"
+#include "exceptions.h"
+#include "irregular.h"
+#include "neighbor.h"
+#include "region.h"
+
+#include <optional>
+
+using namespace LAMMPS_NS;
+
+namespace {
+
+constexpr const char *COMMAND = "gpp/verify";
+constexpr int SAMPLES_APART = 5; // in steps; the box moves as often
+constexpr double SETTLING = 0.2; // the part of the run that is left out
+// The bulk modulus times an atom's volume, over k·d², as in close-packed metals.
+constexpr double BULK = 0.22;
+
+} // namespace
+
+gpp::Trial::Trial(LAMMPS *lmp, const Wishes &wishes)
+    : Pointers(lmp), wishes(wishes), loads(lmp), pair(PairGPP::required_by(lmp, COMMAND)) {}
+
+// Ramps and variables read the span of the run, which LAMMPS has cleared.
+void gpp::Trial::resume_last_run(Loans &loans) {
+  const auto last = install_fix<FixGPPLog>(lmp, "LOG")->last_run;
+  if (last.kind == 0 || !pair->is_tabulated())
+    error->all(FLERR, "{} needs relaxed packets; minimize or run with this potential first",
+               COMMAND);
+  const bigint since = update->ntimestep - last.ended;
+  loans.lend(update->firststep, last.first + since);
+  loans.lend(update->laststep, last.last + since);
+  loans.lend(update->beginstep, last.begin + since);
+  loans.lend(update->endstep, last.end + since);
+  loans.lend(update->whichflag, last.kind);
+  if (last.kind == 2) driver = Driver::MINIMIZE;
+  else if (const FixGPPMD *md = find_fix<FixGPPMD>(lmp); md && md->translating())
+    driver = Driver::MD_SCRIPT;
+  else if (!run_relaxes(lmp))
+    error->all(FLERR,
+               "{} needs relaxed packets, but the last run did not relax them; use minimize or "
+               "run_style gpp",
+               COMMAND);
+}
+
+// As write_restart does it, so that neither the run style nor the minimiser is touched.
+void gpp::Trial::initialise() {
+  try {
+    Loans loans;
+    loans.lend(update->whichflag, 0);
+    // It would describe the neighbour lists each time.
+    loans.lend(lmp->screen, nullptr);
+    loans.lend(lmp->logfile, nullptr);
+    lmp->init();
+  } catch (LAMMPSException &failure) {
+    if (comm->me == 0) utils::logmesg(lmp, failure.what());
+    throw;
+  }
+}
+
+void gpp::Trial::evaluate(int energy_flags, int virial_flags) {
+  update->eflag_global = update->vflag_global = update->ntimestep;
+  std::fill_n(atom->f[0], 3 * static_cast<std::size_t>(atom->nlocal + atom->nghost), 0);
+  force->pair->compute(energy_flags, virial_flags);
+  loads.apply_forces(virial_flags);
+}
+
+void gpp::Trial::constrain() {
+  loads.hold_moved_atoms();
+  if (driver == Driver::MD_SCRIPT) FixGPPMD::install(lmp)->holds.hold_inert_atoms();
+  const gpp_walker *own = walkers->records();
+  for (int i = 0; i < atom->nlocal; i++)
+    if (own[i].shell != 1) std::fill_n(atom->f[i], 3, 0);
+}
+
+uint64_t gpp::Trial::key_of(int i, int step) const {
+  return gpp_hash(gpp_hash(gpp_hash(wishes.seed) + step) + atom->tag[i]);
+}
+
+double gpp::Trial::mass_of(int i) const { return force->mvv2e * atom->mass[atom->type[i]]; }
+
+void gpp::Trial::choose_walkers() {
+  const gpp_packets packets = packets_of(atom);
+  gpp_walker *own = walkers->records();
+  if (wishes.region) wishes.region->prematch();
+  for (int i = 0; i < packets.count; i++) {
+    const double *x = atom->x[i];
+    own[i].shell = !wishes.region || wishes.region->match(x[0], x[1], x[2]);
+    own[i].thermal = packets.sigma[i] > 0 ? force->boltz * packets.temperature[i] : 0;
+    domain->unmap(x, atom->image[i], own[i].site);
+  }
+  if (wishes.region) {
+    const gpp_atoms atoms = pair->atoms();
+    std::vector<double> marks(3 * static_cast<std::size_t>(atoms.total + 1));
+    // Forces on the tested atoms depend on their neighbours' neighbours.
+    for (int shell = 1; shell <= 2; shell++)
+      gpp_walkers_add_shell(own, &atoms, shell, marks.data());
+    gpp_walkers_expose(own, &atoms, spacing, reinterpret_cast<double(*)[3]>(marks.data()));
+  }
+  std::vector<std::array<double, 3>> free(packets.count + 1);
+  loads.find_free(reinterpret_cast<double(*)[3]>(free.data()), [this] { constrain(); });
+
+  enum { TESTED, FREE, THERMAL, COARSE, SITES, SUMS };
+  std::array<double, SUMS> sums{};
+  for (int i = 0; i < packets.count; i++) {
+    std::copy_n(free[i].begin(), 3, own[i].free);
+    sums[TESTED] += own[i].shell == 1;
+    sums[FREE] += gpp_walker_freedom(&own[i]) > 0;
+    sums[THERMAL] += gpp_walker_freedom(&own[i]) > 0 ? own[i].thermal : 0;
+    sums[COARSE] += own[i].shell > 0 && packets.weight[i] != 1;
+    sums[SITES] += packets.weight[i];
+  }
+  MPI_Allreduce(MPI_IN_PLACE, sums.data(), SUMS, MPI_DOUBLE, MPI_SUM, world);
+  if (sums[COARSE] > 0)
+    error->all(
+        FLERR,
+        "{}: MD needs all atoms, but {} nodes of the mesh lie in or near the sample; give a region "
+        "that is two cutoffs inside the resolved zone",
+        COMMAND, sums[COARSE]);
+  if (sums[THERMAL] == 0)
+    error->all(
+        FLERR,
+        "{}: none of the {} atoms to be tested is a free packet above 0 K; run or minimize at a "
+        "temperature first, or take another region",
+        COMMAND, sums[TESTED]);
+  tested_atoms = sums[TESTED];
+  outcome.temperature = sums[THERMAL] / (sums[FREE] * force->boltz);
+  std::copy_n(domain->prd, 3, lengths.begin());
+  volume = lengths[0] * lengths[1] * lengths[2] * tested_atoms / sums[SITES];
+}
+
+void gpp::Trial::check_balance() {
+  constrain();
+  double largest = 0;
+  for (int i = 0; i < atom->nlocal; i++)
+    largest = std::max(largest, std::sqrt(gpp_dot(atom->f[i], atom->f[i])));
+  MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, world);
+  if (largest > 1e-3 * stiffness * spacing)
+    outcome.doubt = fmt::format(
+        "the packets are not relaxed under the present fixes, with a force of {:.3} left", largest);
+}
+
+// Keeps the tested atoms and their surroundings, and draws the first from their packets. Atoms that
+// are held stay packets, so that their neighbours still feel them vibrate.
+void gpp::Trial::cut_out() {
+  if (atom->map_style != Atom::MAP_NONE) atom->map_clear();
+  atom->nghost = 0;
+  for (int i = atom->nlocal - 1; i >= 0; i--)
+    if (walkers->records()[i].shell == 0) atom->avec->copy(--atom->nlocal, i, 1);
+  atom->natoms = atom->nlocal;
+  MPI_Allreduce(MPI_IN_PLACE, &atom->natoms, 1, MPI_LMP_BIGINT, MPI_SUM, world);
+  const gpp_packets packets = packets_of(atom);
+  gpp_walker *own = walkers->records();
+  for (int i = 0; i < packets.count; i++) {
+    gpp_langevin_start(&own[i], mass_of(i), packets.sigma[i], key_of(i, 0), atom->x[i], atom->v[i]);
+    if (gpp_walker_freedom(&own[i]) > 0)
+      packets.sigma[i] = packets.temperature[i] = packets.beta[i] = 0;
+    domain->remap(atom->x[i], atom->image[i]);
+  }
+  if (domain->triclinic) domain->x2lamda(atom->nlocal);
+  domain->reset_box();
+  Irregular(lmp).migrate_atoms(1);
+  if (domain->triclinic) domain->lamda2x(atom->nlocal);
+}
+
+// A packet's virial holds its thermal pressure. An atom's lacks that of its motion, which goes
+// with its bonds' virial: across the edge of a region, half of that is booked outside.
+std::array<double, GPP_QUANTITIES> gpp::Trial::measure(bool with_motion) const {
+  const Pair *style = force->pair;
+  std::array<double, GPP_QUANTITIES> values{};
+  double *stress = &values[GPP_STRESS];
+  if (!wishes.region) {
+    std::copy_n(style->virial, 6, stress);
+    values[GPP_ENERGY] = style->eng_vdwl;
+  }
+  const gpp_walker *own = walkers->records();
+  for (int i = 0; i < atom->nlocal; i++) {
+    for (int c = 0; c < 3 && with_motion; c++)
+      stress[c] += own[i].free[c] * own[i].thermal * (1 - own[i].exposure / 2);
+    if (!wishes.region || own[i].shell != 1) continue;
+    for (int c = 0; c < 6; c++) stress[c] += style->vatom[i][c];
+    values[GPP_ENERGY] += style->eatom[i];
+  }
+  MPI_Allreduce(MPI_IN_PLACE, values.data(), GPP_QUANTITIES, MPI_DOUBLE, MPI_SUM, world);
+  double present = volume;
+  for (int c = 0; c < 3; c++) {
+    values[GPP_SIZE + c] = domain->periodicity[c] ? domain->prd[c] : lengths[c];
+    values[GPP_SIZE + 3 + c] = domain->triclinic ? domain->h[5 - c] : 0;
+    present *= values[GPP_SIZE + c] / lengths[c];
+  }
+  const double tail = style->tail_flag && !wishes.region ? 1 / present : 0;
+  for (int c = 0; c < 6; c++)
+    stress[c] = (stress[c] + (c < 3 ? tail * style->ptail : 0)) * force->nktv2p / present;
+  values[GPP_PRESS] = (stress[0] + stress[1] + stress[2]) / 3;
+  values[GPP_ENERGY] = (values[GPP_ENERGY] + tail * style->etail) / tested_atoms;
+  return values;
+}
+
+// The box creeps down the forces that relaxed it.
+void gpp::Trial::press_cell(double mobility) {
+  const gpp_walker *own = walkers->records();
+  for (int i = 0; i < atom->nlocal; i++)
+    for (int c = 0; c < 3; c++) force->pair->virial[c] += own[i].free[c] * own[i].thermal;
+  for (Fix *fix : loads.cell_fixes()) {
+    std::array<double, GPP_CELL_MAX> step{};
+    fix->min_energy(step.data());
+    // One unknown is the strain of all three lengths. Shears are softer than lengths.
+    for (int n = 0; n < GPP_CELL_MAX; n++)
+      step[n] *= mobility * (fix->min_dof() == 1 ? 1.0 / 3 : n < 3 ? 1 : 3);
+    fix->min_store();
+    fix->min_step(1, step.data());
+  }
+}
+
+void gpp::Trial::integrate() {
+  double lightest = INFINITY;
+  for (int i = 0; i < atom->nlocal; i++) lightest = std::min(lightest, mass_of(i));
+  MPI_Allreduce(MPI_IN_PLACE, &lightest, 1, MPI_DOUBLE, MPI_MIN, world);
+  gpp_langevin scheme = gpp_langevin_for(std::sqrt(stiffness / lightest));
+  if (wishes.timestep > 0) scheme.timestep = wishes.timestep;
+  const double rigidity = BULK * stiffness * spacing * spacing * tested_atoms;
+  const int by_atom = wishes.region != nullptr, first = static_cast<int>(SETTLING * wishes.steps);
+  FixGPPLists *lists = FixGPPLists::install(lmp);
+  gpp_blocks blocks{};
+  std::array<double, 2> samples{};
+  for (int step = 0; step < wishes.steps; step++) {
+    if (step == 0 || !neighbor->dist_check || neighbor->check_distance())
+      lists->rebuild_alone(true);
+    else comm->forward_comm();
+    const bool looks = step % SAMPLES_APART == 0, records = looks && step >= first;
+    evaluate(records ? ENERGY_GLOBAL | by_atom * ENERGY_ATOM : 0,
+             looks ? VIRIAL_PAIR | records * by_atom * VIRIAL_ATOM : 0);
+    constrain();
+    const double progress = static_cast<double>(step - first) / (wishes.steps - first);
+    if (records) gpp_blocks_add(&blocks, progress, measure(true).data());
+    const int sums = !records ? 0 : progress < 0.75 ? 1 : 2;
+    for (int n = 0; n < sums; n++) samples[n]++;
+    gpp_walker *own = walkers->records();
+    for (int i = 0; i < atom->nlocal; i++) {
+      for (int n = 0; n < 3 * sums; n++) own[i].shifts[n / 3][n % 3] += own[i].shift[n % 3];
+      gpp_langevin_step(&scheme, &own[i], mass_of(i), atom->f[i], key_of(i, step + 1), atom->x[i],
+                        atom->v[i]);
+    }
+    if (looks && !wishes.region)
+      press_cell(SAMPLES_APART * scheme.timestep * scheme.friction / rigidity);
+  }
+  gpp_blocks_compare(&blocks, outcome.packets.data(), rigidity / volume * force->nktv2p,
+                     force->boltz * outcome.temperature, outcome.md.data());
+  const gpp_atoms atoms = pair->atoms();
+  const std::array<bool, 3> periodic = {domain->xperiodic != 0, domain->yperiodic != 0,
+                                        domain->zperiodic != 0};
+  outcome.departures =
+      gpp_walkers_survey(walkers->records(), &atoms, samples.data(), periodic.data(), spacing);
+  outcome.time = scheme.timestep * wishes.steps;
+}
+
+void gpp::Trial::try_md() {
+  FixGPPLists::install(lmp)->rebuild_alone(true);
+  for (Participant *participant : participants(lmp)) participant->follow_atoms();
+  spacing = pair->scales()->spacing;
+  stiffness = pair->scales()->stiffness;
+  choose_walkers();
+  const int by_atom = wishes.region != nullptr;
+  evaluate(ENERGY_GLOBAL | by_atom * ENERGY_ATOM, VIRIAL_PAIR | by_atom * VIRIAL_ATOM);
+  outcome.packets = measure(false);
+  outcome.doubt = doubt_of_state(lmp);
+  check_balance();
+
+  cut_out();
+  Loans loans;
+  loans.lend(pair->bare, true);
+  initialise();
+  integrate();
+  // Atoms that have passed a fixed boundary are gone.
+  bigint remaining = atom->nlocal;
+  MPI_Allreduce(MPI_IN_PLACE, &remaining, 1, MPI_LMP_BIGINT, MPI_SUM, world);
+  outcome.departures.left += static_cast<double>(atom->natoms - remaining);
+}
+
+gpp::Trial::Outcome gpp::Trial::run() {
+  Loans loans;
+  resume_last_run(loans);
+  const int energy_flags = ENERGY_GLOBAL | (update->eflag_atom == update->ntimestep) * ENERGY_ATOM;
+  const int virial_flags = VIRIAL_PAIR | (update->vflag_atom == update->ntimestep) * VIRIAL_ATOM;
+  walkers = install_fix<FixGPPWalkers>(lmp, "WALKERS");
+  std::optional<Snapshot> snapshot;
+  const auto put_back = [&] {
+    if (snapshot) snapshot->restore();
+    modify->delete_fix(walkers->id);
+  };
+  try {
+    initialise();
+    loads.sort_fixes(COMMAND, driver);
+    snapshot.emplace(lmp);
+    try_md();
+  } catch (LAMMPSAbortException &) {
+    throw; // on one rank
+  } catch (LAMMPSException &) {
+    put_back();
+    throw;
+  }
+  put_back();
+
+  initialise();
+  FixGPPLists *lists = FixGPPLists::install(lmp);
+  lists->rebuild_alone(false);
+  evaluate(energy_flags, virial_flags);
+  if (driver == Driver::MD_SCRIPT) FixGPPMD::install(lmp)->show_heat(virial_flags);
+  lists->invalidate();
+  forget_results(lmp);
+  return outcome;
+}
