@@ -58,7 +58,7 @@ set_property(TEST closures_on_4 correlate_on_4 heat_on_4 qc_on_4
   APPEND PROPERTY ENVIRONMENT "GPP_TEST_SKIP=*_correlated")
 
 # The examples at their small size, and LAMMPS's own under the suffix.
-foreach(name md shear nanocube elastic nanowire void nanoindentation)
+foreach(name tutorial md shear nanocube elastic nanowire void nanoindentation)
   add_test(NAME example_${name}
     COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/examples/check.py" ${name} "${CMAKE_BINARY_DIR}")
   set_tests_properties(example_${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)

@@ -186,7 +186,8 @@ TEST(what_md_would_not_share_draws_one_warning) {
                              "fix 2 all deform 1 z erate 0.02"},
                             {"no vibration", "fix 1 all nve", "compute m all msd"},
                             {"mean nothing", "fix 1 all nve", "compute m all vacf"},
-                            {"would cool", "velocity all create 300 7\nfix 1 all nve/limit 0.1",
+                            {"too stiff", "fix 1 all nve", "compute v all pressure NULL virial\ncompute b all born/matrix numdiff 1e-6 v"},
+      {"would cool", "velocity all create 300 7\nfix 1 all nve/limit 0.1",
                              "fix 1 all nve/limit 0.001"}};
   for (int n = 0; n < LENGTH(cases); n++) {
     void *lmp = make_script(start_logged(), SUFFIX, 3);

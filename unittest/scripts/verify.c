@@ -74,7 +74,7 @@ TEST(a_script_goes_on_as_if_nothing_had_happened) {
         "fix 4 mid spring/self 0.1\n"
         "compute moved all displace/atom\nfix seen all vector 100 c_thermo_pe\nregion part sphere "
         "1.5 1.5 2 1\n"
-        "run_style verlet ftol 1e-9\nrun 300 start 0 stop 600 post no\n%s",
+        "run_style verlet ftol 1e-9\nrun 300 start 0 stop 900 post no\n%s",
         n ? "gpp/verify 200\ngpp/verify 200 region part" : "");
   }
   for (int turn = 0; turn < 2; turn++) {
@@ -83,7 +83,7 @@ TEST(a_script_goes_on_as_if_nothing_had_happened) {
     for (int n = 0; n < LENGTH(figures); n++)
       assert_relative(value(both[1], "%s", figures[n]), value(both[0], "%s", figures[n]), 1e-7);
     assert_below(mismatch_of(both[1], both[0], "z+vy+fz+c_moved[4]"), turn ? 1e-7 : 1e-12);
-    for (int n = 0; n < 2; n++) run(both[n], "run 300 start 0 stop 600 pre no post no");
+    for (int n = 0; n < 2; n++) run(both[n], "run 300 start 0 stop 900 pre no post no");
   }
 }
 

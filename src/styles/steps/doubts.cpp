@@ -17,7 +17,7 @@ void gpp::warn_of_fluctuations(LAMMPS *lmp) {
   const auto doubt = [lmp](const char *kind, const std::string &style, const char *consequence) {
     warn_once(lmp,
               fmt::format(
-                  "{} {} sees mean positions and no thermal fluctuations, so {}. Use MD for those; "
+                  "{} {} sees mean positions and no thermal fluctuations, so {}. For fluctuations use MD; "
                   "gpp/sample starts it from the packets",
                   kind, style, consequence));
   };
@@ -31,6 +31,8 @@ void gpp::warn_of_fluctuations(LAMMPS *lmp) {
       doubt("Compute", compute->style, "it shows no vibration and no diffusion");
     if (is_any({"^vacf", "^heat/flux"}))
       doubt("Compute", compute->style, "its values mean nothing");
+    if (is_any({"^born/matrix"}))
+      doubt("Compute", compute->style, "the fluctuation formula makes the moduli too stiff; strain the box instead");
     if (is_any({"^rdf$", "^adf$", "^xrd$", "^saed$", "^entropy/atom$"}))
       doubt("Compute", compute->style, "its peaks are as sharp as at 0 K");
   }

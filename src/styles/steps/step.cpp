@@ -114,6 +114,8 @@ const gpp_solver_report &gpp::Step::iterate() {
   // A defect moves less than a cell between these checks.
   constexpr int checks_apart = 10;
   relaxer.iterate();
+  // A liquid may never come to rest, so the warning cannot wait for the end.
+  if ((iterations + 1) % checks_apart == 0) warn_of_state(lmp);
   if (++iterations % checks_apart == 0 || relaxer.report.progress != GPP_RELAXING) follow_up();
   return relaxer.report;
 }
