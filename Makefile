@@ -30,7 +30,7 @@ examples: $(addprefix example-,$(notdir $(patsubst %/plot.gnuplot,%,$(wildcard e
 
 # Builds everything in a folder with further CMake options, and runs the tests.
 define build_and_test
-@$(PACKAGES) $(CORE_TOOLS) $(PINNED_TOOLS) libcmocka-dev python3-meshio gnuplot-nox
+@$(PACKAGES) $(CORE_TOOLS) $(PINNED_TOOLS) libcmocka-dev python3-meshio python3-numpy gnuplot-nox
 cmake -S cmake -B $(1) -DGPP_TESTS=on $(2) $(CMAKE_OPTIONS)
 cmake --build $(1) --parallel $(JOBS)
 ctest --test-dir $(1) --output-on-failure --parallel $(JOBS) $(3) $(CTEST_OPTIONS)

@@ -1,19 +1,28 @@
 #!/usr/bin/env bash
 # Usage: run.sh NAME BUILD_FOLDER [SIZE [RANKS]]
 # Runs each input script of examples/NAME in BUILD_FOLDER/examples/NAME, prints its tables, and plots.
+# A script that has a variable `replicas` gets that many partitions, each of RANKS ranks.
 set -euo pipefail
 examples=$(realpath "$(dirname "$0")")
 build=$(realpath "$2")
-launcher=()
-[ "${4:-1}" = 1 ] || launcher=(mpiexec -n "$4")
+ranks=${4:-1}
+# Replicas may outnumber the cores.
+export OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 mkdir -p "$build/examples"
 # Studies include each other's files. Those that are current stay, as another study may be running.
 cp -ru "$examples"/* "$build/examples"
 cd "$build/examples/$1"
 for script in "$examples/$1"/in.*; do
   log=log.${script##*/in.}
-  "${launcher[@]}" "$build/lmp" -in "${script##*/}" -var size "${3:-small}" -log "$log" -screen none ||
-    { tail -n 5 "$log" >&2; exit 1; }
+  replicas=$(sed -n 's/^variable replicas index \([0-9]*\).*/\1/p' "$script")
+  command=("$build/lmp")
+  if [ -n "$replicas" ]; then
+    command=(mpiexec -n $((replicas * ranks)) "$build/lmp" -partition "${replicas}x$ranks")
+  elif [ "$ranks" != 1 ]; then
+    command=(mpiexec -n "$ranks" "$build/lmp")
+  fi
+  "${command[@]}" -in "${script##*/}" -var size "${3:-small}" -log "$log" -screen none ||
+    { tail -n 5 "$log"* >&2; exit 1; }
 done
 cat ./*.txt
 gnuplot plot.gnuplot

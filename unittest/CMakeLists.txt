@@ -74,6 +74,12 @@ foreach(name killed timeout one_rank_fails out_of_memory damaged_files python_mo
     ENVIRONMENT "${environment};LD_LIBRARY_PATH=${library_folder};PYTHONDONTWRITEBYTECODE=1")
 endforeach()
 
+foreach(name cold rates models refusals)
+  add_test(NAME band_${name} COMMAND /usr/bin/python3 "${CMAKE_CURRENT_SOURCE_DIR}/band/check.py" ${name}
+    "${CMAKE_BINARY_DIR}" "${MPIEXEC_EXECUTABLE}")
+  set_tests_properties(band_${name} PROPERTIES ENVIRONMENT "${environment}" PROCESSORS 2 TIMEOUT 600)
+endforeach()
+
 # Scripts that rely on what LAMMPS guarantees.
 foreach(ranks 1 2)
   add_test(NAME host_on_${ranks} COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/host/check.py"

@@ -33,10 +33,11 @@ def arguments(variables: dict[str, object]) -> list[str]:
     return ["-log", "none"] + [word for pair in pairs for word in pair]
 
 
-def run(script: str, ranks: int = 1, **variables: object) -> Result:
+def run(script: str, ranks: int = 1, replicas: int = 1, **variables: object) -> Result:
     """Runs a script in a new process, and returns the named figures on its RESULT line."""
-    launcher = ["mpiexec", "-n", str(ranks)] if ranks > 1 else []
-    command = [*launcher, str(BUILD / "lmp"), "-in", script, *arguments(variables)]
+    launcher = ["mpiexec", "-n", str(ranks * replicas)] if ranks * replicas > 1 else []
+    partitions = ["-partition", f"{replicas}x{ranks}", "-pscreen", "none"] if replicas > 1 else []
+    command = [*launcher, str(BUILD / "lmp"), *partitions, "-in", script, *arguments(variables)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         assert process.stdout
         lines = process.stdout.read().splitlines()
@@ -198,6 +199,15 @@ def surrogate() -> None:
             lambda: run("in.snap", suffix="gpp", block=1000), ">= 100", 3)
 
 
+def barrier() -> None:
+    for minimizer, correlate in [("fire", "no"), ("fire", "yes"), ("quickmin", "yes")]:
+        show_evaluations(compare(
+            f"neb at 600 K, correlate {correlate} : stock {minimizer} at 0 K",
+            lambda: run("in.neb", replicas=4, suffix="gpp", correlate=correlate),
+            lambda: run("in.neb", replicas=4, suffix="opt", minimizer=minimizer), "<= 1", 3,
+        ))
+
+
 def tables() -> None:
     write_five_elements(BUILD / "five.eam.fs")
     for name, script, target in [("1 element", 1, "< 0.1 s"), ("5 elements", 5, "< 1 s")]:
@@ -222,8 +232,9 @@ def main() -> None:
     os.environ.update(
         LAMMPS_PLUGIN_PATH=str(BUILD), LAMMPS_POTENTIALS=f"../../potentials:{BUILD}/lammps/potentials",
         OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
+        OMPI_MCA_rmaps_base_oversubscribe="1",
     )
-    sections = {f.__name__: f for f in [evaluation, relaxation, scaling, memory, tables, surrogate, heat, quasicontinuum]}
+    sections = {f.__name__: f for f in [evaluation, relaxation, scaling, memory, tables, surrogate, barrier, heat, quasicontinuum]}
     unknown = set(sys.argv[2:]) - set(sections)
     if unknown:
         sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(sections)}")

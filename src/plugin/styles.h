@@ -1,5 +1,6 @@
 // Every style's header. As with LAMMPS's own lists, including this with macros such as PAIR_CLASS
 // defined expands the styles' registrations instead.
+#include "band/fix_gpp_rate.h"
 #include "closures/fix_gpp_dynamics.h"
 #include "closures/fix_gpp_isentropic.h"
 #include "closures/fix_gpp_isobaric.h"

@@ -180,15 +180,17 @@ TEST(with_a_conductivity_reservoirs_show_the_current) {
 
 TEST(what_md_would_not_share_draws_one_warning) {
   if (rank_count() > 2) skip();
-  const char *cases[][3] = {{"Lindemann", "fix 1 all npt temp 1000 1000 1 iso 0 0 1",
-                             "fix 1 all npt temp 1500 1500 1 iso 0 0 1"},
-                            {"speed of sound", "fix 1 all nve\nfix 2 all deform 1 z erate 0.001",
-                             "fix 2 all deform 1 z erate 0.02"},
-                            {"no vibration", "fix 1 all nve", "compute m all msd"},
-                            {"mean nothing", "fix 1 all nve", "compute m all vacf"},
-                            {"too stiff", "fix 1 all nve", "compute v all pressure NULL virial\ncompute b all born/matrix numdiff 1e-6 v"},
+  const char *cases[][3] = {
+      {"Lindemann", "fix 1 all npt temp 1000 1000 1 iso 0 0 1",
+       "fix 1 all npt temp 1500 1500 1 iso 0 0 1"},
+      {"speed of sound", "fix 1 all nve\nfix 2 all deform 1 z erate 0.001",
+       "fix 2 all deform 1 z erate 0.02"},
+      {"no vibration", "fix 1 all nve", "compute m all msd"},
+      {"mean nothing", "fix 1 all nve", "compute m all vacf"},
+      {"too stiff", "fix 1 all nve",
+       "compute v all pressure NULL virial\ncompute b all born/matrix numdiff 1e-6 v"},
       {"would cool", "velocity all create 300 7\nfix 1 all nve/limit 0.1",
-                             "fix 1 all nve/limit 0.001"}};
+       "fix 1 all nve/limit 0.001"}};
   for (int n = 0; n < LENGTH(cases); n++) {
     void *lmp = make_script(start_logged(), SUFFIX, 3);
     run(lmp, "%s\nrun 100 post no", cases[n][1]);

@@ -1,4 +1,5 @@
-// Lanczos quadrature: x·ln(A)·x from products with a symmetric matrix that is spread over ranks.
+// Lanczos's method: x·ln(A)·x and the lowest mode, from products with a symmetric matrix that is
+// spread over ranks.
 #ifndef GPP_LANCZOS_H
 #define GPP_LANCZOS_H
 
@@ -18,5 +19,10 @@ typedef struct {
 // `tolerance` times x·x, and is NaN if x reaches an eigenvalue that is not positive. Collective.
 gpp_status gpp_lanczos_log_form(const gpp_matrix *matrix, double *vectors, double tolerance,
                                 double *form, gpp_error *error);
+
+// Replaces `mode`, a start that is not zero, by the unit eigenvector of the lowest eigenvalue,
+// which is found to `tolerance` times its size. `vectors` is room for three. Collective.
+gpp_status gpp_lanczos_lowest(const gpp_matrix *matrix, double *vectors, double tolerance,
+                              double *mode, double *lowest, gpp_error *error);
 
 #endif

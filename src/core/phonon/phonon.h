@@ -19,11 +19,19 @@ typedef struct {
   bool rotates[3];        // whether the box lets the whole sample turn about this axis
   int probes;             // random ones, at least 2; or 0 for one along every coordinate
   uint64_t seed;
+  bool saddle; // whether there is one unstable mode, which then keeps the packets' free energy
+  // Optional, by owned atom: the tangent of a band. Where only the widths or the correlation make
+  // the state a saddle, the motion along this is left out instead.
+  const double (*tangent)[3];
+  double *samples; // optional: gets each random probe's estimate, less a constant
 } gpp_phonon_problem;
 
 typedef struct {
   double correction, standard_error;
-  double products; // with the Hessian, each of which costs an evaluation
+  double products;   // with the Hessian, each of which costs an evaluation
+  double anharmonic; // what the correlation's term c has taken off the packets' free energy
+  double rigid;      // what the rigid modes have taken off it, less a constant of the sample
+  double frequency;  // at a saddle: times exp(-ΔF/kB·T) it is the rate of crossing
 } gpp_phonon_result;
 
 // Collective.

@@ -1,4 +1,5 @@
-// The stiffness of loads, by finite differences. An indenter can be much stiffer than the crystal.
+// Springs to the ground: the stiffness of loads, by finite differences, and the tension of a band.
+// An indenter can be much stiffer than the crystal, and a band than its long waves.
 #include "solver/springs.h"
 #include "support/array.h"
 #include "support/block.h"
@@ -8,6 +9,8 @@
 
 // Loads count where they are stiffer than this part of an atom's own well.
 static const double NEGLIGIBLE = 0.02;
+// The least tension, in the same unit. It keeps a replica at the top of its band from drifting.
+static const double SLACK = 0.003;
 
 // Keeps the springs that matter, made positive.
 static int keep_stiff(gpp_spring *springs, int count, double least) {
@@ -39,12 +42,11 @@ static double largest_change(const gpp_network *network, int count) {
   return largest;
 }
 
-gpp_status gpp_network_ground(gpp_network *network, const gpp_system *system, double (*loads)[4],
-                              double (*shifted)[4], bool *changed, gpp_error *error) {
+// Fills `measured` with `*found` springs.
+static gpp_status measure_loads(gpp_network *network, const gpp_system *system, double (*loads)[4],
+                                double (*shifted)[4], int *found, gpp_error *error) {
   const gpp_ranks *ranks = &system->atoms.ranks;
   const double step = 1e-6 * network->spacing, none[3] = {0, 0, 0};
-  *changed = false;
-  if (!system->find_loads) return GPP_OK;
   system->find_loads(system->host, none, loads);
   int count = 0;
   for (int i = 0; i < system->atoms.owned; i++) {
@@ -52,11 +54,9 @@ gpp_status gpp_network_ground(gpp_network *network, const gpp_system *system, do
     GPP_TRY(GPP_RESERVE(network->measured, count + 1, error));
     network->measured[count++] = (gpp_spring){.i = i};
   }
-  double any[2] = {count, network->grounded_count};
-  ranks->max(ranks->context, any, 2);
-  if (any[0] + any[1] == 0) return GPP_OK;
-
-  for (int c = 0; c < 3 && any[0] > 0; c++) {
+  double any = count;
+  ranks->max(ranks->context, &any, 1);
+  for (int c = 0; c < 3 && any > 0; c++) {
     double shift[3] = {0, 0, 0};
     shift[c] = step;
     system->find_loads(system->host, shift, shifted);
@@ -68,11 +68,41 @@ gpp_status gpp_network_ground(gpp_network *network, const gpp_system *system, do
               (loads[spring->i][gpp_block_row[e]] - shifted[spring->i][gpp_block_row[e]]) / step;
     }
   }
-  count = keep_stiff(network->measured, count, NEGLIGIBLE * network->stiffness);
-  double change = largest_change(network, count);
-  ranks->max(ranks->context, &change, 1);
+  *found = keep_stiff(network->measured, count, NEGLIGIBLE * network->stiffness);
+  return GPP_OK;
+}
+
+// Gives every owned atom a measured spring, with the tension added where the band acts.
+static gpp_status add_tension(gpp_network *network, const gpp_system *system, double tension,
+                              int *count, gpp_error *error) {
+  GPP_TRY(GPP_RESERVE(network->measured, system->atoms.owned, error));
+  for (int i = system->atoms.owned - 1, n = *count - 1; i >= 0; i--) {
+    gpp_spring spring = {.i = i};
+    if (n >= 0 && network->measured[n].i == i) spring = network->measured[n--];
+    for (int c = 0; c < 3 && system->band->member[i]; c++) spring.block[c] += tension;
+    network->measured[i] = spring;
+  }
+  *count = system->atoms.owned;
+  return GPP_OK;
+}
+
+gpp_status gpp_network_ground(gpp_network *network, const gpp_system *system, double (*loads)[4],
+                              double (*shifted)[4], bool *changed, gpp_error *error) {
+  int count = 0;
+  if (system->find_loads) GPP_TRY(measure_loads(network, system, loads, shifted, &count, error));
+  const int load_count = count;
+  double tension = 0, change = 1;
+  if (system->band && system->band->tension > 0) {
+    tension = gpp_max(system->band->tension, SLACK * network->stiffness);
+    GPP_TRY(add_tension(network, system, tension, &count, error));
+    change = gpp_max(tension / network->tension, network->tension / tension);
+  }
+  change = gpp_max(change, largest_change(network, count));
+  system->atoms.ranks.max(system->atoms.ranks.context, &change, 1);
   *changed = change > 1.3;
   if (!*changed) return GPP_OK;
+  network->tension = tension;
+  network->load_count = load_count;
   GPP_TRY(GPP_RESERVE(network->grounded, count, error));
   if (count)
     memcpy(network->grounded, network->measured, (size_t)count * sizeof *network->measured);

@@ -13,10 +13,9 @@ static int slot_of(const gpp_lbfgs *lbfgs, int age) { return (lbfgs->oldest + ag
 
 void gpp_lbfgs_start(gpp_solver *solver) {
   const gpp_solver_settings *settings = &solver->settings;
-  solver->lbfgs = (gpp_lbfgs){.scale = 1,
-                              .must_follow = settings->follow && solver->has_travel,
-                              .must_kick = settings->kick * settings->tolerance > 0,
-                              .must_rescale = true};
+  solver->lbfgs = (gpp_lbfgs){
+      .scale = 1, .must_follow = settings->follow && solver->has_travel, .must_rescale = true};
+  solver->must_kick = settings->kick * settings->tolerance > 0;
   if (!settings->follow) return;
   gpp_vector *travel = &solver->vectors[GPP_TRAVEL];
   if (solver->has_travel)
@@ -147,12 +146,12 @@ double gpp_lbfgs_iterate(gpp_solver *solver) {
   if (lbfgs->must_follow) slope = gpp_vector_dot(system, force, direction);
   const bool following = slope > 0;
   lbfgs->must_follow = false;
-  const bool kicking = !following && lbfgs->must_kick;
+  const bool kicking = !following && solver->must_kick;
   if (kicking) {
     // The history is empty, so there is a spare slot.
     bias = propose_kick(solver, &solver->vectors[GPP_CHANGES + slot_of(lbfgs, lbfgs->count)]);
     slope = gpp_vector_dot(system, force, direction) + bias;
-    lbfgs->must_kick = false;
+    solver->must_kick = false;
   } else if (!following) {
     slope = propose(solver);
   }

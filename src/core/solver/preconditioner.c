@@ -50,7 +50,7 @@ static gpp_status set_levels(gpp_preconditioner *self, const gpp_system *system,
   memcpy(self->free, self->allowed, (size_t)atoms->owned * sizeof *self->free);
   find_compliances(self, atoms);
   atoms->ranks.copy_to_ghosts(atoms->ranks.context, (double *)self->free, 3, 3);
-  double held[4] = {0, 0, 0, self->network.grounded_count};
+  double held[4] = {0, 0, 0, self->network.load_count};
   for (int i = 0; i < atoms->owned; i++)
     for (int c = 0; c < 3; c++) held[c] += 1 - self->free[i][c];
   atoms->ranks.sum(atoms->ranks.context, held, 4);
@@ -78,7 +78,8 @@ gpp_status gpp_preconditioner_set(gpp_preconditioner *preconditioner, const gpp_
   GPP_TRY(GPP_RESERVE(preconditioner->probed, atoms->owned, error));
   system->find_free(system->host, preconditioner->allowed);
   bool changed = false;
-  preconditioner->network.grounded_count = 0;
+  preconditioner->network.grounded_count = preconditioner->network.load_count = 0;
+  preconditioner->network.tension = 0;
   GPP_TRY(gpp_network_ground(&preconditioner->network, system, preconditioner->load,
                              preconditioner->residual, &changed, error));
   return set_levels(preconditioner, system, error);

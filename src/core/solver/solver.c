@@ -14,7 +14,7 @@ enum { MOST_FUTILE = 10 };
 gpp_status gpp_solver_create(gpp_solver **solver, gpp_method method, gpp_error *error) {
   GPP_TRY(gpp_array_zeros((void *)solver, 1, sizeof **solver, error));
   (*solver)->method = method;
-  (*solver)->vector_count = method == GPP_LBFGS ? GPP_VECTORS : GPP_STEPS + 1;
+  (*solver)->vector_count = method == GPP_FIRE ? GPP_STEPS + 1 : GPP_VECTORS;
   (*solver)->layout = -1;
   return GPP_OK;
 }
@@ -23,7 +23,7 @@ void gpp_solver_destroy(gpp_solver *solver) {
   if (!solver) return;
   for (int n = 0; n < solver->vector_count; n++) gpp_array_free(solver->vectors[n].atom);
   gpp_preconditioner_free(&solver->preconditioner);
-  gpp_array_free(solver);
+  GPP_FREE_ALL(solver->anderson.pulls, solver);
 }
 
 size_t gpp_solver_bytes(const gpp_solver *solver) {
@@ -34,23 +34,27 @@ size_t gpp_solver_bytes(const gpp_solver *solver) {
 static gpp_status prepare(gpp_solver *solver, gpp_error *error) {
   const gpp_system *system = solver->system;
   if (solver->layout == system->layout)
-    return solver->method == GPP_LBFGS
+    return solver->method != GPP_FIRE
                ? gpp_preconditioner_follow_loads(&solver->preconditioner, system, error)
                : GPP_OK;
   solver->layout = system->layout;
   GPP_TRY(gpp_network_connect(&solver->preconditioner.network, system, error));
-  return solver->method == GPP_LBFGS
-             ? gpp_preconditioner_set(&solver->preconditioner, system, error)
-             : GPP_OK;
+  return solver->method != GPP_FIRE ? gpp_preconditioner_set(&solver->preconditioner, system, error)
+                                    : GPP_OK;
 }
 
 static void judge(gpp_solver *solver, gpp_solver_report *report) {
   report->residual = gpp_system_force_norm(solver->system, solver->settings.norm);
+  const gpp_band *band = solver->system->band;
+  if (band) {
+    if (isnan(report->residual)) report->residual = INFINITY;
+    band->all.max(band->all.context, &report->residual, 1);
+  }
   const bool met = report->residual < solver->settings.tolerance || report->residual == 0;
-  report->full_stride = solver->method == GPP_LBFGS
-                            ? report->step > 0 && solver->lbfgs.count > 1
-                            : solver->fire.downhill > solver->settings.fire.delaystep;
-  report->progress = met && !solver->lbfgs.must_kick ? GPP_CONVERGED
+  report->full_stride = solver->method == GPP_FIRE
+                            ? solver->fire.downhill > solver->settings.fire.delaystep
+                            : report->step > 0 && solver->lbfgs.count + solver->anderson.count > 1;
+  report->progress = met && !solver->must_kick       ? GPP_CONVERGED
                      : solver->futile >= MOST_FUTILE ? GPP_STALLED
                                                      : GPP_RELAXING;
 }
@@ -64,7 +68,8 @@ gpp_status gpp_solver_start(gpp_solver *solver, const gpp_system *system,
   GPP_TRY(gpp_solver_reserve(solver, system->atoms.owned, error));
   gpp_vector_read_forces(system, &solver->vectors[GPP_FORCE]);
   if (solver->method == GPP_LBFGS) gpp_lbfgs_start(solver);
-  else gpp_fire_start(solver);
+  else if (solver->method == GPP_FIRE) gpp_fire_start(solver);
+  else GPP_TRY(gpp_band_start(solver, error));
   report->step = 0;
   judge(solver, report);
   return GPP_OK;
@@ -72,7 +77,9 @@ gpp_status gpp_solver_start(gpp_solver *solver, const gpp_system *system,
 
 gpp_status gpp_solver_iterate(gpp_solver *solver, gpp_solver_report *report, gpp_error *error) {
   GPP_TRY(prepare(solver, error));
-  report->step = solver->method == GPP_LBFGS ? gpp_lbfgs_iterate(solver) : gpp_fire_iterate(solver);
+  report->step = solver->method == GPP_LBFGS  ? gpp_lbfgs_iterate(solver)
+                 : solver->method == GPP_FIRE ? gpp_fire_iterate(solver)
+                                              : gpp_band_iterate(solver);
   if (report->step == 0)
     solver->system->evaluate(solver->system->host); // probes may have spoilt the forces
   solver->futile = report->step == 0 ? solver->futile + 1 : 0;

@@ -10,7 +10,9 @@
 
 typedef struct gpp_solver gpp_solver;
 
-typedef enum { GPP_LBFGS, GPP_FIRE } gpp_method;
+// GPP_BAND needs the system's band. Its calls are collective over all replicas, each iteration
+// evaluates once, and the residual is that of the worst replica.
+typedef enum { GPP_LBFGS, GPP_FIRE, GPP_BAND } gpp_method;
 
 // As LAMMPS's min_modify names them. Time steps are multiples of the first.
 typedef struct {
@@ -24,7 +26,8 @@ typedef struct {
   double max_move;  // in one iteration: of an atom against its neighbours
   double max_widen; // in one iteration: of a width
   // L-BFGS adds random forces of this many tolerances to one early step. Descent cannot undo them
-  // along a direction of negative curvature, so it cannot converge on a saddle.
+  // along a direction of negative curvature, so it cannot converge on a saddle. A band kicks its
+  // climber.
   double kick;
   // L-BFGS first searches along the way that the last relaxation with this flag went.
   bool follow;

@@ -14,14 +14,15 @@ typedef struct {
 
 // Each spring appears once over all ranks. The scales are the same on all ranks.
 typedef struct gpp_network {
-  int count, bond_count; // bonds come first
-  int grounded_count;
-  gpp_spring *measured; // scratch
+  int count, bond_count;          // bonds come first
+  int grounded_count, load_count; // the second is of those that loads give
+  gpp_spring *measured;           // scratch
   gpp_spring
       *grounded; // from owned atoms i to the ground: the stiffness of loads such as an indenter
   gpp_spring *springs;
   double atoms, sites; // in the whole system, and the atoms that they stand for
   double anchor;       // a weak spring to the ground at each site, which bounds rigid motions
+  double tension;      // of a band, as the grounded springs hold it
   double spacing;      // typical length of a spring
   double stiffness;    // typical force constant of one atom
 } gpp_network;

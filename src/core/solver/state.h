@@ -24,13 +24,21 @@ typedef struct {
   double overlaps[GPP_HISTORY][GPP_HISTORY]; // step a times change b, for a no newer than b
   double pushes[GPP_HISTORY];                // step times force
   double scale;                              // of the preconditioner
-  bool must_follow, must_kick, must_rescale;
+  bool must_follow, must_rescale;
 } gpp_lbfgs;
 
 typedef struct {
   double time_step, mixing;
   int downhill; // iterations in a row
 } gpp_fire;
+
+// Pairs of a step and the change that it caused in the plain step, oldest first.
+typedef struct {
+  int count;
+  bool open;                                 // whether the newest pair still lacks its change
+  double overlaps[GPP_HISTORY][GPP_HISTORY]; // of the changes
+  double *pulls;                             // by replica: the force along its tangent
+} gpp_anderson;
 
 struct gpp_solver {
   int64_t capacity; // of each vector, in atoms
@@ -39,12 +47,13 @@ struct gpp_solver {
   gpp_solver_settings settings;
   gpp_vector vectors[GPP_VECTORS];
   int vector_count;
-  bool has_travel;
+  bool has_travel, must_kick;
   gpp_preconditioner preconditioner;
   int64_t layout; // for which the preconditioner was set
   int futile;     // iterations in a row that got nowhere
   gpp_lbfgs lbfgs;
   gpp_fire fire;
+  gpp_anderson anderson;
 };
 
 typedef struct {
@@ -63,5 +72,7 @@ void gpp_lbfgs_start(gpp_solver *solver);
 double gpp_lbfgs_iterate(gpp_solver *solver);
 void gpp_fire_start(gpp_solver *solver);
 double gpp_fire_iterate(gpp_solver *solver);
+gpp_status gpp_band_start(gpp_solver *solver, gpp_error *error);
+double gpp_band_iterate(gpp_solver *solver);
 
 #endif

@@ -1,5 +1,6 @@
 #include "solver/system.h"
 
+#include "solver/rigid.h"
 #include "support/numbers.h"
 
 static double combine(gpp_norm norm, double so_far, double square) {
@@ -9,8 +10,10 @@ static double combine(gpp_norm norm, double so_far, double square) {
 double gpp_system_force_norm(const gpp_system *system, gpp_norm norm) {
   const gpp_ranks *ranks = &system->atoms.ranks;
   double square = 0;
+  const gpp_rigid rigid = gpp_rigid_fit(system, (const double *)system->force, 3);
   for (int i = 0; i < system->atoms.owned; i++) {
-    const double *force = system->force[i];
+    double force[3] = {system->force[i][0], system->force[i][1], system->force[i][2]};
+    if (system->band) gpp_rigid_subtract(&rigid, system->atoms.position[i], force);
     const double thermal = gpp_packet_force(&system->packets, i) / system->packets.weight[i];
     double own = gpp_dot(force, force);
     if (norm == GPP_NORM_INF)

@@ -30,12 +30,28 @@ typedef struct {
   void (*respond)(void *context, double (*free)[3], double (*force)[4], double (*displacement)[4]);
 } gpp_elements;
 
+// The system's place in a nudged elastic band, whose forces the host has put into the system's.
+typedef struct {
+  gpp_ranks all;               // of every replica; only sum and max are needed
+  int replica, replicas;       // counted from 0
+  int climber;                 // or -1
+  const unsigned char *member; // by owned atom: whether the band acts on it
+  const double (*tangent)[3];  // likewise; of unit length, or zero at an end that relaxes freely
+  double spring;               // the force along the tangent, per distance from the replica's place
+  bool chained;                // whether that place is halfway between its neighbours
+  double tension;              // the stiffness that the turning of the tangent adds across it
+  // The solver sets this where nothing holds the replica. A band would slide or turn it as a whole,
+  // round the barrier, so the net force and torque are ignored there.
+  bool floats[3];
+} gpp_band;
+
 // The host keeps the data current, and all of its callbacks are collective.
 typedef struct {
   gpp_atoms atoms;
   gpp_packets packets;
   gpp_box box;
   const gpp_elements *elements; // NULL without a quasicontinuum
+  gpp_band *band;               // NULL outside one
   double (*force)[3];
   int cell_count;
   double cell_force[GPP_CELL_MAX];   // energy per strain

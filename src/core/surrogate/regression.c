@@ -4,16 +4,10 @@
 #include "surrogate/regression.h"
 
 #include "support/array.h"
+#include "support/lapack.h"
 #include "surrogate/response.h"
 
 #include <string.h>
-
-// From BLAS and LAPACK. The last arguments are the lengths of Fortran's strings.
-void dsyrk_(const char *triangle, const char *transposed, const int *order, const int *depth,
-            const double *scale, const double *a, const int *a_stride, const double *kept,
-            double *c, const int *c_stride, size_t, size_t);
-void dposv_(const char *triangle, const int *order, const int *sides, double *a,
-            const int *a_stride, double *b, const int *b_stride, int *status, size_t);
 
 // Damaged trials only guide the fit where the others say nothing.
 static const double DAMAGED_WEIGHT = 0.1;

@@ -24,7 +24,9 @@ void gpp::warn_once(LAMMPS *lmp, const std::string &text, const std::string &top
 void FixGPPLog::post_run() {
   last_run = {update->whichflag, update->ntimestep, update->firststep,
               update->laststep,  update->beginstep, update->endstep};
-  if (update->whichflag != 2 || !utils::strmatch(force->pair_style, "/gpp$")) return;
+  if (update->whichflag != 2 || update->multireplica ||
+      !utils::strmatch(force->pair_style, "/gpp$"))
+    return;
   const Min *minimizer = update->minimize;
   const int reason = minimizer->stop_condition;
   if (reason != Min::ETOL && reason != Min::FTOL && reason != Min::ZEROFORCE &&

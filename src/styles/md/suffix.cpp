@@ -13,6 +13,7 @@
 #include "atom.h"
 #include "domain.h"
 #include "error.h"
+#include "input.h"
 #include "update.h"
 
 #include <algorithm>
@@ -45,6 +46,22 @@ void check_model(LAMMPS *lmp) {
   gpp::say_once(lmp, fmt::format("pair_style {} -> {}", pair.substr(0, pair.rfind("/gpp")), pair));
 }
 
+// Checks the model, selects the minimiser's GPP form, and returns its name.
+std::string prepare_minimizer(LAMMPS *lmp) {
+  check_model(lmp);
+  Update *update = lmp->update;
+  std::string name = update->minimize_style;
+  if (dynamic_cast<MinGPP *>(update->minimize)) return name;
+  if (!update->minimize_map->count(name + "/gpp"))
+    lmp->error->all(FLERR, "{}: min_style {} has no GPP form; use cg or fire", SUFFIX, name);
+  const std::unique_ptr<Min> stock(std::exchange(update->minimize, nullptr));
+  name += "/gpp";
+  char *word = name.data();
+  update->create_minimize(1, &word, 0);
+  static_cast<MinGPP *>(update->minimize)->inherit(*stock);
+  return name;
+}
+
 } // namespace
 
 void CreateBoxGPP::command(int narg, char **arg) {
@@ -55,17 +72,7 @@ void CreateBoxGPP::command(int narg, char **arg) {
 
 void MinimizeGPP::command(int narg, char **arg) {
   if (domain->box_exist) {
-    check_model(lmp);
-    std::string name = update->minimize_style;
-    if (!dynamic_cast<MinGPP *>(update->minimize)) {
-      if (!update->minimize_map->count(name + "/gpp"))
-        error->all(FLERR, "{}: min_style {} has no GPP form; use cg or fire", SUFFIX, name);
-      const std::unique_ptr<Min> stock(std::exchange(update->minimize, nullptr));
-      name += "/gpp";
-      char *word = name.data();
-      update->create_minimize(1, &word, 0);
-      static_cast<MinGPP *>(update->minimize)->inherit(*stock);
-    }
+    const std::string name = prepare_minimizer(lmp);
     gpp::say_once(lmp, fmt::format("min_style {} -> {}{}", name.substr(0, name.rfind("/gpp")),
                                    static_cast<MinGPP *>(update->minimize)->method == GPP_FIRE
                                        ? "fire/gpp"
@@ -75,6 +82,16 @@ void MinimizeGPP::command(int narg, char **arg) {
                                        : ""));
   }
   Minimize::command(narg, arg);
+}
+
+// The host may lack the stock class, so it is looked up by name.
+void NEBGPP::command(int narg, char **arg) {
+  const auto stock = input->command_map->find("neb");
+  if (stock == input->command_map->end())
+    error->all(FLERR, "Neb is not in this LAMMPS; rebuild it with -DPKG_REPLICA=on");
+  if (domain->box_exist) prepare_minimizer(lmp);
+  const std::unique_ptr<Command> neb(stock->second(lmp));
+  neb->command(narg, arg);
 }
 
 // Velocities from a dump replace the heat that the atoms had.

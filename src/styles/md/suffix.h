@@ -2,6 +2,7 @@
 // clang-format off
 CommandStyle(create_box/gpp,CreateBoxGPP);
 CommandStyle(minimize/gpp,MinimizeGPP);
+CommandStyle(neb/gpp,NEBGPP);
 CommandStyle(read_dump/gpp,ReadDumpGPP);
 CommandStyle(run/gpp,RunCommandGPP);
 // clang-format on
@@ -31,6 +32,11 @@ struct CreateBoxGPP : CreateBox {
 
 struct MinimizeGPP : Minimize {
   using Minimize::Minimize;
+  void command(int narg, char **arg) override;
+};
+
+struct NEBGPP : Command {
+  using Command::Command;
   void command(int narg, char **arg) override;
 };
 

@@ -23,13 +23,16 @@ struct Traits {
   bool makes_points = false;  // whether atoms under no closure keep Σ = 0
   double reach = 0;           // that it needs of the pair style's lists
   Pace pace = Pace::NONE;
+  bool adds_atoms = false;
 };
 
-// A fix derives from this too. All calls but the first are collective.
+// A fix derives from this too. All calls but the first two are collective.
 class Participant {
 public:
   virtual ~Participant() noexcept(false) = default; // as the destructors of fixes
   virtual Traits traits() const { return {}; }
+  // What an owned atom stands for, as a key.
+  virtual int64_t site_of(int /*i*/) const { return 0; }
 
   // Gives atoms their closures. Those participants that claim no group come last.
   virtual void close(const gpp_packets & /*packets*/) {}
@@ -57,9 +60,12 @@ inline Traits joint_traits(const LAMMPS *lmp) {
   Traits all;
   for (const Participant *participant : participants(lmp)) {
     const Traits own = participant->traits();
-    all = {all.claims | own.claims, all.moves_packets || own.moves_packets,
-           all.makes_points || own.makes_points, std::max(all.reach, own.reach),
-           std::max(all.pace, own.pace)};
+    all = {all.claims | own.claims,
+           all.moves_packets || own.moves_packets,
+           all.makes_points || own.makes_points,
+           std::max(all.reach, own.reach),
+           std::max(all.pace, own.pace),
+           all.adds_atoms || own.adds_atoms};
   }
   return all;
 }

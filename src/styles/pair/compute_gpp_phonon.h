@@ -7,6 +7,8 @@ ComputeStyle(gpp/phonon,ComputeGPPPhonon);
 #ifndef LMP_COMPUTE_GPP_PHONON_H
 #define LMP_COMPUTE_GPP_PHONON_H
 
+#include "pair/phonons.h"
+
 #include "compute.h"
 
 #include <array>
@@ -21,9 +23,10 @@ public:
   void compute_vector() override;
 
 private:
-  int probes = 16, seed = 1;
-  std::array<double, 3> values{};
-  std::array<int, 3> extensive = {1, 1, 0};
+  gpp::Phonons phonons;
+  bool saddle = false;
+  std::array<double, 4> values{};
+  std::array<int, 4> extensive = {1, 1, 0, 0};
   // The scalar and the vector share one costly calculation.
   bigint found_on_step = -1;
 

@@ -2,6 +2,7 @@
 
 #include "host/errors.h"
 #include "host/records.h"
+#include "host/replicas.h"
 #include "host/value.h"
 #include "packets/atom_vec_gpp.h"
 
@@ -110,7 +111,9 @@ gpp_range gpp::Surrogate::range(const gpp_atoms &atoms) {
 }
 
 bool gpp::Surrogate::renew(const gpp_atoms &atoms) {
-  const gpp_range cause = range(atoms);
+  // Energies compare only under one fit, so a band takes that of its middle replica.
+  const int fitter = in_band(lmp) ? universe->nworlds / 2 : universe->iworld;
+  const gpp_range found = range(atoms), cause = universe->iworld == fitter ? found : GPP_IN_RANGE;
   const double *h = domain->h;
   const bool tilted = domain->triclinic;
   if (cause != GPP_IN_RANGE) {
@@ -121,9 +124,19 @@ bool gpp::Surrogate::renew(const gpp_atoms &atoms) {
         {domain->xperiodic != 0, domain->yperiodic != 0, domain->zperiodic != 0}};
     call(lmp, command, gpp_model_fit, &model, &remainder.exact, &specimen, thermal_energy());
   }
+  const bool adopted = in_band(lmp) && adopt_fit(fitter);
   const int before = std::exchange(remainder.draws, choose_draws());
   report(cause);
-  return cause != GPP_IN_RANGE || remainder.draws != before;
+  return cause != GPP_IN_RANGE || adopted || remainder.draws != before;
+}
+
+// Says whether the replica's fit was another.
+bool gpp::Surrogate::adopt_fit(int replica) {
+  std::vector<double> own(gpp_model_record_size(&model));
+  gpp_model_write(&model, own.data());
+  const std::vector<double> shared = from_replica(lmp, replica, own);
+  if (shared != own) call(lmp, command, gpp_model_read, &model, shared.data(), shared.size());
+  return shared != own;
 }
 
 // An atom's images share its draws, so none may be its neighbour.

@@ -44,6 +44,7 @@ private:
 
   const int64_t *list_ids();
   double thermal_energy() const;
+  bool adopt_fit(int replica);
   int choose_draws() const;
   bool is_thick() const;
   void warn_of_doubts();

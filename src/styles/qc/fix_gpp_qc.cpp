@@ -112,6 +112,14 @@ void FixGPPQC::init() {
   if (!core) gpp::call(lmp, COMMAND, gpp_qc_create, core.reset(), &keeper->mesh, &settings);
 }
 
+gpp::Traits FixGPPQC::traits() const {
+  gpp::Traits own;
+  own.adds_atoms = adapts();
+  return own;
+}
+
+int64_t FixGPPQC::site_of(int i) const { return FixGPPMesh::find(lmp)->sites[i]; }
+
 void FixGPPQC::follow_atoms() {
   PairGPP *pair = PairGPP::required_by(lmp, COMMAND);
   const FixGPPLists *lists = FixGPPLists::install(lmp);

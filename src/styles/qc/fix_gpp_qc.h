@@ -23,6 +23,8 @@ public:
   ~FixGPPQC() override;
   static FixGPPQC *find(LAMMPS *lmp); // NULL if there is none
 
+  gpp::Traits traits() const override;
+  int64_t site_of(int i) const override;
   void follow_atoms() override;
   bool evaluate(gpp_evaluator *evaluator, gpp_evaluation &result) override;
   void describe(gpp_system &system) override;

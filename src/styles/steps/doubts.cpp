@@ -15,11 +15,10 @@ using namespace LAMMPS_NS;
 
 void gpp::warn_of_fluctuations(LAMMPS *lmp) {
   const auto doubt = [lmp](const char *kind, const std::string &style, const char *consequence) {
-    warn_once(lmp,
-              fmt::format(
-                  "{} {} sees mean positions and no thermal fluctuations, so {}. For fluctuations use MD; "
-                  "gpp/sample starts it from the packets",
-                  kind, style, consequence));
+    warn_once(lmp, fmt::format("{} {} sees mean positions and no thermal fluctuations, so {}. For "
+                               "fluctuations use MD; "
+                               "gpp/sample starts it from the packets",
+                               kind, style, consequence));
   };
   for (const Compute *compute : lmp->modify->get_compute_list()) {
     const auto is_any = [compute](std::initializer_list<const char *> patterns) {
@@ -32,7 +31,8 @@ void gpp::warn_of_fluctuations(LAMMPS *lmp) {
     if (is_any({"^vacf", "^heat/flux"}))
       doubt("Compute", compute->style, "its values mean nothing");
     if (is_any({"^born/matrix"}))
-      doubt("Compute", compute->style, "the fluctuation formula makes the moduli too stiff; strain the box instead");
+      doubt("Compute", compute->style,
+            "the fluctuation formula makes the moduli too stiff; strain the box instead");
     if (is_any({"^rdf$", "^adf$", "^xrd$", "^saed$", "^entropy/atom$"}))
       doubt("Compute", compute->style, "its peaks are as sharp as at 0 K");
   }

@@ -7,9 +7,11 @@ FixStyle(GPP/SOLVER,FixGPPSolver);
 #ifndef LMP_FIX_GPP_SOLVER_H
 #define LMP_FIX_GPP_SOLVER_H
 
+#include "band/band.h"
 #include "host/core.h"
 #include "host/errors.h"
 #include "host/lookup.h"
+#include "host/replicas.h"
 
 #include "atom.h"
 #include "fix.h"
@@ -38,6 +40,9 @@ public:
   void init() override { solver.reset(); }
   void post_run() override {
     if (update->whichflag == 2) solver.reset();
+    if (gpp::in_band(lmp) && gpp::climber_of_band(lmp) >= 0 && !gpp::band_has_converged(lmp))
+      gpp::tell_universe(lmp,
+                         "WARNING: Neb did not converge to its tolerances; give it more steps\n");
   }
 
   void copy_arrays(int from, int to, int /*deleting*/) override {

@@ -2,6 +2,7 @@
 
 #include "host/errors.h"
 #include "host/fix_gpp_log.h"
+#include "host/replicas.h"
 
 #include "comm.h"
 #include "error.h"
@@ -28,7 +29,7 @@ constexpr const char *UNFIX = "Unfix it; closures such as gpp/isothermal set tem
                               "move, deform, addforce or box/relax set loads";
 
 // clang-format off
-const std::array<Entry, 30> TABLE = {{
+const std::array<Entry, 31> TABLE = {{
   {"addtorque drag efield external gravity indent rhok spring spring/rg spring/self "
    "wall/harmonic wall/lj1043 wall/lj126 wall/lj93 wall/morse wall/region wall/table", Role::FORCE},
   {"restrain", Role::FORCE, gpp::ON_GHOSTS},
@@ -45,6 +46,7 @@ const std::array<Entry, 30> TABLE = {{
    "controller halt nonaffine/displacement print store/state vector", Role::OBSERVER},
   {"store/force", Role::OBSERVER, gpp::AMONG_FORCES},
   {"dt/reset momentum momentum/chunk property/atom", Role::NOTHING},
+  {"neb", Role::BAND},
   {"viscous", Role::NOTHING, gpp::COOLS},
   {"langevin nph npt nve nve/limit nve/noforce nvt nvt/sllod press/berendsen temp/berendsen temp/csld temp/csvr "
    "temp/rescale", Role::REFUSED, 0,
@@ -66,7 +68,7 @@ const std::array<Entry, 30> TABLE = {{
   {"adapt", Role::REFUSED, 0, "Give pair_coeff again between runs"},
   {"pair", Role::REFUSED, 0, "Use compute property/atom for the packets' own values"},
   {"numdiff numdiff/virial", Role::REFUSED, 0, "Unfix it, and use it in a run 0 of run_style verlet"},
-  {"alchemy grem hyper/global hyper/local neb pafi", Role::REFUSED, 0, "Unfix it, or use stock LAMMPS"},
+  {"alchemy grem hyper/global hyper/local pafi", Role::REFUSED, 0, "Unfix it, or use stock LAMMPS"},
   {"pimd pimd/langevin pimd/nvt", Role::REFUSED, 0, "Packets are classical; unfix it, or use stock LAMMPS"},
   {"filter/corotate qeq/comb", Role::REFUSED, 0, "It is for molecules or charges; unfix it"}}};
 // clang-format on
@@ -114,6 +116,14 @@ gpp::Meaning gpp::meaning_of(LAMMPS *lmp, Fix *fix, Driver driver, const std::st
 
   const Entry *listed = look_up(style);
   const Entry entry = listed ? *listed : judge(fix, hooks);
+  if (entry.role == Role::BAND) {
+    if (driver == Driver::MINIMIZE && !in_band(lmp))
+      lmp->error->all(
+          FLERR,
+          "{}: fix {} (neb) needs all replicas in step; define it after minimize, or unfix it",
+          command, fix->id);
+    return {Role::NOTHING};
+  }
   const bool rests = driver == Driver::MINIMIZE
                          ? !(hooks & IN_MINIMIZE)
                          : entry.role == Role::NOTHING ||

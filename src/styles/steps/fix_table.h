@@ -16,6 +16,7 @@ enum class Role {
   CELL,       // makes the box's strains unknowns of the relaxation
   ATOMS,      // adds, removes or shares out atoms, as the lists are built
   LIMIT,      // cannot act, so the relaxed state must not need it
+  BAND,       // ties replicas together; the minimiser of neb calls it, and nothing else may
   OBSERVER,   // looks at the relaxed state
   NOTHING,
   REFUSED

@@ -1,5 +1,6 @@
 #include "steps/min_gpp.h"
 
+#include "host/replicas.h"
 #include "host/value.h"
 #include "packets/atom_vec_gpp.h"
 #include "steps/doubts.h"
@@ -20,9 +21,7 @@ MinGPP::MinGPP(LAMMPS *lmp, gpp_method method)
                                              neval++;
                                            },
                                            {},
-                                           {}}) {
-  searchflag = 1; // FIRE too can move the box
-}
+                                           {}}) {}
 
 int MinGPP::modify_param(int narg, char **arg) {
   if (std::string(arg[0]) != "kick") return 0;
@@ -55,17 +54,24 @@ gpp_solver_settings MinGPP::settings() const {
 
 void MinGPP::init() {
   Min::init();
+  searchflag = !gpp::in_band(lmp); // FIRE too can move the box, but a band cannot
   FixGPPSolver::install(lmp);
 }
 
 void MinGPP::setup_style() {
   const std::string command = std::string("Min_style ") + update->minimize_style;
   AtomVecGPP::required_by(lmp, command);
-  step.attach(command, gpp::Driver::MINIMIZE, method, fextra);
+  step.attach(command, gpp::Driver::MINIMIZE, gpp::in_band(lmp) ? GPP_BAND : method, fextra);
 }
 
 bool MinGPP::energy_is_settled(double before) const {
-  return std::abs(ecurrent - before) < update->etol * (std::abs(ecurrent) + std::abs(before)) / 2;
+  return !anywhere(
+      !(std::abs(ecurrent - before) < update->etol * (std::abs(ecurrent) + std::abs(before)) / 2));
+}
+
+// Replicas stop together.
+bool MinGPP::anywhere(bool holds) const {
+  return gpp::in_band(lmp) ? gpp::largest_of_replicas(lmp, holds) > 0 : holds;
 }
 
 int MinGPP::iterate(int most_iterations) {
@@ -77,10 +83,13 @@ int MinGPP::iterate(int most_iterations) {
 int MinGPP::relax(int most_iterations) {
   gpp_solver_settings wishes = settings();
   wishes.tolerance = update->ftol;
-  const gpp_solver_report &report = step.start(wishes, true);
+  // Neb asks for its iterations in portions, and gives no limit of evaluations.
+  const bool in_band = gpp::in_band(lmp);
+  const gpp_solver_report &report =
+      in_band && niter > 0 ? step.report() : step.start(wishes, !in_band);
   double at_reference = ecurrent;
   for (int n = 0; n < most_iterations; n++) {
-    if (timer->check_timeout(niter)) return TIMEOUT;
+    if (anywhere(timer->check_timeout(niter))) return TIMEOUT;
     const bigint now = ++update->ntimestep;
     niter++;
     eprevious = ecurrent;
@@ -94,7 +103,7 @@ int MinGPP::relax(int most_iterations) {
         return stalled && !settled ? ZEROALPHA : ETOL;
       at_reference = ecurrent;
     }
-    if (neval >= update->max_eval) return MAXEVAL;
+    if (!in_band && neval >= update->max_eval) return MAXEVAL;
     if (output->next == now) {
       // Output needs an evaluation on this step, which a start at the minimum lacks.
       if (update->eflag_global != now) step.evaluate();

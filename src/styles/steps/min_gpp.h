@@ -45,6 +45,7 @@ private:
 
   int relax(int most_iterations);
   bool energy_is_settled(double before) const;
+  bool anywhere(bool holds) const;
 };
 
 class MinLBFGSGPP : public MinGPP {

@@ -22,7 +22,8 @@ using namespace LAMMPS_NS;
 
 gpp::Relaxer::Relaxer(LAMMPS *lmp, Loads &loads, std::function<void()> evaluate,
                       std::function<void()> constrain)
-    : Pointers(lmp), loads(loads), evaluate(std::move(evaluate)), constrain(std::move(constrain)) {
+    : Pointers(lmp), loads(loads), band(lmp), evaluate(std::move(evaluate)),
+      constrain(std::move(constrain)) {
   system.host = this;
   system.evaluate = [](void *self) { static_cast<gpp::Relaxer *>(self)->evaluate(); };
   system.move_cell = [](void *self, const double *step) {
@@ -49,6 +50,7 @@ void gpp::Relaxer::attach(const std::string &name, gpp_method kind, double *forc
   cell_force = forces_on_cell;
   method = kind;
   PairGPP::required_by(lmp, command);
+  if (method == GPP_BAND) band.attach();
   make_solver();
   system.cell_count = 0;
   for (Fix *fix : loads.cell_fixes()) {
@@ -77,6 +79,7 @@ void gpp::Relaxer::refresh() {
   system.force = gpp::triples(atom->f);
   system.layout = FixGPPLists::install(lmp)->layout;
   system.elements = nullptr;
+  system.band = method == GPP_BAND ? band.describe() : nullptr;
   for (Participant *participant : participants(lmp)) participant->describe(system);
   std::copy_n(cell_force, system.cell_count, system.cell_force);
   const double *low = domain->boxlo, *h = domain->h_inv;

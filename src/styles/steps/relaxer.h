@@ -2,6 +2,7 @@
 #ifndef LMP_GPP_RELAXER_H
 #define LMP_GPP_RELAXER_H
 
+#include "band/band.h"
 #include "host/core.h"
 #include "steps/loads.h"
 
@@ -34,6 +35,7 @@ public:
 
 private:
   Loads &loads;
+  Band band;
   std::function<void()> evaluate, constrain;
   std::string command;
   double *cell_force = nullptr;

@@ -48,6 +48,7 @@ public:
   // A relaxation alone, for a driver that counts the iterations itself. It expects current forces.
   const gpp_solver_report &start(const gpp_solver_settings &wishes, bool may_refine);
   const gpp_solver_report &iterate();
+  const gpp_solver_report &report() const { return relaxer.report; }
   // Has fix box/relax take the present box as its reference if it wants to, and then starts again.
   bool renew_references();
   void evaluate();

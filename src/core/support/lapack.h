@@ -1,0 +1,19 @@
+// What the core takes from BLAS and LAPACK. The last arguments are the lengths of Fortran's
+// strings.
+#ifndef GPP_LAPACK_H
+#define GPP_LAPACK_H
+
+#include <stddef.h>
+
+void dsyrk_(const char *triangle, const char *transposed, const int *order, const int *depth,
+            const double *scale, const double *a, const int *a_stride, const double *kept,
+            double *c, const int *c_stride, size_t, size_t);
+void dposv_(const char *triangle, const int *order, const int *sides, double *a,
+            const int *a_stride, double *b, const int *b_stride, int *status, size_t);
+void dstevx_(const char *job, const char *range, const int *order, double *diagonal, double *beside,
+             const double *low, const double *high, const int *first, const int *last,
+             const double *tolerance, int *found, double *values, double *vectors,
+             const int *vector_stride, double *work, int *integer_work, int *failed, int *status,
+             size_t, size_t);
+
+#endif
