@@ -28,6 +28,11 @@ double gpp_packet_correlated_energy(const gpp_packets *packets, int i) {
          (packets->closure[i] == GPP_FIXED ? packets->harmonic[i] - a.bounded : a.raw * a.slope);
 }
 
+double gpp_packet_anharmonic_gain(const gpp_packets *packets, int i) {
+  const anharmonicity a = anharmonicity_of(packets, i);
+  return a.thermal * a.bounded;
+}
+
 void gpp_packet_weigh_terms(const gpp_packets *packets, int i, double weights[2]) {
   const anharmonicity a = anharmonicity_of(packets, i);
   weights[0] = a.thermal;

@@ -56,6 +56,9 @@ double gpp_packet_kinetic_energy(const gpp_packets *packets, int i);
 // The correlation's part of the entropy.
 double gpp_packet_correlated_entropy(const gpp_packets *packets, int i);
 
+// What c takes off the free energy.
+double gpp_packet_anharmonic_gain(const gpp_packets *packets, int i);
+
 // The derivatives of the free energy by h and c.
 void gpp_packet_weigh_terms(const gpp_packets *packets, int i, double weights[2]);
 

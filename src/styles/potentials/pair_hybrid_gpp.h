@@ -39,6 +39,7 @@ public:
     std::vector<char *> pointers = pointers_to(words);
     gpp::Loans loans;
     loans.lend(this->lmp->suffix_enable, 0);
+    // NOLINTNEXTLINE(bugprone-parent-virtual-call): the keywords are taken already
     Hybrid::settings(static_cast<int>(words.size()), pointers.data());
     take_parts();
   }
@@ -56,6 +57,7 @@ public:
   void init_style() override {
     Neighbor *neighbor = this->neighbor;
     const int earlier_requests = neighbor->nrequest;
+    // NOLINTNEXTLINE(bugprone-parent-virtual-call): prepare() must wait for the parts
     if (this->stale || fitted) Hybrid::init_style();
     if (this->stale) {
       parts = list_parts();

@@ -14,7 +14,7 @@ public:
   explicit Surrogate(LAMMPS *lmp) : Pointers(lmp), exact(lmp) {}
 
   // Takes out the keywords surrogate and draws.
-  std::vector<char *> take_keywords(const std::string &command, const std::vector<char *> &words);
+  std::vector<char *> take_keywords(const std::string &name, const std::vector<char *> &words);
   bool is_wished() const { return wished; }
 
   // Call when the parts have changed. The fit is kept if they turn out to be the same potential.
