@@ -1,7 +1,7 @@
 // Seeded properties of meshes and their weights, for several lattices, boxes and regions.
 #include "cluster.h"
 #include "qc/patch.h"
-#include "qc/repatoms.h"
+#include "mesh/repatoms.h"
 
 typedef struct {
   double centre[3], radius;

@@ -128,7 +128,7 @@ static gpp_status prepare(hessian *self, gpp_error *error) {
     clamped += self->scales[i] == 0;
     if (problem->packets->anharmonic[i] == 0) continue;
     self->included += energy * problem->packets->harmonic[i];
-    self->anharmonic += gpp_packet_anharmonic_gain(problem->packets, i);
+    self->anharmonic += gpp_packet_anharmonic_gain(problem->packets, (int)i);
     // Correlation shifts Σ a little, and then the diagonal of D·H·D is no longer 1.
     if (self->scales[i] > 0)
       self->included += problem->packets->sigma[i] * gradient[i][3] - 1.5 * energy;

@@ -6,6 +6,9 @@
 
 #include <string.h>
 
+// A variance of the deformation that counts as none.
+static const double EVEN = 1e-7;
+
 static void take_member(void *context, const gpp_sampled *sampled) {
   gpp_qc *qc = context;
   const int m = sampled->atom->tag;
@@ -20,6 +23,7 @@ static void take_member(void *context, const gpp_sampled *sampled) {
 gpp_status gpp_qc_find_ghost_forces(gpp_qc *qc, gpp_error *error) {
   const gpp_patch *patch = &qc->patch;
   GPP_TRY(GPP_ZEROS(qc->ghost_forces, patch->member_count, error));
+  GPP_TRY(GPP_ZEROS(qc->doubts, patch->member_count, error));
   qc->sampler.itemised = false;
   qc->sampler.take = take_member;
   // A repatom's triangles pull on its neighbours in a way that a mirrored sample does not show.
@@ -35,14 +39,18 @@ gpp_status gpp_qc_find_ghost_forces(gpp_qc *qc, gpp_error *error) {
                               .vectors = mirrored ? patch->stencil.vectors : qc->sampled_vectors,
                               .mirrored = mirrored,
                               .tag = m};
-    double shrinking = 0;
+    double shrinking = 0, variance = 0;
     for (int b = member->first; b < member->first + member->nearest_count; b++) {
       const gpp_element *element = &patch->elements[patch->virtuals[patch->bonds[b]].element];
-      for (int n = 0; n < 9; n++)
-        atom.deformation[n / 3][n % 3] += element->deformation[n / 3][n % 3];
+      for (int c = 0; c < 3; c++) {
+        for (int d = 0; d < 3; d++) atom.deformation[c][d] += element->deformation[c][d];
+        variance += gpp_dot(element->deformation[c], element->deformation[c]) / member->nearest_count;
+      }
       shrinking = gpp_max(shrinking, element->shrinking);
     }
     for (int n = 0; n < 9; n++) atom.deformation[n / 3][n % 3] /= member->nearest_count;
+    for (int c = 0; c < 3; c++) variance -= gpp_dot(atom.deformation[c], atom.deformation[c]);
+    qc->doubts[m] = member->defect_size * (variance + EVEN);
     atom.count = (mirrored ? 1 : 2) * gpp_qc_vectors_needed(qc, shrinking);
     if (!mirrored) memcpy(atom.by_terms, qc->member_weights[m], sizeof atom.by_terms);
     GPP_TRY(gpp_sampler_add(&qc->sampler, &atom, error));
@@ -51,8 +59,8 @@ gpp_status gpp_qc_find_ghost_forces(gpp_qc *qc, gpp_error *error) {
 }
 
 // Where the strain varies, the spurious forces have a small resultant, which would leave a free
-// body without an equilibrium. It is put back on the members, as a rigid acceleration would share
-// it.
+// body without an equilibrium. It is put back where it arises, at the members whose elements
+// disagree. Spread evenly, it would bend a slender body.
 void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]) {
   const gpp_patch *patch = &qc->patch;
   enum {
@@ -65,8 +73,8 @@ void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]) {
   };
   double sums[SUMS] = {0}, arm[3], turn[3];
   for (int m = 0; m < patch->member_count; m++) {
-    if (patch->members[m].count == 0) continue;
-    const double *x = qc->member_values[m], weight = patch->members[m].weight;
+    if (qc->doubts[m] == 0) continue;
+    const double *x = qc->member_values[m], weight = qc->doubts[m];
     gpp_cross(x, qc->ghost_forces[m], turn);
     sums[MASS] += weight;
     for (int c = 0; c < 3; c++) {
@@ -99,12 +107,12 @@ void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]) {
   gpp_block_add_product(inertia, 1, torque, spin);
 
   for (int m = 0; m < patch->member_count; m++) {
-    if (patch->members[m].count == 0) continue;
+    if (qc->doubts[m] == 0) continue;
     double *own = gradient[qc->atom_of[m]];
     for (int c = 0; c < 3; c++) arm[c] = qc->member_values[m][c] - centre[c];
     gpp_cross(spin, arm, turn);
     for (int c = 0; c < 3; c++)
-      own[c] += patch->members[m].weight * (sums[FORCE + c] / sums[MASS] + turn[c]);
+      own[c] += qc->doubts[m] * (sums[FORCE + c] / sums[MASS] + turn[c]);
     for (int c = 0; c < 4; c++) own[c] -= qc->ghost_forces[m][c];
   }
 }

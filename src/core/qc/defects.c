@@ -21,41 +21,47 @@ static void add_line_force(gpp_patch *patch, const gpp_facet *facet, int a, int 
   }
 }
 
-// The samples of a facet, less what the true sum leaves at the wall: the traction on it.
+// Takes off what the true sum leaves at a facet: the traction on it.
 static void add_facet_defects(gpp_patch *patch, const gpp_facet *facet) {
   const gpp_element *element = &patch->elements[facet->element];
-  const gpp_tet *tet = gpp_patch_tet(patch, element);
-  const int axis = facet->wall / 2;
+  const gpp_probe *face = &patch->probes[facet->face];
   for (int a = 0; a < 4; a++)
     for (int b = 0; b < a; b++)
       if (facet->middle[a] * facet->middle[b] > 0) add_line_force(patch, facet, a, b);
-  const double inwards = (facet->wall % 2 ? -1 : 1) * patch->mesher.mesh->lattice.spacing[axis];
-  for (int depth = gpp_patch_wall_depth(patch, facet->wall) - 1; depth >= 0; depth--)
-    for (int a = 0; a < 4; a++) {
-      const double sites =
-          depth ? facet->sites * (facet->middle[a] + depth * inwards * tet->slopes[a][axis])
-                : facet->top[a];
-      for (int k = 0; k < patch->stencil.count; k++) {
-        const int out = gpp_outwards(facet->wall, patch->stencil.planes[k]);
-        const int ahead = out <= depth, behind = -out <= depth;
-        gpp_patch_slot_defects(patch, element, a)[k][0] +=
-            gpp_facet_weight(facet, depth) * (ahead + behind) *
-                gpp_dot(tet->slopes[a], patch->stencil.vectors[k]) -
-            2 * sites * (behind - ahead);
-      }
+  for (int a = 0; a < 4; a++)
+    for (int k = 0; k < patch->stencil.count; k++) {
+      const int out = gpp_outwards(facet->wall, patch->stencil.planes[k]);
+      const double below = (gpp_probe_above(patch, face, abs(out)) - face->weight) / face->sites;
+      const double sites = facet->top[a] + below * facet->sites * facet->middle[a];
+      gpp_patch_slot_defects(patch, element, a)[k][0] -= 2 * ((out > 0) - (out < 0)) * sites;
     }
 }
 
+// The traction acts on planes below the wall, and so has a moment.
+static double moment_of_traction(const gpp_patch *patch, const gpp_probe *probe, const int planes[3], const double slope[3]) {
+  if (probe->wall < 0 || probe->other >= 0) return 0;
+  const int axis = probe->wall / 2;
+  double moment = 0;
+  for (int depth = 1; depth < abs(planes[axis]); depth++) moment += 2 * depth * gpp_probe_plane(patch, probe, depth);
+  return (planes[axis] > 0 ? 1 : -1) * moment * patch->mesher.mesh->lattice.spacing[axis] * slope[axis];
+}
+
+// The weighted number of bonds along a vector and its opposite.
+static double bonds_along(const gpp_patch *patch, const gpp_probe *probe, const int planes[3]) {
+  if (probe->wall < 0) return 2 * probe->sites;
+  if (probe->other >= 0) return 0;
+  const int cut = abs(planes[probe->wall / 2]);
+  return probe->weight - gpp_probe_above(patch, probe, cut);
+}
+
 void gpp_patch_add_element_defects(gpp_patch *patch) {
-  for (int e = 0; e < patch->element_count; e++) {
-    const gpp_element *element = &patch->elements[e];
-    for (int a = 0; a < 4 && element->owned; a++) {
-      double(*defects)[2] = gpp_patch_slot_defects(patch, element, a);
-      for (int k = 0; k < patch->stencil.count; k++)
-        defects[k][0] +=
-            2 * element->bulk_weight *
-            gpp_dot(gpp_patch_tet(patch, element)->slopes[a], patch->stencil.vectors[k]);
+  const gpp_stencil *stencil = &patch->stencil;
+  for (const gpp_probe *probe = patch->probes; probe < patch->probes + patch->probe_count; probe++)
+    for (int a = 0; a < gpp_probe_size(patch, probe); a++) {
+      const gpp_probe_node *node = &patch->probe_nodes[probe->first + a];
+      double(*defects)[2] = patch->slot_defects + (ptrdiff_t)node->slot * stencil->count;
+      for (int k = 0; k < stencil->count; k++)
+        defects[k][0] += bonds_along(patch, probe, stencil->planes[k]) * gpp_dot(node->slope, stencil->vectors[k]) + moment_of_traction(patch, probe, stencil->planes[k], node->slope);
     }
-  }
   for (int f = 0; f < patch->facet_count; f++) add_facet_defects(patch, &patch->facets[f]);
 }

@@ -26,8 +26,7 @@ void gpp_qc_virtual_position(const gpp_qc *qc, const gpp_virtual_site *site, dou
   memcpy(values, sum, sizeof sum);
 }
 
-static void find_metric(const gpp_element *element, double metric[3][3]) {
-  const double(*f)[3] = element->deformation;
+static void find_metric(const double f[3][3], double metric[3][3]) {
   for (int a = 0; a < 3; a++)
     for (int b = 0; b < 3; b++)
       metric[a][b] = f[0][a] * f[0][b] + f[1][a] * f[1][b] + f[2][a] * f[2][b];
@@ -35,32 +34,49 @@ static void find_metric(const gpp_element *element, double metric[3][3]) {
 
 double gpp_element_strain(const gpp_element *element) {
   double metric[3][3], sum = 0;
-  find_metric(element, metric);
+  find_metric(element->deformation, metric);
   const double mean = (metric[0][0] + metric[1][1] + metric[2][2]) / 3;
   for (int n = 0; n < 9; n++) sum += pow(metric[n / 3][n % 3] - (n % 4 ? 0 : mean), 2);
   return sqrt(sum / 6);
+}
+
+// From Gershgorin's bound on the least eigenvalue.
+static double shrinking_of(double f[3][3]) {
+  double metric[3][3], normal[3], least = INFINITY;
+  find_metric((const double(*)[3])f, metric);
+  for (int a = 0; a < 3; a++)
+    least = gpp_min(least, metric[a][a] - fabs(metric[a][(a + 1) % 3]) - fabs(metric[a][(a + 2) % 3]));
+  gpp_cross(f[1], f[2], normal);
+  return least > 0 && gpp_dot(f[0], normal) > 0 ? 1 / sqrt(least) : INFINITY;
 }
 
 // The element's Bravais basis is the undeformed one times its deformation.
 static void deform(const gpp_qc *qc, gpp_element *element) {
   const gpp_tet *tet = gpp_patch_tet(&qc->patch, element);
   const double *first = qc->slot_values[element->slots[0]];
-  double f[3][3] = {{0}}, metric[3][3], normal[3], least = INFINITY;
+  double f[3][3] = {{0}};
   for (int a = 1; a < 4; a++) {
     const double *node = qc->slot_values[element->slots[a]];
     for (int c = 0; c < 3; c++)
       for (int d = 0; d < 3; d++) f[c][d] += (node[c] - first[c]) * tet->slopes[a][d];
   }
   memcpy(element->deformation, f, sizeof f);
-  element->sigma = 0;
-  for (int a = 0; a < 4; a++) element->sigma += qc->slot_sigma[element->slots[a]] / 4;
-  // Gershgorin's bound on the least eigenvalue.
-  find_metric(element, metric);
-  for (int a = 0; a < 3; a++)
-    least =
-        gpp_min(least, metric[a][a] - fabs(metric[a][(a + 1) % 3]) - fabs(metric[a][(a + 2) % 3]));
-  gpp_cross(f[1], f[2], normal);
-  element->shrinking = least > 0 && gpp_dot(f[0], normal) > 0 ? 1 / sqrt(least) : INFINITY;
+  element->shrinking = shrinking_of(f);
+}
+
+static void deform_probe(const gpp_qc *qc, gpp_probe *probe) {
+  const gpp_probe_node *nodes = qc->patch.probe_nodes + probe->first;
+  const double *first = qc->slot_values[nodes[0].slot];
+  double f[3][3] = {{0}}, sigma = 0;
+  for (int a = 0; a < gpp_probe_size(&qc->patch, probe); a++) {
+    const double *node = qc->slot_values[nodes[a].slot];
+    for (int c = 0; c < 3; c++)
+      for (int d = 0; d < 3; d++) f[c][d] += (node[c] - first[c]) * nodes[a].slope[d];
+    sigma += nodes[a].share * qc->slot_sigma[nodes[a].slot];
+  }
+  memcpy(probe->deformation, f, sizeof f);
+  probe->sigma = gpp_max(sigma, 0);
+  probe->shrinking = probe->other < 0 ? shrinking_of(f) : 0;
 }
 
 // How far a member has strayed from where the element of its nearest virtual neighbour expects it.
@@ -111,6 +127,10 @@ gpp_status gpp_qc_follow_nodes(gpp_qc *qc, double *radius, gpp_error *error) {
   for (int e = 0; e < patch->element_count; e++) {
     deform(qc, &patch->elements[e]);
     largest[0] = gpp_max(largest[0], patch->elements[e].shrinking);
+  }
+  for (int n = 0; n < patch->probe_count; n++) {
+    deform_probe(qc, &patch->probes[n]);
+    largest[0] = gpp_max(largest[0], gpp_min(patch->probes[n].shrinking, MOST_SHRINKING));
   }
   for (int m = 0; m < patch->member_count; m++) {
     largest[1] = gpp_max(largest[1], straying(qc, m));

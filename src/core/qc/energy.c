@@ -1,101 +1,8 @@
 // The sampled energy and its derivatives.
 #include "qc/state.h"
 #include "support/array.h"
-#include "support/block.h"
 
 #include <string.h>
-
-static void take_element(void *context, const gpp_sampled *sampled) {
-  gpp_qc *qc = context;
-  const gpp_sampling_atom *atom = sampled->atom;
-  const gpp_element *element = &qc->patch.elements[atom->tag];
-  // Rows of four let the compiler take a whole gradient at once.
-  double sums[3][4] = {{0}}, slope = sampled->own_slope;
-  for (int k = 0; k < atom->count; k++) {
-    for (int d = 0; d < 3; d++)
-      for (int c = 0; c < 4; c++) sums[d][c] += sampled->gradient[k][c] * atom->vectors[k][d];
-    slope += sampled->gradient[k][3];
-  }
-  double stress[3][3];
-  for (int n = 0; n < 9; n++) stress[n / 3][n % 3] = sums[n % 3][n / 3];
-  for (int n = 0; n < 6; n++) {
-    const int a = gpp_block_row[n], b = gpp_block_column[n];
-    qc->sampled_virial[n] -=
-        (gpp_dot(atom->deformation[a], stress[b]) + gpp_dot(atom->deformation[b], stress[a])) / 2;
-  }
-  for (int a = 0; a < 4; a++) {
-    const int slot = element->slots[a];
-    for (int c = 0; c < 3; c++)
-      qc->slot_gradients[slot][c] +=
-          gpp_dot(stress[c], gpp_patch_tet(&qc->patch, element)->slopes[a]);
-    qc->slot_gradients[slot][3] += slope * qc->slot_sigma[slot] / 4;
-    for (int n = 0; n < 2 && qc->sampler.correlated; n++)
-      qc->slot_terms[slot][n] += atom->weight * sampled->terms[n] / 4;
-    for (int n = 0; n < 7 && qc->sampler.itemised; n++)
-      qc->slot_tallies[slot][n] += (n ? sampled->virial[n - 1] : sampled->energy) / 4;
-  }
-}
-
-static gpp_sampling_atom sample_in(const gpp_qc *qc, int index, double weight) {
-  const gpp_element *element = &qc->patch.elements[index];
-  gpp_sampling_atom atom = {.sigma = element->sigma,
-                            .weight = weight,
-                            .vectors = qc->patch.stencil.vectors,
-                            .count = gpp_qc_vectors_needed(qc, element->shrinking),
-                            .mirrored = true,
-                            .tag = index};
-  memcpy(atom.deformation, element->deformation, sizeof atom.deformation);
-  for (int n = 0; n < 8 && qc->sampler.correlated; n++)
-    atom.by_terms[n % 2] += qc->slot_weights[element->slots[n / 2]][n % 2] / 4;
-  return atom;
-}
-
-// Samples one plane below one wall, for all of its facets.
-static gpp_status sample_plane(gpp_qc *qc, int wall, int depth, gpp_error *error) {
-  const gpp_patch *patch = &qc->patch;
-  int count = 0;
-  for (int n = 0; n < 2 * patch->stencil.count; n++) {
-    const int sign = n % 2 ? -1 : 1;
-    if (sign * gpp_outwards(wall, patch->stencil.planes[n / 2]) > depth) continue;
-    for (int c = 0; c < 3; c++)
-      qc->sampled_vectors[count][c] = sign * patch->stencil.vectors[n / 2][c];
-    count++;
-  }
-  for (int f = 0; f < patch->facet_count; f++) {
-    if (patch->facets[f].wall != wall) continue;
-    gpp_sampling_atom atom =
-        sample_in(qc, patch->facets[f].element, gpp_facet_weight(&patch->facets[f], depth));
-    atom.vectors = qc->sampled_vectors;
-    atom.count = count < 2 * atom.count ? count : 2 * atom.count;
-    atom.mirrored = false;
-    GPP_TRY(gpp_sampler_add(&qc->sampler, &atom, error));
-  }
-  return gpp_sampler_flush(&qc->sampler, error);
-}
-
-static gpp_status sample_elements(gpp_qc *qc, bool itemised, gpp_error *error) {
-  const gpp_patch *patch = &qc->patch;
-  gpp_sampler *sampler = &qc->sampler;
-  GPP_TRY(GPP_ZEROS(qc->slot_gradients, patch->nodes.count, error));
-  if (itemised)
-    GPP_TRY(GPP_ZEROS(qc->slot_tallies, patch->nodes.count + patch->member_count, error));
-  sampler->itemised = itemised;
-  sampler->take = take_element;
-  sampler->energy = (gpp_total){0, 0};
-  sampler->density_beyond = 0;
-  memset(qc->sampled_virial, 0, sizeof qc->sampled_virial);
-  for (int e = 0; e < patch->element_count; e++) {
-    if (!patch->elements[e].owned) continue;
-    __builtin_prefetch(gpp_patch_tet(patch, &patch->elements[e])->slopes);
-    __builtin_prefetch(gpp_patch_tet(patch, &patch->elements[e])->slopes[3]);
-    const gpp_sampling_atom atom = sample_in(qc, e, patch->elements[e].bulk_weight);
-    GPP_TRY(gpp_sampler_add(sampler, &atom, error));
-  }
-  for (int wall = 0; wall < 6; wall++)
-    for (int depth = 0; depth < gpp_patch_wall_depth(patch, wall); depth++)
-      GPP_TRY(sample_plane(qc, wall, depth, error));
-  return GPP_OK;
-}
 
 // The atoms with the passive ones after them, each beside its member as the box has wrapped that.
 static gpp_status add_passive_atoms(gpp_qc *qc, gpp_atoms *atoms, gpp_error *error) {
@@ -166,7 +73,7 @@ static gpp_status sample_all(gpp_qc *qc, const gpp_evaluation *request, gpp_eval
                              gpp_error *error) {
   if (qc->sampler.correlated) GPP_TRY(gpp_qc_spread_weights(qc, error));
   if (qc->settings.correct) GPP_TRY(gpp_qc_find_ghost_forces(qc, error));
-  GPP_TRY(sample_elements(qc, request->atom_energy || request->atom_virial, error));
+  GPP_TRY(gpp_qc_sample_elements(qc, request->atom_energy || request->atom_virial, error));
   gpp_atoms atoms;
   GPP_TRY(add_passive_atoms(qc, &atoms, error));
   const gpp_passive_bonds bonds = {
@@ -193,6 +100,10 @@ gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_evaluator *evaluator, gpp_evaluation 
     return gpp_fail(error, GPP_FAILED_EVERYWHERE,
                     "a quasicontinuum cannot use average stroud3; use average convolution");
   const bool itemised = result->atom_energy || result->atom_virial;
+  bool changed = false;
+  if (!qc->knows_material) GPP_TRY(gpp_material_set(&qc->material, qc->mesh, evaluator, &changed, error));
+  qc->knows_material = true;
+  if (changed) gpp_shapes_forget_stiffness(&qc->patch.shapes);
   qc->sampler.evaluator = evaluator;
   qc->sampler.type = qc->mesh->type;
   qc->sampler.context = qc;

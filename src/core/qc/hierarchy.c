@@ -17,6 +17,7 @@ static void free_level(gpp_mesh_level *level) {
 void gpp_hierarchy_free(gpp_hierarchy *hierarchy) {
   for (int n = 0; n < GPP_SITE_BITS; n++) free_level(&hierarchy->levels[n]);
   gpp_array_free(hierarchy->parents);
+  gpp_banded_free(&hierarchy->banded);
   *hierarchy = (gpp_hierarchy){0};
 }
 
@@ -129,6 +130,18 @@ static gpp_status build_levels(gpp_hierarchy *self, const gpp_mesh *mesh, double
   return GPP_OK;
 }
 
+// The cycle ends on the finest level that is cheap to factor, if any is. Smoothing alone would
+// barely move the bending of a slender body.
+static gpp_status choose_lowest(gpp_hierarchy *self, const gpp_mesh *mesh, double atoms, gpp_error *error) {
+  const double most_work = 1e6 + 4e4 * gpp_min(atoms, 2e4);
+  for (self->lowest = self->level_count - 1; self->lowest >= 0; self->lowest--) {
+    const gpp_mesh_level *level = &self->levels[self->lowest];
+    GPP_TRY(gpp_banded_arrange(&self->banded, mesh, level->count, level->sites, level->row_starts, level->entries, error));
+    if (self->banded.order * pow(self->banded.width, 2) <= most_work) break;
+  }
+  return GPP_OK;
+}
+
 static void add_to_parents(const gpp_parents *parents, const double value[3], double (*coarse)[3]) {
   for (int a = 0; a < 4; a++)
     for (int c = 0; c < 3; c++) coarse[parents->nodes[a]][c] += parents->shape[a] * value[c];
@@ -158,8 +171,10 @@ gpp_status gpp_hierarchy_set(gpp_hierarchy *hierarchy, const gpp_mesh *mesh,
                              gpp_error *error) {
   double most_owned = atoms->owned;
   atoms->ranks.max(atoms->ranks.context, &most_owned, 1);
-  if (hierarchy->level_count == 0)
+  if (hierarchy->level_count == 0) {
     GPP_TRY(build_levels(hierarchy, mesh, gpp_max(4096, most_owned / 6), error));
+    GPP_TRY(choose_lowest(hierarchy, mesh, most_owned, error));
+  }
   if (hierarchy->level_count == 0) return GPP_OK;
   hierarchy->stiffness = network->stiffness;
   for (int n = 0; n < hierarchy->level_count; n++)
@@ -196,7 +211,9 @@ gpp_status gpp_hierarchy_set(gpp_hierarchy *hierarchy, const gpp_mesh *mesh,
       }
       gpp_block_invert(level->inverse[n]);
     }
-  return GPP_OK;
+  if (hierarchy->lowest < 0) return GPP_OK;
+  const gpp_mesh_level *lowest = &hierarchy->levels[hierarchy->lowest];
+  return gpp_banded_factor(&hierarchy->banded, lowest->row_starts, lowest->entries, lowest->ground, error);
 }
 
 static void residual_at(const gpp_mesh_level *level, int n, double residual[3]) {
@@ -222,6 +239,10 @@ static void smooth(const gpp_mesh_level *level, int finest_count, bool forward) 
 
 static void cycle(const gpp_hierarchy *self, const gpp_mesh_level *level) {
   const int finest_count = self->levels[self->level_count - 1].count;
+  if (level - self->levels == self->lowest) {
+    gpp_banded_solve(&self->banded, level->load, level->solution);
+    return;
+  }
   memset(level->solution, 0, (size_t)level->count * sizeof *level->solution);
   smooth(level, finest_count, true);
   if (level > self->levels) {

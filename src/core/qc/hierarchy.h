@@ -3,6 +3,7 @@
 #ifndef GPP_HIERARCHY_H
 #define GPP_HIERARCHY_H
 
+#include "qc/banded.h"
 #include "qc/moduli.h"
 #include "solver/springs.h"
 
@@ -11,11 +12,6 @@ typedef struct {
   int nodes[4];
   float shape[4];
 } gpp_parents;
-
-typedef struct {
-  int column;
-  double block[6];
-} gpp_matrix_entry;
 
 typedef struct {
   gpp_mesher mesher;
@@ -36,6 +32,8 @@ typedef struct {
   gpp_parents *parents; // of the owned atoms
   bool placed;          // whether those are current
   double stiffness;
+  gpp_banded banded; // of the level on which the cycle ends
+  int lowest;
 } gpp_hierarchy;
 
 // Builds the levels, unless they are there, and ties the atoms to them. Collective, as is the next.

@@ -2,7 +2,7 @@
 #ifndef GPP_MODULI_H
 #define GPP_MODULI_H
 
-#include "qc/mesher.h"
+#include "mesh/mesher.h"
 
 // Summed over a site's springs: the products of their components, times their blocks.
 typedef struct {

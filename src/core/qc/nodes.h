@@ -2,7 +2,7 @@
 #ifndef GPP_NODES_H
 #define GPP_NODES_H
 
-#include "qc/mesh.h"
+#include "mesh/mesh.h"
 #include "support/atoms.h"
 #include "support/map.h"
 

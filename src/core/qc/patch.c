@@ -12,10 +12,11 @@ void gpp_patch_free(gpp_patch *patch) {
   gpp_mesher_free(&patch->mesher);
   gpp_nodes_free(&patch->nodes);
   gpp_stencil_free(&patch->stencil);
+  gpp_shapes_free(&patch->shapes);
   gpp_map_free(&patch->virtual_of);
   gpp_map_free(&patch->member_of);
   GPP_FREE_ALL(patch->elements, patch->element_of, patch->facets, patch->virtuals, patch->members,
-               patch->keys, patch->bonds, patch->defects, patch->slot_defects);
+               patch->keys, patch->bonds, patch->defects, patch->slot_defects, patch->probes, patch->probe_nodes, patch->planes_above);
   *patch = (gpp_patch){0};
 }
 
@@ -141,13 +142,12 @@ static gpp_status gather_at_nodes(gpp_patch *patch, gpp_error *error) {
   double(*sums)[2] = NULL; // weights and a count, for slots and then for members
   GPP_TRY(gpp_nodes_reserve(&patch->nodes, 2 * vectors + 2, error));
   GPP_TRY(GPP_ZEROS(sums, patch->nodes.count + patch->member_count, error));
-  for (int e = 0; e < patch->element_count; e++) {
-    const gpp_element *element = &patch->elements[e];
-    for (int a = 0; a < 4 && element->owned; a++) {
-      sums[element->slots[a]][0] += element->weight / 4;
-      sums[element->slots[a]][1] += 1;
+  for (const gpp_probe *probe = patch->probes; probe < patch->probes + patch->probe_count; probe++)
+    for (int a = 0; a < gpp_probe_size(patch, probe) && probe->wall < 0; a++) {
+      const gpp_probe_node *node = &patch->probe_nodes[probe->first + a];
+      sums[node->slot][0] += probe->weight * node->share;
+      sums[node->slot][1] += 1;
     }
-  }
   gpp_patch_add_element_defects(patch);
   gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)(sums + patch->nodes.count),
                           (double *)sums, 2, 2);
@@ -158,7 +158,8 @@ static gpp_status gather_at_nodes(gpp_patch *patch, gpp_error *error) {
     member->weight += sums[patch->nodes.count + m][0];
     member->is_node = sums[patch->nodes.count + m][1] > 0;
     const double *defects = (double *)(patch->defects + (ptrdiff_t)m * vectors);
-    for (int n = 0; n < 2 * vectors; n++) member->has_ghost_force |= fabs(defects[n]) > 1e-10;
+    for (int n = 0; n < 2 * vectors; n++) member->defect_size += fabs(defects[n]);
+    member->has_ghost_force = member->defect_size > 1e-9;
   }
   gpp_array_free(sums);
   return GPP_OK;
@@ -170,6 +171,8 @@ gpp_status gpp_patch_build(gpp_patch *patch, const gpp_ranks *ranks, const int64
   patch->mesher.smallest = 1;
   gpp_mesher_clear(&patch->mesher);
   gpp_nodes_clear(&patch->nodes);
+  gpp_shapes_free(&patch->shapes);
+  patch->probe_count = patch->probe_node_count = patch->plane_count = 0;
   gpp_map_clear(&patch->virtual_of);
   gpp_map_clear(&patch->member_of);
   patch->element_count = patch->facet_count = patch->virtual_count = 0;

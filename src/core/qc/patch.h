@@ -3,30 +3,49 @@
 #ifndef GPP_PATCH_H
 #define GPP_PATCH_H
 
-#include "qc/mesher.h"
+#include "mesh/mesher.h"
 #include "qc/nodes.h"
+#include "qc/shapes.h"
 
 // A tetrahedron that this rank samples, or in which it interpolates.
 typedef struct {
   int tet, slots[4];
   bool owned;
   double weight;      // the sites that it stands for
-  double bulk_weight; // of its sample in the bulk, which is less those of its wall samples
   // These follow the nodes.
   double deformation[3][3];
-  // The mean of the corners' Σ. With the centroid's, widths that alternate from node to node would
-  // cost no energy.
-  double sigma;
   double shrinking; // no length shrinks by more than this factor
 } gpp_element;
 
 // An element's face on a free wall. The atomic planes below it are sampled one by one.
 typedef struct {
   int element, wall; // wall is 2·axis, plus 1 for the upper one
+  int face;           // its probe
   double sites;      // in each plane
   double top[4];     // sites of the outermost plane that are no repatoms, shared among the corners
   double middle[4];  // shape functions at the face's centroid
 } gpp_facet;
+
+// An owned cube, or its face on a free wall, as one sample. A face has its own deformation within
+// the wall, and the cube's across it. Its planes stand in for as much of the cube's bulk. An
+// edge between two such faces knows only its own stretch.
+typedef struct {
+  int shape, first; // its nodes are those of the shape, from `first` on in patch->probe_nodes
+  int first_plane;  // of a face, in patch->planes_above
+  int wall, other;  // a cube lies on neither, which is -1, and a face on the first
+  double weight;    // of a cube, or of a face's outermost plane; an edge's nodes
+  double sites;     // of a cube, without the half planes outside its faces; in each plane of a face, or on an edge
+  // These follow the nodes.
+  double deformation[3][3], sigma, shrinking;
+  double stress[3][3]; // of a cube's sample, by the deformation
+} gpp_probe;
+
+typedef struct {
+  int slot;
+  // Σ is the nodes' mean, by these shares. With that at the centre, widths that alternate from node
+  // to node would cost no energy.
+  double share, slope[3];
+} gpp_probe_node;
 
 // A neighbour of a repatom that is not one itself.
 typedef struct {
@@ -39,7 +58,7 @@ typedef struct {
 typedef struct {
   int first, count, nearest_count; // in patch->bonds
   double to_first[3];              // undeformed vector to the first
-  double weight;
+  double weight, defect_size;
   bool is_node, has_ghost_force;
 } gpp_member;
 
@@ -52,6 +71,11 @@ typedef struct {
   gpp_element *elements;
   int *element_of, known_tets; // by tetrahedron
   gpp_facet *facets;
+  gpp_shapes shapes;
+  int probe_count, probe_node_count, plane_count;
+  double *planes_above;
+  gpp_probe *probes;
+  gpp_probe_node *probe_nodes;
   gpp_virtual_site *virtuals;
   gpp_map virtual_of; // by site
   gpp_member *members;
@@ -77,6 +101,19 @@ gpp_status gpp_patch_element(gpp_patch *patch, int tet, int *element, gpp_error 
 // Takes on a cube's tetrahedra, and finds their weights and facets.
 gpp_status gpp_patch_own_cube(gpp_patch *patch, gpp_cube cube, gpp_error *error);
 
+// Adds the probes of a cube that has just been taken on, with the facets from `first_facet` on.
+gpp_status gpp_patch_add_probes(gpp_patch *patch, int first, int count, int first_facet, gpp_error *error);
+static inline int gpp_probe_size(const gpp_patch *patch, const gpp_probe *probe) {
+  return patch->shapes.of[probe->shape].node_count;
+}
+// The sites that are no repatoms in a face's planes above that depth, and in the plane at it.
+static inline double gpp_probe_above(const gpp_patch *patch, const gpp_probe *face, int depth) {
+  return patch->planes_above[face->first_plane + depth];
+}
+static inline double gpp_probe_plane(const gpp_patch *patch, const gpp_probe *face, int depth) {
+  return gpp_probe_above(patch, face, depth + 1) - gpp_probe_above(patch, face, depth);
+}
+
 // Adds what the owned elements and their facets leave to the slots' defects.
 void gpp_patch_add_element_defects(gpp_patch *patch);
 static inline double (*gpp_patch_slot_defects(const gpp_patch *patch, const gpp_element *element,
@@ -84,11 +121,10 @@ static inline double (*gpp_patch_slot_defects(const gpp_patch *patch, const gpp_
   return patch->slot_defects + (ptrdiff_t)element->slots[corner] * patch->stencil.count;
 }
 
-// How many planes below a wall have bonds that it cuts, and the weight of the sample in one of
-// them.
+// How many planes below a wall have bonds that it cuts, and the weight of the outermost.
 int gpp_patch_wall_depth(const gpp_patch *patch, int wall);
-static inline double gpp_facet_weight(const gpp_facet *facet, int depth) {
-  return depth ? facet->sites : facet->top[0] + facet->top[1] + facet->top[2] + facet->top[3];
+static inline double gpp_facet_weight(const gpp_facet *facet) {
+  return facet->top[0] + facet->top[1] + facet->top[2] + facet->top[3];
 }
 
 // The other wall on which an edge of a facet lies, or -1; and then the edge's length in planes.

@@ -19,11 +19,13 @@ void gpp_qc_destroy(gpp_qc *qc) {
   gpp_hierarchy_free(&qc->hierarchy);
   GPP_FREE_ALL(qc->atom_of, qc->passives, qc->bond_ends, qc->bond_counts, qc->bond_lists,
                qc->member_values, qc->slot_values, qc->slot_sigma, qc->member_gradients,
-               qc->slot_gradients, qc->slot_tallies, qc->ghost_forces, qc->position, qc->sigma,
+               qc->slot_gradients, qc->slot_tallies, qc->ghost_forces, qc->doubts, qc->position, qc->sigma,
                qc->types, qc->sampled_vectors, qc->extended_position, qc->conduction_mask,
                qc->links, qc->member_terms, qc->slot_terms, qc->member_weights, qc->slot_weights,
                qc->newcomers, qc->piece_values, qc);
 }
+
+void gpp_qc_begin(gpp_qc *qc) { qc->knows_material = qc->knows_images = false; }
 
 // Finds the members among the atoms, and says whether those are all and the same as before.
 static gpp_status find_members(gpp_qc *qc, bool *same, gpp_error *error) {
@@ -102,7 +104,8 @@ static gpp_status bind(gpp_qc *qc, gpp_error *error) {
 gpp_status gpp_qc_update(gpp_qc *qc, const gpp_qc_view *view, double reach, gpp_error *error) {
   qc->view = *view;
   qc->reach = reach;
-  gpp_mesh_follow_box(qc->mesh, qc->view.edges);
+  gpp_mesh_find_turns(qc->mesh, qc->view.edges, qc->turns);
+  gpp_mesh_follow_box(qc->mesh, qc->view.edges, qc->turns);
   for (double radius = reach;;) {
     if (qc->patch.stencil.count == 0 ||
         (qc->built && qc->layout == view->layout && radius > qc->patch.stencil.radius)) {

@@ -5,7 +5,7 @@
 
 #include "heat/links.h"
 #include "kernel/evaluator.h"
-#include "qc/repatoms.h"
+#include "mesh/repatoms.h"
 #include "solver/system.h"
 
 #include <stdio.h>
@@ -31,6 +31,9 @@ typedef struct {
 gpp_status gpp_qc_create(gpp_qc **qc, gpp_mesh *mesh, const gpp_qc_settings *settings,
                          gpp_error *error);
 void gpp_qc_destroy(gpp_qc *qc);
+
+// Call before a run, since commands may have changed the potential, the box or the image flags.
+void gpp_qc_begin(gpp_qc *qc);
 
 // Takes the repatoms as they are now, for a potential that reaches as far as `reach`. It needs no
 // ghosts or neighbour lists. The calls below work on the last view.

@@ -1,5 +1,5 @@
 // Adaptive refinement: marks cells, resolves them on all ranks, and interpolates the new repatoms.
-#include "qc/repatoms.h"
+#include "mesh/repatoms.h"
 #include "qc/state.h"
 #include "support/array.h"
 #include "support/ranks.h"

@@ -3,6 +3,7 @@
 #define GPP_QC_STATE_H
 
 #include "qc/hierarchy.h"
+#include "qc/material.h"
 #include "qc/patch.h"
 #include "qc/qc.h"
 #include "qc/sampler.h"
@@ -17,6 +18,9 @@ struct gpp_qc {
   gpp_qc_settings settings;
   gpp_qc_view view;
   double reach;
+  gpp_material material;
+  bool knows_material, knows_images; // since the last gpp_qc_begin
+  int turns[3][3];                   // as gpp_mesh_follow_box takes them
   gpp_patch patch;
   bool built;
   int64_t builds, layout; // `layout` is that for which the rest of this block holds
@@ -31,6 +35,7 @@ struct gpp_qc {
   double (*member_gradients)[4], (*slot_gradients)[4];
   double (*slot_tallies)[7];     // energy and virial, when they are wanted by atom
   double (*ghost_forces)[4];     // by member
+  double *doubts;                // by member: its share of their resultant
   double (*position)[3], *sigma; // of the atoms and the passive ones
   int *types;
   double (*sampled_vectors)[3]; // for samples that are not mirrored
@@ -87,6 +92,12 @@ double gpp_element_strain(const gpp_element *element);
 
 // How many of the stencil's vectors may be within reach, where lengths shrink by this factor.
 int gpp_qc_vectors_needed(const gpp_qc *qc, double shrinking);
+
+// Samples the elements, and sets the slots' gradients.
+gpp_status gpp_qc_sample_elements(gpp_qc *qc, bool itemised, gpp_error *error);
+
+// By node: how far it lies from where the cube's mean deformation puts it, and that turned back.
+void gpp_qc_find_warp(const gpp_qc *qc, const gpp_probe *cube, double (*warp)[3], double (*turned)[3]);
 
 // The first readies the nodes for sampling with correlation. The second fits gpp_correlating.weigh,
 // for the repatoms once the elements are sampled. Both are collective.

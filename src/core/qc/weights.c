@@ -142,15 +142,6 @@ gpp_status gpp_patch_own_cube(gpp_patch *patch, gpp_cube cube, gpp_error *error)
   }
   if (cube.size == 1 && count) take_out_resolved(patch, cube, first, count, first_facet);
   for (int f = first_facet; f < patch->facet_count; f++)
-    patch->elements[patch->facets[f].element].weight += gpp_facet_weight(&patch->facets[f], 0) / 2;
-  for (int n = first; n < first + count; n++) {
-    gpp_element *element = &patch->elements[patch->element_of[n]];
-    element->bulk_weight = element->weight;
-  }
-  for (int f = first_facet; f < patch->facet_count; f++) {
-    const gpp_facet *facet = &patch->facets[f];
-    for (int depth = gpp_patch_wall_depth(patch, facet->wall) - 1; depth >= 0; depth--)
-      patch->elements[facet->element].bulk_weight -= gpp_facet_weight(facet, depth);
-  }
-  return GPP_OK;
+    patch->elements[patch->facets[f].element].weight += gpp_facet_weight(&patch->facets[f]) / 2;
+  return count ? gpp_patch_add_probes(patch, first, count, first_facet, error) : GPP_OK;
 }

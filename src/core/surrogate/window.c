@@ -75,7 +75,8 @@ static long find_images(const gpp_specimen *specimen, const double centre[3], do
       const int shift[3] = {first[0] + n % size[0], first[1] + n / size[0] % size[1],
                             first[2] + n / size[0] / size[1]};
       double image[4] = {arm[0], arm[1], arm[2], specimen->atoms.type[i]};
-      for (int k = 0; k < 9; k++) image[k % 3] += shift[k / 3] * edges[k / 3][k % 3];
+      for (int a = 0; a < 3; a++)
+        for (int c = 0; c < 3; c++) image[c] += shift[a] * edges[a][c];
       if (gpp_dot(image, image) >= radius * radius) continue;
       if (found) memcpy(found[count], image, sizeof image);
       count++;

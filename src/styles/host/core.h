@@ -15,7 +15,7 @@ extern "C" {
 #include "phonon/phonon.h"
 #include "potential/sum.h"
 #include "qc/qc.h"
-#include "qc/repatoms.h"
+#include "mesh/repatoms.h"
 #include "solver/barostat.h"
 #include "solver/solver.h"
 #include "support/numbers.h"

@@ -110,6 +110,7 @@ void FixGPPQC::init() {
   limit_bins();
   if (settings.buffer < 0) settings.buffer = 0.1 * gpp_lattice_nearest(&mesh.lattice);
   if (!core) gpp::call(lmp, COMMAND, gpp_qc_create, core.reset(), &keeper->mesh, &settings);
+  gpp_qc_begin(core);
 }
 
 gpp::Traits FixGPPQC::traits() const {

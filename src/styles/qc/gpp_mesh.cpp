@@ -82,6 +82,7 @@ void GPPMesh::read_keywords(int narg, char **arg) {
   };
   request.grading = 2;
   request.largest = 64;
+  request.fits_largest = true;
   request.limit = 2e7;
   for (int n = 0; n < narg; n += 2) {
     const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
@@ -100,6 +101,7 @@ void GPPMesh::read_keywords(int narg, char **arg) {
     } else if (keyword == "grading") {
       request.grading = std::min<double>(at_least_one(keyword, value), 100);
     } else if (keyword == "largest") {
+      request.fits_largest = false;
       request.largest =
           static_cast<int>(std::min<double>(at_least_one(keyword, value), GPP_MOST_PLANES));
     } else if (keyword == "limit") {

@@ -1,4 +1,4 @@
-#include "qc/lattice.h"
+#include "mesh/lattice.h"
 
 #include "support/array.h"
 #include "support/numbers.h"

@@ -1,5 +1,5 @@
 // Lays a mesh over a box.
-#include "qc/mesh.h"
+#include "mesh/mesh.h"
 #include "support/array.h"
 #include "support/numbers.h"
 
@@ -67,12 +67,38 @@ static int furthest_first(const void *a, const void *b) {
                                     : x->index - y->index;
 }
 
+static int power_of_two_within(int most) {
+  int power = 1;
+  while (2 * power <= most) power *= 2;
+  return power;
+}
+
+static int choose_largest(const gpp_mesh *mesh, const gpp_mesh_request *request) {
+  // A thin or slender body gets this many elements across.
+  enum { ACROSS = 4, SLENDER = 3 };
+  int cells[3], edge = request->largest;
+  double lengths[3];
+  for (int c = 0; c < 3; c++) {
+    cells[c] = mesh->extent[c] / mesh->lattice.period[c];
+    lengths[c] = mesh->extent[c] * mesh->lattice.spacing[c];
+  }
+  for (int c = 0; c < 3; c++) {
+    const int u = (c + 1) % 3, v = (c + 2) % 3, in_plane = (cells[u] < cells[v] ? cells[u] : cells[v]) / ACROSS;
+    const bool bends = !mesh->periodic[c] && request->fits_largest &&
+                       gpp_max(mesh->periodic[u] ? 0 : lengths[u], mesh->periodic[v] ? 0 : lengths[v]) >= SLENDER * lengths[c];
+    const int most = bends ? cells[c] / ACROSS : mesh->periodic[c] && in_plane > cells[c] ? in_plane : cells[c];
+    if (most < edge) edge = most;
+  }
+  return power_of_two_within(edge);
+}
+
 // Joins the pairs of lattice cells that lie furthest from the regions, until the count fits.
 static gpp_status lay_planes(gpp_mesh *mesh, const gpp_mesh_request *request, int c,
                              gpp_error *error) {
   const int period = mesh->lattice.period[c], cells = mesh->extent[c] / period;
   const double width = period * mesh->lattice.spacing[c];
-  mesh->size[c] = cells / mesh->largest * mesh->largest;
+  const int edge = cells < mesh->largest ? power_of_two_within(cells) : mesh->largest;
+  mesh->size[c] = cells / edge * edge;
   GPP_TRY(GPP_ZEROS(mesh->planes[c], cells + 1, error));
   cell_pair *pairs = NULL;
   GPP_TRY(GPP_RESERVE(pairs, cells / 2, error));
@@ -161,20 +187,15 @@ gpp_status gpp_mesh_set(gpp_mesh *mesh, const gpp_mesh_request *request, double 
   mesh->type = request->type;
   mesh->grading = request->grading;
   mesh->limit = request->limit;
-  int longest = request->largest;
-  for (int c = 0; c < 3; c++) {
-    mesh->periodic[c] = request->periodic[c];
-    const int cells = mesh->extent[c] / mesh->lattice.period[c];
-    if (cells < longest) longest = cells;
-  }
-  for (mesh->largest = 1; 2 * mesh->largest <= longest;) mesh->largest *= 2;
+  for (int c = 0; c < 3; c++) mesh->periodic[c] = request->periodic[c];
+  mesh->largest = choose_largest(mesh, request);
 
   mesh->resolved = (gpp_cells){.size = 1, .root = GPP_CELLS_EMPTY, .spare = GPP_CELLS_EMPTY};
   double cubes = 1;
   for (int c = 0; c < 3; c++) {
     GPP_TRY(lay_planes(mesh, request, c, error));
     while (mesh->resolved.size < mesh->size[c]) mesh->resolved.size *= 2;
-    cubes *= (double)mesh->size[c] / mesh->largest;
+    cubes *= (double)mesh->size[c] / gpp_mesh_edge(mesh, mesh->largest, c);
   }
   if (cubes > mesh->limit)
     return gpp_fail(

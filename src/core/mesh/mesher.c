@@ -1,4 +1,4 @@
-#include "qc/mesher.h"
+#include "mesh/mesher.h"
 
 #include "support/array.h"
 #include "support/numbers.h"
@@ -73,7 +73,7 @@ static void add_tet(cutter *cut, int a, int b, int c, int d) {
   for (int n = 0; n < 4; n++)
     for (int k = 0; k < 3; k++) {
       tet->corners[n][k] =
-          cut->mesh->planes[k][cut->cube.low[k] + points[n] / STRIDE[k] % 3 * cut->cube.size / 2];
+          cut->mesh->planes[k][cut->cube.low[k] + points[n] / STRIDE[k] % 3 * gpp_mesh_edge(cut->mesh, cut->cube.size, k) / 2];
       if (n)
         edges[n - 1][k] = (tet->corners[n][k] - tet->corners[0][k]) * cut->mesh->lattice.spacing[k];
     }
@@ -104,6 +104,25 @@ static void add_face(cutter *cut, const bool finer[27], int middle, int u, int v
   }
 }
 
+// A prism over three points, `up` high. Each side is cut from its lower point upwards to the other.
+static void add_prism(cutter *cut, int a, int b, int c, int up) {
+  const int low = a < b ? (a < c ? a : c) : (b < c ? b : c), high = a > b ? (a > c ? a : c) : (b > c ? b : c);
+  const int middle = a + b + c - low - high;
+  add_tet(cut, low, middle, high, high + up);
+  add_tet(cut, low, middle, middle + up, high + up);
+  add_tet(cut, low, low + up, middle + up, high + up);
+}
+
+static void add_prisms(cutter *cut, const bool finer[27], int axis) {
+  const int u = STRIDE[(axis + 1) % 3], v = STRIDE[(axis + 2) % 3], w = STRIDE[axis];
+  const int sides[4][2] = {{-u, v}, {u, v}, {-v, u}, {v, u}}, middle = CENTRE - w;
+  for (int n = 0; n < 4; n++) {
+    const int edge = middle + sides[n][0], along = sides[n][1];
+    add_prism(cut, middle, edge - along, finer[edge + w] ? edge : edge + along, 2 * w);
+    if (finer[edge + w]) add_prism(cut, middle, edge, edge + along, 2 * w);
+  }
+}
+
 static gpp_status cut_cube(gpp_mesher *mesher, gpp_cube cube, gpp_tet *tets, int *count,
                            gpp_error *error) {
   cutter cut = {mesher->mesh, cube, tets, 0};
@@ -113,6 +132,8 @@ static gpp_status cut_cube(gpp_mesher *mesher, gpp_cube cube, gpp_tet *tets, int
 
   // Whether a split neighbour has a corner at the middle of each face and edge.
   bool finer[27] = {false}, any = false;
+  int flat = 2;
+  while (flat >= 0 && cube.size <= mesher->mesh->size[flat]) flat--;
   for (int point = 0; point < 27 && cube.size > mesher->smallest; point++) {
     gpp_cube neighbor = cube;
     int away = 0;
@@ -121,14 +142,16 @@ static gpp_status cut_cube(gpp_mesher *mesher, gpp_cube cube, gpp_tet *tets, int
       away += neighbor.low[c] != cube.low[c];
     }
     bool split = false;
-    if (away == 1 || away == 2) GPP_TRY(is_split(mesher, neighbor, &split, error));
+    if (flat < 0 ? away == 1 || away == 2 : away == 1 && neighbor.low[flat] == cube.low[flat])
+      GPP_TRY(is_split(mesher, neighbor, &split, error));
     any |= split;
     finer[point] |= split;
     for (int c = 0; c < 3 && split && away == 1; c++)
       if (neighbor.low[c] == cube.low[c])
         finer[point - STRIDE[c]] = finer[point + STRIDE[c]] = true;
   }
-  for (int n = 0; n < 6; n++) {
+  if (any && flat >= 0) add_prisms(&cut, finer, flat);
+  for (int n = 0; n < 6 && !(any && flat >= 0); n++) {
     const int axis = n / 2, u = STRIDE[(axis + 1) % 3], v = STRIDE[(axis + 2) % 3];
     if (any) add_face(&cut, finer, CENTRE + (n % 2 ? 1 : -1) * STRIDE[axis], u, v);
     else add_tet(&cut, 0, 2 * STRIDE[axis], 2 * (STRIDE[axis] + (n % 2 ? u : v)), 26);
@@ -193,8 +216,12 @@ static gpp_status visit_cube(gpp_mesher *mesher, gpp_cube cube, gpp_cube_visitor
   GPP_TRY(is_split(mesher, cube, &split, error));
   for (int child = 0; child < 8 && split; child++) {
     gpp_cube part = {.size = cube.size / 2};
-    for (int c = 0; c < 3; c++) part.low[c] = cube.low[c] + (child >> c & 1) * part.size;
-    GPP_TRY(visit_cube(mesher, part, visit, context, error));
+    bool inside = true;
+    for (int c = 0; c < 3; c++) {
+      part.low[c] = cube.low[c] + (child >> c & 1) * part.size;
+      inside &= part.low[c] < mesher->mesh->size[c];
+    }
+    if (inside) GPP_TRY(visit_cube(mesher, part, visit, context, error));
   }
   if (split) return GPP_OK;
   gpp_tet tets[GPP_MOST_TETS];
@@ -207,7 +234,7 @@ gpp_status gpp_mesher_visit(gpp_mesher *mesher, gpp_cube_visitor *visit, void *c
                             gpp_error *error) {
   const int *size = mesher->mesh->size, edge = mesher->mesh->largest;
   const int low[3] = {0, 0, 0},
-            high[3] = {size[0] / edge - 1, size[1] / edge - 1, size[2] / edge - 1};
+            high[3] = {(size[0] - 1) / edge, (size[1] - 1) / edge, (size[2] - 1) / edge};
   GPP_FOR_BOX(root, low, high)
   GPP_TRY(visit_cube(mesher, (gpp_cube){{root[0] * edge, root[1] * edge, root[2] * edge}, edge},
                      visit, context, error));

@@ -1,4 +1,4 @@
-#include "qc/mesh.h"
+#include "mesh/mesh.h"
 
 #include "support/array.h"
 #include "support/numbers.h"
@@ -89,15 +89,16 @@ double gpp_mesh_sites(const gpp_mesh *mesh) {
   return sites;
 }
 
-void gpp_mesh_follow_box(gpp_mesh *mesh, double edges[3][3]) {
+void gpp_mesh_find_turns(const gpp_mesh *mesh, double edges[3][3], int turns[3][3]) {
   double dual[3][3];
   gpp_dual_basis(edges, dual);
-  for (int a = 0; a < 3; a++) {
-    double period[3] = {edges[a][0], edges[a][1], edges[a][2]};
-    for (int b = 0; b < a; b++) {
-      const double turns = mesh->periodic[b] ? round(gpp_dot(dual[b], mesh->periods[a])) : 0;
-      for (int c = 0; c < 3; c++) period[c] += turns * edges[b][c];
-    }
-    for (int c = 0; c < 3; c++) mesh->periods[a][c] = period[c];
-  }
+  for (int a = 0; a < 3; a++)
+    for (int b = 0; b < 3; b++)
+      turns[a][b] = b < a && mesh->periodic[b] ? (int)round(gpp_dot(dual[b], mesh->periods[a])) : 0;
+}
+
+void gpp_mesh_follow_box(gpp_mesh *mesh, double edges[3][3], int turns[3][3]) {
+  for (int a = 0; a < 3; a++)
+    for (int c = 0; c < 3; c++)
+      mesh->periods[a][c] = edges[a][c] + turns[a][0] * edges[0][c] + turns[a][1] * edges[1][c];
 }

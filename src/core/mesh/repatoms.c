@@ -1,6 +1,6 @@
-#include "qc/repatoms.h"
+#include "mesh/repatoms.h"
 
-#include "qc/mesher.h"
+#include "mesh/mesher.h"
 #include "support/array.h"
 
 #include <string.h>

@@ -2,12 +2,13 @@
 //
 // Sites run from 0 to `extent` planes in each direction, and in a periodic one `extent` is 0 again.
 // Grid cells are one lattice cell wide, or two where that makes their number a multiple of the
-// largest cube's edge. Every site in or on a resolved cell is a repatom.
+// largest cube's edge. A thin periodic direction may be shorter than that; larger cubes are then flat.
+// Every site in or on a resolved cell is a repatom.
 #ifndef GPP_MESH_H
 #define GPP_MESH_H
 
-#include "qc/cells.h"
-#include "qc/lattice.h"
+#include "mesh/cells.h"
+#include "mesh/lattice.h"
 
 #include <stddef.h>
 
@@ -32,6 +33,7 @@ typedef struct {
   double low[3], high[3];          // of the box
   bool periodic[3];
   int type, largest;
+  bool fits_largest; // whether to lower `largest` for a slender body
   double grading, limit;
   // The regions to resolve, each with bounds that need not be tight.
   int region_count;
@@ -65,6 +67,11 @@ static inline bool gpp_mesh_wrap(const gpp_mesh *mesh, int site[3], int turns[3]
   return true;
 }
 
+// Of a cube, in grid cells.
+static inline int gpp_mesh_edge(const gpp_mesh *mesh, int size, int axis) {
+  return size < mesh->size[axis] ? size : mesh->size[axis];
+}
+
 // Where a site was when the mesh was made.
 static inline void gpp_mesh_position(const gpp_mesh *mesh, const int site[3], double position[3]) {
   for (int c = 0; c < 3; c++) position[c] = mesh->origin[c] + site[c] * mesh->lattice.spacing[c];
@@ -80,7 +87,9 @@ bool gpp_mesh_site_is_resolved(const gpp_mesh *mesh, const int site[3]);
 // The number of lattice sites in the crystal.
 double gpp_mesh_sites(const gpp_mesh *mesh);
 
-// Sets `periods` from the box's edges, which a flip may have replaced by their sums.
-void gpp_mesh_follow_box(gpp_mesh *mesh, double edges[3][3]);
+// A period is the box's edge plus whole turns of earlier edges, which flips of the box leave. The
+// first finds the turns that change the periods least.
+void gpp_mesh_find_turns(const gpp_mesh *mesh, double edges[3][3], int turns[3][3]);
+void gpp_mesh_follow_box(gpp_mesh *mesh, double edges[3][3], int turns[3][3]);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef GPP_REPATOMS_H
 #define GPP_REPATOMS_H
 
-#include "qc/mesh.h"
+#include "mesh/mesh.h"
 
 typedef gpp_status gpp_site_visitor(void *context, const int site[3], gpp_error *error);
 

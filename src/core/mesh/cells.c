@@ -1,4 +1,4 @@
-#include "qc/cells.h"
+#include "mesh/cells.h"
 
 #include "support/array.h"
 

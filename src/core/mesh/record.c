@@ -1,11 +1,11 @@
 // A mesh as the doubles of a restart file.
-#include "qc/mesh.h"
+#include "mesh/mesh.h"
 #include "support/array.h"
 #include "support/numbers.h"
 
 #include <string.h>
 
-static const double FORMAT = 2;
+static const double FORMAT = 3;
 
 // One list of the fields serves for counting, writing and reading.
 typedef struct {
@@ -70,7 +70,7 @@ static double checksum(const double *values, size_t count) {
   return (double)(sum >> 12);
 }
 
-// Format 1 has the version alone before the body.
+// Format 1 has the version alone before the body. Format 2 has no flat cubes.
 enum { VERSION, LENGTH, LENGTH_SUM, BODY_SUM, BODY };
 
 size_t gpp_mesh_packed_size(const gpp_mesh *mesh) { return BODY + write_mesh(mesh, NULL); }
@@ -84,7 +84,7 @@ void gpp_mesh_pack(const gpp_mesh *mesh, double *values) {
 }
 
 gpp_status gpp_mesh_unpack(gpp_mesh *mesh, const double *values, gpp_error *error) {
-  if (values[VERSION] != FORMAT && values[VERSION] != 1)
+  if (values[VERSION] != FORMAT && values[VERSION] != 2 && values[VERSION] != 1)
     return gpp_fail(
         error, GPP_FAILED_EVERYWHERE,
         "the restart file's mesh has format %g, and this GPP reads up to %g; use a newer GPP",
