@@ -27,6 +27,7 @@
 #include "potentials/pair_pairwise_gpp.h"
 #include "qc/fix_gpp_mesh.h"
 #include "qc/fix_gpp_qc.h"
+#include "qc/fix_gpp_traction.h"
 #include "qc/gpp_mesh.h"
 #include "qc/gpp_write_mesh.h"
 #include "steps/compute_gpp_step.h"

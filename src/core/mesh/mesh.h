@@ -72,6 +72,13 @@ static inline int gpp_mesh_edge(const gpp_mesh *mesh, int size, int axis) {
   return size < mesh->size[axis] ? size : mesh->size[axis];
 }
 
+// Whether the box between two grid points is a single grid cell.
+static inline bool gpp_mesh_is_one_cell(const gpp_mesh *mesh, const int low[3], const int high[3]) {
+  for (int c = 0; c < 3; c++)
+    if (mesh->cell_of[c][low[c]] != mesh->cell_of[c][high[c] - 1]) return false;
+  return true;
+}
+
 // Where a site was when the mesh was made.
 static inline void gpp_mesh_position(const gpp_mesh *mesh, const int site[3], double position[3]) {
   for (int c = 0; c < 3; c++) position[c] = mesh->origin[c] + site[c] * mesh->lattice.spacing[c];

@@ -94,6 +94,17 @@ gpp_status gpp_repatoms_visit(const gpp_mesh *mesh, const gpp_mesh *before, doub
   return status;
 }
 
+static gpp_status count_down(void *context, const int site[3], gpp_error *error) {
+  (void)site, (void)error;
+  *(double *)context -= 1;
+  return GPP_OK;
+}
+
+gpp_status gpp_repatoms_hidden(const gpp_mesh *mesh, double *hidden, gpp_error *error) {
+  *hidden = gpp_mesh_sites(mesh);
+  return gpp_repatoms_visit(mesh, NULL, 0, count_down, hidden, error);
+}
+
 typedef struct {
   const gpp_mesh *mesh;
   gpp_share share;

@@ -12,6 +12,9 @@ typedef gpp_status gpp_site_visitor(void *context, const int site[3], gpp_error 
 gpp_status gpp_repatoms_visit(const gpp_mesh *mesh, const gpp_mesh *before, double existing,
                               gpp_site_visitor *visit, void *context, gpp_error *error);
 
+// The sites that are no repatoms.
+gpp_status gpp_repatoms_hidden(const gpp_mesh *mesh, double *hidden, gpp_error *error);
+
 typedef struct {
   int64_t site, order; // `order` counts the new repatoms of all ranks from 0
   double position[3], velocity[3], sigma, temperature;

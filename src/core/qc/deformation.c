@@ -106,7 +106,7 @@ static gpp_status report_distortion(const gpp_qc *qc, gpp_error *error) {
                   place[0], place[1], place[2]);
 }
 
-gpp_status gpp_qc_follow_nodes(gpp_qc *qc, double *radius, gpp_error *error) {
+gpp_status gpp_qc_deform(gpp_qc *qc, gpp_error *error) {
   gpp_patch *patch = &qc->patch;
   GPP_TRY(GPP_RESERVE(qc->member_values, patch->member_count, error));
   GPP_TRY(GPP_RESERVE(qc->slot_values, patch->nodes.count, error));
@@ -122,12 +122,15 @@ gpp_status gpp_qc_follow_nodes(gpp_qc *qc, double *radius, gpp_error *error) {
   GPP_TRY(GPP_RESERVE(qc->slot_sigma, patch->nodes.count, error));
   for (int slot = 0; slot < patch->nodes.count; slot++)
     qc->slot_sigma[slot] = exp(qc->slot_values[slot][3]);
+  for (int e = 0; e < patch->element_count; e++) deform(qc, &patch->elements[e]);
+  return GPP_OK;
+}
 
+gpp_status gpp_qc_follow_nodes(gpp_qc *qc, double *radius, gpp_error *error) {
+  gpp_patch *patch = &qc->patch;
+  GPP_TRY(gpp_qc_deform(qc, error));
   double largest[3] = {0, 0, 0};
-  for (int e = 0; e < patch->element_count; e++) {
-    deform(qc, &patch->elements[e]);
-    largest[0] = gpp_max(largest[0], patch->elements[e].shrinking);
-  }
+  for (int e = 0; e < patch->element_count; e++) largest[0] = gpp_max(largest[0], patch->elements[e].shrinking);
   for (int n = 0; n < patch->probe_count; n++) {
     deform_probe(qc, &patch->probes[n]);
     largest[0] = gpp_max(largest[0], gpp_min(patch->probes[n].shrinking, MOST_SHRINKING));

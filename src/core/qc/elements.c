@@ -95,6 +95,16 @@ static void add_excess(gpp_qc *qc, const gpp_probe *probe) {
                                    probe->sites, probe->deformation, probe->sigma, stress, &slope);
   if (is_edge)
     energy += gpp_material_add(material, &material->edge_nodes[axis][kind], -probe->weight, probe->deformation, probe->sigma, stress, &slope);
+  else {
+    const gpp_probe *cube = probe;
+    while (cube->wall >= 0) cube--;
+    const gpp_quadratic *moment = &material->moments[probe->wall / 2];
+    const double scale = 2 * probe->sites / qc->patch.shapes.of[probe->shape].size[probe->wall / 2];
+    double inner_stress[3][3] = {{0}}, inner_slope = 0;
+    const double inner = gpp_material_add(material, moment, scale, cube->deformation, cube->sigma, inner_stress, &inner_slope);
+    energy += inner + gpp_material_add(material, moment, -scale, probe->deformation, probe->sigma, stress, &slope);
+    pass_to_slots(qc, cube, inner_stress, inner_slope, 0);
+  }
   gpp_total_add(&qc->sampler.energy, energy);
   pass_to_slots(qc, probe, stress, slope, energy);
 }

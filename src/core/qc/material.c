@@ -21,6 +21,8 @@ typedef struct {
   int axis, free_planes, planes;
   int kind, window[2]; // of an edge along the axis; the planes from it that are summed
   double (*deformed)[3], (*vectors)[3]; // the stencil both ways; and as each sample sees it
+  double (*stretches)[3];               // what the deformation has added to the latter
+  double moment;                        // the work of that, by the depth of each bond
   int *depths;                          // of the latter's ends
   double *shifts, *resting, *gradient, *inverse, *hessian;
   bool failed;
@@ -28,7 +30,10 @@ typedef struct {
 
 static void take_plane(void *context, const gpp_sampled *sampled) {
   slab *self = context;
-  const int own = sampled->atom->tag, *depths = self->depths + (sampled->atom->vectors - self->vectors);
+  const ptrdiff_t first = sampled->atom->vectors - self->vectors;
+  const int own = sampled->atom->tag, *depths = self->depths + first;
+  for (int k = 0; k < sampled->atom->count; k++)
+    self->moment += (own < 0 ? 1 : (own + depths[k]) / 2.0) * gpp_dot(sampled->gradient[k], self->stretches[first + k]);
   for (int k = 0; k < sampled->atom->count && own >= 0; k++)
     for (int c = 0; c < 3; c++) {
       if (depths[k] < self->free_planes) self->gradient[3 * depths[k] + c] += sampled->gradient[k][c];
@@ -53,17 +58,25 @@ static gpp_sampling_atom sample_of(const slab *self, double (*vectors)[3], int c
                              .weight = 1, .vectors = vectors, .count = count, .tag = tag};
 }
 
+static void place_bond(slab *self, int place, int n) {
+  for (int c = 0; c < 3; c++) {
+    self->vectors[place][c] = self->deformed[n][c];
+    self->stretches[place][c] = self->deformed[n][c] - (n % 2 ? -1 : 1) * self->stencil.vectors[n / 2][c];
+  }
+}
+
 // Sets the gradient by the shifts, and leaves the energy in the sampler.
 static gpp_status evaluate(slab *self, gpp_error *error) {
   memset(self->gradient, 0, 3 * (size_t)self->free_planes * sizeof *self->gradient);
   self->sampler.energy = (gpp_total){0, 0};
+  self->moment = 0;
   for (int own = 0, next = 0; own < self->planes; own++) {
     const int first = next;
     for (int n = 0; n < 2 * self->stencil.count; n++) {
       const int depth = own - (n % 2 ? -1 : 1) * self->stencil.planes[n / 2][self->axis];
       if (depth < 0) continue;
-      for (int c = 0; c < 3; c++)
-        self->vectors[next][c] = self->deformed[n][c] + self->shifts[3 * depth + c] - self->shifts[3 * own + c];
+      place_bond(self, next, n);
+      for (int c = 0; c < 3; c++) self->vectors[next][c] += self->shifts[3 * depth + c] - self->shifts[3 * own + c];
       self->depths[next++] = depth;
     }
     const gpp_sampling_atom atom = sample_of(self, self->vectors + first, next - first, own);
@@ -128,10 +141,11 @@ static gpp_status site_energy(slab *self, int first, int second, double *energy,
   for (int n = 0; n < 2 * self->stencil.count; n++) {
     const int *planes = self->stencil.planes[n / 2], sign = n % 2 ? -1 : 1;
     if (sign * planes[(self->axis + 1) % 3] >= -first && (self->kind ? -sign : sign) * planes[(self->axis + 2) % 3] >= -second)
-      memcpy(self->vectors[count++], self->deformed[n], sizeof *self->vectors);
+      place_bond(self, count++, n);
   }
   const gpp_sampling_atom atom = sample_of(self, self->vectors, count, -1);
   self->sampler.energy = (gpp_total){0, 0};
+  self->moment = 0;
   GPP_TRY(gpp_sampler_add(&self->sampler, &atom, error));
   GPP_TRY(gpp_sampler_flush(&self->sampler, error));
   *energy = self->sampler.energy.value;
@@ -140,6 +154,15 @@ static gpp_status site_energy(slab *self, int first, int second, double *energy,
 
 static gpp_status bulk_energy(slab *self, double *energy, gpp_error *error) {
   return site_energy(self, FAR, FAR, energy, error);
+}
+
+static gpp_status excess_moment(slab *self, double *excess, gpp_error *error) {
+  double energy = 0;
+  GPP_TRY(bulk_energy(self, &energy, error));
+  const double bulk = self->moment * self->planes * (self->planes - 1) / 2;
+  GPP_TRY(relax(self, &energy, error));
+  *excess = (self->moment - bulk) * self->lattice->spacing[self->axis];
+  return GPP_OK;
 }
 
 static gpp_status unrelaxed_excess(slab *self, double *excess, gpp_error *error) {
@@ -266,22 +289,27 @@ static gpp_status fit_edges(slab *self, gpp_quadratic bulk, gpp_material *materi
 
 // A free wall bears no traction, so its energy depends on the strains within it alone. The fit is
 // that energy, less what the samples of unrelaxed planes give.
-static gpp_status fit_wall(slab *self, gpp_quadratic bulk, gpp_quadratic *fit, gpp_error *error) {
+static gpp_status fit_wall(slab *self, gpp_quadratic bulk, gpp_material *material, gpp_error *error) {
   const int depth = depth_along(&self->stencil, self->axis);
   self->free_planes = 2 * depth;
   self->planes = 3 * depth;
   GPP_TRY(GPP_RESERVE(self->vectors, 2 * self->stencil.count * self->planes, error));
   GPP_TRY(GPP_RESERVE(self->depths, 2 * self->stencil.count * self->planes, error));
+  GPP_TRY(GPP_RESERVE(self->stretches, 2 * self->stencil.count * self->planes, error));
   GPP_TRY(GPP_ZEROS(self->shifts, 3 * (self->planes + depth), error));
   GPP_TRY(GPP_RESERVE(self->resting, 3 * self->free_planes, error));
   GPP_TRY(GPP_RESERVE(self->gradient, 3 * self->free_planes, error));
   self->failed = false;
   set_state(self, (double[GPP_STATE_SIZE]){0});
   GPP_TRY(invert_hessian(self, error));
-  gpp_quadratic sampled;
+  gpp_quadratic sampled, *fit = &material->relaxation[self->axis], *moment = &material->moments[self->axis];
+  GPP_TRY(fit_quadratic(self, excess_moment, moment, error));
+  // The work of a strain has twice the curvature of its energy.
+  for (int n = 0; n < 36; n++) moment->curvatures[n / 6][n % 6] /= 2;
+  free_walls(moment, bulk, self->axis, self->axis);
   GPP_TRY(fit_quadratic(self, unrelaxed_excess, &sampled, error));
   GPP_TRY(fit_quadratic(self, relax, fit, error));
-  if (self->failed) *fit = (gpp_quadratic){0};
+  if (self->failed) *fit = *moment = (gpp_quadratic){0};
   add_quadratic(fit, 1, &sampled);
   free_walls(fit, bulk, self->axis, self->axis);
   add_quadratic(fit, -1, &sampled);
@@ -312,6 +340,7 @@ static gpp_status set_material(gpp_material *material, const gpp_mesh *mesh, sla
   GPP_TRY(GPP_RESERVE(self->deformed, 2 * self->stencil.count, error));
   GPP_TRY(GPP_RESERVE(self->vectors, 2 * self->stencil.count, error));
   GPP_TRY(GPP_RESERVE(self->depths, 2 * self->stencil.count, error));
+  GPP_TRY(GPP_RESERVE(self->stretches, 2 * self->stencil.count, error));
   gpp_quadratic bulk;
   GPP_TRY(fit_quadratic(self, bulk_energy, &bulk, error));
   gpp_material found = {.sigma = self->base_sigma, .energy = bulk.value};
@@ -324,7 +353,7 @@ static gpp_status set_material(gpp_material *material, const gpp_mesh *mesh, sla
     if (!mesh->periodic[(self->axis + 1) % 3] && !mesh->periodic[(self->axis + 2) % 3])
       GPP_TRY(fit_edges(self, bulk, &found, error));
     if (mesh->periodic[self->axis]) continue;
-    GPP_TRY(fit_wall(self, bulk, &found.relaxation[self->axis], error));
+    GPP_TRY(fit_wall(self, bulk, &found, error));
     found.unrelaxed |= self->failed;
   }
   if (*changed) *material = found;
@@ -337,7 +366,7 @@ gpp_status gpp_material_set(gpp_material *material, const gpp_mesh *mesh, gpp_ev
   const gpp_status status = set_material(material, mesh, &self, changed, error);
   gpp_sampler_free(&self.sampler);
   gpp_stencil_free(&self.stencil);
-  GPP_FREE_ALL(self.deformed, self.vectors, self.depths, self.shifts, self.resting, self.gradient, self.inverse, self.hessian);
+  GPP_FREE_ALL(self.deformed, self.vectors, self.depths, self.stretches, self.shifts, self.resting, self.gradient, self.inverse, self.hessian);
   return status;
 }
 

@@ -18,6 +18,8 @@ typedef struct {
   double energy;       // of a site
   double moduli[6][6]; // of a site; raised where the lattice is unstable
   gpp_quadratic relaxation[3]; // by axis, for each site of a plane
+  // Its slope times the change of the state with depth is what a wall gains in bending.
+  gpp_quadratic moments[3];
   // By axis and gpp_edge_kind: what faces miss of a cell's length of edge, and how much of that a
   // node's own sample has.
   gpp_quadratic edges[3][2], edge_nodes[3][2];

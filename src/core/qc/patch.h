@@ -11,6 +11,7 @@
 typedef struct {
   int tet, slots[4];
   bool owned;
+  int cube; // its probe, if it is owned
   double weight;      // the sites that it stands for
   // These follow the nodes.
   double deformation[3][3];
@@ -31,6 +32,7 @@ typedef struct {
 // edge between two such faces knows only its own stretch.
 typedef struct {
   int shape, first; // its nodes are those of the shape, from `first` on in patch->probe_nodes
+  int first_tet;    // of a cube, in the mesher
   int first_plane;  // of a face, in patch->planes_above
   int wall, other;  // a cube lies on neither, which is -1, and a face on the first
   double weight;    // of a cube, or of a face's outermost plane; an edge's nodes
@@ -38,6 +40,7 @@ typedef struct {
   // These follow the nodes.
   double deformation[3][3], sigma, shrinking;
   double stress[3][3]; // of a cube's sample, by the deformation
+  double error, roughness; // of a cube, as gpp_qc_estimate leaves them: an energy, and a strain
 } gpp_probe;
 
 typedef struct {
@@ -126,6 +129,12 @@ int gpp_patch_wall_depth(const gpp_patch *patch, int wall);
 static inline double gpp_facet_weight(const gpp_facet *facet) {
   return facet->top[0] + facet->top[1] + facet->top[2] + facet->top[3];
 }
+
+// The lowest and highest site of a cube with this shape and first tetrahedron.
+void gpp_patch_bounds(const gpp_patch *patch, int shape, int first_tet, int low[3], int high[3]);
+
+// As a part of the whole sphere.
+double gpp_tet_solid_angle(const gpp_lattice *lattice, const gpp_tet *tet, int corner);
 
 // The other wall on which an edge of a facet lies, or -1; and then the edge's length in planes.
 int gpp_box_edge(const gpp_mesh *mesh, int wall, const gpp_tet *tet, int from, int to, int *planes);

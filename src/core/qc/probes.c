@@ -16,17 +16,21 @@ static gpp_status add_probe(gpp_patch *patch, gpp_probe probe, const gpp_probe_n
   return GPP_OK;
 }
 
+void gpp_patch_bounds(const gpp_patch *patch, int shape, int first_tet, int low[3], int high[3]) {
+  const gpp_shape *own = &patch->shapes.of[shape];
+  for (int c = 0; c < 3; c++) {
+    const double spacing = patch->mesher.mesh->lattice.spacing[c];
+    low[c] = patch->mesher.tets[first_tet].corners[0][c] - (int)round((own->places[0][c] + own->size[c] / 2) / spacing);
+    high[c] = low[c] + (int)round(own->size[c] / spacing);
+  }
+}
+
 // The repatoms in a plane below a face. Those on its outline are shared with other faces.
 static gpp_status count_repatoms(gpp_patch *patch, const gpp_probe *face, int first, int depth, double *count, gpp_error *error) {
   const gpp_mesh *mesh = patch->mesher.mesh;
-  const gpp_shape *shape = &patch->shapes.of[face->shape];
   const int axis = face->wall / 2, across = (axis + 1) % 3;
   int low[3], high[3], turns[3];
-  for (int c = 0; c < 3; c++) {
-    const double spacing = mesh->lattice.spacing[c];
-    low[c] = patch->mesher.tets[first].corners[0][c] - (int)round((shape->places[0][c] + shape->size[c] / 2) / spacing);
-    high[c] = low[c] + (int)round(shape->size[c] / spacing);
-  }
+  gpp_patch_bounds(patch, face->shape, first, low, high);
   *count = 0;
   // No neighbour of a large cube has nodes so near to the wall.
   if (high[axis] - low[axis] > 4 * depth && high[across] - low[across] > 2 * mesh->lattice.period[across]) return GPP_OK;
@@ -104,12 +108,13 @@ static gpp_status add_edge(gpp_patch *patch, gpp_probe edge, const gpp_probe_nod
 }
 
 gpp_status gpp_patch_add_probes(gpp_patch *patch, int first, int count, int first_facet, gpp_error *error) {
-  gpp_probe cube = {.wall = -1, .other = -1};
+  gpp_probe cube = {.first_tet = first, .wall = -1, .other = -1};
   GPP_TRY(gpp_shapes_find(&patch->shapes, &patch->mesher, first, count, &cube.shape, error));
   const gpp_shape *shape = &patch->shapes.of[cube.shape];
   gpp_probe_node nodes[GPP_MOST_NODES] = {{0}};
   for (int t = 0; t < count; t++) {
-    const gpp_element *element = &patch->elements[patch->element_of[first + t]];
+    gpp_element *element = &patch->elements[patch->element_of[first + t]];
+    element->cube = patch->probe_count;
     cube.weight += element->weight;
     for (int a = 0; a < 4; a++) {
       nodes[shape->nodes[t][a]].slot = element->slots[a];

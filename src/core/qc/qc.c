@@ -16,13 +16,14 @@ void gpp_qc_destroy(gpp_qc *qc) {
   if (!qc) return;
   gpp_patch_free(&qc->patch);
   gpp_sampler_free(&qc->sampler);
+  gpp_map_free(&qc->marked);
   gpp_hierarchy_free(&qc->hierarchy);
   GPP_FREE_ALL(qc->atom_of, qc->passives, qc->bond_ends, qc->bond_counts, qc->bond_lists,
                qc->member_values, qc->slot_values, qc->slot_sigma, qc->member_gradients,
                qc->slot_gradients, qc->slot_tallies, qc->ghost_forces, qc->doubts, qc->position, qc->sigma,
                qc->types, qc->sampled_vectors, qc->extended_position, qc->conduction_mask,
                qc->links, qc->member_terms, qc->slot_terms, qc->member_weights, qc->slot_weights,
-               qc->newcomers, qc->piece_values, qc);
+               qc->newcomers, qc->piece_values, qc->images, qc->classes, qc->slot_groups, qc->member_groups, qc->slot_stresses, qc->member_stresses, qc->marks, qc->ghost_sites, qc->carried, qc);
 }
 
 void gpp_qc_begin(gpp_qc *qc) { qc->knows_material = qc->knows_images = false; }
@@ -45,7 +46,7 @@ static gpp_status find_members(gpp_qc *qc, bool *same, gpp_error *error) {
   return GPP_OK;
 }
 
-static gpp_status list_passive_atoms(gpp_qc *qc, gpp_error *error) {
+gpp_status gpp_qc_list_passive_atoms(gpp_qc *qc, gpp_error *error) {
   const gpp_patch *patch = &qc->patch;
   const gpp_qc_view *view = &qc->view;
   GPP_TRY(GPP_RESERVE(qc->bond_ends, patch->bond_count, error));
@@ -98,7 +99,7 @@ static gpp_status bind(gpp_qc *qc, gpp_error *error) {
                     "inside the resolved region",
                     foreign, qc->mesh->type);
   qc->layout = qc->view.layout;
-  return list_passive_atoms(qc, error);
+  return gpp_qc_list_passive_atoms(qc, error);
 }
 
 gpp_status gpp_qc_update(gpp_qc *qc, const gpp_qc_view *view, double reach, gpp_error *error) {
@@ -106,6 +107,8 @@ gpp_status gpp_qc_update(gpp_qc *qc, const gpp_qc_view *view, double reach, gpp_
   qc->reach = reach;
   gpp_mesh_find_turns(qc->mesh, qc->view.edges, qc->turns);
   gpp_mesh_follow_box(qc->mesh, qc->view.edges, qc->turns);
+  qc->view.images = (const int(*)[3])qc->images;
+  if (!qc->built || qc->layout != view->layout) GPP_TRY(gpp_qc_unwrap_all(qc, view, error));
   for (double radius = reach;;) {
     if (qc->patch.stencil.count == 0 ||
         (qc->built && qc->layout == view->layout && radius > qc->patch.stencil.radius)) {
@@ -115,7 +118,13 @@ gpp_status gpp_qc_update(gpp_qc *qc, const gpp_qc_view *view, double reach, gpp_
       qc->built = false;
     }
     if (!qc->built || qc->layout != view->layout) GPP_TRY(bind(qc, error));
-    GPP_TRY(gpp_qc_follow_nodes(qc, &radius, error));
+    gpp_status status = qc->knows_images ? gpp_qc_follow_nodes(qc, &radius, error) : GPP_FAILED_EVERYWHERE;
+    if (status == GPP_FAILED_EVERYWHERE) {
+      GPP_TRY(gpp_qc_rewrap(qc, view, error));
+      qc->knows_images = true;
+      status = gpp_qc_follow_nodes(qc, &radius, error);
+    }
+    GPP_TRY(status);
     if (radius <= qc->patch.stencil.radius) return GPP_OK;
   }
 }

@@ -18,6 +18,8 @@ typedef struct {
   gpp_packets packets;    // whose weights the quasicontinuum sets
   const int64_t *sites;   // keys of the owned atoms; GPP_NO_SITE for one that is not from the mesh
   const int (*images)[3]; // box edges to add to a position, to undo its wrapping
+  int (*offsets)[3];      // periods to add besides; set here where the host's images were changed
+  const int *mask;        // the groups of each owned atom, as bits
   double edges[3][3];     // of the box
   int64_t layout;         // changes whenever atoms are reordered or lists rebuilt
 } gpp_qc_view;
@@ -59,25 +61,53 @@ const gpp_elements *gpp_qc_elements(gpp_qc *qc);
 gpp_status gpp_qc_conduct(gpp_qc *qc, gpp_conductor *conductor,
                           double *conductivity_per_coefficient, gpp_error *error);
 
+// By owned atom of a group: the sites of that group which it stands for. These are the sites that
+// refinement would put into the group.
+gpp_status gpp_qc_count_sites(gpp_qc *qc, int group_bit, double *sites, gpp_error *error);
+
+// How far to trust the last evaluation.
 typedef struct {
-  double strain; // an element strained beyond this is refined
-  int margin;    // resolved cells that must lie between slip and the coarse region
+  double error, energy; // the estimate, and the strain energy of the elements
+  bool is_large, has_slip, is_torn, has_stray, is_unrelaxed;
+  double worst[3], slip[3], tear[3], stray[3]; // where each of the first four is
+} gpp_qc_judgement;
+gpp_status gpp_qc_judge(gpp_qc *qc, gpp_qc_judgement *judgement, gpp_error *error);
+
+typedef struct {
+  double strain;    // an element strained beyond this is refined
+  double tolerance; // and the worst are, while the relative error is above this
+  int margin;       // resolved cells that must lie between slip and the coarse region
 } gpp_refinement;
 
+// Values of the host's that new repatoms are to get. A column is interpolated between the nodes of
+// its group. Whole numbers are taken from the nearest node instead.
 typedef struct {
-  bool changed; // the mesh
+  int group_bit;
+  double jumps[3]; // from one end of each periodic direction to the other
+} gpp_column;
+
+typedef struct {
+  int width;
+  const gpp_column *columns;
+  void *host;
+  void (*read)(void *host, int atom, double *values);
+} gpp_carried;
+
+typedef struct {
   int count;
   const gpp_newcomer *atoms; // this rank's share, anywhere in the box and not wrapped
+  const double *carried;     // for each of them
 } gpp_newcomers;
 
-// Resolves more cells where the criteria ask for it. The host must then add the newcomers, whose
-// state is interpolated, and whose mask is what their element's nodes have in common.
-gpp_status gpp_qc_refine(gpp_qc *qc, const gpp_refinement *criteria, double (*velocity)[3],
-                         const int *mask, gpp_newcomers *newcomers, gpp_error *error);
+// The first says whether the criteria ask for more resolved cells, and the second resolves those.
+// The host must then add the newcomers, whose state is interpolated.
+gpp_status gpp_qc_mark(gpp_qc *qc, const gpp_refinement *criteria, bool *marked, gpp_error *error);
+gpp_status gpp_qc_refine(gpp_qc *qc, double (*velocity)[3], const gpp_carried *carried,
+                         gpp_newcomers *newcomers, gpp_error *error);
 
 // A VTU file is each array in turn, and an array is each rank's part in turn. The first call is
 // collective.
-enum { GPP_VTU_ARRAYS = 10 };
+enum { GPP_VTU_ARRAYS = 11 };
 gpp_status gpp_qc_prepare_piece(gpp_qc *qc, gpp_error *error);
 void gpp_qc_write_array(const gpp_qc *qc, FILE *file, int array);
 

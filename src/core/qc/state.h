@@ -13,6 +13,11 @@ typedef struct {
   int site, atom;
 } gpp_passive_atom;
 
+// The repatoms that are in the same groups.
+typedef struct {
+  double mask, weight, cubes; // the last have no other nodes
+} gpp_group_class;
+
 struct gpp_qc {
   gpp_mesh *mesh;
   gpp_qc_settings settings;
@@ -21,6 +26,7 @@ struct gpp_qc {
   gpp_material material;
   bool knows_material, knows_images; // since the last gpp_qc_begin
   int turns[3][3];                   // as gpp_mesh_follow_box takes them
+  int (*images)[3];                  // the view's, with its offsets
   gpp_patch patch;
   bool built;
   int64_t builds, layout; // `layout` is that for which the rest of this block holds
@@ -53,7 +59,18 @@ struct gpp_qc {
   int64_t links_builds, links_layout;
   double links_cutoff, links_conductivity;
 
+  int class_count;
+  gpp_group_class *classes;
+  double (*slot_groups)[2], (*member_groups)[2]; // the mask, and sites
+
+  double (*slot_stresses)[7], (*member_stresses)[7]; // sums over cubes, and their number
+
+  gpp_map marked;
+  int mark_count;
+  double (*marks)[4]; // a cell, and how many around it to resolve
+  double (*ghost_sites)[4]; // of atoms and ghosts; the last is the kind, and 0 without a site
   gpp_newcomer *newcomers;
+  double *carried;
   double *piece_values; // of the points of a VTU piece
   int piece_points;
   long piece_starts[3], piece_totals[3]; // of points, cells and their corners
@@ -84,6 +101,30 @@ void gpp_qc_shift_slots(const gpp_mesh *mesh, const gpp_nodes *nodes, double *va
 // Sets the slots' values and the elements' deformations, and gives the radius in the undeformed
 // lattice that neighbourhoods now need. Collective.
 gpp_status gpp_qc_follow_nodes(gpp_qc *qc, double *radius, gpp_error *error);
+
+// Sets the periods and the images for the view's layout. The second searches for turns and offsets
+// that deform the elements less, and is collective.
+gpp_status gpp_qc_unwrap_all(gpp_qc *qc, const gpp_qc_view *view, gpp_error *error);
+gpp_status gpp_qc_rewrap(gpp_qc *qc, const gpp_qc_view *view, gpp_error *error);
+// An owned atom's position in atomic planes, were the crystal deformed as the box is.
+void gpp_qc_planes_of(const gpp_qc *qc, int i, double planes[3]);
+// Moves the slots and the elements alone.
+gpp_status gpp_qc_deform(gpp_qc *qc, gpp_error *error);
+gpp_status gpp_qc_list_passive_atoms(gpp_qc *qc, gpp_error *error);
+
+// The first is collective, and readies the second: the groups of a site between these nodes.
+gpp_status gpp_qc_survey_groups(gpp_qc *qc, gpp_error *error);
+int gpp_qc_mask_between(const gpp_qc *qc, const int *masks, int count);
+
+// Sets each cube's error, and sums those and the strain energies. Collective.
+gpp_status gpp_qc_estimate(gpp_qc *qc, double *total_error, double *energy, gpp_error *error);
+// The error below which a mesh is good enough whatever its strain energy.
+static inline double gpp_qc_negligible_error(const gpp_qc *qc) { return 0.03 * fabs(qc->material.energy); }
+
+// Calls `visit` for both atoms of each bond whose sites are no neighbours. Sets qc->ghost_sites.
+// Collective.
+typedef gpp_status gpp_atom_visitor(void *context, int atom, gpp_error *error);
+gpp_status gpp_qc_visit_slip(gpp_qc *qc, gpp_atom_visitor *visit, void *context, gpp_error *error);
 
 void gpp_qc_virtual_position(const gpp_qc *qc, const gpp_virtual_site *site, double values[4]);
 

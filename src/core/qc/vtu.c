@@ -4,7 +4,7 @@
 #include "support/array.h"
 #include "support/ranks.h"
 
-enum { VTK_VERTEX = 1, VTK_TETRA = 10, FORMAT = 1 };
+enum { VTK_VERTEX = 1, VTK_TETRA = 10, FORMAT = 2 };
 enum { POINTS, CELLS, CORNERS };
 enum {
   POSITION,
@@ -35,6 +35,8 @@ static gpp_status count_parts(gpp_qc *qc, gpp_error *error) {
 gpp_status gpp_qc_prepare_piece(gpp_qc *qc, gpp_error *error) {
   const gpp_qc_view *view = &qc->view;
   gpp_nodes *nodes = &qc->patch.nodes;
+  double total_error = 0, energy = 0;
+  GPP_TRY(gpp_qc_estimate(qc, &total_error, &energy, error));
   GPP_TRY(gpp_nodes_reserve(nodes, FIELDS, error));
   GPP_TRY(GPP_ZEROS(qc->piece_values, FIELDS * (size_t)(nodes->count + view->atoms.owned), error));
   double(*points)[FIELDS] = (void *)qc->piece_values, (*atoms)[FIELDS] = points + nodes->count;
@@ -66,7 +68,7 @@ gpp_status gpp_qc_prepare_piece(gpp_qc *qc, gpp_error *error) {
   return count_parts(qc, error);
 }
 
-enum { CONNECTIVITY = FIELDS, OFFSETS, TYPES, STRAIN, SAMPLE_WEIGHT };
+enum { CONNECTIVITY = FIELDS, OFFSETS, TYPES, STRAIN, SAMPLE_WEIGHT, ERROR };
 
 static const struct {
   const char *before, *type, *name;
@@ -80,7 +82,8 @@ static const struct {
                             {"", "Float64", "temperature", TEMPERATURE, 1},
                             {"", "Float64", "weight", WEIGHT, 1},
                             {"</PointData>\n<CellData>\n", "Float64", "strain", STRAIN, 1},
-                            {"", "Float64", "sample_weight", SAMPLE_WEIGHT, 1}};
+                            {"", "Float64", "sample_weight", SAMPLE_WEIGHT, 1},
+{"", "Float64", "error", ERROR, 1}};
 
 static void write_points(const gpp_qc *qc, FILE *file, int field, int width) {
   for (int n = 0; n < qc->piece_points; n++)
@@ -98,6 +101,12 @@ static void write_corners(const gpp_qc *qc, FILE *file, const gpp_element *eleme
     PRINT("%ld%c", qc->piece_starts[POINTS] + element->slots[order[a]], a < 3 ? ' ' : '\n');
 }
 
+// Its share of its cube's.
+static double error_of(const gpp_qc *qc, const gpp_element *element) {
+  const gpp_probe *cube = &qc->patch.probes[element->cube];
+  return cube->error * gpp_patch_tet(&qc->patch, element)->sites / qc->patch.shapes.of[cube->shape].sites;
+}
+
 static void write_cells(const gpp_qc *qc, FILE *file, int field) {
   long end = qc->piece_starts[CORNERS];
   for (int e = 0; e < qc->patch.element_count; e++) {
@@ -107,7 +116,7 @@ static void write_cells(const gpp_qc *qc, FILE *file, int field) {
     if (field == CONNECTIVITY) write_corners(qc, file, element);
     else if (field == OFFSETS) PRINT("%ld\n", end);
     else if (field == TYPES) PRINT("%d\n", VTK_TETRA);
-    else PRINT("%.10g\n", field == STRAIN ? gpp_element_strain(element) : element->weight);
+    else PRINT("%.10g\n", field == STRAIN ? gpp_element_strain(element) : field == ERROR ? error_of(qc, element) : element->weight);
   }
   for (int n = qc->patch.nodes.count; n < qc->piece_points; n++) {
     end++;

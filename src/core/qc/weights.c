@@ -16,8 +16,8 @@ static void unit_edge(const gpp_lattice *lattice, const gpp_tet *tet, int from, 
   for (int c = 0; c < 3; c++) edge[c] /= length;
 }
 
-// As a part of the whole sphere, by the formula of Van Oosterom and Strackee.
-static double solid_angle(const gpp_lattice *lattice, const gpp_tet *tet, int corner) {
+// By the formula of Van Oosterom and Strackee.
+double gpp_tet_solid_angle(const gpp_lattice *lattice, const gpp_tet *tet, int corner) {
   double e[3][3], normal[3];
   for (int n = 0; n < 3; n++) unit_edge(lattice, tet, corner, (corner + 1 + n) % 4, e[n]);
   gpp_cross(e[1], e[2], normal);
@@ -137,7 +137,7 @@ gpp_status gpp_patch_own_cube(gpp_patch *patch, gpp_cube cube, gpp_error *error)
     element->owned = true;
     element->weight = tet->sites;
     for (int a = 0; a < 4; a++)
-      element->weight -= solid_angle(&patch->mesher.mesh->lattice, tet, a);
+      element->weight -= gpp_tet_solid_angle(&patch->mesher.mesh->lattice, tet, a);
     for (int wall = 0; wall < 6; wall++) GPP_TRY(add_facet(patch, index, wall, error));
   }
   if (cube.size == 1 && count) take_out_resolved(patch, cube, first, count, first_facet);

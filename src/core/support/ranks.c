@@ -2,6 +2,8 @@
 
 #include "support/array.h"
 
+#include <string.h>
+
 gpp_status gpp_ranks_offset(const gpp_ranks *ranks, long own, long *before, long *total,
                             gpp_error *error) {
   double *counts = NULL;
@@ -31,4 +33,20 @@ bool gpp_ranks_share_place(const gpp_ranks *ranks, bool found, double place[3]) 
   for (int c = 0; c < 3 && last != ranks->rank; c++) place[c] = 0;
   ranks->sum(ranks->context, place, 3);
   return true;
+}
+
+gpp_status gpp_ranks_gather(const gpp_ranks *ranks, void *address, int width, int *count, gpp_error *error) {
+  long first = 0, all = 0;
+  GPP_TRY(gpp_ranks_offset(ranks, *count, &first, &all, error));
+  if (all == 0) return GPP_OK;
+  const size_t row = (size_t)width * sizeof(double);
+  GPP_TRY(gpp_array_reserve(address, (size_t)all, row, error));
+  double *rows = NULL;
+  memcpy((void *)&rows, address, sizeof rows);
+  memmove(rows + first * width, rows, (size_t)*count * row);
+  memset(rows, 0, (size_t)first * row);
+  memset(rows + (first + *count) * width, 0, (size_t)(all - first - *count) * row);
+  *count = (int)all;
+  ranks->sum(ranks->context, rows, *count * width);
+  return GPP_OK;
 }

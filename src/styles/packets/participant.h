@@ -26,13 +26,16 @@ struct Traits {
   bool adds_atoms = false;
 };
 
-// A fix derives from this too. All calls but the first two are collective.
+// A fix derives from this too. All calls but the first three are collective.
 class Participant {
 public:
   virtual ~Participant() noexcept(false) = default; // as the destructors of fixes
   virtual Traits traits() const { return {}; }
   // What an owned atom stands for, as a key.
   virtual int64_t site_of(int /*i*/) const { return 0; }
+
+  // The sites of a type that it stands for, beyond the atoms.
+  virtual double hidden_sites(int /*type*/) const { return 0; }
 
   // Gives atoms their closures. Those participants that claim no group come last.
   virtual void close(const gpp_packets & /*packets*/) {}
@@ -47,6 +50,8 @@ public:
   // May add atoms or ask for a renewed state, during a relaxation or at its end, and says whether
   // it did.
   virtual bool refine(bool /*relaxed*/) { return false; }
+  // Warns of what it doubts in the state at the end of a relaxation.
+  virtual void judge() {}
   // Takes a relaxed state through one timestep, and calls `relax` after each change.
   virtual void advance(const std::function<void()> & /*relax*/) {}
 };

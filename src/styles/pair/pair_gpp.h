@@ -84,6 +84,7 @@ protected:
   std::string command() const;
   // Takes out the GPP keywords, and returns the other arguments.
   std::vector<char *> take_keywords(int narg, char **arg);
+  double sites_per_atom(int type) const; // collective
   void prepare();
   void evaluate();
   void write_keywords(FILE *file) const;
@@ -150,8 +151,14 @@ public:
   double init_stock_pair(int i, int j) { return Stock::init_one(i, j); } // gives its cutoff
   double init_one(int i, int j) override {
     const int types = this->atom->ntypes;
-    return stock_cutoffs[(i - 1) * types + j - 1] = stock_cutoffs[(j - 1) * types + i - 1] =
-               init_stock_pair(i, j);
+    const double stock_cutoff = init_stock_pair(i, j);
+    stock_cutoffs[(i - 1) * types + j - 1] = stock_cutoffs[(j - 1) * types + i - 1] = stock_cutoff;
+    if (this->tail_flag) {
+      const double scale = sites_per_atom(i) * sites_per_atom(j);
+      this->etail_ij *= scale;
+      this->ptail_ij *= scale;
+    }
+    return stock_cutoff;
   }
   void compute(int eflag, int vflag) override {
     this->ev_init(eflag, vflag);

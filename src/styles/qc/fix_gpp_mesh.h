@@ -10,9 +10,11 @@ FixStyle(GPP/MESH,FixGPPMesh);
 #include "host/core.h"
 #include "host/lookup.h"
 #include "packets/mesh_record.h"
+#include "qc/carried.h"
 
 #include "fix.h"
 
+#include <functional>
 #include <vector>
 
 namespace LAMMPS_NS {
@@ -27,19 +29,23 @@ public:
   static FixGPPMesh *add(LAMMPS *lmp) { return gpp::install_fix<FixGPPMesh>(lmp, "MESH"); }
 
   // Creates this rank's share of new repatoms, and sends them to their owners. Collective.
-  void add_atoms(const gpp_newcomer *atoms, int count);
+  // `start` gives one its place in the fixes, by its index and its number in the list.
+  void add_atoms(const gpp_newcomer *atoms, int count, const std::function<void(int, int)> &start);
+  void note_birth(int narg, char **arg); // of a fix
 
   gpp_mesh mesh{};
   std::vector<int64_t> sites;
+  std::vector<std::array<int, 3>> offsets; // as gpp_qc_view's
+  std::map<std::string, gpp::Birth> births;
 
   int setmask() override { return 0; }
   void init() override;
   void write_restart(FILE *file) override;
   void restart(char *buffer) override;
 
-  void grow_arrays(int capacity) override { sites.resize(capacity, GPP_NO_SITE); }
-  void copy_arrays(int from, int to, int /*deleting*/) override { sites[to] = sites[from]; }
-  void set_arrays(int i) override { sites[i] = GPP_NO_SITE; }
+  void grow_arrays(int capacity) override;
+  void copy_arrays(int from, int to, int /*deleting*/) override;
+  void set_arrays(int i) override;
   int pack_exchange(int i, double *buffer) override;
   int unpack_exchange(int i, double *buffer) override;
   int pack_restart(int i, double *buffer) override;

@@ -1,12 +1,15 @@
 #include "qc/fix_gpp_qc.h"
 
+#include "host/box.h"
 #include "host/errors.h"
+#include "host/fix_gpp_log.h"
 #include "host/lookup.h"
 #include "host/value.h"
 #include "packets/atom_vec_gpp.h"
 #include "pair/fix_gpp_lists.h"
 #include "pair/pair_gpp.h"
 #include "qc/fix_gpp_mesh.h"
+#include "qc/stock_fixes.h"
 
 #include "atom.h"
 #include "comm.h"
@@ -14,7 +17,11 @@
 #include "error.h"
 #include "modify.h"
 #include "neighbor.h"
+#include "output.h"
+#include "thermo.h"
 #include "update.h"
+
+#include <cstring>
 
 using namespace LAMMPS_NS;
 
@@ -37,20 +44,21 @@ FixGPPQC::FixGPPQC(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
       settings.correct = utils::logical(FLERR, value, false, lmp);
       continue;
     }
-    if (keyword != "buffer" && keyword != "adapt" && keyword != "margin")
-      error->all(FLERR, "{}: unknown keyword {}; use correct, buffer, adapt or margin", COMMAND,
+    if (keyword != "buffer" && keyword != "adapt" && keyword != "tolerance" && keyword != "margin")
+      error->all(FLERR, "{}: unknown keyword {}; use correct, buffer, adapt, tolerance or margin", COMMAND,
                  keyword);
     const double number = gpp::number(lmp, COMMAND + (" " + keyword), value);
     if (number <= 0 || number > 20)
       error->all(FLERR, "{} {} is {}; it must be above 0 and at most 20", COMMAND, keyword, value);
     if (keyword == "buffer") settings.buffer = number;
     else if (keyword == "adapt") refinement.strain = number;
+    else if (keyword == "tolerance") refinement.tolerance = number;
     else margin = utils::inumeric(FLERR, value, false, lmp);
   }
-  if (refinement.strain > 0) refinement.margin = margin;
+  if (std::min(refinement.strain, refinement.tolerance) < INFINITY) refinement.margin = margin;
   vector_flag = global_freq = 1;
   extvector = 0;
-  size_vector = 3;
+  size_vector = 5;
 }
 
 void FixGPPQC::post_constructor() { FixGPPMesh::find(lmp); }
@@ -119,6 +127,13 @@ gpp::Traits FixGPPQC::traits() const {
   return own;
 }
 
+double FixGPPQC::hidden_sites(int type) const {
+  const FixGPPMesh *keeper = FixGPPMesh::find(lmp);
+  double hidden = 0;
+  if (keeper && type == keeper->mesh.type) gpp::call(lmp, COMMAND, gpp_repatoms_hidden, &keeper->mesh, &hidden);
+  return hidden;
+}
+
 int64_t FixGPPQC::site_of(int i) const { return FixGPPMesh::find(lmp)->sites[i]; }
 
 void FixGPPQC::follow_atoms() {
@@ -131,15 +146,11 @@ void FixGPPQC::follow_atoms() {
       for (int c = 0; c < 3; c++)
         images[i][c] = static_cast<int>((atom->image[i] >> c * IMGBITS) & IMGMASK) - IMGMAX;
   }
-  const double *h = domain->h;
-  const bool tilted = domain->triclinic;
-  const gpp_qc_view view = {
-      pair->atoms(),
-      gpp::packets_of(atom),
-      FixGPPMesh::find(lmp)->sites.data(),
-      reinterpret_cast<const int(*)[3]>(images.data()),
-      {{h[0], 0, 0}, {tilted ? h[5] : 0, h[1], 0}, {tilted ? h[4] : 0, tilted ? h[3] : 0, h[2]}},
-      layout};
+  FixGPPMesh *keeper = FixGPPMesh::find(lmp);
+  gpp_qc_view view = {pair->atoms(), gpp::packets_of(atom), keeper->sites.data(),
+                      reinterpret_cast<const int(*)[3]>(images.data()),
+                      reinterpret_cast<int(*)[3]>(keeper->offsets.data()), atom->mask, {}, layout};
+  std::memcpy(view.edges, gpp::edges_of(domain).rows, sizeof view.edges);
   gpp::call(lmp, COMMAND, gpp_qc_update, core, &view, pair->reach());
 }
 
@@ -156,14 +167,20 @@ void FixGPPQC::describe(gpp_system &system) {
 
 bool FixGPPQC::refine(bool relaxed) {
   if (!adapts()) return false;
-  const gpp_refinement criteria = {relaxed ? refinement.strain : INFINITY, refinement.margin};
-  gpp_newcomers newcomers{};
-  gpp::call(lmp, COMMAND, gpp_qc_refine, core, &criteria, gpp::triples(atom->v), atom->mask,
-            &newcomers);
-  if (!newcomers.changed) return false;
+  const gpp_refinement criteria = relaxed ? refinement : gpp_refinement{INFINITY, INFINITY, refinement.margin};
+  bool marked = false;
+  gpp::call(lmp, COMMAND, gpp_qc_mark, core, &criteria, &marked);
+  if (!marked) return false;
 
+  FixGPPMesh *keeper = FixGPPMesh::find(lmp);
+  gpp::Carried carried(lmp, keeper->mesh, keeper->births);
+  const gpp_carried columns = carried.describe();
+  gpp_newcomers newcomers{};
+  gpp::call(lmp, COMMAND, gpp_qc_refine, core, gpp::triples(atom->v), &columns, &newcomers);
   const bigint before = atom->natoms;
-  FixGPPMesh::find(lmp)->add_atoms(newcomers.atoms, newcomers.count);
+  keeper->add_atoms(newcomers.atoms, newcomers.count, [&](int i, int n) {
+    carried.write(i, newcomers.carried + static_cast<std::ptrdiff_t>(n) * columns.width);
+  });
   // Nodes now stand for other sites, which must not change their temperatures.
   const gpp_packets packets = gpp::packets_of(atom);
   for (int i = 0; i < packets.count; i++) gpp_packet_forget_terms(&packets, i);
@@ -173,7 +190,30 @@ bool FixGPPQC::refine(bool relaxed) {
   return true;
 }
 
+void FixGPPQC::judge() {
+  gpp::call(lmp, COMMAND, gpp_qc_judge, core, &judgement);
+  const auto doubt = [this](bool holds, const char *topic, const double *place, const std::string &what, const char *remedy) {
+    if (holds)
+      gpp::warn_once(lmp, fmt::format("{}: on step {}, {} near ({:.4g}, {:.4g}, {:.4g}). The result may differ from that of all atoms; {}",
+                                      COMMAND, update->ntimestep, what, place[0], place[1], place[2], remedy), topic);
+  };
+  doubt(judgement.has_slip, "mesh slip", judgement.slip, "slip has reached the coarse mesh", "resolve more, or use adapt");
+  doubt(judgement.is_torn, "mesh tear", judgement.tear, "a crack, a dislocation or its slip plane runs into elements",
+        "resolve its whole plane, or use adapt");
+  doubt(judgement.has_stray, "mesh stray", judgement.stray, "an added atom lies in the coarse mesh, whose sites it does not feel,",
+        "resolve that place");
+  doubt(judgement.is_large && !judgement.is_torn, "mesh error", judgement.worst,
+        fmt::format("the mesh's error is about {:.2g}, or {:.0f} % of its strain energy, and largest", judgement.error, 100 * compute_vector(4)),
+        "resolve that place, lower largest, or use tolerance");
+  if (judgement.is_unrelaxed)
+    gpp::warn_once(lmp, fmt::format("{}: a flat wall of this crystal finds no relaxed state, so coarse walls stay unrelaxed; resolve them", COMMAND));
+  if (output->thermo->normflag)
+    gpp::warn_once(lmp, fmt::format("{}: thermo divides by repatoms, not by sites; use thermo_modify norm no, and divide by f_{}[1]", COMMAND, id));
+  gpp::warn_of_coarse_loads(lmp);
+}
+
 double FixGPPQC::compute_vector(int n) {
+  if (n >= 3) return n == 3 ? judgement.error : judgement.error > 0 ? judgement.error / judgement.energy : 0;
   const gpp_qc_summary summary = core ? gpp_qc_summarize(core) : gpp_qc_summary{};
   return n == 0 ? summary.sites : n == 1 ? summary.elements : summary.strain;
 }

@@ -25,11 +25,13 @@ public:
 
   gpp::Traits traits() const override;
   int64_t site_of(int i) const override;
+  double hidden_sites(int type) const override;
   void follow_atoms() override;
   bool evaluate(gpp_evaluator *evaluator, gpp_evaluation &result) override;
   void describe(gpp_system &system) override;
   // Strains count only in a relaxed system.
   bool refine(bool relaxed) override;
+  void judge() override;
   bool adapts() const { return refinement.margin > 0; }
 
   gpp::Handle<gpp_qc, gpp_qc_destroy> core;
@@ -41,10 +43,11 @@ public:
 
 private:
   gpp_qc_settings settings{true, 0};
-  gpp_refinement refinement{};
+  gpp_refinement refinement{INFINITY, INFINITY, 0};
   std::vector<std::array<int, 3>> images;
   int64_t layout = -1;
   bool chose_bins = false;
+  gpp_qc_judgement judgement{}; // of the last relaxation
 
   void refuse_unfit_solvers() const;
   void limit_bins();

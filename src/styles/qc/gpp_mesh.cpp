@@ -132,7 +132,7 @@ void GPPMesh::fill(FixGPPMesh *keeper) {
   gpp::Handle<gpp_newcomer, gpp_newcomers_destroy> atoms;
   int count = 0;
   gpp::call(lmp, COMMAND, gpp_repatoms_place, &keeper->mesh, share, atoms.reset(), &count);
-  keeper->add_atoms(atoms, count);
+  keeper->add_atoms(atoms, count, [this](int i, int /*n*/) { modify->create_attribute(i); });
 }
 
 void GPPMesh::command(int narg, char **arg) {

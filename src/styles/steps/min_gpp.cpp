@@ -3,7 +3,6 @@
 #include "host/replicas.h"
 #include "host/value.h"
 #include "packets/atom_vec_gpp.h"
-#include "steps/doubts.h"
 #include "steps/fix_gpp_solver.h"
 #include "steps/fix_table.h"
 
@@ -76,7 +75,7 @@ bool MinGPP::anywhere(bool holds) const {
 
 int MinGPP::iterate(int most_iterations) {
   const int reason = relax(most_iterations);
-  gpp::warn_of_state(lmp);
+  if (reason != MAXITER || !gpp::in_band(lmp)) step.judge();
   return reason;
 }
 

@@ -53,7 +53,7 @@ void gpp::Step::open(const std::function<bool()> &kicks) {
   evaluate();
   relax(false, kicks());
   loads.check_limits();
-  warn_of_state(lmp);
+  judge();
   forget_results(lmp);
 }
 
@@ -74,8 +74,13 @@ void gpp::Step::take(bool kicks) {
       relax(false, false);
     });
   loads.check_limits();
-  warn_of_state(lmp);
+  judge();
   forget_results(lmp);
+}
+
+void gpp::Step::judge() {
+  warn_of_state(lmp);
+  for (Participant *participant : participants(lmp)) participant->judge();
 }
 
 void gpp::Step::renew_state() {

@@ -52,6 +52,7 @@ public:
   // Has fix box/relax take the present box as its reference if it wants to, and then starts again.
   bool renew_references();
   void evaluate();
+  void judge(); // warns of what is doubtful in a relaxed state
   double force_norm(gpp_norm norm) { return relaxer.force_norm(norm); }
 
   void compute_forces(int energy_flags, int virial_flags);

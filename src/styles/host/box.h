@@ -1,0 +1,21 @@
+// The box as the core takes it.
+#ifndef LMP_GPP_BOX_H
+#define LMP_GPP_BOX_H
+
+#include "domain.h"
+
+namespace LAMMPS_NS::gpp {
+
+struct Edges {
+  double rows[3][3];
+};
+
+inline Edges edges_of(const Domain *domain) {
+  const double *h = domain->h;
+  const bool tilted = domain->triclinic;
+  return {{{h[0], 0, 0}, {tilted ? h[5] : 0, h[1], 0}, {tilted ? h[4] : 0, tilted ? h[3] : 0, h[2]}}};
+}
+
+} // namespace LAMMPS_NS::gpp
+
+#endif
