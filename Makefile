@@ -9,7 +9,7 @@ HOST_OPTIONS := $(foreach name,LAMMPS_SOURCE_DIR LAMMPS_BINARY,$(if $($(name)),-
 PINNED_TOOLS := $(if $(LAMMPS_BINARY),,libopenmpi-dev openmpi-bin curl ca-certificates xz-utils zlib1g-dev voro++-dev)
 MAKEFLAGS += --no-print-directory
 
-.PHONY: plugin demo validate examples test test-core test-newest test-clang test-sanitized \
+.PHONY: plugin demo validate examples test test-long test-core test-newest test-clang test-sanitized \
   test-conformance test-old-cpu test-in-tree test-install package install bench lint format potentials clean
 
 plugin:
@@ -37,7 +37,10 @@ ctest --test-dir $(1) --output-on-failure --parallel $(JOBS) $(3) $(CTEST_OPTION
 endef
 
 test:
-	$(call build_and_test,build,$(HOST_OPTIONS))
+	$(call build_and_test,build,$(HOST_OPTIONS),-LE long)
+
+test-long:
+	$(call build_and_test,build,$(HOST_OPTIONS),-L long)
 
 test-conformance:
 	$(call build_and_test,build/conformance,$(HOST_OPTIONS) -DGPP_ALL_FIXES=on,-R conformance)

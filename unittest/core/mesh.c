@@ -1,7 +1,7 @@
 // Seeded properties of meshes and their weights, for several lattices, boxes and regions.
 #include "cluster.h"
-#include "qc/patch.h"
 #include "mesh/repatoms.h"
+#include "qc/patch.h"
 
 typedef struct {
   double centre[3], radius;

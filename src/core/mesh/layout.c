@@ -83,10 +83,14 @@ static int choose_largest(const gpp_mesh *mesh, const gpp_mesh_request *request)
     lengths[c] = mesh->extent[c] * mesh->lattice.spacing[c];
   }
   for (int c = 0; c < 3; c++) {
-    const int u = (c + 1) % 3, v = (c + 2) % 3, in_plane = (cells[u] < cells[v] ? cells[u] : cells[v]) / ACROSS;
+    const int u = (c + 1) % 3, v = (c + 2) % 3,
+              in_plane = (cells[u] < cells[v] ? cells[u] : cells[v]) / ACROSS;
     const bool bends = !mesh->periodic[c] && request->fits_largest &&
-                       gpp_max(mesh->periodic[u] ? 0 : lengths[u], mesh->periodic[v] ? 0 : lengths[v]) >= SLENDER * lengths[c];
-    const int most = bends ? cells[c] / ACROSS : mesh->periodic[c] && in_plane > cells[c] ? in_plane : cells[c];
+                       gpp_max(mesh->periodic[u] ? 0 : lengths[u],
+                               mesh->periodic[v] ? 0 : lengths[v]) >= SLENDER * lengths[c];
+    const int most = bends                                      ? cells[c] / ACROSS
+                     : mesh->periodic[c] && in_plane > cells[c] ? in_plane
+                                                                : cells[c];
     if (most < edge) edge = most;
   }
   return power_of_two_within(edge);

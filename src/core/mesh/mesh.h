@@ -2,8 +2,8 @@
 //
 // Sites run from 0 to `extent` planes in each direction, and in a periodic one `extent` is 0 again.
 // Grid cells are one lattice cell wide, or two where that makes their number a multiple of the
-// largest cube's edge. A thin periodic direction may be shorter than that; larger cubes are then flat.
-// Every site in or on a resolved cell is a repatom.
+// largest cube's edge. A thin periodic direction may be shorter than that; larger cubes are then
+// flat. Every site in or on a resolved cell is a repatom.
 #ifndef GPP_MESH_H
 #define GPP_MESH_H
 

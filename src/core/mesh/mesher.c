@@ -73,7 +73,9 @@ static void add_tet(cutter *cut, int a, int b, int c, int d) {
   for (int n = 0; n < 4; n++)
     for (int k = 0; k < 3; k++) {
       tet->corners[n][k] =
-          cut->mesh->planes[k][cut->cube.low[k] + points[n] / STRIDE[k] % 3 * gpp_mesh_edge(cut->mesh, cut->cube.size, k) / 2];
+          cut->mesh
+              ->planes[k][cut->cube.low[k] + points[n] / STRIDE[k] % 3 *
+                                                 gpp_mesh_edge(cut->mesh, cut->cube.size, k) / 2];
       if (n)
         edges[n - 1][k] = (tet->corners[n][k] - tet->corners[0][k]) * cut->mesh->lattice.spacing[k];
     }
@@ -106,7 +108,8 @@ static void add_face(cutter *cut, const bool finer[27], int middle, int u, int v
 
 // A prism over three points, `up` high. Each side is cut from its lower point upwards to the other.
 static void add_prism(cutter *cut, int a, int b, int c, int up) {
-  const int low = a < b ? (a < c ? a : c) : (b < c ? b : c), high = a > b ? (a > c ? a : c) : (b > c ? b : c);
+  const int low = a < b ? (a < c ? a : c) : (b < c ? b : c),
+            high = a > b ? (a > c ? a : c) : (b > c ? b : c);
   const int middle = a + b + c - low - high;
   add_tet(cut, low, middle, high, high + up);
   add_tet(cut, low, middle, middle + up, high + up);

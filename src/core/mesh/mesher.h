@@ -2,8 +2,9 @@
 //
 // A cube is split into eight if resolved cells are near, which keeps neighbours within a factor of
 // two in size. An unsplit cube whose neighbours are no finer is cut into six tetrahedra around its
-// diagonal. Any other is a fan from its centre, over faces that match those of its neighbours. A flat
-// cube, which spans a thin periodic direction, is cut into prisms likewise, and each into three.
+// diagonal. Any other is a fan from its centre, over faces that match those of its neighbours. A
+// flat cube, which spans a thin periodic direction, is cut into prisms likewise, and each into
+// three.
 #ifndef GPP_MESHER_H
 #define GPP_MESHER_H
 

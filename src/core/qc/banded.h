@@ -18,11 +18,13 @@ typedef struct {
 
 // Orders the nodes along the mesh's longest axis, and sets the order and the width.
 gpp_status gpp_banded_arrange(gpp_banded *banded, const gpp_mesh *mesh, int count, int (*sites)[3],
-                              const int *row_starts, const gpp_matrix_entry *entries, gpp_error *error);
+                              const int *row_starts, const gpp_matrix_entry *entries,
+                              gpp_error *error);
 
 // `ground` is added to the diagonal.
-gpp_status gpp_banded_factor(gpp_banded *banded, const int *row_starts, const gpp_matrix_entry *entries,
-                             double (*ground)[3], gpp_error *error);
+gpp_status gpp_banded_factor(gpp_banded *banded, const int *row_starts,
+                             const gpp_matrix_entry *entries, double (*ground)[3],
+                             gpp_error *error);
 void gpp_banded_solve(const gpp_banded *banded, double (*load)[3], double (*solution)[3]);
 void gpp_banded_free(gpp_banded *banded);
 

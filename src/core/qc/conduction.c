@@ -15,7 +15,8 @@ static gpp_status add_conduction(const gpp_qc *qc, gpp_edge_list *list, int inde
     const double coupling =
         a[0] * gpp_dot(tensor[0], b) + a[1] * gpp_dot(tensor[1], b) + a[2] * gpp_dot(tensor[2], b);
     double *block = NULL;
-    GPP_TRY(gpp_edge_list_find(qc, list, element, gpp_tet_edges[n], &block, error));
+    GPP_TRY(gpp_edge_list_find(qc, list, element->slots[gpp_tet_edges[n][0]],
+                               element->slots[gpp_tet_edges[n][1]], &block, error));
     block[0] -= sites * coupling;
   }
   return GPP_OK;

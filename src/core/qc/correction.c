@@ -44,7 +44,8 @@ gpp_status gpp_qc_find_ghost_forces(gpp_qc *qc, gpp_error *error) {
       const gpp_element *element = &patch->elements[patch->virtuals[patch->bonds[b]].element];
       for (int c = 0; c < 3; c++) {
         for (int d = 0; d < 3; d++) atom.deformation[c][d] += element->deformation[c][d];
-        variance += gpp_dot(element->deformation[c], element->deformation[c]) / member->nearest_count;
+        variance +=
+            gpp_dot(element->deformation[c], element->deformation[c]) / member->nearest_count;
       }
       shrinking = gpp_max(shrinking, element->shrinking);
     }
@@ -111,8 +112,7 @@ void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]) {
     double *own = gradient[qc->atom_of[m]];
     for (int c = 0; c < 3; c++) arm[c] = qc->member_values[m][c] - centre[c];
     gpp_cross(spin, arm, turn);
-    for (int c = 0; c < 3; c++)
-      own[c] += qc->doubts[m] * (sums[FORCE + c] / sums[MASS] + turn[c]);
+    for (int c = 0; c < 3; c++) own[c] += qc->doubts[m] * (sums[FORCE + c] / sums[MASS] + turn[c]);
     for (int c = 0; c < 4; c++) own[c] -= qc->ghost_forces[m][c];
   }
 }

@@ -38,12 +38,15 @@ static void add_facet_defects(gpp_patch *patch, const gpp_facet *facet) {
 }
 
 // The traction acts on planes below the wall, and so has a moment.
-static double moment_of_traction(const gpp_patch *patch, const gpp_probe *probe, const int planes[3], const double slope[3]) {
+static double moment_of_traction(const gpp_patch *patch, const gpp_probe *probe,
+                                 const int planes[3], const double slope[3]) {
   if (probe->wall < 0 || probe->other >= 0) return 0;
   const int axis = probe->wall / 2;
   double moment = 0;
-  for (int depth = 1; depth < abs(planes[axis]); depth++) moment += 2 * depth * gpp_probe_plane(patch, probe, depth);
-  return (planes[axis] > 0 ? 1 : -1) * moment * patch->mesher.mesh->lattice.spacing[axis] * slope[axis];
+  for (int depth = 1; depth < abs(planes[axis]); depth++)
+    moment += 2 * depth * gpp_probe_plane(patch, probe, depth);
+  return (planes[axis] > 0 ? 1 : -1) * moment * patch->mesher.mesh->lattice.spacing[axis] *
+         slope[axis];
 }
 
 // The weighted number of bonds along a vector and its opposite.
@@ -61,7 +64,9 @@ void gpp_patch_add_element_defects(gpp_patch *patch) {
       const gpp_probe_node *node = &patch->probe_nodes[probe->first + a];
       double(*defects)[2] = patch->slot_defects + (ptrdiff_t)node->slot * stencil->count;
       for (int k = 0; k < stencil->count; k++)
-        defects[k][0] += bonds_along(patch, probe, stencil->planes[k]) * gpp_dot(node->slope, stencil->vectors[k]) + moment_of_traction(patch, probe, stencil->planes[k], node->slope);
+        defects[k][0] += bonds_along(patch, probe, stencil->planes[k]) *
+                             gpp_dot(node->slope, stencil->vectors[k]) +
+                         moment_of_traction(patch, probe, stencil->planes[k], node->slope);
     }
   for (int f = 0; f < patch->facet_count; f++) add_facet_defects(patch, &patch->facets[f]);
 }

@@ -45,7 +45,8 @@ static double shrinking_of(double f[3][3]) {
   double metric[3][3], normal[3], least = INFINITY;
   find_metric((const double(*)[3])f, metric);
   for (int a = 0; a < 3; a++)
-    least = gpp_min(least, metric[a][a] - fabs(metric[a][(a + 1) % 3]) - fabs(metric[a][(a + 2) % 3]));
+    least =
+        gpp_min(least, metric[a][a] - fabs(metric[a][(a + 1) % 3]) - fabs(metric[a][(a + 2) % 3]));
   gpp_cross(f[1], f[2], normal);
   return least > 0 && gpp_dot(f[0], normal) > 0 ? 1 / sqrt(least) : INFINITY;
 }
@@ -130,7 +131,8 @@ gpp_status gpp_qc_follow_nodes(gpp_qc *qc, double *radius, gpp_error *error) {
   gpp_patch *patch = &qc->patch;
   GPP_TRY(gpp_qc_deform(qc, error));
   double largest[3] = {0, 0, 0};
-  for (int e = 0; e < patch->element_count; e++) largest[0] = gpp_max(largest[0], patch->elements[e].shrinking);
+  for (int e = 0; e < patch->element_count; e++)
+    largest[0] = gpp_max(largest[0], patch->elements[e].shrinking);
   for (int n = 0; n < patch->probe_count; n++) {
     deform_probe(qc, &patch->probes[n]);
     largest[0] = gpp_max(largest[0], gpp_min(patch->probes[n].shrinking, MOST_SHRINKING));

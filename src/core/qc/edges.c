@@ -50,10 +50,9 @@ gpp_status gpp_qc_extend(gpp_qc *qc, gpp_atoms *atoms, gpp_error *error) {
   return GPP_OK;
 }
 
-gpp_status gpp_edge_list_find(const gpp_qc *qc, gpp_edge_list *list, const gpp_element *element,
-                              const int ends[2], double **block, gpp_error *error) {
-  const int a = element->slots[ends[0]], b = element->slots[ends[1]], i = a < b ? a : b,
-            j = a + b - i;
+gpp_status gpp_edge_list_find(const gpp_qc *qc, gpp_edge_list *list, int a, int b, double **block,
+                              gpp_error *error) {
+  const int i = a < b ? a : b, j = a + b - i;
   const int64_t key = (int64_t)i << 32 | j;
   int index = gpp_map_find(&list->index_of, key);
   GPP_TRY(GPP_RESERVE(list->edges, list->count + 1, error));

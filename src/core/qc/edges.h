@@ -13,9 +13,9 @@ typedef struct {
   gpp_spring *edges;
 } gpp_edge_list;
 
-// Points *block at the sums of the edge between two corners of an element, until the next call.
-gpp_status gpp_edge_list_find(const gpp_qc *qc, gpp_edge_list *list, const gpp_element *element,
-                              const int ends[2], double **block, gpp_error *error);
+// Points *block at the sums of the edge between two slots, until the next call.
+gpp_status gpp_edge_list_find(const gpp_qc *qc, gpp_edge_list *list, int a, int b, double **block,
+                              gpp_error *error);
 void gpp_edge_list_free(gpp_edge_list *list);
 
 // Sets `atoms` to those of the view, with the slots after the ghosts.

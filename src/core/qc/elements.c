@@ -10,7 +10,9 @@ static void book(gpp_qc *qc, const gpp_probe *probe, double stress[3][3], double
   double tallies[7] = {energy};
   for (int n = 0; n < 6; n++) {
     const int a = gpp_block_row[n], b = gpp_block_column[n];
-    tallies[1 + n] = -(gpp_dot(probe->deformation[a], stress[b]) + gpp_dot(probe->deformation[b], stress[a])) / 2;
+    tallies[1 + n] =
+        -(gpp_dot(probe->deformation[a], stress[b]) + gpp_dot(probe->deformation[b], stress[a])) /
+        2;
     qc->sampled_virial[n] += tallies[1 + n];
   }
   const gpp_probe_node *nodes = qc->patch.probe_nodes + probe->first;
@@ -19,7 +21,8 @@ static void book(gpp_qc *qc, const gpp_probe *probe, double stress[3][3], double
 }
 
 // Passes on the derivatives by a probe's deformation and Σ.
-static void pass_to_slots(gpp_qc *qc, const gpp_probe *probe, double stress[3][3], double slope, double energy) {
+static void pass_to_slots(gpp_qc *qc, const gpp_probe *probe, double stress[3][3], double slope,
+                          double energy) {
   book(qc, probe, stress, energy);
   const gpp_probe_node *nodes = qc->patch.probe_nodes + probe->first;
   for (int a = 0; a < gpp_probe_size(&qc->patch, probe); a++) {
@@ -46,7 +49,8 @@ static void take_probe(void *context, const gpp_sampled *sampled) {
   pass_to_slots(qc, probe, stress, slope, sampled->energy);
   const gpp_probe_node *nodes = qc->patch.probe_nodes + probe->first;
   for (int a = 0; qc->sampler.correlated && a < gpp_probe_size(&qc->patch, probe); a++)
-    for (int n = 0; n < 2; n++) qc->slot_terms[nodes[a].slot][n] += atom->weight * nodes[a].share * sampled->terms[n];
+    for (int n = 0; n < 2; n++)
+      qc->slot_terms[nodes[a].slot][n] += atom->weight * nodes[a].share * sampled->terms[n];
 }
 
 static gpp_sampling_atom sample_in(const gpp_qc *qc, int index, double weight) {
@@ -60,7 +64,8 @@ static gpp_sampling_atom sample_in(const gpp_qc *qc, int index, double weight) {
   memcpy(atom.deformation, probe->deformation, sizeof atom.deformation);
   const gpp_probe_node *nodes = qc->patch.probe_nodes + probe->first;
   for (int a = 0; qc->sampler.correlated && a < gpp_probe_size(&qc->patch, probe); a++)
-    for (int n = 0; n < 2; n++) atom.by_terms[n] += nodes[a].share * qc->slot_weights[nodes[a].slot][n];
+    for (int n = 0; n < 2; n++)
+      atom.by_terms[n] += nodes[a].share * qc->slot_weights[nodes[a].slot][n];
   return atom;
 }
 
@@ -71,7 +76,8 @@ static gpp_status sample_plane(gpp_qc *qc, int wall, int depth, gpp_error *error
   for (int n = 0; n < 2 * patch->stencil.count; n++) {
     const int sign = n % 2 ? -1 : 1;
     if (sign * gpp_outwards(wall, patch->stencil.planes[n / 2]) > depth) continue;
-    for (int c = 0; c < 3; c++) qc->sampled_vectors[count][c] = sign * patch->stencil.vectors[n / 2][c];
+    for (int c = 0; c < 3; c++)
+      qc->sampled_vectors[count][c] = sign * patch->stencil.vectors[n / 2][c];
     count++;
   }
   for (int n = 0; n < patch->probe_count; n++) {
@@ -88,36 +94,45 @@ static gpp_status sample_plane(gpp_qc *qc, int wall, int depth, gpp_error *error
 // What the samples miss of a face or an edge.
 static void add_excess(gpp_qc *qc, const gpp_probe *probe) {
   const gpp_material *material = &qc->material;
-  const int axis = 3 - probe->wall / 2 - probe->other / 2, kind = gpp_edge_kind(probe->wall, probe->other);
+  const int axis = 3 - probe->wall / 2 - probe->other / 2,
+            kind = gpp_edge_kind(probe->wall, probe->other);
   const bool is_edge = probe->other >= 0;
   double stress[3][3] = {{0}}, slope = 0;
-  double energy = gpp_material_add(material, is_edge ? &material->edges[axis][kind] : &material->relaxation[probe->wall / 2],
-                                   probe->sites, probe->deformation, probe->sigma, stress, &slope);
+  double energy = gpp_material_add(
+      material, is_edge ? &material->edges[axis][kind] : &material->relaxation[probe->wall / 2],
+      probe->sites, probe->deformation, probe->sigma, stress, &slope);
   if (is_edge)
-    energy += gpp_material_add(material, &material->edge_nodes[axis][kind], -probe->weight, probe->deformation, probe->sigma, stress, &slope);
+    energy += gpp_material_add(material, &material->edge_nodes[axis][kind], -probe->weight,
+                               probe->deformation, probe->sigma, stress, &slope);
   else {
     const gpp_probe *cube = probe;
     while (cube->wall >= 0) cube--;
     const gpp_quadratic *moment = &material->moments[probe->wall / 2];
     const double scale = 2 * probe->sites / qc->patch.shapes.of[probe->shape].size[probe->wall / 2];
     double inner_stress[3][3] = {{0}}, inner_slope = 0;
-    const double inner = gpp_material_add(material, moment, scale, cube->deformation, cube->sigma, inner_stress, &inner_slope);
-    energy += inner + gpp_material_add(material, moment, -scale, probe->deformation, probe->sigma, stress, &slope);
+    const double inner = gpp_material_add(material, moment, scale, cube->deformation, cube->sigma,
+                                          inner_stress, &inner_slope);
+    energy += inner + gpp_material_add(material, moment, -scale, probe->deformation, probe->sigma,
+                                       stress, &slope);
     pass_to_slots(qc, cube, inner_stress, inner_slope, 0);
   }
   gpp_total_add(&qc->sampler.energy, energy);
   pass_to_slots(qc, probe, stress, slope, energy);
 }
 
-void gpp_qc_find_warp(const gpp_qc *qc, const gpp_probe *cube, double (*warp)[3], double (*turned)[3]) {
+void gpp_qc_find_warp(const gpp_qc *qc, const gpp_probe *cube, double (*warp)[3],
+                      double (*turned)[3]) {
   const gpp_shape *shape = &qc->patch.shapes.of[cube->shape];
   const gpp_probe_node *nodes = qc->patch.probe_nodes + cube->first;
   const double(*f)[3] = cube->deformation;
   double origin[3];
-  for (int c = 0; c < 3; c++) origin[c] = qc->slot_values[nodes[0].slot][c] - gpp_dot(f[c], shape->places[0]);
+  for (int c = 0; c < 3; c++)
+    origin[c] = qc->slot_values[nodes[0].slot][c] - gpp_dot(f[c], shape->places[0]);
   for (int a = 0; a < shape->node_count; a++) {
-    for (int c = 0; c < 3; c++) warp[a][c] = qc->slot_values[nodes[a].slot][c] - origin[c] - gpp_dot(f[c], shape->places[a]);
-    for (int c = 0; c < 3; c++) turned[a][c] = f[0][c] * warp[a][0] + f[1][c] * warp[a][1] + f[2][c] * warp[a][2];
+    for (int c = 0; c < 3; c++)
+      warp[a][c] = qc->slot_values[nodes[a].slot][c] - origin[c] - gpp_dot(f[c], shape->places[a]);
+    for (int c = 0; c < 3; c++)
+      turned[a][c] = f[0][c] * warp[a][0] + f[1][c] * warp[a][1] + f[2][c] * warp[a][2];
   }
 }
 
@@ -129,7 +144,8 @@ static void bend(gpp_qc *qc, const gpp_probe *cube) {
   const double part = gpp_max(cube->sites, 0) / shape->sites;
   memset(pulls, 0, (size_t)unknowns * sizeof *pulls);
   for (int i = 3; i < unknowns; i++) {
-    const double *row = shape->stiffness + (ptrdiff_t)i * unknowns, move = part * turned[i / 3][i % 3];
+    const double *row = shape->stiffness + (ptrdiff_t)i * unknowns,
+                 move = part * turned[i / 3][i % 3];
     for (int j = 0; j < unknowns; j++) pulls[j] += move * row[j];
   }
   double stress[3][3] = {{0}}, energy = 0;
@@ -152,7 +168,8 @@ gpp_status gpp_qc_sample_elements(gpp_qc *qc, bool itemised, gpp_error *error) {
   gpp_sampler *sampler = &qc->sampler;
   GPP_TRY(gpp_shapes_stiffen(&patch->shapes, &patch->mesher, qc->material.moduli, error));
   GPP_TRY(GPP_ZEROS(qc->slot_gradients, patch->nodes.count, error));
-  if (itemised) GPP_TRY(GPP_ZEROS(qc->slot_tallies, patch->nodes.count + patch->member_count, error));
+  if (itemised)
+    GPP_TRY(GPP_ZEROS(qc->slot_tallies, patch->nodes.count + patch->member_count, error));
   sampler->itemised = itemised;
   sampler->take = take_probe;
   sampler->energy = (gpp_total){0, 0};
@@ -165,7 +182,9 @@ gpp_status gpp_qc_sample_elements(gpp_qc *qc, bool itemised, gpp_error *error) {
     if (probe->wall < 0) bend(qc, probe);
     else add_excess(qc, probe);
     if (probe->other >= 0) continue;
-    const double weight = probe->wall < 0 ? probe->sites : probe->weight / 2 - gpp_probe_above(patch, probe, depths[probe->wall]);
+    const double weight =
+        probe->wall < 0 ? probe->sites
+                        : probe->weight / 2 - gpp_probe_above(patch, probe, depths[probe->wall]);
     const gpp_sampling_atom atom = sample_in(qc, n, weight);
     GPP_TRY(gpp_sampler_add(sampler, &atom, error));
   }

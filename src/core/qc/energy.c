@@ -101,7 +101,8 @@ gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_evaluator *evaluator, gpp_evaluation 
                     "a quasicontinuum cannot use average stroud3; use average convolution");
   const bool itemised = result->atom_energy || result->atom_virial;
   bool changed = false;
-  if (!qc->knows_material) GPP_TRY(gpp_material_set(&qc->material, qc->mesh, evaluator, &changed, error));
+  if (!qc->knows_material)
+    GPP_TRY(gpp_material_set(&qc->material, qc->mesh, evaluator, &changed, error));
   qc->knows_material = true;
   if (changed) gpp_shapes_forget_stiffness(&qc->patch.shapes);
   qc->sampler.evaluator = evaluator;

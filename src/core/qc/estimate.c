@@ -11,7 +11,8 @@
 static const double MEAN_SQUARE = 1.0 / 3;
 
 // Of a site, in the undeformed frame. Says whether the cube has a sample.
-static bool find_stresses(const gpp_qc *qc, const gpp_probe *cube, double mean[6], double (*at_nodes)[6]) {
+static bool find_stresses(const gpp_qc *qc, const gpp_probe *cube, double mean[6],
+                          double (*at_nodes)[6]) {
   const gpp_shape *shape = &qc->patch.shapes.of[cube->shape];
   if (cube->wall >= 0 || !shape->stiffness || !(cube->sites > 0.01 * shape->sites)) return false;
   double warp[GPP_MOST_NODES][3], turned[GPP_MOST_NODES][3], slopes[3][6] = {{0}};
@@ -19,16 +20,20 @@ static bool find_stresses(const gpp_qc *qc, const gpp_probe *cube, double mean[6
   const int unknowns = 3 * shape->node_count;
   for (int n = 0; n < 18; n++) {
     double strain = 0;
-    for (int i = 0; i < unknowns; i++) strain += shape->strain_slopes[n * unknowns + i] * turned[i / 3][i % 3];
+    for (int i = 0; i < unknowns; i++)
+      strain += shape->strain_slopes[n * unknowns + i] * turned[i / 3][i % 3];
     for (int e = 0; e < 6; e++) slopes[n / 6][e] += qc->material.moduli[e][n % 6] * strain;
   }
   for (int e = 0; e < 6; e++) {
     const int p = gpp_block_row[e], q = gpp_block_column[e];
     mean[e] = 0;
     for (int c = 0; c < 3; c++)
-      mean[e] += (cube->deformation[c][p] * cube->stress[c][q] + cube->deformation[c][q] * cube->stress[c][p]) / (2 * cube->sites);
+      mean[e] += (cube->deformation[c][p] * cube->stress[c][q] +
+                  cube->deformation[c][q] * cube->stress[c][p]) /
+                 (2 * cube->sites);
     for (int a = 0; a < shape->node_count; a++)
-      at_nodes[a][e] = mean[e] + slopes[0][e] * shape->places[a][0] + slopes[1][e] * shape->places[a][1] + slopes[2][e] * shape->places[a][2];
+      at_nodes[a][e] = mean[e] + slopes[0][e] * shape->places[a][0] +
+                       slopes[1][e] * shape->places[a][1] + slopes[2][e] * shape->places[a][2];
   }
   return true;
 }
@@ -41,16 +46,21 @@ static gpp_status average_at_nodes(gpp_qc *qc, gpp_error *error) {
     double mean[6], at_nodes[GPP_MOST_NODES][6];
     if (!find_stresses(qc, cube, mean, at_nodes)) continue;
     for (int a = 0; a < gpp_probe_size(patch, cube); a++)
-      for (int e = 0; e < 7; e++) qc->slot_stresses[patch->probe_nodes[cube->first + a].slot][e] += e < 6 ? at_nodes[a][e] : 1;
+      for (int e = 0; e < 7; e++)
+        qc->slot_stresses[patch->probe_nodes[cube->first + a].slot][e] +=
+            e < 6 ? at_nodes[a][e] : 1;
   }
-  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)qc->member_stresses, (double *)qc->slot_stresses, 7, 7);
-  gpp_nodes_copy_to_slots(&patch->nodes, NULL, (double *)qc->member_stresses, (double *)qc->slot_stresses, 7, 7);
+  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)qc->member_stresses,
+                          (double *)qc->slot_stresses, 7, 7);
+  gpp_nodes_copy_to_slots(&patch->nodes, NULL, (double *)qc->member_stresses,
+                          (double *)qc->slot_stresses, 7, 7);
   return GPP_OK;
 }
 
 static double energy_of(double compliance[6][6], const double stress[6]) {
   double energy = 0;
-  for (int n = 0; n < 36; n++) energy += stress[n / 6] * compliance[n / 6][n % 6] * stress[n % 6] / 2;
+  for (int n = 0; n < 36; n++)
+    energy += stress[n / 6] * compliance[n / 6][n % 6] * stress[n % 6] / 2;
   return energy;
 }
 

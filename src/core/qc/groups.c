@@ -25,17 +25,22 @@ gpp_status gpp_qc_survey_groups(gpp_qc *qc, gpp_error *error) {
   const gpp_patch *patch = &qc->patch;
   GPP_TRY(GPP_ZEROS(qc->member_groups, patch->member_count, error));
   GPP_TRY(GPP_RESERVE(qc->slot_groups, patch->nodes.count, error));
-  for (int m = 0; m < patch->member_count; m++) qc->member_groups[m][MASK] = qc->view.mask[qc->atom_of[m]];
-  gpp_nodes_copy_to_slots(&patch->nodes, NULL, (double *)qc->member_groups, (double *)qc->slot_groups, 2, 2);
+  for (int m = 0; m < patch->member_count; m++)
+    qc->member_groups[m][MASK] = qc->view.mask[qc->atom_of[m]];
+  gpp_nodes_copy_to_slots(&patch->nodes, NULL, (double *)qc->member_groups,
+                          (double *)qc->slot_groups, 2, 2);
   qc->class_count = 0;
   for (int i = 0; i < qc->view.atoms.owned; i++)
     if (qc->view.sites[i] != GPP_NO_SITE)
-      GPP_TRY(add_to_class(qc, (gpp_group_class){qc->view.mask[i], qc->view.packets.weight[i], 0}, error));
-  for (const gpp_probe *probe = patch->probes; probe < patch->probes + patch->probe_count; probe++) {
+      GPP_TRY(add_to_class(qc, (gpp_group_class){qc->view.mask[i], qc->view.packets.weight[i], 0},
+                           error));
+  for (const gpp_probe *probe = patch->probes; probe < patch->probes + patch->probe_count;
+       probe++) {
     const gpp_probe_node *nodes = patch->probe_nodes + probe->first;
     const double mask = qc->slot_groups[nodes[0].slot][MASK];
     bool alike = probe->wall < 0;
-    for (int a = 1; a < gpp_probe_size(patch, probe); a++) alike &= qc->slot_groups[nodes[a].slot][MASK] == mask;
+    for (int a = 1; a < gpp_probe_size(patch, probe); a++)
+      alike &= qc->slot_groups[nodes[a].slot][MASK] == mask;
     if (alike) GPP_TRY(add_to_class(qc, (gpp_group_class){mask, 0, 1}, error));
   }
   int parts = qc->class_count;
@@ -59,7 +64,9 @@ int gpp_qc_mask_between(const gpp_qc *qc, const int *masks, int count) {
     int is_near = 0;
     for (int a = 0; a < count; a++) is_near |= masks[a] == mask && own->cubes > 0;
     const double weight = round(own->weight);
-    const bool better = is_near != best_is_near ? is_near : weight != best_weight ? weight > best_weight : mask < best;
+    const bool better = is_near != best_is_near ? is_near
+                        : weight != best_weight ? weight > best_weight
+                                                : mask < best;
     if ((mask & common) != common || !better) continue;
     best = mask;
     best_is_near = is_near;
@@ -69,7 +76,8 @@ int gpp_qc_mask_between(const gpp_qc *qc, const int *masks, int count) {
 }
 
 // Shares sites between the corners of an element by `shape`, if they are in the group.
-static void share_sites(gpp_qc *qc, const gpp_element *element, const double shape[4], double sites, int bit) {
+static void share_sites(gpp_qc *qc, const gpp_element *element, const double shape[4], double sites,
+                        int bit) {
   int masks[4], count = 0;
   double inside[4], sum = 0;
   for (int a = 0; a < 4; a++) {
@@ -93,17 +101,20 @@ static double common_divisor(const int64_t vector[3]) {
 }
 
 // In primitive vectors.
-static void find_edge(const gpp_lattice *lattice, const gpp_tet *tet, int from, int to, int64_t edge[3]) {
+static void find_edge(const gpp_lattice *lattice, const gpp_tet *tet, int from, int to,
+                      int64_t edge[3]) {
   for (int a = 0; a < 3; a++) {
     edge[a] = 0;
-    for (int c = 0; c < 3; c++) edge[a] += (int64_t)lattice->dual[a][c] * (tet->corners[to][c] - tet->corners[from][c]);
+    for (int c = 0; c < 3; c++)
+      edge[a] += (int64_t)lattice->dual[a][c] * (tet->corners[to][c] - tet->corners[from][c]);
     edge[a] /= lattice->index;
   }
 }
 
 // The sites strictly inside an edge or a face, by Pick's theorem, and the part of each one's ball
 // that lies in the tetrahedron. `corners` lists its own first.
-static double sites_within(const gpp_lattice *lattice, const gpp_tet *tet, const int corners[4], int count, double *part) {
+static double sites_within(const gpp_lattice *lattice, const gpp_tet *tet, const int corners[4],
+                           int count, double *part) {
   int64_t edges[3][3], normal[3];
   for (int n = 0; n < 3; n++) find_edge(lattice, tet, corners[n], corners[(n + 1) % 3], edges[n]);
   if (count == 2) {
@@ -112,8 +123,13 @@ static double sites_within(const gpp_lattice *lattice, const gpp_tet *tet, const
     return common_divisor(edges[0]) - 1;
   }
   *part = 0.5;
-  for (int c = 0; c < 3; c++) normal[c] = edges[0][(c + 1) % 3] * edges[1][(c + 2) % 3] - edges[0][(c + 2) % 3] * edges[1][(c + 1) % 3];
-  return (common_divisor(normal) - common_divisor(edges[0]) - common_divisor(edges[1]) - common_divisor(edges[2])) / 2 + 1;
+  for (int c = 0; c < 3; c++)
+    normal[c] = edges[0][(c + 1) % 3] * edges[1][(c + 2) % 3] -
+                edges[0][(c + 2) % 3] * edges[1][(c + 1) % 3];
+  return (common_divisor(normal) - common_divisor(edges[0]) - common_divisor(edges[1]) -
+          common_divisor(edges[2])) /
+             2 +
+         1;
 }
 
 // An edge or a face belongs to the element that a slight push upwards would put it into.
@@ -169,7 +185,8 @@ gpp_status gpp_qc_count_sites(gpp_qc *qc, int group_bit, double *sites, gpp_erro
   for (const gpp_probe *cube = patch->probes; cube < patch->probes + patch->probe_count; cube++) {
     bool touches = false;
     for (int a = 0; a < gpp_probe_size(patch, cube) && cube->wall < 0; a++)
-      touches |= ((int)qc->slot_groups[patch->probe_nodes[cube->first + a].slot][MASK] & group_bit) != 0;
+      touches |=
+          ((int)qc->slot_groups[patch->probe_nodes[cube->first + a].slot][MASK] & group_bit) != 0;
     if (!touches) continue;
     int low[3], high[3];
     gpp_patch_bounds(patch, cube->shape, cube->first_tet, low, high);
@@ -178,8 +195,10 @@ gpp_status gpp_qc_count_sites(gpp_qc *qc, int group_bit, double *sites, gpp_erro
       for (int t = 0; t < patch->shapes.of[cube->shape].tet_count; t++)
         count_by_formula(qc, &patch->elements[patch->element_of[cube->first_tet + t]], group_bit);
   }
-  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)qc->member_groups, (double *)qc->slot_groups, 2, 2);
+  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)qc->member_groups,
+                          (double *)qc->slot_groups, 2, 2);
   for (int i = 0; i < qc->view.atoms.owned; i++) sites[i] = (qc->view.mask[i] & group_bit) != 0;
-  for (int m = 0; m < patch->member_count; m++) sites[qc->atom_of[m]] += qc->member_groups[m][SITES];
+  for (int m = 0; m < patch->member_count; m++)
+    sites[qc->atom_of[m]] += qc->member_groups[m][SITES];
   return GPP_OK;
 }

@@ -132,11 +132,13 @@ static gpp_status build_levels(gpp_hierarchy *self, const gpp_mesh *mesh, double
 
 // The cycle ends on the finest level that is cheap to factor, if any is. Smoothing alone would
 // barely move the bending of a slender body.
-static gpp_status choose_lowest(gpp_hierarchy *self, const gpp_mesh *mesh, double atoms, gpp_error *error) {
+static gpp_status choose_lowest(gpp_hierarchy *self, const gpp_mesh *mesh, double atoms,
+                                gpp_error *error) {
   const double most_work = 1e6 + 4e4 * gpp_min(atoms, 2e4);
   for (self->lowest = self->level_count - 1; self->lowest >= 0; self->lowest--) {
     const gpp_mesh_level *level = &self->levels[self->lowest];
-    GPP_TRY(gpp_banded_arrange(&self->banded, mesh, level->count, level->sites, level->row_starts, level->entries, error));
+    GPP_TRY(gpp_banded_arrange(&self->banded, mesh, level->count, level->sites, level->row_starts,
+                               level->entries, error));
     if (self->banded.order * pow(self->banded.width, 2) <= most_work) break;
   }
   return GPP_OK;
@@ -213,7 +215,8 @@ gpp_status gpp_hierarchy_set(gpp_hierarchy *hierarchy, const gpp_mesh *mesh,
     }
   if (hierarchy->lowest < 0) return GPP_OK;
   const gpp_mesh_level *lowest = &hierarchy->levels[hierarchy->lowest];
-  return gpp_banded_factor(&hierarchy->banded, lowest->row_starts, lowest->entries, lowest->ground, error);
+  return gpp_banded_factor(&hierarchy->banded, lowest->row_starts, lowest->entries, lowest->ground,
+                           error);
 }
 
 static void residual_at(const gpp_mesh_level *level, int n, double residual[3]) {

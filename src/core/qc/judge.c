@@ -3,7 +3,6 @@
 #include "support/array.h"
 #include "support/ranks.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 // Atoms have slipped if they are this close, in neighbour distances, but their sites are that far.
@@ -18,13 +17,17 @@ static gpp_status share_sites(gpp_qc *qc, gpp_error *error) {
   for (int i = 0; i < atoms->owned; i++) {
     int site[3];
     gpp_unkey(qc->view.sites[i], site);
-    for (int c = 0; c < 4; c++) qc->ghost_sites[i][c] = c < 3 ? site[c] : qc->view.sites[i] == GPP_NO_SITE ? NO_SITE : RESOLVED;
+    for (int c = 0; c < 4; c++)
+      qc->ghost_sites[i][c] = c < 3                              ? site[c]
+                              : qc->view.sites[i] == GPP_NO_SITE ? NO_SITE
+                                                                 : RESOLVED;
   }
   for (int m = 0; m < qc->patch.member_count; m++) {
     int site[3];
     gpp_unkey(qc->patch.keys[m], site);
     if (qc->patch.members[m].is_node)
-      qc->ghost_sites[qc->atom_of[m]][3] = gpp_mesh_site_is_resolved(qc->mesh, site) ? NODE_AT_EDGE : COARSE_NODE;
+      qc->ghost_sites[qc->atom_of[m]][3] =
+          gpp_mesh_site_is_resolved(qc->mesh, site) ? NODE_AT_EDGE : COARSE_NODE;
   }
   atoms->ranks.copy_to_ghosts(atoms->ranks.context, (double *)qc->ghost_sites, 4, 4);
   return GPP_OK;
@@ -80,7 +83,9 @@ static bool is_in_coarse_cells(const gpp_qc *qc, int atom, const double lag[3]) 
   for (int c = 0; c < 3; c++) {
     double plane = planes[c] - lag[c];
     if (mesh->periodic[c]) plane -= mesh->extent[c] * floor(plane / mesh->extent[c]);
-    else if (!(plane > mesh->lattice.period[c] && plane < mesh->extent[c] - mesh->lattice.period[c])) return false;
+    else if (!(plane > mesh->lattice.period[c] &&
+               plane < mesh->extent[c] - mesh->lattice.period[c]))
+      return false;
     low[c] = mesh->cell_of[c][(int)plane] - 1;
     high[c] = low[c] + 2;
   }
@@ -98,7 +103,8 @@ static gpp_status find_stray(gpp_qc *qc, gpp_qc_judgement *judgement, gpp_error 
       const int j = atoms->half.list[i][m], added = qc->ghost_sites[i][3] == NO_SITE ? i : j;
       const double other = qc->ghost_sites[i + j - added][3];
       double bond[3];
-      if (qc->ghost_sites[added][3] == NO_SITE && other != NO_SITE && gpp_atoms_bond(atoms, i, j, bond) < near * near)
+      if (qc->ghost_sites[added][3] == NO_SITE && other != NO_SITE &&
+          gpp_atoms_bond(atoms, i, j, bond) < near * near)
         seen[2 * added + (other == COARSE_NODE)]++;
     }
   atoms->ranks.add_to_owners(atoms->ranks.context, seen, 2, 2);
@@ -111,7 +117,8 @@ static gpp_status find_stray(gpp_qc *qc, gpp_qc_judgement *judgement, gpp_error 
   atoms->ranks.sum(atoms->ranks.context, sums, 4);
   for (int c = 0; c < 3; c++) sums[c] /= sums[3];
   for (ptrdiff_t i = 0; i < atoms->owned; i++)
-    if (qc->ghost_sites[i][3] == NO_SITE && (seen[2 * i + 1] > 0 || (seen[2 * i] == 0 && is_in_coarse_cells(qc, (int)i, sums)))) {
+    if (qc->ghost_sites[i][3] == NO_SITE &&
+        (seen[2 * i + 1] > 0 || (seen[2 * i] == 0 && is_in_coarse_cells(qc, (int)i, sums)))) {
       judgement->has_stray = true;
       memcpy(judgement->stray, atoms->position[i], sizeof judgement->stray);
     }
@@ -128,7 +135,8 @@ static double find_worst(const gpp_qc *qc, bool of_roughness, double place[3]) {
     if (!(value > own)) continue;
     own = value;
     for (int c = 0; c < 3; c++)
-      place[c] = qc->slot_values[patch->probe_nodes[cube->first].slot][c] - gpp_dot(cube->deformation[c], patch->shapes.of[cube->shape].places[0]);
+      place[c] = qc->slot_values[patch->probe_nodes[cube->first].slot][c] -
+                 gpp_dot(cube->deformation[c], patch->shapes.of[cube->shape].places[0]);
   }
   double worst = own;
   qc->view.atoms.ranks.max(qc->view.atoms.ranks.context, &worst, 1);
@@ -140,10 +148,10 @@ gpp_status gpp_qc_judge(gpp_qc *qc, gpp_qc_judgement *judgement, gpp_error *erro
   const gpp_ranks *ranks = &qc->view.atoms.ranks;
   *judgement = (gpp_qc_judgement){.is_unrelaxed = qc->material.unrelaxed};
   GPP_TRY(gpp_qc_estimate(qc, &judgement->error, &judgement->energy, error));
-  judgement->is_large = judgement->error > gpp_max(LARGE_ERROR * judgement->energy, gpp_qc_negligible_error(qc));
+  judgement->is_large =
+      judgement->error > gpp_max(LARGE_ERROR * judgement->energy, gpp_qc_negligible_error(qc));
   find_worst(qc, false, judgement->worst);
   judgement->is_torn = find_worst(qc, true, judgement->tear) > TORN;
-if (getenv("DBG")) fprintf(stderr, "RES error %g energy %g rough %g\n", judgement->error, judgement->energy, find_worst(qc, true, judgement->tear));
   GPP_TRY(gpp_qc_visit_slip(qc, note_slip, &(watch){qc, judgement}, error));
   judgement->has_slip = gpp_ranks_share_place(ranks, judgement->has_slip, judgement->slip);
   GPP_TRY(find_stray(qc, judgement, error));

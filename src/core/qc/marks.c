@@ -61,7 +61,9 @@ static gpp_status mark_if_near_edge(void *context, int atom, gpp_error *error) {
     low[c] = mesh->cell_of[c][site[c]] - self->margin;
     high[c] = mesh->cell_of[c][site[c]] + self->margin;
   }
-  return gpp_mesh_any_cell(mesh, low, high, false) ? mark(self->qc, site, self->margin + SPARE_CELLS, error) : GPP_OK;
+  return gpp_mesh_any_cell(mesh, low, high, false)
+             ? mark(self->qc, site, self->margin + SPARE_CELLS, error)
+             : GPP_OK;
 }
 
 gpp_status gpp_qc_mark(gpp_qc *qc, const gpp_refinement *criteria, bool *marked, gpp_error *error) {

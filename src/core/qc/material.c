@@ -9,7 +9,8 @@
 #include <string.h>
 
 // The width is about that at room temperature. It and the shifts are in neighbour distances.
-static const double WIDTH = 0.03, STRAIN_STEP = 0.01, SHIFT_STEP = 1e-4, SETTLED = 1e-5, LARGEST_SHIFT = 0.2;
+static const double WIDTH = 0.03, STRAIN_STEP = 0.01, SHIFT_STEP = 1e-4, SETTLED = 1e-5,
+                    LARGEST_SHIFT = 0.2;
 enum { FAR = GPP_MOST_PLANES };
 
 // A half-infinite crystal under a wall, whose upper planes may shift.
@@ -33,10 +34,12 @@ static void take_plane(void *context, const gpp_sampled *sampled) {
   const ptrdiff_t first = sampled->atom->vectors - self->vectors;
   const int own = sampled->atom->tag, *depths = self->depths + first;
   for (int k = 0; k < sampled->atom->count; k++)
-    self->moment += (own < 0 ? 1 : (own + depths[k]) / 2.0) * gpp_dot(sampled->gradient[k], self->stretches[first + k]);
+    self->moment += (own < 0 ? 1 : (own + depths[k]) / 2.0) *
+                    gpp_dot(sampled->gradient[k], self->stretches[first + k]);
   for (int k = 0; k < sampled->atom->count && own >= 0; k++)
     for (int c = 0; c < 3; c++) {
-      if (depths[k] < self->free_planes) self->gradient[3 * depths[k] + c] += sampled->gradient[k][c];
+      if (depths[k] < self->free_planes)
+        self->gradient[3 * depths[k] + c] += sampled->gradient[k][c];
       if (own < self->free_planes) self->gradient[3 * own + c] -= sampled->gradient[k][c];
     }
 }
@@ -54,14 +57,19 @@ static void set_state(slab *self, const double state[GPP_STATE_SIZE]) {
 }
 
 static gpp_sampling_atom sample_of(const slab *self, double (*vectors)[3], int count, int tag) {
-  return (gpp_sampling_atom){.deformation = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, .sigma = self->sigma,
-                             .weight = 1, .vectors = vectors, .count = count, .tag = tag};
+  return (gpp_sampling_atom){.deformation = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}},
+                             .sigma = self->sigma,
+                             .weight = 1,
+                             .vectors = vectors,
+                             .count = count,
+                             .tag = tag};
 }
 
 static void place_bond(slab *self, int place, int n) {
   for (int c = 0; c < 3; c++) {
     self->vectors[place][c] = self->deformed[n][c];
-    self->stretches[place][c] = self->deformed[n][c] - (n % 2 ? -1 : 1) * self->stencil.vectors[n / 2][c];
+    self->stretches[place][c] =
+        self->deformed[n][c] - (n % 2 ? -1 : 1) * self->stencil.vectors[n / 2][c];
   }
 }
 
@@ -76,7 +84,8 @@ static gpp_status evaluate(slab *self, gpp_error *error) {
       const int depth = own - (n % 2 ? -1 : 1) * self->stencil.planes[n / 2][self->axis];
       if (depth < 0) continue;
       place_bond(self, next, n);
-      for (int c = 0; c < 3; c++) self->vectors[next][c] += self->shifts[3 * depth + c] - self->shifts[3 * own + c];
+      for (int c = 0; c < 3; c++)
+        self->vectors[next][c] += self->shifts[3 * depth + c] - self->shifts[3 * own + c];
       self->depths[next++] = depth;
     }
     const gpp_sampling_atom atom = sample_of(self, self->vectors + first, next - first, own);
@@ -96,7 +105,8 @@ static gpp_status invert_hessian(slab *self, gpp_error *error) {
     self->shifts[i] += step;
     GPP_TRY(evaluate(self, error));
     self->shifts[i] -= step;
-    for (int j = 0; j < order; j++) self->hessian[i * order + j] = (self->gradient[j] - self->resting[j]) / step;
+    for (int j = 0; j < order; j++)
+      self->hessian[i * order + j] = (self->gradient[j] - self->resting[j]) / step;
     self->inverse[i * order + i] = 1;
   }
   int status = 0;
@@ -120,14 +130,16 @@ static gpp_status relax(slab *self, double *gain, gpp_error *error) {
     for (int i = 0; i < order; i++) {
       steps[i] = 0;
       for (int j = 0; j < order; j++)
-        steps[i] += scale * self->inverse[i * order + j] * ((j < 3 ? traction[j] : 0) - self->gradient[j]);
+        steps[i] +=
+            scale * self->inverse[i * order + j] * ((j < 3 ? traction[j] : 0) - self->gradient[j]);
       slope += steps[i] * ((i < 3 ? traction[i] : 0) - self->gradient[i]);
       self->shifts[i] += steps[i];
       largest = gpp_max(largest, fabs(steps[i]));
       self->failed |= !(fabs(self->shifts[i]) < LARGEST_SHIFT * self->nearest);
     }
     if (!self->failed) GPP_TRY(evaluate(self, error));
-    for (int i = 0; i < order; i++) new_slope += steps[i] * ((i < 3 ? traction[i] : 0) - self->gradient[i]);
+    for (int i = 0; i < order; i++)
+      new_slope += steps[i] * ((i < 3 ? traction[i] : 0) - self->gradient[i]);
     if (new_slope < slope) scale = gpp_clamp(scale * slope / (slope - new_slope), 0.2, 2);
   }
   self->failed |= largest > SETTLED * self->nearest;
@@ -140,7 +152,8 @@ static gpp_status site_energy(slab *self, int first, int second, double *energy,
   int count = 0;
   for (int n = 0; n < 2 * self->stencil.count; n++) {
     const int *planes = self->stencil.planes[n / 2], sign = n % 2 ? -1 : 1;
-    if (sign * planes[(self->axis + 1) % 3] >= -first && (self->kind ? -sign : sign) * planes[(self->axis + 2) % 3] >= -second)
+    if (sign * planes[(self->axis + 1) % 3] >= -first &&
+        (self->kind ? -sign : sign) * planes[(self->axis + 2) % 3] >= -second)
       place_bond(self, count++, n);
   }
   const gpp_sampling_atom atom = sample_of(self, self->vectors, count, -1);
@@ -170,7 +183,8 @@ static gpp_status unrelaxed_excess(slab *self, double *excess, gpp_error *error)
   GPP_TRY(bulk_energy(self, &bulk, error));
   memset(self->shifts, 0, 3 * (size_t)self->free_planes * sizeof *self->shifts);
   GPP_TRY(evaluate(self, error));
-  *excess = self->sampler.energy.value - (self->planes - 0.5) * bulk; // half a plane lies outside the cubes
+  *excess = self->sampler.energy.value -
+            (self->planes - 0.5) * bulk; // half a plane lies outside the cubes
   return GPP_OK;
 }
 
@@ -200,14 +214,16 @@ static gpp_status edge_excess(slab *self, double *excess, gpp_error *error) {
   for (int wall = 0; wall < 2; wall++)
     for (int depth = 0; depth < window[wall]; depth++) {
       GPP_TRY(site_energy(self, wall ? FAR : depth, wall ? depth : FAR, &own, error));
-      *excess -= (own - bulk) * window[1 - wall] * self->lattice->period[axis] / self->lattice->index;
+      *excess -=
+          (own - bulk) * window[1 - wall] * self->lattice->period[axis] / self->lattice->index;
     }
   return GPP_OK;
 }
 
 typedef gpp_status measure(slab *self, double *energy, gpp_error *error);
 
-static gpp_status measure_at(slab *self, measure *find, int i, double x, int j, double y, double *energy, gpp_error *error) {
+static gpp_status measure_at(slab *self, measure *find, int i, double x, int j, double y,
+                             double *energy, gpp_error *error) {
   double state[GPP_STATE_SIZE] = {0};
   state[i] += x;
   state[j] += y;
@@ -227,7 +243,9 @@ static gpp_status fit_quadratic(slab *self, measure *find, gpp_quadratic *fit, g
       const double bend = ahead + behind - 2 * fit->value;
       if (j == i) fit->slopes[i] = (ahead - behind) / (2 * x);
       fit->curvatures[i][j] = fit->curvatures[j][i] =
-          j == i ? bend / (x * x) : (bend - x * x * fit->curvatures[i][i] - y * y * fit->curvatures[j][j]) / (2 * x * y);
+          j == i ? bend / (x * x)
+                 : (bend - x * x * fit->curvatures[i][i] - y * y * fit->curvatures[j][j]) /
+                       (2 * x * y);
     }
   }
   return GPP_OK;
@@ -237,7 +255,8 @@ static void add_quadratic(gpp_quadratic *sum, double scale, const gpp_quadratic 
   sum->value += scale * term->value;
   for (int i = 0; i < GPP_STATE_SIZE; i++) {
     sum->slopes[i] += scale * term->slopes[i];
-    for (int j = 0; j < GPP_STATE_SIZE; j++) sum->curvatures[i][j] += scale * term->curvatures[i][j];
+    for (int j = 0; j < GPP_STATE_SIZE; j++)
+      sum->curvatures[i][j] += scale * term->curvatures[i][j];
   }
 }
 
@@ -251,13 +270,15 @@ static void substitute(gpp_quadratic *fit, gpp_quadratic bulk, int e) {
   for (int i = 0; i < GPP_STATE_SIZE; i++) {
     fit->slopes[i] += old.curvatures[e][i] * offset + (old.slopes[e] + own * offset) * by[i];
     for (int j = 0; j < GPP_STATE_SIZE; j++)
-      fit->curvatures[i][j] += old.curvatures[e][i] * by[j] + old.curvatures[e][j] * by[i] + own * by[i] * by[j];
+      fit->curvatures[i][j] +=
+          old.curvatures[e][i] * by[j] + old.curvatures[e][j] * by[i] + own * by[i] * by[j];
   }
 }
 
 static int depth_along(const gpp_stencil *stencil, int axis) {
   int depth = 1;
-  for (int k = 0; k < stencil->count; k++) depth = (int)gpp_max(depth, abs(stencil->planes[k][axis]));
+  for (int k = 0; k < stencil->count; k++)
+    depth = (int)gpp_max(depth, abs(stencil->planes[k][axis]));
   return depth;
 }
 
@@ -271,14 +292,16 @@ static void free_walls(gpp_quadratic *fit, gpp_quadratic bulk, int axis, int oth
   }
 }
 
-static gpp_status fit_edges(slab *self, gpp_quadratic bulk, gpp_material *material, gpp_error *error) {
+static gpp_status fit_edges(slab *self, gpp_quadratic bulk, gpp_material *material,
+                            gpp_error *error) {
   const int across[2] = {(self->axis + 1) % 3, (self->axis + 2) % 3};
   for (int n = 0; n < 2; n++) {
     const int period = self->lattice->period[across[n]];
     self->window[n] = (depth_along(&self->stencil, across[n]) + period - 1) / period * period;
   }
   for (self->kind = 0; self->kind < 2; self->kind++) {
-    gpp_quadratic *fits[2] = {&material->edges[self->axis][self->kind], &material->edge_nodes[self->axis][self->kind]};
+    gpp_quadratic *fits[2] = {&material->edges[self->axis][self->kind],
+                              &material->edge_nodes[self->axis][self->kind]};
     for (int n = 0; n < 2; n++) {
       GPP_TRY(fit_quadratic(self, n ? edge_node_excess : edge_excess, fits[n], error));
       free_walls(fits[n], bulk, across[0], across[1]);
@@ -289,7 +312,8 @@ static gpp_status fit_edges(slab *self, gpp_quadratic bulk, gpp_material *materi
 
 // A free wall bears no traction, so its energy depends on the strains within it alone. The fit is
 // that energy, less what the samples of unrelaxed planes give.
-static gpp_status fit_wall(slab *self, gpp_quadratic bulk, gpp_material *material, gpp_error *error) {
+static gpp_status fit_wall(slab *self, gpp_quadratic bulk, gpp_material *material,
+                           gpp_error *error) {
   const int depth = depth_along(&self->stencil, self->axis);
   self->free_planes = 2 * depth;
   self->planes = 3 * depth;
@@ -302,7 +326,8 @@ static gpp_status fit_wall(slab *self, gpp_quadratic bulk, gpp_material *materia
   self->failed = false;
   set_state(self, (double[GPP_STATE_SIZE]){0});
   GPP_TRY(invert_hessian(self, error));
-  gpp_quadratic sampled, *fit = &material->relaxation[self->axis], *moment = &material->moments[self->axis];
+  gpp_quadratic sampled, *fit = &material->relaxation[self->axis],
+                         *moment = &material->moments[self->axis];
   GPP_TRY(fit_quadratic(self, excess_moment, moment, error));
   // The work of a strain has twice the curvature of its energy.
   for (int n = 0; n < 36; n++) moment->curvatures[n / 6][n % 6] /= 2;
@@ -330,13 +355,16 @@ static void make_positive(double moduli[6][6]) {
   }
 }
 
-static gpp_status set_material(gpp_material *material, const gpp_mesh *mesh, slab *self, bool *changed, gpp_error *error) {
+static gpp_status set_material(gpp_material *material, const gpp_mesh *mesh, slab *self,
+                               bool *changed, gpp_error *error) {
   gpp_evaluator *evaluator = self->sampler.evaluator;
   self->nearest = gpp_lattice_nearest(&mesh->lattice);
-  self->base_sigma = gpp_min(pow(WIDTH * self->nearest, 2), gpp_evaluator_sigma_limit(evaluator) / 4);
+  self->base_sigma =
+      gpp_min(pow(WIDTH * self->nearest, 2), gpp_evaluator_sigma_limit(evaluator) / 4);
   double reach = 0;
   GPP_TRY(gpp_evaluator_reach(evaluator, self->base_sigma, &reach, error));
-  GPP_TRY(gpp_stencil_set(&self->stencil, &mesh->lattice, gpp_max(reach * (1 + 2 * STRAIN_STEP), 1.01 * self->nearest), error));
+  GPP_TRY(gpp_stencil_set(&self->stencil, &mesh->lattice,
+                          gpp_max(reach * (1 + 2 * STRAIN_STEP), 1.01 * self->nearest), error));
   GPP_TRY(GPP_RESERVE(self->deformed, 2 * self->stencil.count, error));
   GPP_TRY(GPP_RESERVE(self->vectors, 2 * self->stencil.count, error));
   GPP_TRY(GPP_RESERVE(self->depths, 2 * self->stencil.count, error));
@@ -348,7 +376,8 @@ static gpp_status set_material(gpp_material *material, const gpp_mesh *mesh, sla
   make_positive(found.moduli);
   for (int e = 0; e < 6; e++) bulk.curvatures[e][e] = found.moduli[e][e];
   *changed = found.energy != material->energy;
-  for (int n = 0; n < 36; n++) *changed |= found.moduli[n / 6][n % 6] != material->moduli[n / 6][n % 6];
+  for (int n = 0; n < 36; n++)
+    *changed |= found.moduli[n / 6][n % 6] != material->moduli[n / 6][n % 6];
   for (self->axis = 0; self->axis < 3 && *changed; self->axis++) {
     if (!mesh->periodic[(self->axis + 1) % 3] && !mesh->periodic[(self->axis + 2) % 3])
       GPP_TRY(fit_edges(self, bulk, &found, error));
@@ -362,19 +391,25 @@ static gpp_status set_material(gpp_material *material, const gpp_mesh *mesh, sla
 
 gpp_status gpp_material_set(gpp_material *material, const gpp_mesh *mesh, gpp_evaluator *evaluator,
                             bool *changed, gpp_error *error) {
-  slab self = {.sampler = {.evaluator = evaluator, .type = mesh->type, .take = take_plane, .context = &self}, .lattice = &mesh->lattice};
+  slab self = {
+      .sampler = {.evaluator = evaluator, .type = mesh->type, .take = take_plane, .context = &self},
+      .lattice = &mesh->lattice};
   const gpp_status status = set_material(material, mesh, &self, changed, error);
   gpp_sampler_free(&self.sampler);
   gpp_stencil_free(&self.stencil);
-  GPP_FREE_ALL(self.deformed, self.vectors, self.depths, self.stretches, self.shifts, self.resting, self.gradient, self.inverse, self.hessian);
+  GPP_FREE_ALL(self.deformed, self.vectors, self.depths, self.stretches, self.shifts, self.resting,
+               self.gradient, self.inverse, self.hessian);
   return status;
 }
 
 double gpp_material_add(const gpp_material *material, const gpp_quadratic *fit, double scale,
-                        const double deformation[3][3], double sigma, double stress[3][3], double *slope) {
-  double state[GPP_STATE_SIZE] = {[6] = sigma - material->sigma}, slopes[GPP_STATE_SIZE], energy = fit->value;
+                        const double deformation[3][3], double sigma, double stress[3][3],
+                        double *slope) {
+  double state[GPP_STATE_SIZE] = {[6] = sigma - material->sigma}, slopes[GPP_STATE_SIZE],
+         energy = fit->value;
   for (int e = 0; e < 6; e++) {
-    for (int c = 0; c < 3; c++) state[e] += deformation[c][gpp_block_row[e]] * deformation[c][gpp_block_column[e]];
+    for (int c = 0; c < 3; c++)
+      state[e] += deformation[c][gpp_block_row[e]] * deformation[c][gpp_block_column[e]];
     if (e < 3) state[e] = (state[e] - 1) / 2;
   }
   for (int i = 0; i < GPP_STATE_SIZE; i++) {

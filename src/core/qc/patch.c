@@ -16,7 +16,8 @@ void gpp_patch_free(gpp_patch *patch) {
   gpp_map_free(&patch->virtual_of);
   gpp_map_free(&patch->member_of);
   GPP_FREE_ALL(patch->elements, patch->element_of, patch->facets, patch->virtuals, patch->members,
-               patch->keys, patch->bonds, patch->defects, patch->slot_defects, patch->probes, patch->probe_nodes, patch->planes_above);
+               patch->keys, patch->bonds, patch->defects, patch->slot_defects, patch->probes,
+               patch->probe_nodes, patch->planes_above);
   *patch = (gpp_patch){0};
 }
 

@@ -11,8 +11,8 @@
 typedef struct {
   int tet, slots[4];
   bool owned;
-  int cube; // its probe, if it is owned
-  double weight;      // the sites that it stands for
+  int cube;      // its probe, if it is owned
+  double weight; // the sites that it stands for
   // These follow the nodes.
   double deformation[3][3];
   double shrinking; // no length shrinks by more than this factor
@@ -21,7 +21,7 @@ typedef struct {
 // An element's face on a free wall. The atomic planes below it are sampled one by one.
 typedef struct {
   int element, wall; // wall is 2·axis, plus 1 for the upper one
-  int face;           // its probe
+  int face;          // its probe
   double sites;      // in each plane
   double top[4];     // sites of the outermost plane that are no repatoms, shared among the corners
   double middle[4];  // shape functions at the face's centroid
@@ -36,10 +36,11 @@ typedef struct {
   int first_plane;  // of a face, in patch->planes_above
   int wall, other;  // a cube lies on neither, which is -1, and a face on the first
   double weight;    // of a cube, or of a face's outermost plane; an edge's nodes
-  double sites;     // of a cube, without the half planes outside its faces; in each plane of a face, or on an edge
+  double sites; // of a cube, without the half planes outside its faces; in each plane of a face, or
+                // on an edge
   // These follow the nodes.
   double deformation[3][3], sigma, shrinking;
-  double stress[3][3]; // of a cube's sample, by the deformation
+  double stress[3][3];     // of a cube's sample, by the deformation
   double error, roughness; // of a cube, as gpp_qc_estimate leaves them: an energy, and a strain
 } gpp_probe;
 
@@ -105,7 +106,8 @@ gpp_status gpp_patch_element(gpp_patch *patch, int tet, int *element, gpp_error 
 gpp_status gpp_patch_own_cube(gpp_patch *patch, gpp_cube cube, gpp_error *error);
 
 // Adds the probes of a cube that has just been taken on, with the facets from `first_facet` on.
-gpp_status gpp_patch_add_probes(gpp_patch *patch, int first, int count, int first_facet, gpp_error *error);
+gpp_status gpp_patch_add_probes(gpp_patch *patch, int first, int count, int first_facet,
+                                gpp_error *error);
 static inline int gpp_probe_size(const gpp_patch *patch, const gpp_probe *probe) {
   return patch->shapes.of[probe->shape].node_count;
 }

@@ -20,10 +20,12 @@ void gpp_qc_destroy(gpp_qc *qc) {
   gpp_hierarchy_free(&qc->hierarchy);
   GPP_FREE_ALL(qc->atom_of, qc->passives, qc->bond_ends, qc->bond_counts, qc->bond_lists,
                qc->member_values, qc->slot_values, qc->slot_sigma, qc->member_gradients,
-               qc->slot_gradients, qc->slot_tallies, qc->ghost_forces, qc->doubts, qc->position, qc->sigma,
-               qc->types, qc->sampled_vectors, qc->extended_position, qc->conduction_mask,
-               qc->links, qc->member_terms, qc->slot_terms, qc->member_weights, qc->slot_weights,
-               qc->newcomers, qc->piece_values, qc->images, qc->classes, qc->slot_groups, qc->member_groups, qc->slot_stresses, qc->member_stresses, qc->marks, qc->ghost_sites, qc->carried, qc);
+               qc->slot_gradients, qc->slot_tallies, qc->ghost_forces, qc->doubts, qc->position,
+               qc->sigma, qc->types, qc->sampled_vectors, qc->extended_position,
+               qc->conduction_mask, qc->links, qc->member_terms, qc->slot_terms, qc->member_weights,
+               qc->slot_weights, qc->newcomers, qc->piece_values, qc->images, qc->classes,
+               qc->slot_groups, qc->member_groups, qc->slot_stresses, qc->member_stresses,
+               qc->marks, qc->ghost_sites, qc->carried, qc);
 }
 
 void gpp_qc_begin(gpp_qc *qc) { qc->knows_material = qc->knows_images = false; }
@@ -118,7 +120,8 @@ gpp_status gpp_qc_update(gpp_qc *qc, const gpp_qc_view *view, double reach, gpp_
       qc->built = false;
     }
     if (!qc->built || qc->layout != view->layout) GPP_TRY(bind(qc, error));
-    gpp_status status = qc->knows_images ? gpp_qc_follow_nodes(qc, &radius, error) : GPP_FAILED_EVERYWHERE;
+    gpp_status status =
+        qc->knows_images ? gpp_qc_follow_nodes(qc, &radius, error) : GPP_FAILED_EVERYWHERE;
     if (status == GPP_FAILED_EVERYWHERE) {
       GPP_TRY(gpp_qc_rewrap(qc, view, error));
       qc->knows_images = true;

@@ -68,9 +68,11 @@ static gpp_status fetch_nodes(refiner *self, double (*velocity)[3], gpp_error *e
   gpp_qc *qc = self->qc;
   const gpp_patch *patch = &qc->patch;
   const int width = CARRIED + self->carried->width;
-  GPP_TRY(gpp_nodes_connect(&self->nodes, qc->mesh, &qc->view.atoms.ranks, patch->keys, patch->member_count, error));
+  GPP_TRY(gpp_nodes_connect(&self->nodes, qc->mesh, &qc->view.atoms.ranks, patch->keys,
+                            patch->member_count, error));
   GPP_TRY(gpp_nodes_reserve(&self->nodes, width, error));
-  GPP_TRY(GPP_RESERVE(self->values, (size_t)width * (size_t)(self->nodes.count + patch->member_count), error));
+  GPP_TRY(GPP_RESERVE(self->values,
+                      (size_t)width * (size_t)(self->nodes.count + patch->member_count), error));
   for (int m = 0; m < patch->member_count; m++) {
     const int i = qc->atom_of[m];
     double *values = row_of(self, self->nodes.count + m);
@@ -81,12 +83,16 @@ static gpp_status fetch_nodes(refiner *self, double (*velocity)[3], gpp_error *e
     values[MASK] = qc->view.mask[i];
     self->carried->read(self->carried->host, i, values + CARRIED);
   }
-  gpp_nodes_copy_to_slots(&self->nodes, NULL, row_of(self, self->nodes.count), self->values, width, width);
+  gpp_nodes_copy_to_slots(&self->nodes, NULL, row_of(self, self->nodes.count), self->values, width,
+                          width);
   gpp_qc_shift_slots(qc->mesh, &self->nodes, self->values, width);
   for (int slot = 0; slot < self->nodes.count; slot++)
     for (int c = 0; c < 3; c++)
-      for (int f = 0; f < self->carried->width && qc->mesh->periodic[c] && self->nodes.sites[slot][c] == qc->mesh->extent[c]; f++)
-        if (self->carried->columns[f].jumps[c] != 0) row_of(self, slot)[CARRIED + f] += self->carried->columns[f].jumps[c];
+      for (int f = 0; f < self->carried->width && qc->mesh->periodic[c] &&
+                      self->nodes.sites[slot][c] == qc->mesh->extent[c];
+           f++)
+        if (self->carried->columns[f].jumps[c] != 0)
+          row_of(self, slot)[CARRIED + f] += self->carried->columns[f].jumps[c];
   return GPP_OK;
 }
 
@@ -95,7 +101,8 @@ static double carry(const refiner *self, const struct origin *origin, int column
   double sum = 0, weight = 0, nearest = 0, largest = 0;
   bool whole = true;
   for (int a = 0; a < 4; a++) {
-    const double *node = row_of(self, origin->slots[a]), value = node[CARRIED + column], shape = origin->shape[a];
+    const double *node = row_of(self, origin->slots[a]), value = node[CARRIED + column],
+                 shape = origin->shape[a];
     if (shape == 0 || !((int)node[MASK] & self->carried->columns[column].group_bit)) continue;
     whole &= !isnormal(value) || value == round(value);
     sum += shape * value;
@@ -124,7 +131,8 @@ static void interpolate(const refiner *self, int n) {
     self->qc->carried[(ptrdiff_t)n * self->carried->width + f] = carry(self, &self->origins[n], f);
 }
 
-static gpp_status refine(refiner *self, double (*velocity)[3], gpp_newcomers *newcomers, gpp_error *error) {
+static gpp_status refine(refiner *self, double (*velocity)[3], gpp_newcomers *newcomers,
+                         gpp_error *error) {
   gpp_qc *qc = self->qc;
   double existing = qc->view.atoms.owned;
   qc->view.atoms.ranks.sum(qc->view.atoms.ranks.context, &existing, 1);

@@ -32,7 +32,9 @@ static void describe(gpp_shape *shape, const gpp_lattice *lattice, const gpp_tet
     shape->sites += tets[t].sites;
     for (int a = 0; a < 4; a++) {
       int node = 0;
-      while (node < shape->node_count && memcmp(sites[node], tets[t].corners[a], sizeof *sites) != 0) node++;
+      while (node < shape->node_count &&
+             memcmp(sites[node], tets[t].corners[a], sizeof *sites) != 0)
+        node++;
       shape->node_count += node == shape->node_count;
       shape->nodes[t][a] = (unsigned char)node;
       for (int c = 0; c < 3; c++) {
@@ -58,14 +60,15 @@ gpp_status gpp_shapes_find(gpp_shapes *shapes, const gpp_mesher *mesher, int fir
   uint64_t digest = 0;
   for (int n = 0; n < 4 * count; n++) {
     int offset[3];
-    for (int c = 0; c < 3; c++) offset[c] = (tets[n / 4].corners[n % 4][c] - tets[0].corners[0][c]) & GPP_MOST_PLANES;
+    for (int c = 0; c < 3; c++)
+      offset[c] = (tets[n / 4].corners[n % 4][c] - tets[0].corners[0][c]) & GPP_MOST_PLANES;
     digest = gpp_hash(digest ^ (uint64_t)gpp_key(offset));
   }
   const int64_t key = (int64_t)(digest >> 1);
   *index = gpp_map_find(&shapes->index_of, key);
   if (*index != GPP_ABSENT) return GPP_OK;
   GPP_TRY(GPP_RESERVE(shapes->of, shapes->count + 1, error));
-  gpp_shape *shape = &shapes->of[*index = shapes->count++];
+  gpp_shape *shape = &shapes->of[ *index = shapes->count++];
   *shape = (gpp_shape){.tet_count = count, .first_tet = first};
   describe(shape, &mesher->mesh->lattice, tets);
   return gpp_map_add(&shapes->index_of, key, *index, error);
@@ -83,11 +86,13 @@ typedef struct {
   double fit[MOST_UNKNOWNS][GPP_CURVATURES]; // the fields in each unknown
 } workshop;
 
-static void add_coupling(workshop *self, int a, const double x[3], int b, const double y[3], double sites) {
+static void add_coupling(workshop *self, int a, const double x[3], int b, const double y[3],
+                         double sites) {
   for (int n = 0; n < 9; n++)
     for (int k = 0; k < 9; k++)
       self->linear[3 * a + n / 3][3 * b + n % 3] +=
-          sites * x[k / 3] * y[k % 3] * self->moduli[strain_of(n / 3, k / 3)][strain_of(n % 3, k % 3)];
+          sites * x[k / 3] * y[k % 3] *
+          self->moduli[strain_of(n / 3, k / 3)][strain_of(n % 3, k % 3)];
 }
 
 static void list_fields(workshop *self, const gpp_shape *shape) {
@@ -102,9 +107,11 @@ static void list_fields(workshop *self, const gpp_shape *shape) {
   for (int d = 0; d < 3; d++)
     for (int n = 0; n < 36; n++) {
       const double *x = self->strain_slopes[d][n / 6], *y = self->strain_slopes[d][n % 6];
-      const double scale = shape->sites * shape->size[d] * shape->size[d] / 12 * self->moduli[n / 6][n % 6];
+      const double scale =
+          shape->sites * shape->size[d] * shape->size[d] / 12 * self->moduli[n / 6][n % 6];
       for (int q = 0; q < GPP_CURVATURES; q++)
-        for (int p = 0; p < GPP_CURVATURES && x[q] != 0; p++) self->exact[q][p] += scale * x[q] * y[p];
+        for (int p = 0; p < GPP_CURVATURES && x[q] != 0; p++)
+          self->exact[q][p] += scale * x[q] * y[p];
     }
 }
 
@@ -137,7 +144,8 @@ static gpp_status stiffen(gpp_shape *shape, const gpp_tet *tets, workshop *self,
       add_coupling(self, a, shape->slopes[a], b, shape->slopes[b], -shape->sites);
   list_fields(self, shape);
   if (!fit_fields(self, unknowns))
-    return gpp_fail(error, GPP_FAILED_HERE, "the crystal has no stiffness; check the lattice and the potential");
+    return gpp_fail(error, GPP_FAILED_HERE,
+                    "the crystal has no stiffness; check the lattice and the potential");
   GPP_TRY(GPP_ZEROS(shape->strain_slopes, 18 * unknowns, error));
   GPP_TRY(GPP_RESERVE(shape->stiffness, unknowns * unknowns, error));
   for (int i = 0; i < unknowns; i++) {
@@ -146,7 +154,8 @@ static gpp_status stiffen(gpp_shape *shape, const gpp_tet *tets, workshop *self,
       for (int p = 0; p < GPP_CURVATURES; p++)
         change[q] += ((1 - TIE_BREAK) * self->exact[q][p] - self->locked[q][p]) * self->fit[i][p];
       for (int n = 0; n < 18; n++)
-        shape->strain_slopes[n * unknowns + i] += self->strain_slopes[n / 6][n % 6][q] * self->fit[i][q];
+        shape->strain_slopes[n * unknowns + i] +=
+            self->strain_slopes[n / 6][n % 6][q] * self->fit[i][q];
     }
     for (int j = 0; j <= i; j++) {
       double entry = self->linear[i][j];

@@ -67,7 +67,7 @@ struct gpp_qc {
 
   gpp_map marked;
   int mark_count;
-  double (*marks)[4]; // a cell, and how many around it to resolve
+  double (*marks)[4];       // a cell, and how many around it to resolve
   double (*ghost_sites)[4]; // of atoms and ghosts; the last is the kind, and 0 without a site
   gpp_newcomer *newcomers;
   double *carried;
@@ -119,7 +119,9 @@ int gpp_qc_mask_between(const gpp_qc *qc, const int *masks, int count);
 // Sets each cube's error, and sums those and the strain energies. Collective.
 gpp_status gpp_qc_estimate(gpp_qc *qc, double *total_error, double *energy, gpp_error *error);
 // The error below which a mesh is good enough whatever its strain energy.
-static inline double gpp_qc_negligible_error(const gpp_qc *qc) { return 0.03 * fabs(qc->material.energy); }
+static inline double gpp_qc_negligible_error(const gpp_qc *qc) {
+  return 0.03 * fabs(qc->material.energy);
+}
 
 // Calls `visit` for both atoms of each bond whose sites are no neighbours. Sets qc->ghost_sites.
 // Collective.
@@ -138,7 +140,8 @@ int gpp_qc_vectors_needed(const gpp_qc *qc, double shrinking);
 gpp_status gpp_qc_sample_elements(gpp_qc *qc, bool itemised, gpp_error *error);
 
 // By node: how far it lies from where the cube's mean deformation puts it, and that turned back.
-void gpp_qc_find_warp(const gpp_qc *qc, const gpp_probe *cube, double (*warp)[3], double (*turned)[3]);
+void gpp_qc_find_warp(const gpp_qc *qc, const gpp_probe *cube, double (*warp)[3],
+                      double (*turned)[3]);
 
 // The first readies the nodes for sampling with correlation. The second fits gpp_correlating.weigh,
 // for the repatoms once the elements are sampled. Both are collective.

@@ -1,6 +1,16 @@
 // The elements as springs and coarse levels, for the preconditioner.
 #include "qc/edges.h"
 
+// A slot across a thin periodic direction moves with the one that it repeats. Springs to the two
+// are large and nearly cancel, which the smoother must know.
+static int lowest_image(const gpp_qc *qc, int slot) {
+  int site[3];
+  for (int c = 0; c < 3; c++)
+    site[c] = qc->patch.nodes.sites[slot][c] % (qc->mesh->extent[c] + !qc->mesh->periodic[c]);
+  const int image = gpp_map_find(&qc->patch.nodes.slots, gpp_key(site));
+  return image == GPP_ABSENT ? slot : image;
+}
+
 static gpp_status list_springs(gpp_qc *qc, gpp_network *network, gpp_edge_list *list,
                                gpp_error *error) {
   gpp_moduli moduli;
@@ -9,7 +19,11 @@ static gpp_status list_springs(gpp_qc *qc, gpp_network *network, gpp_edge_list *
     const gpp_element *element = &qc->patch.elements[e];
     for (int n = 0; n < 6 && element->owned; n++) {
       double *block = NULL;
-      GPP_TRY(gpp_edge_list_find(qc, list, element, gpp_tet_edges[n], &block, error));
+      int ends[2];
+      for (int end = 0; end < 2; end++)
+        ends[end] = lowest_image(qc, element->slots[gpp_tet_edges[n][end]]);
+      if (ends[0] == ends[1]) continue;
+      GPP_TRY(gpp_edge_list_find(qc, list, ends[0], ends[1], &block, error));
       gpp_moduli_add_block(&moduli, gpp_patch_tet(&qc->patch, element), gpp_tet_edges[n][0],
                            gpp_tet_edges[n][1], -network->stiffness, block);
     }

@@ -15,21 +15,26 @@ gpp_status gpp_qc_unwrap_all(gpp_qc *qc, const gpp_qc_view *view, gpp_error *err
   return GPP_OK;
 }
 
-static gpp_status measure_distortion(gpp_qc *qc, const gpp_qc_view *view, double *distortion, gpp_error *error) {
+static gpp_status measure_distortion(gpp_qc *qc, const gpp_qc_view *view, double *distortion,
+                                     gpp_error *error) {
   GPP_TRY(gpp_qc_unwrap_all(qc, view, error));
   GPP_TRY(gpp_qc_deform(qc, error));
   *distortion = 0;
-  for (const gpp_element *element = qc->patch.elements; element < qc->patch.elements + qc->patch.element_count; element++)
-    for (int n = 0; n < 9 && element->owned; n++) *distortion += pow(element->deformation[n / 3][n % 3] - (n % 4 == 0), 2);
+  for (const gpp_element *element = qc->patch.elements;
+       element < qc->patch.elements + qc->patch.element_count; element++)
+    for (int n = 0; n < 9 && element->owned; n++)
+      *distortion += pow(element->deformation[n / 3][n % 3] - (n % 4 == 0), 2);
   view->atoms.ranks.sum(view->atoms.ranks.context, distortion, 1);
   return GPP_OK;
 }
 
-static gpp_status search_turns(gpp_qc *qc, const gpp_qc_view *view, double *least, gpp_error *error) {
+static gpp_status search_turns(gpp_qc *qc, const gpp_qc_view *view, double *least,
+                               gpp_error *error) {
   for (int n = 0; n < 6; n++) {
     const int a = n < 2 ? 1 : 2, b = n / 4, step = n % 2 ? -1 : 1;
     double distortion = 0;
-    while (qc->mesh->periodic[a] && qc->mesh->periodic[b] && (view->edges[a][b] != 0 || qc->turns[a][b] != 0)) {
+    while (qc->mesh->periodic[a] && qc->mesh->periodic[b] &&
+           (view->edges[a][b] != 0 || qc->turns[a][b] != 0)) {
       qc->turns[a][b] += step;
       GPP_TRY(measure_distortion(qc, view, &distortion, error));
       if (distortion < *least) *least = distortion;
@@ -50,7 +55,8 @@ void gpp_qc_planes_of(const gpp_qc *qc, int i, double planes[3]) {
   double position[3], dual[3][3];
   gpp_dual_basis(qc->mesh->periods, dual);
   gpp_qc_unwrap(&qc->view, i, position);
-  for (int c = 0; c < 3; c++) planes[c] = gpp_dot(dual[c], position) * planes_in_period(qc->mesh, c);
+  for (int c = 0; c < 3; c++)
+    planes[c] = gpp_dot(dual[c], position) * planes_in_period(qc->mesh, c);
 }
 
 // By how many periods an atom lies from its site.
@@ -83,15 +89,19 @@ static bool propose_offsets(const gpp_qc *qc, int (*changes)[3]) {
     if (pass == 0) atoms->ranks.sum(atoms->ranks.context, phases[0], 6);
   }
   atoms->ranks.max(atoms->ranks.context, range[0], 6);
-  return range[0][0] + range[1][0] > 0 || range[0][1] + range[1][1] > 0 || range[0][2] + range[1][2] > 0;
+  return range[0][0] + range[1][0] > 0 || range[0][1] + range[1][1] > 0 ||
+         range[0][2] + range[1][2] > 0;
 }
 
-static gpp_status try_offsets(gpp_qc *qc, const gpp_qc_view *view, int (*changes)[3], double least, gpp_error *error) {
+static gpp_status try_offsets(gpp_qc *qc, const gpp_qc_view *view, int (*changes)[3], double least,
+                              gpp_error *error) {
   if (!propose_offsets(qc, changes)) return GPP_OK;
   double distortion = 0;
-  for (int n = 0; n < 3 * view->atoms.owned; n++) view->offsets[n / 3][n % 3] += changes[n / 3][n % 3];
+  for (int n = 0; n < 3 * view->atoms.owned; n++)
+    view->offsets[n / 3][n % 3] += changes[n / 3][n % 3];
   GPP_TRY(measure_distortion(qc, view, &distortion, error));
-  for (int n = 0; n < 3 * view->atoms.owned && !(distortion < least / 2); n++) view->offsets[n / 3][n % 3] -= changes[n / 3][n % 3];
+  for (int n = 0; n < 3 * view->atoms.owned && !(distortion < least / 2); n++)
+    view->offsets[n / 3][n % 3] -= changes[n / 3][n % 3];
   return gpp_qc_unwrap_all(qc, view, error);
 }
 

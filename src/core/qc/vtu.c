@@ -83,7 +83,7 @@ static const struct {
                             {"", "Float64", "weight", WEIGHT, 1},
                             {"</PointData>\n<CellData>\n", "Float64", "strain", STRAIN, 1},
                             {"", "Float64", "sample_weight", SAMPLE_WEIGHT, 1},
-{"", "Float64", "error", ERROR, 1}};
+                            {"", "Float64", "error", ERROR, 1}};
 
 static void write_points(const gpp_qc *qc, FILE *file, int field, int width) {
   for (int n = 0; n < qc->piece_points; n++)
@@ -104,7 +104,8 @@ static void write_corners(const gpp_qc *qc, FILE *file, const gpp_element *eleme
 // Its share of its cube's.
 static double error_of(const gpp_qc *qc, const gpp_element *element) {
   const gpp_probe *cube = &qc->patch.probes[element->cube];
-  return cube->error * gpp_patch_tet(&qc->patch, element)->sites / qc->patch.shapes.of[cube->shape].sites;
+  return cube->error * gpp_patch_tet(&qc->patch, element)->sites /
+         qc->patch.shapes.of[cube->shape].sites;
 }
 
 static void write_cells(const gpp_qc *qc, FILE *file, int field) {
@@ -116,7 +117,10 @@ static void write_cells(const gpp_qc *qc, FILE *file, int field) {
     if (field == CONNECTIVITY) write_corners(qc, file, element);
     else if (field == OFFSETS) PRINT("%ld\n", end);
     else if (field == TYPES) PRINT("%d\n", VTK_TETRA);
-    else PRINT("%.10g\n", field == STRAIN ? gpp_element_strain(element) : field == ERROR ? error_of(qc, element) : element->weight);
+    else
+      PRINT("%.10g\n", field == STRAIN  ? gpp_element_strain(element)
+                       : field == ERROR ? error_of(qc, element)
+                                        : element->weight);
   }
   for (int n = qc->patch.nodes.count; n < qc->piece_points; n++) {
     end++;

@@ -10,9 +10,11 @@ void dsyrk_(const char *triangle, const char *transposed, const int *order, cons
             double *c, const int *c_stride, size_t, size_t);
 void dposv_(const char *triangle, const int *order, const int *sides, double *a,
             const int *a_stride, double *b, const int *b_stride, int *status, size_t);
-void dpbtrf_(const char *triangle, const int *order, const int *width, double *band, const int *stride, int *status, size_t);
-void dpbtrs_(const char *triangle, const int *order, const int *width, const int *sides, const double *band,
-             const int *stride, double *b, const int *b_stride, int *status, size_t);
+void dpbtrf_(const char *triangle, const int *order, const int *width, double *band,
+             const int *stride, int *status, size_t);
+void dpbtrs_(const char *triangle, const int *order, const int *width, const int *sides,
+             const double *band, const int *stride, double *b, const int *b_stride, int *status,
+             size_t);
 void dstevx_(const char *job, const char *range, const int *order, double *diagonal, double *beside,
              const double *low, const double *high, const int *first, const int *last,
              const double *tolerance, int *found, double *values, double *vectors,

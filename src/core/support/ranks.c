@@ -35,7 +35,8 @@ bool gpp_ranks_share_place(const gpp_ranks *ranks, bool found, double place[3]) 
   return true;
 }
 
-gpp_status gpp_ranks_gather(const gpp_ranks *ranks, void *address, int width, int *count, gpp_error *error) {
+gpp_status gpp_ranks_gather(const gpp_ranks *ranks, void *address, int width, int *count,
+                            gpp_error *error) {
   long first = 0, all = 0;
   GPP_TRY(gpp_ranks_offset(ranks, *count, &first, &all, error));
   if (all == 0) return GPP_OK;

@@ -14,7 +14,8 @@ gpp_status gpp_ranks_offset(const gpp_ranks *ranks, long own, long *before, long
 
 // Replaces each rank's `*count` rows of `width` values by those of all ranks, in their order.
 // `address` is that of the array's pointer.
-gpp_status gpp_ranks_gather(const gpp_ranks *ranks, void *address, int width, int *count, gpp_error *error);
+gpp_status gpp_ranks_gather(const gpp_ranks *ranks, void *address, int width, int *count,
+                            gpp_error *error);
 
 // The product of two vectors, of which this rank holds `size` values.
 double gpp_ranks_dot(const gpp_ranks *ranks, size_t size, const double *a, const double *b);

@@ -13,7 +13,8 @@ struct Edges {
 inline Edges edges_of(const Domain *domain) {
   const double *h = domain->h;
   const bool tilted = domain->triclinic;
-  return {{{h[0], 0, 0}, {tilted ? h[5] : 0, h[1], 0}, {tilted ? h[4] : 0, tilted ? h[3] : 0, h[2]}}};
+  return {
+      {{h[0], 0, 0}, {tilted ? h[5] : 0, h[1], 0}, {tilted ? h[4] : 0, tilted ? h[3] : 0, h[2]}}};
 }
 
 } // namespace LAMMPS_NS::gpp

@@ -186,10 +186,12 @@ void PairGPP::prepare() {
 }
 
 double PairGPP::sites_per_atom(int type) const {
-  auto atoms = static_cast<double>(std::count(host->atom->type, host->atom->type + host->atom->nlocal, type));
+  auto atoms = static_cast<double>(
+      std::count(host->atom->type, host->atom->type + host->atom->nlocal, type));
   MPI_Allreduce(MPI_IN_PLACE, &atoms, 1, MPI_DOUBLE, MPI_SUM, host->world);
   double sites = atoms;
-  for (const gpp::Participant *participant : gpp::participants(host)) sites += participant->hidden_sites(type);
+  for (const gpp::Participant *participant : gpp::participants(host))
+    sites += participant->hidden_sites(type);
   return atoms > 0 ? sites / atoms : 1;
 }
 

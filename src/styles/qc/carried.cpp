@@ -23,12 +23,14 @@ bool stores_positions(const LAMMPS *lmp, const Fix *fix) {
 
 } // namespace
 
-gpp::Carried::Carried(LAMMPS *lmp, const gpp_mesh &mesh, const std::map<std::string, Birth> &births) : Pointers(lmp) {
+gpp::Carried::Carried(LAMMPS *lmp, const gpp_mesh &mesh, const std::map<std::string, Birth> &births)
+    : Pointers(lmp) {
   Birth unknown;
   for (int n = 0; n < 9; n++) unknown.periods[n / 3][n % 3] = mesh.periods[n / 3][n % 3];
   for (int n = 0; n < atom->nextra_grow; n++) {
     Fix *fix = modify->fix[atom->extra_grow[n]];
-    // The package's own fixes start a new atom themselves, and a minimiser's vectors are not in use.
+    // The package's own fixes start a new atom themselves, and a minimiser's vectors are not in
+    // use.
     const std::string style = utils::lowercase(fix->style);
     if (utils::strmatch(style, "^gpp/") || style == "minimize") continue;
     fixes.push_back(fix);
@@ -38,7 +40,8 @@ gpp::Carried::Carried(LAMMPS *lmp, const gpp_mesh &mesh, const std::map<std::str
 
 void gpp::Carried::add_columns(Fix *fix, const gpp_mesh &mesh, const Birth &birth) {
   constexpr int room = 1024; // that LAMMPS gives a fix which declares no size
-  std::vector<double> buffer(room + fix->maxexchange + fix->size_peratom_cols);
+  std::vector<double> buffer(room + fix->maxexchange +
+                             (fix->peratom_flag ? fix->size_peratom_cols : 0));
   int width = atom->nlocal > 0 ? fix->pack_exchange(0, buffer.data()) : 0;
   MPI_Allreduce(MPI_IN_PLACE, &width, 1, MPI_INT, MPI_MAX, world);
   const std::string style = fix->style;
@@ -53,7 +56,8 @@ void gpp::Carried::add_columns(Fix *fix, const gpp_mesh &mesh, const Birth &birt
       place.wraps = birth.periods[place.axis][place.axis];
     // Fix property/atom ignores its group.
     gpp_column column = {style == "property/atom" ? 1 : fix->groupbit, {0, 0, 0}};
-    for (int a = 0; a < 3 && place.axis >= 0; a++) column.jumps[a] = birth.periods[a][place.axis] - mesh.periods[a][place.axis];
+    for (int a = 0; a < 3 && place.axis >= 0; a++)
+      column.jumps[a] = birth.periods[a][place.axis] - mesh.periods[a][place.axis];
     columns.push_back(column);
     places.push_back(place);
   }

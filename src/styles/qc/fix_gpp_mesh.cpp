@@ -19,8 +19,7 @@
 
 using namespace LAMMPS_NS;
 
-FixGPPMesh::FixGPPMesh(LAMMPS *lmp, int narg, char **arg)
-    : Fix(lmp, narg, arg) {
+FixGPPMesh::FixGPPMesh(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
   restart_global = restart_peratom = create_attribute = 1;
   maxexchange = 4;
   FixGPPMesh::grow_arrays(atom->nmax);
@@ -53,7 +52,8 @@ void FixGPPMesh::note_birth(int narg, char **arg) {
   for (int n = 0; n < 9; n++) birth.periods[n / 3][n % 3] = present.periods[n / 3][n % 3];
 }
 
-void FixGPPMesh::add_atoms(const gpp_newcomer *atoms, int count, const std::function<void(int, int)> &start) {
+void FixGPPMesh::add_atoms(const gpp_newcomer *atoms, int count,
+                           const std::function<void(int, int)> &start) {
   bigint last_id = 0, added = count;
   for (int i = 0; i < atom->nlocal; i++) last_id = std::max<bigint>(last_id, atom->tag[i]);
   MPI_Allreduce(MPI_IN_PLACE, &last_id, 1, MPI_LMP_BIGINT, MPI_MAX, world);

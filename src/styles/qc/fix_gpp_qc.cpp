@@ -45,8 +45,8 @@ FixGPPQC::FixGPPQC(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
       continue;
     }
     if (keyword != "buffer" && keyword != "adapt" && keyword != "tolerance" && keyword != "margin")
-      error->all(FLERR, "{}: unknown keyword {}; use correct, buffer, adapt, tolerance or margin", COMMAND,
-                 keyword);
+      error->all(FLERR, "{}: unknown keyword {}; use correct, buffer, adapt, tolerance or margin",
+                 COMMAND, keyword);
     const double number = gpp::number(lmp, COMMAND + (" " + keyword), value);
     if (number <= 0 || number > 20)
       error->all(FLERR, "{} {} is {}; it must be above 0 and at most 20", COMMAND, keyword, value);
@@ -130,7 +130,8 @@ gpp::Traits FixGPPQC::traits() const {
 double FixGPPQC::hidden_sites(int type) const {
   const FixGPPMesh *keeper = FixGPPMesh::find(lmp);
   double hidden = 0;
-  if (keeper && type == keeper->mesh.type) gpp::call(lmp, COMMAND, gpp_repatoms_hidden, &keeper->mesh, &hidden);
+  if (keeper && type == keeper->mesh.type)
+    gpp::call(lmp, COMMAND, gpp_repatoms_hidden, &keeper->mesh, &hidden);
   return hidden;
 }
 
@@ -147,9 +148,14 @@ void FixGPPQC::follow_atoms() {
         images[i][c] = static_cast<int>((atom->image[i] >> c * IMGBITS) & IMGMASK) - IMGMAX;
   }
   FixGPPMesh *keeper = FixGPPMesh::find(lmp);
-  gpp_qc_view view = {pair->atoms(), gpp::packets_of(atom), keeper->sites.data(),
+  gpp_qc_view view = {pair->atoms(),
+                      gpp::packets_of(atom),
+                      keeper->sites.data(),
                       reinterpret_cast<const int(*)[3]>(images.data()),
-                      reinterpret_cast<int(*)[3]>(keeper->offsets.data()), atom->mask, {}, layout};
+                      reinterpret_cast<int(*)[3]>(keeper->offsets.data()),
+                      atom->mask,
+                      {},
+                      layout};
   std::memcpy(view.edges, gpp::edges_of(domain).rows, sizeof view.edges);
   gpp::call(lmp, COMMAND, gpp_qc_update, core, &view, pair->reach());
 }
@@ -167,7 +173,8 @@ void FixGPPQC::describe(gpp_system &system) {
 
 bool FixGPPQC::refine(bool relaxed) {
   if (!adapts()) return false;
-  const gpp_refinement criteria = relaxed ? refinement : gpp_refinement{INFINITY, INFINITY, refinement.margin};
+  const gpp_refinement criteria =
+      relaxed ? refinement : gpp_refinement{INFINITY, INFINITY, refinement.margin};
   bool marked = false;
   gpp::call(lmp, COMMAND, gpp_qc_mark, core, &criteria, &marked);
   if (!marked) return false;
@@ -192,28 +199,43 @@ bool FixGPPQC::refine(bool relaxed) {
 
 void FixGPPQC::judge() {
   gpp::call(lmp, COMMAND, gpp_qc_judge, core, &judgement);
-  const auto doubt = [this](bool holds, const char *topic, const double *place, const std::string &what, const char *remedy) {
+  const auto doubt = [this](bool holds, const char *topic, const double *place,
+                            const std::string &what, const char *remedy) {
     if (holds)
-      gpp::warn_once(lmp, fmt::format("{}: on step {}, {} near ({:.4g}, {:.4g}, {:.4g}). The result may differ from that of all atoms; {}",
-                                      COMMAND, update->ntimestep, what, place[0], place[1], place[2], remedy), topic);
+      gpp::warn_once(lmp,
+                     fmt::format("{}: on step {}, {} near ({:.4g}, {:.4g}, {:.4g}). The result may "
+                                 "differ from that of all atoms; {}",
+                                 COMMAND, update->ntimestep, what, place[0], place[1], place[2],
+                                 remedy),
+                     topic);
   };
-  doubt(judgement.has_slip, "mesh slip", judgement.slip, "slip has reached the coarse mesh", "resolve more, or use adapt");
-  doubt(judgement.is_torn, "mesh tear", judgement.tear, "a crack, a dislocation or its slip plane runs into elements",
+  doubt(judgement.has_slip, "mesh slip", judgement.slip, "slip has reached the coarse mesh",
+        "resolve more, or use adapt");
+  doubt(judgement.is_torn, "mesh tear", judgement.tear,
+        "a crack, a dislocation or its slip plane runs into elements",
         "resolve its whole plane, or use adapt");
-  doubt(judgement.has_stray, "mesh stray", judgement.stray, "an added atom lies in the coarse mesh, whose sites it does not feel,",
+  doubt(judgement.has_stray, "mesh stray", judgement.stray,
+        "an added atom lies in the coarse mesh, whose sites it does not feel,",
         "resolve that place");
-  doubt(judgement.is_large && !judgement.is_torn, "mesh error", judgement.worst,
-        fmt::format("the mesh's error is about {:.2g}, or {:.0f} % of its strain energy, and largest", judgement.error, 100 * compute_vector(4)),
-        "resolve that place, lower largest, or use tolerance");
+  doubt(
+      judgement.is_large && !judgement.is_torn, "mesh error", judgement.worst,
+      fmt::format("the mesh's error is about {:.2g}, or {:.0f} % of its strain energy, and largest",
+                  judgement.error, 100 * compute_vector(4)),
+      "resolve that place, lower largest, or use tolerance");
   if (judgement.is_unrelaxed)
-    gpp::warn_once(lmp, fmt::format("{}: a flat wall of this crystal finds no relaxed state, so coarse walls stay unrelaxed; resolve them", COMMAND));
+    gpp::warn_once(lmp, fmt::format("{}: a flat wall of this crystal finds no relaxed state, so "
+                                    "coarse walls stay unrelaxed; resolve them",
+                                    COMMAND));
   if (output->thermo->normflag)
-    gpp::warn_once(lmp, fmt::format("{}: thermo divides by repatoms, not by sites; use thermo_modify norm no, and divide by f_{}[1]", COMMAND, id));
+    gpp::warn_once(lmp, fmt::format("{}: thermo divides by repatoms, not by sites; use "
+                                    "thermo_modify norm no, and divide by f_{}[1]",
+                                    COMMAND, id));
   gpp::warn_of_coarse_loads(lmp);
 }
 
 double FixGPPQC::compute_vector(int n) {
-  if (n >= 3) return n == 3 ? judgement.error : judgement.error > 0 ? judgement.error / judgement.energy : 0;
+  if (n >= 3)
+    return n == 3 ? judgement.error : judgement.error > 0 ? judgement.error / judgement.energy : 0;
   const gpp_qc_summary summary = core ? gpp_qc_summarize(core) : gpp_qc_summary{};
   return n == 0 ? summary.sites : n == 1 ? summary.elements : summary.strain;
 }

@@ -32,9 +32,12 @@ template struct Members<&Input::line>;
 
 // The names that follow a prefix, such as v_ or ${, at the start of a word.
 std::vector<std::string> names_after(const std::string &text, const std::string &prefix) {
-  const auto in_name = [](char letter) { return std::isalnum(static_cast<unsigned char>(letter)) || letter == '_'; };
+  const auto in_name = [](char letter) {
+    return std::isalnum(static_cast<unsigned char>(letter)) || letter == '_';
+  };
   std::vector<std::string> names;
-  for (std::size_t at = text.find(prefix); at != std::string::npos; at = text.find(prefix, at + 1)) {
+  for (std::size_t at = text.find(prefix); at != std::string::npos;
+       at = text.find(prefix, at + 1)) {
     if (at > 0 && in_name(text[at - 1]) && in_name(prefix[0])) continue;
     const auto first = text.begin() + static_cast<std::ptrdiff_t>(at + prefix.size());
     names.emplace_back(first, std::find_if_not(first, text.end(), in_name));
@@ -49,11 +52,13 @@ std::string with_formulas(LAMMPS *lmp, std::string text) {
     const std::string fresh = text.substr(std::exchange(known, text.size()));
     for (const std::string prefix : {"v_", "${", "$"})
       for (const std::string &name : names_after(fresh, prefix)) {
-        const int index = lmp->input->variable->find(name.substr(0, prefix == "$" ? 1 : name.size()).c_str());
+        const int index =
+            lmp->input->variable->find(name.substr(0, prefix == "$" ? 1 : name.size()).c_str());
         std::array<char, 4096> about{};
         if (index < 0 || !seen.insert(name).second) continue;
         lammps_variable_info(lmp, index, about.data(), about.size());
-        text += std::string(" ") + (std::strstr(about.data(), "def") ? std::strstr(about.data(), "def") : "");
+        text += std::string(" ") +
+                (std::strstr(about.data(), "def") ? std::strstr(about.data(), "def") : "");
       }
   }
   return text;
@@ -69,8 +74,10 @@ bool counts_repatoms(const std::string &text) {
 
 void gpp::GroupSites::renew(int groupbit) {
   FixGPPQC *qc = FixGPPQC::find(lmp);
-  uint64_t present = gpp_hash(FixGPPLists::install(lmp)->layout + (qc ? gpp_qc_builds(qc->core) : 0));
-  for (int i = 0; i < atom->nlocal; i++) present = 31 * present + static_cast<uint64_t>(atom->mask[i]);
+  uint64_t present =
+      gpp_hash(FixGPPLists::install(lmp)->layout + (qc ? gpp_qc_builds(qc->core) : 0));
+  for (int i = 0; i < atom->nlocal; i++)
+    present = 31 * present + static_cast<uint64_t>(atom->mask[i]);
   int changed = std::exchange(digest, present) != present;
   MPI_Allreduce(MPI_IN_PLACE, &changed, 1, MPI_INT, MPI_MAX, world);
   if (!changed) return;
@@ -78,18 +85,21 @@ void gpp::GroupSites::renew(int groupbit) {
   for (int i = 0; i < atom->nlocal; i++) of_atom[i] = (atom->mask[i] & groupbit) != 0;
   if (qc) call(lmp, "Fix gpp/qc", gpp_qc_count_sites, qc->core, groupbit, of_atom.data());
   std::array<double, 2> sums{};
-  for (int i = 0; i < atom->nlocal; i++) sums = {sums[0] + of_atom[i], sums[1] + ((atom->mask[i] & groupbit) != 0)};
+  for (int i = 0; i < atom->nlocal; i++)
+    sums = {sums[0] + of_atom[i], sums[1] + ((atom->mask[i] & groupbit) != 0)};
   MPI_Allreduce(MPI_IN_PLACE, sums.data(), 2, MPI_DOUBLE, MPI_SUM, world);
   sites = sums[0];
   atoms = sums[1];
 }
 
 gpp::SiteLoad::SiteLoad(LAMMPS *lmp, const Fix *fix, int narg, char **arg)
-    : Pointers(lmp), fix(fix), first_count(static_cast<double>(group->count(fix->igroup))), group_sites(lmp) {
+    : Pointers(lmp), fix(fix), first_count(static_cast<double>(group->count(fix->igroup))),
+      group_sites(lmp) {
   for (int n = 3; n < narg; n++) arguments += std::string(" ") + arg[n];
   const std::string line = typed_line(input) ? typed_line(input) : "";
   const std::size_t first = line.find(arg[2]);
-  at_birth = with_formulas(lmp, first == std::string::npos ? "" : utils::trim_comment(line.substr(first)));
+  at_birth =
+      with_formulas(lmp, first == std::string::npos ? "" : utils::trim_comment(line.substr(first)));
 }
 
 int gpp::SiteLoad::take_keyword(int narg, char **arg) {
@@ -110,12 +120,14 @@ bool gpp::SiteLoad::reads_weights() const {
   const gpp_packets packets = packets_of(atom);
   for (const std::string &id : names_after(live, "c_")) {
     const Compute *compute = modify->get_compute_by_id(id);
-    if (!compute || std::string(compute->style) != "property/atom" || compute->invoked_peratom < 0) continue;
+    if (!compute || std::string(compute->style) != "property/atom" || compute->invoked_peratom < 0)
+      continue;
     for (int column = 0; column < std::max(compute->size_peratom_cols, 1); column++) {
       int same = 1;
       for (int i = 0; i < packets.count; i++)
         if (atom->mask[i] & fix->groupbit)
-          same &= packets.weight[i] == (compute->size_peratom_cols ? compute->array_atom[i][column] : compute->vector_atom[i]);
+          same &= packets.weight[i] == (compute->size_peratom_cols ? compute->array_atom[i][column]
+                                                                   : compute->vector_atom[i]);
       MPI_Allreduce(MPI_IN_PLACE, &same, 1, MPI_INT, MPI_MIN, world);
       if (same) return true;
     }
@@ -123,16 +135,28 @@ bool gpp::SiteLoad::reads_weights() const {
   return false;
 }
 
-// A script that has divided by the repatoms, or multiplied by their weights, already means the mesh.
+// A script that has divided by the repatoms, or multiplied by their weights, already means the
+// mesh.
 void gpp::SiteLoad::choose_meaning() {
   meaning = reads_weights() ? GIVEN : counts_repatoms(at_birth + live) ? TOTAL : EACH;
   const std::string name = fmt::format("fix {} ({})", fix->id, fix->style);
-  const std::string each = fmt::format("{} acts on each of the {:.0f} sites that its {:.0f} repatoms stand for", name, group_sites.sites, group_sites.atoms);
-  if (meaning == GIVEN) say_once(lmp, name + " uses gpp_weight, and so acts on the repatoms as given");
-  else if (meaning == TOTAL) say_once(lmp, name + " counts repatoms, so its total is kept and spread over their sites");
-  else if (!utils::strmatch(fix->style, "force$") || (at_birth.find('$') == std::string::npos && at_birth.find("v_") == std::string::npos)) say_once(lmp, each, name);
-  else warn_once(lmp, fmt::format("GPP: {}. If its force was divided by a count of repatoms, add fix_modify {} sites total; "
-                                  "else add fix_modify {} sites each", each, fix->id, fix->id), name);
+  const std::string each =
+      fmt::format("{} acts on each of the {:.0f} sites that its {:.0f} repatoms stand for", name,
+                  group_sites.sites, group_sites.atoms);
+  if (meaning == GIVEN)
+    say_once(lmp, name + " uses gpp_weight, and so acts on the repatoms as given");
+  else if (meaning == TOTAL)
+    say_once(lmp, name + " counts repatoms, so its total is kept and spread over their sites");
+  else if (!utils::strmatch(fix->style, "force$") ||
+           (at_birth.find('$') == std::string::npos && at_birth.find("v_") == std::string::npos))
+    say_once(lmp, each, name);
+  else
+    warn_once(lmp,
+              fmt::format("GPP: {}. If its force was divided by a count of repatoms, add "
+                          "fix_modify {} sites total; "
+                          "else add fix_modify {} sites each",
+                          each, fix->id, fix->id),
+              name);
 }
 
 bool gpp::SiteLoad::renew() {
@@ -142,6 +166,9 @@ bool gpp::SiteLoad::renew() {
   if (meaning == UNKNOWN) choose_meaning();
   spread = meaning == TOTAL ? counted / group_sites.sites : 1;
   if (meaning != GIVEN && fix->thermo_virial)
-    error->all(FLERR, "Fix {} ({}) acts on a coarse mesh, where its virial is not known; use fix_modify virial no", fix->id, fix->style);
+    error->all(FLERR,
+               "Fix {} ({}) acts on a coarse mesh, where its virial is not known; use fix_modify "
+               "virial no",
+               fix->id, fix->style);
   return meaning != GIVEN && group_sites.sites > 0;
 }

@@ -31,10 +31,13 @@ public:
   // Call after the stock fix has found its forces. Collective. Says whether any scale is not 1.
   bool renew();
   double scale_of(int i) const { return meaning == GIVEN ? 1 : spread * group_sites.of_atom[i]; }
-  double mean_scale() const { return meaning == GIVEN ? 1 : spread * group_sites.sites / group_sites.atoms; }
+  double mean_scale() const {
+    return meaning == GIVEN ? 1 : spread * group_sites.sites / group_sites.atoms;
+  }
 
 private:
-  // The force is that on each site; or its sum over the repatoms is the total; or it is the nodes' own.
+  // The force is that on each site; or its sum over the repatoms is the total; or it is the nodes'
+  // own.
   enum Meaning { UNKNOWN, EACH, TOTAL, GIVEN };
   const Fix *fix;
   Meaning wished = UNKNOWN, meaning = UNKNOWN;

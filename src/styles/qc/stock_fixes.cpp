@@ -119,17 +119,28 @@ void gpp::warn_of_coarse_loads(LAMMPS *lmp) {
   const double *weights = packets_of(lmp->atom).weight;
   for (Fix *fix : lmp->modify->get_fix_list()) {
     const std::string style = fix->style, topic = std::string("coarse load ") + fix->id;
-    const bool pushes = utils::strmatch(style, "^wall/[hlmt]") ||
-                        std::string(" addforce addtorque drag gravity indent spring spring/self wall/region ").find(" " + style + " ") != std::string::npos;
-    if (!pushes || dynamic_cast<KnowsSites *>(fix) || install_fix<FixGPPLog>(lmp, "LOG")->topics.count(topic)) continue;
+    const bool pushes =
+        utils::strmatch(style, "^wall/[hlmt]") ||
+        std::string(" addforce addtorque drag gravity indent spring spring/self wall/region ")
+                .find(" " + style + " ") != std::string::npos;
+    if (!pushes || dynamic_cast<KnowsSites *>(fix) ||
+        install_fix<FixGPPLog>(lmp, "LOG")->topics.count(topic))
+      continue;
     const std::vector<double> saved = forces_of(atom);
     fix->post_force(0);
     bigint coarse = 0;
     for (std::size_t n = 0; n < saved.size(); n++)
-      if (std::exchange(atom->f[0][n], saved[n]) != saved[n] && weights[n / 3] > 2) coarse = atom->tag[n / 3];
+      if (std::exchange(atom->f[0][n], saved[n]) != saved[n] && weights[n / 3] > 2)
+        coarse = atom->tag[n / 3];
     MPI_Allreduce(MPI_IN_PLACE, &coarse, 1, MPI_LMP_BIGINT, MPI_MAX, lmp->world);
     if (coarse)
-      warn_once(lmp, fmt::format("Fix gpp/qc: fix {} ({}) pushes on atom {}, but misses the other sites that this node stands for. "
-                                 "Resolve the place, or define an addforce, gravity or gpp/traction after gpp/mesh", fix->id, style, coarse), topic);
+      warn_once(
+          lmp,
+          fmt::format(
+              "Fix gpp/qc: fix {} ({}) pushes on atom {}, but misses the other sites that this "
+              "node stands for. "
+              "Resolve the place, or define an addforce, gravity or gpp/traction after gpp/mesh",
+              fix->id, style, coarse),
+          topic);
   }
 }
