@@ -2,6 +2,7 @@
 #include "clear_guard.h"
 #include "host/about.h"
 #include "host_check.h"
+#include "qc/stock_fixes.h"
 #include "styles.h"
 
 #include "atom.h"
@@ -79,4 +80,5 @@ lammpsplugin_init(void *lammps, void *library, void *enter) {
 #define PAIR_CLASS
 #include "styles.h" // NOLINT(readability-duplicate-include)
   PairAnyGPP::add_names(lmp);
+  gpp::adapt_stock_fixes(lmp);
 }

@@ -116,13 +116,19 @@ TEST(forces_and_stress_equal_finite_differences_of_the_energy) {
   assert_relative(value(lmp, "c_sums[3]"), value(lmp, "f_qc[1]"), 1e-12);
 }
 
-TEST(a_slab_has_the_energy_of_its_surfaces) {
-  void *both[2];
+TEST(a_slab_has_the_energy_and_stress_of_its_relaxed_surfaces) {
+  void *bulk = make(start(), "p p p", "fcc 3.61", "0 2 0 2 0 2", NULL, ""), *both[2];
+  run(bulk, "fix cell all box/relax iso 0\nminimize 0 1e-8 100 100");
+  char lattice[32];
+  (void)snprintf(lattice, sizeof lattice, "fcc %.12g", value(bulk, "lx/2"));
+  double excess[2];
   for (int n = 0; n < 2; n++) {
-    both[n] = make(start(), "p p s", FCC, "0 8 0 8 0 16", n ? "" : NULL, "");
-    run(both[n], "run 0 post no");
+    both[n] = make(start(), "p p s", lattice, "0 4 0 4 0 16", n ? "" : NULL, "");
+    run(both[n], "minimize 0 1e-8 100 100");
+    excess[n] = value(both[n], "pe") - 32 * 33 * value(bulk, "pe/atoms");
   }
-  assert_relative(value(both[1], "pe"), value(both[0], "pe"), 1e-10);
+  assert_relative(excess[1], excess[0], 1e-3);
+  assert_relative(value(both[1], "pxx*vol"), value(both[0], "pxx*vol"), 5e-3);
 }
 
 TEST(a_free_block_finds_an_equilibrium) {
@@ -237,12 +243,16 @@ TEST(strain_refines_the_mesh_and_keeps_sites_groups_and_state) {
   assert_near(value(lmp, "bound(floor,zmax)"), 0, 1e-12);
   run(lmp, "group low region floor");
   assert_true(value(lmp, "count(low)") == value(lmp, "count(floor)"));
+  // A coarse floor does not show how its outermost plane shifts, so the ball follows that shift.
   void *plain = make(start(), "p p s", FCC, "0 24 0 24 0 8", NULL, "");
-  run(plain, "region floor block INF INF INF INF INF 0.1\ngroup floor region floor\nfix floor "
-             "floor setforce 0 0 0\n"
-             "fix heat all gpp/isothermal 300\nvariable z equal 48.8-0.4*step\nfix tip all indent "
-             "100 sphere 29.224 29.224 v_z 20 units box\n"
-             "thermo_style custom step f_tip[3]\nrun_style gpp ftol 1e-3\nrun 4 post no");
+  run(plain,
+      "region floor block INF INF INF INF INF 0.1\ngroup floor region floor\nfix floor floor "
+      "setforce 0 0 0\nregion low block INF INF INF INF INF 1.6\ngroup low region low\n"
+      "region lower block INF INF INF INF INF 1.1\ngroup lower region lower\n"
+      "fix heat all gpp/isothermal 300\nminimize 0 1e-3 100 100\nreset_timestep 0\n"
+      "variable z equal $(48.8+3*bound(lower,zmax)-2*bound(low,zmax))-0.4*step\n"
+      "fix tip all indent 100 sphere 29.224 29.224 v_z 20 units box\n"
+      "thermo_style custom step f_tip[3]\nrun_style gpp ftol 1e-3\nrun 4 post no");
   assert_relative(value(lmp, "f_tip[3]"), value(plain, "f_tip[3]"), 0.02);
 }
 
@@ -350,7 +360,7 @@ int main(void) {
       SCRIPT_TEST(the_patch_test_holds_for_a_short_potential),
       SCRIPT_TEST(forces_and_stress_equal_finite_differences_of_the_energy),
       CORRELATED_TEST(forces_and_stress_equal_finite_differences_of_the_energy),
-      SCRIPT_TEST(a_slab_has_the_energy_of_its_surfaces),
+      SCRIPT_TEST(a_slab_has_the_energy_and_stress_of_its_relaxed_surfaces),
       SCRIPT_TEST(a_free_block_finds_an_equilibrium),
       SCRIPT_TEST(ranks_balancing_and_restarts_change_nothing),
       CORRELATED_TEST(ranks_balancing_and_restarts_change_nothing),

@@ -74,7 +74,7 @@ static int power_of_two_within(int most) {
 }
 
 static int choose_largest(const gpp_mesh *mesh, const gpp_mesh_request *request) {
-  // A thin or slender body gets this many elements across.
+  // A thin or slender body gets this many elements across, unless that makes them single cells.
   enum { ACROSS = 4, SLENDER = 3 };
   int cells[3], edge = request->largest;
   double lengths[3];
@@ -88,7 +88,7 @@ static int choose_largest(const gpp_mesh *mesh, const gpp_mesh_request *request)
     const bool bends = !mesh->periodic[c] && request->fits_largest &&
                        gpp_max(mesh->periodic[u] ? 0 : lengths[u],
                                mesh->periodic[v] ? 0 : lengths[v]) >= SLENDER * lengths[c];
-    const int most = bends                                      ? cells[c] / ACROSS
+    const int most = bends && cells[c] > 1 ? (int)gpp_max(cells[c], 2 * ACROSS) / ACROSS
                      : mesh->periodic[c] && in_plane > cells[c] ? in_plane
                                                                 : cells[c];
     if (most < edge) edge = most;

@@ -74,7 +74,7 @@ void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]) {
   };
   double sums[SUMS] = {0}, arm[3], turn[3];
   for (int m = 0; m < patch->member_count; m++) {
-    if (qc->doubts[m] == 0) continue;
+    if (!patch->members[m].has_ghost_force) continue;
     const double *x = qc->member_values[m], weight = qc->doubts[m];
     gpp_cross(x, qc->ghost_forces[m], turn);
     sums[MASS] += weight;
@@ -87,7 +87,7 @@ void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]) {
       sums[SPREAD + e] += weight * x[gpp_block_row[e]] * x[gpp_block_column[e]];
   }
   qc->view.atoms.ranks.sum(qc->view.atoms.ranks.context, sums, SUMS);
-  if (sums[MASS] == 0) return;
+  if (sums[MASS] == 0) sums[MASS] = INFINITY; // no member takes any
 
   double centre[3], inertia[6], torque[3], spin[3] = {0, 0, 0}, trace = 0;
   bool can_turn[3];
@@ -108,7 +108,7 @@ void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]) {
   gpp_block_add_product(inertia, 1, torque, spin);
 
   for (int m = 0; m < patch->member_count; m++) {
-    if (qc->doubts[m] == 0) continue;
+    if (!patch->members[m].has_ghost_force) continue;
     double *own = gradient[qc->atom_of[m]];
     for (int c = 0; c < 3; c++) arm[c] = qc->member_values[m][c] - centre[c];
     gpp_cross(spin, arm, turn);

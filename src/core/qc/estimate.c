@@ -64,6 +64,13 @@ static double energy_of(double compliance[6][6], const double stress[6]) {
   return energy;
 }
 
+// The tension of an edge of the block pulls its corner in sharply, and that is no tear.
+static bool lies_on_edge(const gpp_patch *patch, const gpp_probe *cube) {
+  while (++cube < patch->probes + patch->probe_count && cube->wall >= 0)
+    if (cube->other >= 0) return true;
+  return false;
+}
+
 gpp_status gpp_qc_estimate(gpp_qc *qc, double *total_error, double *energy, gpp_error *error) {
   const gpp_patch *patch = &qc->patch;
   GPP_TRY(average_at_nodes(qc, error));
@@ -89,7 +96,7 @@ gpp_status gpp_qc_estimate(gpp_qc *qc, double *total_error, double *energy, gpp_
       jumps += energy_of(compliance, jump) / count;
       bending += energy_of(compliance, slope) / count;
     }
-    cube->roughness = sqrt(2 * jumps / shear);
+    cube->roughness = lies_on_edge(patch, cube) ? 0 : sqrt(2 * jumps / shear);
     sums[0] += cube->error = MEAN_SQUARE * cube->sites * jumps;
     sums[1] += cube->sites * (energy_of(compliance, mean) + MEAN_SQUARE * bending);
   }

@@ -159,8 +159,12 @@ static gpp_status gather_at_nodes(gpp_patch *patch, gpp_error *error) {
     member->weight += sums[patch->nodes.count + m][0];
     member->is_node = sums[patch->nodes.count + m][1] > 0;
     const double *defects = (double *)(patch->defects + (ptrdiff_t)m * vectors);
-    for (int n = 0; n < 2 * vectors; n++) member->defect_size += fabs(defects[n]);
-    member->has_ghost_force = member->defect_size > 1e-9;
+    // The size leaves out the far shells, whose number depends on the run so far.
+    for (int n = 0; n < 2 * vectors; n++) {
+      member->has_ghost_force |= fabs(defects[n]) > 1e-9;
+      if (patch->stencil.lengths[n / 2] < 1.5 * patch->stencil.lengths[0])
+        member->defect_size += fabs(defects[n]);
+    }
   }
   gpp_array_free(sums);
   return GPP_OK;

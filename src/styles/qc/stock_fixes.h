@@ -1,4 +1,5 @@
-// Stock fixes that must know of the mesh. Once there is one, LAMMPS makes these forms of them.
+// Stock fixes that must know of the mesh. Without one, these forms of them act as the stock ones
+// do.
 #ifndef LMP_GPP_STOCK_FIXES_H
 #define LMP_GPP_STOCK_FIXES_H
 
