@@ -31,7 +31,7 @@ TEST(a_load_on_a_partly_coarse_face_moves_it_evenly) {
           GRIPS(8) "minimize 0 1e-6 200 200\nvariable share atom 0.003*lx*ly/count(top)\n"
                    "compute d all displace/atom\ncompute least top reduce min c_d[3]\n"
                    "compute most top reduce max c_d[3]\nthermo_style custom step c_least c_most\n"
-                   "fix load %s\n%s",
+                   "unfix floor\nfix load %s\nfix floor floor setforce 0 0 0\n%s",
           loads[n], n < 3 ? "minimize 0 1e-7 200 200" : "run_style gpp ftol 1e-7\nrun 0 post no");
       rise[k][0] = value(lmp, "c_least");
       rise[k][1] = value(lmp, "c_most");
