@@ -59,10 +59,23 @@ gpp_status gpp_qc_find_ghost_forces(gpp_qc *qc, gpp_error *error) {
   return gpp_sampler_flush(&qc->sampler, error);
 }
 
+// From the member's site, in a crystal that is deformed as its periods are.
+static void find_displacement(const gpp_qc *qc, int m, double moved[3]) {
+  const gpp_mesh *mesh = qc->mesh;
+  int site[3];
+  gpp_unkey(qc->patch.keys[m], site);
+  for (int c = 0; c < 3; c++) moved[c] = qc->member_values[m][c] - mesh->origin[c];
+  for (int a = 0; a < 3; a++) {
+    if (!mesh->periodic[a]) moved[a] -= site[a] * mesh->lattice.spacing[a];
+    for (int c = 0; c < 3 && mesh->periodic[a]; c++)
+      moved[c] -= mesh->periods[a][c] * site[a] / mesh->extent[a];
+  }
+}
+
 // Where the strain varies, the spurious forces have a small resultant, which would leave a free
 // body without an equilibrium. It is put back where it arises, at the members whose elements
 // disagree. Spread evenly, it would bend a slender body.
-void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]) {
+double gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]) {
   const gpp_patch *patch = &qc->patch;
   enum {
     MASS,
@@ -70,7 +83,8 @@ void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]) {
     FORCE = MOMENT + 3,
     TORQUE = FORCE + 3,
     SPREAD = TORQUE + 3,
-    SUMS = SPREAD + 6
+    WIDTH = SPREAD + 6,
+    SUMS
   };
   double sums[SUMS] = {0}, arm[3], turn[3];
   for (int m = 0; m < patch->member_count; m++) {
@@ -78,6 +92,7 @@ void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]) {
     const double *x = qc->member_values[m], weight = qc->doubts[m];
     gpp_cross(x, qc->ghost_forces[m], turn);
     sums[MASS] += weight;
+    sums[WIDTH] += weight * qc->view.packets.sigma[qc->atom_of[m]];
     for (int c = 0; c < 3; c++) {
       sums[MOMENT + c] += weight * x[c];
       sums[FORCE + c] += qc->ghost_forces[m][c];
@@ -107,12 +122,22 @@ void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]) {
   for (int c = 0; c < 3; c++) torque[c] = sums[TORQUE + c] - turn[c];
   gpp_block_add_product(inertia, 1, torque, spin);
 
+  double work = 0;
   for (int m = 0; m < patch->member_count; m++) {
     if (!patch->members[m].has_ghost_force) continue;
-    double *own = gradient[qc->atom_of[m]];
+    const int i = qc->atom_of[m];
+    double moved[3];
+    find_displacement(qc, m, moved);
     for (int c = 0; c < 3; c++) arm[c] = qc->member_values[m][c] - centre[c];
     gpp_cross(spin, arm, turn);
-    for (int c = 0; c < 3; c++) own[c] += qc->doubts[m] * (sums[FORCE + c] / sums[MASS] + turn[c]);
-    for (int c = 0; c < 4; c++) own[c] -= qc->ghost_forces[m][c];
+    for (int c = 0; c < 3; c++) {
+      const double spurious =
+          qc->ghost_forces[m][c] - qc->doubts[m] * (sums[FORCE + c] / sums[MASS] + turn[c]);
+      gradient[i][c] -= spurious;
+      work += spurious * moved[c];
+    }
+    gradient[i][3] -= qc->ghost_forces[m][3];
+    work += qc->ghost_forces[m][3] * (qc->view.packets.sigma[i] - sums[WIDTH] / sums[MASS]);
   }
+  return work;
 }

@@ -139,7 +139,7 @@ void gpp_qc_find_warp(const gpp_qc *qc, const gpp_probe *cube, double (*warp)[3]
 static void bend(gpp_qc *qc, const gpp_probe *cube) {
   const gpp_shape *shape = &qc->patch.shapes.of[cube->shape];
   const int unknowns = 3 * shape->node_count;
-  double warp[GPP_MOST_NODES][3], turned[GPP_MOST_NODES][3], pulls[3 * GPP_MOST_NODES];
+  double warp[GPP_MOST_NODES][3], turned[GPP_MOST_NODES][3] = {{0}}, pulls[3 * GPP_MOST_NODES];
   gpp_qc_find_warp(qc, cube, warp, turned);
   const double part = gpp_max(cube->sites, 0) / shape->sites;
   memset(pulls, 0, (size_t)unknowns * sizeof *pulls);

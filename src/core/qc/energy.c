@@ -68,6 +68,17 @@ static gpp_status pass_tallies_to_nodes(gpp_qc *qc, gpp_evaluation *result, gpp_
   return GPP_OK;
 }
 
+// The work on one node depends on the origin of its displacement, so all hidden sites share the
+// total.
+static void share_out(const gpp_qc *qc, double energy, double *atom_energy) {
+  const gpp_patch *patch = &qc->patch;
+  double sums[2] = {energy, 0};
+  for (int m = 0; m < patch->member_count; m++) sums[1] += patch->members[m].weight - 1;
+  qc->view.atoms.ranks.sum(qc->view.atoms.ranks.context, sums, 2);
+  for (int m = 0; m < patch->member_count && sums[1] > 0; m++)
+    atom_energy[qc->atom_of[m]] += sums[0] * (patch->members[m].weight - 1) / sums[1];
+}
+
 // The evaluator's gradient lasts until its next run, so the repatoms come last.
 static gpp_status sample_all(gpp_qc *qc, const gpp_evaluation *request, gpp_evaluation *result,
                              gpp_error *error) {
@@ -122,6 +133,8 @@ gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_evaluator *evaluator, gpp_evaluation 
   for (int c = 0; c < 6; c++) result->virial[c] += qc->sampled_virial[c];
   result->density_beyond = gpp_max(result->density_beyond, qc->sampler.density_beyond);
   GPP_TRY(pass_gradients_to_nodes(qc, result->gradient, error));
-  if (qc->settings.correct) gpp_qc_remove_ghost_forces(qc, result->gradient);
+  const double work = qc->settings.correct ? gpp_qc_remove_ghost_forces(qc, result->gradient) : 0;
+  result->energy -= work;
+  if (result->atom_energy) share_out(qc, -work, result->atom_energy);
   return itemised ? pass_tallies_to_nodes(qc, result, error) : GPP_OK;
 }

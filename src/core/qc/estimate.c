@@ -38,6 +38,13 @@ static bool find_stresses(const gpp_qc *qc, const gpp_probe *cube, double mean[6
   return true;
 }
 
+// The part of the space around a node that lies in the cube.
+static double part_around(const gpp_shape *shape, int node) {
+  double part = 1;
+  for (int c = 0; c < 3; c++) part /= fabs(shape->places[node][c]) > 0.499 * shape->size[c] ? 2 : 1;
+  return part;
+}
+
 static gpp_status average_at_nodes(gpp_qc *qc, gpp_error *error) {
   gpp_patch *patch = &qc->patch;
   GPP_TRY(GPP_ZEROS(qc->slot_stresses, patch->nodes.count, error));
@@ -48,7 +55,7 @@ static gpp_status average_at_nodes(gpp_qc *qc, gpp_error *error) {
     for (int a = 0; a < gpp_probe_size(patch, cube); a++)
       for (int e = 0; e < 7; e++)
         qc->slot_stresses[patch->probe_nodes[cube->first + a].slot][e] +=
-            e < 6 ? at_nodes[a][e] : 1;
+            part_around(&patch->shapes.of[cube->shape], a) * (e < 6 ? at_nodes[a][e] : 1);
   }
   gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)qc->member_stresses,
                           (double *)qc->slot_stresses, 7, 7);
@@ -82,7 +89,7 @@ gpp_status gpp_qc_estimate(gpp_qc *qc, double *total_error, double *energy, gpp_
   for (int e = 3; e < 6; e++) shear += moduli[e][e] / 3;
   dposv_("U", &order, &order, moduli[0], &order, compliance[0], &order, &status, 1);
   for (gpp_probe *cube = patch->probes; cube < patch->probes + patch->probe_count; cube++) {
-    double mean[6], at_nodes[GPP_MOST_NODES][6], bending = 0, jumps = 0;
+    double mean[6], at_nodes[GPP_MOST_NODES][6], bending = 0, jumps = 0, inner_jumps = 0, inner = 0;
     cube->error = cube->roughness = 0;
     if (!find_stresses(qc, cube, mean, at_nodes)) continue;
     const int count = gpp_probe_size(patch, cube);
@@ -94,10 +101,19 @@ gpp_status gpp_qc_estimate(gpp_qc *qc, double *total_error, double *energy, gpp_
         slope[e] = at_nodes[a][e] - mean[e];
       }
       jumps += energy_of(compliance, jump) / count;
+      if (sum[6] > 0.99 && part_around(&patch->shapes.of[cube->shape], a) < 0.2) {
+        inner_jumps += energy_of(compliance, jump);
+        inner++;
+      }
       bending += energy_of(compliance, slope) / count;
     }
     cube->roughness = lies_on_edge(patch, cube) ? 0 : sqrt(2 * jumps / shear);
-    sums[0] += cube->error = MEAN_SQUARE * cube->sites * jumps;
+    // At a wall or a resolved cell, a node has no cubes beyond it to show the jump.
+    if (inner > 0) jumps = inner_jumps / inner;
+    // A cube misses the strain's gradient over its edge, and a sample over the reach of its bonds.
+    const double *size = patch->shapes.of[cube->shape].size;
+    sums[0] += cube->error =
+        MEAN_SQUARE * cube->sites * jumps * (1 + 3 * qc->reach * qc->reach / gpp_dot(size, size));
     sums[1] += cube->sites * (energy_of(compliance, mean) + MEAN_SQUARE * bending);
   }
   qc->view.atoms.ranks.sum(qc->view.atoms.ranks.context, sums, 2);

@@ -26,7 +26,7 @@ void gpp_shapes_free(gpp_shapes *shapes) {
 }
 
 static void describe(gpp_shape *shape, const gpp_lattice *lattice, const gpp_tet *tets) {
-  int sites[GPP_MOST_NODES][3];
+  int sites[GPP_MOST_NODES][3] = {{0}};
   double low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {0, 0, 0};
   for (int t = 0; t < shape->tet_count; t++) {
     shape->sites += tets[t].sites;

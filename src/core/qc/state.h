@@ -25,10 +25,10 @@ struct gpp_qc {
   double reach;
   gpp_material material;
   bool knows_material, knows_images; // since the last gpp_qc_begin
-  int turns[3][3];                   // as gpp_mesh_follow_box takes them
-  int (*images)[3];                  // the view's, with its offsets
+  bool built, weights_changed; // the patch; the terms' weights since the elements were sampled
+  int turns[3][3];             // as gpp_mesh_follow_box takes them
+  int (*images)[3];            // the view's, with its offsets
   gpp_patch patch;
-  bool built;
   int64_t builds, layout; // `layout` is that for which the rest of this block holds
   int *atom_of;           // by member
   int passive_count;
@@ -47,7 +47,6 @@ struct gpp_qc {
   double (*sampled_vectors)[3]; // for samples that are not mirrored
   // The correlation's h and c, summed over sites, and the weights of one site's.
   double (*member_terms)[2], (*slot_terms)[2], (*member_weights)[2], (*slot_weights)[2];
-  bool weights_changed; // since the elements were sampled
   gpp_sampler sampler;
   double sampled_virial[6];
 
@@ -63,7 +62,7 @@ struct gpp_qc {
   gpp_group_class *classes;
   double (*slot_groups)[2], (*member_groups)[2]; // the mask, and sites
 
-  double (*slot_stresses)[7], (*member_stresses)[7]; // sums over cubes, and their number
+  double (*slot_stresses)[7], (*member_stresses)[7]; // weighted sums over cubes, and the weight
 
   gpp_map marked;
   int mark_count;
@@ -149,8 +148,9 @@ gpp_status gpp_qc_spread_weights(gpp_qc *qc, gpp_error *error);
 void gpp_qc_weigh(void *context, double (*terms)[2], double (*weights)[2]);
 
 // The first fills qc->ghost_forces, and uses the evaluator. The second is collective, and corrects
-// a gradient by position and Σ of the owned atoms.
+// a gradient by position and Σ of the owned atoms. It returns this rank's part of the energy that
+// the spurious forces have added.
 gpp_status gpp_qc_find_ghost_forces(gpp_qc *qc, gpp_error *error);
-void gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]);
+double gpp_qc_remove_ghost_forces(const gpp_qc *qc, double (*gradient)[4]);
 
 #endif

@@ -16,8 +16,10 @@
 #include "fix_spring_self.h"
 #include "fix_store_atom.h"
 #include "fix_store_state.h"
+#include "input.h"
 #include "modify.h"
 #include "update.h"
+#include "variable.h"
 
 #include <utility>
 
@@ -35,7 +37,10 @@ struct KnowsSites {
 
 template <class Stock> class OnSites : public Stock, public KnowsSites {
 public:
-  OnSites(LAMMPS *lmp, int narg, char **arg) : Stock(lmp, narg, arg), load(lmp, this, narg, arg) {}
+  OnSites(LAMMPS *lmp, int narg, char **arg) : Stock(lmp, narg, arg), load(lmp, this, narg, arg) {
+    for (int n = 6; n + 1 < narg; n++)
+      if (std::string(arg[n]) == "energy") energy_variable = arg[n + 1] + 2;
+  }
 
   int modify_param(int narg, char **arg) override { return load.take_keyword(narg, arg); }
   void init() override {
@@ -64,6 +69,7 @@ public:
 private:
   gpp::SiteLoad load;
   double further_energy = 0;
+  std::string energy_variable; // of addforce
 
   void scale_forces(const std::vector<double> &before) {
     Atom *atom = this->atom;
@@ -81,6 +87,16 @@ private:
         further_energy -= further * arm[c];
       }
     }
+    if (energy_variable.empty()) return;
+    Variable *variables = this->input->variable;
+    std::vector<double> energies(atom->nlocal + 1);
+    variables->compute_atom(variables->find(energy_variable.c_str()), this->igroup, energies.data(),
+                            1, 0);
+    further_energy = 0;
+    // An atom that got no force lies outside the fix's region.
+    for (int i = 0; i < atom->nlocal; i++)
+      if (!std::equal(atom->f[i], atom->f[i] + 3, before.begin() + 3 * i))
+        further_energy += (load.scale_of(i) - 1) * energies[i];
   }
 
   // The group moves as one, so only the total of what the fix adds to its mean matters.
