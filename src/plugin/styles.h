@@ -36,6 +36,7 @@
 #include "steps/run_gpp.h"
 #include "verify/fix_gpp_walkers.h"
 #include "verify/gpp_verify.h"
+#include "wrappers/create_atoms_gpp.h"
 #include "wrappers/read_data_gpp.h"
 #include "wrappers/replicate_gpp.h"
 #include "wrappers/rerun_gpp.h"

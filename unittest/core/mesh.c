@@ -1,7 +1,7 @@
 // Seeded properties of meshes and their weights, for several lattices, boxes and regions.
 #include "cluster.h"
 #include "mesh/repatoms.h"
-#include "qc/patch.h"
+#include "patch/patch.h"
 
 typedef struct {
   double centre[3], radius;
@@ -21,22 +21,24 @@ static double make_mesh(gpp_mesh *mesh, int n) {
   uint64_t seed = (uint64_t)n << 32;
   ball balls[2] = {{{0}, 1.5}, {{0}, 1.5}};
   double bounds[2][2][3], margins[3], sites = 0;
-  gpp_mesh_request request = {.type = 1,
-                              .largest = 2 << n % 4,
+  gpp_mesh_request request = {                              .largest = 2 << n % 4,
                               .grading = 1 + n % 3 / 2.0,
                               .limit = 1e6,
                               .region_count = 1 + n % 2,
                               .bounds = bounds,
                               .host = balls,
                               .inside = inside};
+  static const double fcc[4][3] = {{0, 0, 0}, {0, 0.5, 0.5}, {0.5, 0, 0.5}, {0.5, 0.5, 0}},
+                      bcc[2][3] = {{0, 0, 0}, {0.5, 0.5, 0.5}};
+  static const int types[4] = {1, 1, 1, 1};
+  request.cell = (gpp_unit_cell){.count = n / 3 % 2 ? 2 : 4, .atoms = n / 3 % 2 ? bcc : fcc, .types = types};
   for (int k = 0; k < 9; k++) {
-    double vector[3] = {0.5, 0.5, 0.5};
-    vector[k / 3] = n / 3 % 2 ? -0.5 : 0;
     const double *axis = axes[n % 3][k % 3];
-    request.primitive[k / 3][k % 3] = gpp_dot(vector, axis) / sqrt(gpp_dot(axis, axis));
+    request.cell.edges[k / 3][k % 3] = axis[k / 3] / sqrt(gpp_dot(axis, axis));
   }
   gpp_lattice lattice;
-  assert_ok(gpp_lattice_set, &lattice, request.primitive);
+  assert_ok(gpp_lattice_set, &lattice, &request.cell);
+  assert_int_equal(lattice.basis_count, 1);
   int last[3];
   for (int c = 0; c < 3; c++) {
     const int planes = lattice.period[c] * (int)uniform(&seed, n % 7 == 6 ? 1 : 6, 16);
@@ -59,11 +61,17 @@ static double make_mesh(gpp_mesh *mesh, int n) {
 static int list_keys(const gpp_mesh *mesh, int64_t **keys) {
   gpp_newcomer *atoms = NULL;
   int count = 0;
-  assert_ok(gpp_repatoms_place, mesh, ((gpp_share){0, 1}), &atoms, &count);
+  assert_ok(gpp_repatoms_place, mesh, &(gpp_mesh_request){0}, ((gpp_share){0, 1}), &atoms, &count);
   *keys = calloc(count, sizeof **keys);
   for (int i = 0; i < count; i++) (*keys)[i] = atoms[i].site;
   gpp_newcomers_destroy(atoms);
   return count;
+}
+
+static double hidden_sites(const gpp_mesh *mesh) {
+  double hidden = 0;
+  assert_ok(gpp_repatoms_hidden, mesh, &hidden);
+  return hidden;
 }
 
 TEST(weights_add_up_to_the_sites) {
@@ -71,9 +79,9 @@ TEST(weights_add_up_to_the_sites) {
   for (int n = 0; n < 42; n++) {
     gpp_mesh mesh;
     const double sites = make_mesh(&mesh, n);
-    assert_true(gpp_mesh_sites(&mesh) == sites);
     int64_t *keys = NULL;
     const int count = list_keys(&mesh, &keys);
+    assert_true(hidden_sites(&mesh) + count == sites);
     gpp_patch patch = {.mesher.mesh = &mesh};
     assert_ok(gpp_stencil_set, &patch.stencil, &mesh.lattice, 1.3);
     assert_ok(gpp_patch_build, &patch, &host->system.atoms.ranks, keys, count);
@@ -131,9 +139,7 @@ TEST(refinement_keeps_every_repatom_and_adds_each_new_one_once) {
   for (int n = 0; n < 14; n++) {
     gpp_mesh mesh, refined = {0};
     make_mesh(&mesh, n);
-    double *packed = calloc(gpp_mesh_packed_size(&mesh), sizeof *packed);
-    gpp_mesh_pack(&mesh, packed);
-    assert_ok(gpp_mesh_unpack, &refined, packed);
+    assert_ok(gpp_mesh_copy, &refined, &mesh);
     const int low[3] = {-1, n % 3, 0}, high[3] = {1, 3, 1};
     assert_ok(gpp_mesh_resolve, &refined, low, high);
     gpp_map sites = {0};
@@ -146,7 +152,6 @@ TEST(refinement_keeps_every_repatom_and_adds_each_new_one_once) {
     gpp_map_free(&sites);
     gpp_mesh_free(&mesh);
     gpp_mesh_free(&refined);
-    free(packed);
     free(keys);
   }
 }
@@ -154,25 +159,26 @@ TEST(refinement_keeps_every_repatom_and_adds_each_new_one_once) {
 TEST(any_damage_to_a_packed_mesh_is_refused) {
   uint64_t seed = 5;
   for (int n = 0; n < 4; n++) {
-    gpp_mesh mesh, copy = {0};
-    const double sites = make_mesh(&mesh, n);
-    const size_t count = gpp_mesh_packed_size(&mesh);
+    gpp_mesh mesh;
+    gpp_meshes meshes = {1, &mesh}, copy = {0};
+    make_mesh(&mesh, n);
+    const size_t count = gpp_meshes_packed_size(&meshes);
     double *values = calloc(count, sizeof *values);
-    gpp_mesh_pack(&mesh, values);
+    gpp_meshes_pack(&meshes, values);
     for (int trial = 0; trial < 3000; trial++) {
       unsigned char *byte =
           (unsigned char *)values + (size_t)uniform(&seed, 0, trial % 2 ? 64 : 8.0 * (double)count);
       const unsigned char flips = (unsigned char)uniform(&seed, 1, 256);
       gpp_error error;
       *byte ^= flips;
-      assert_int_equal(gpp_mesh_unpack(&copy, values, &error), GPP_FAILED_EVERYWHERE);
+      assert_int_equal(gpp_meshes_unpack(&copy, values, &error), GPP_FAILED_EVERYWHERE);
       *byte ^= flips;
     }
-    assert_ok(gpp_mesh_unpack, &copy, values);
-    assert_true(gpp_mesh_sites(&copy) == sites);
+    assert_ok(gpp_meshes_unpack, &copy, values);
+    assert_true(hidden_sites(copy.of) == hidden_sites(&mesh));
     free(values);
     gpp_mesh_free(&mesh);
-    gpp_mesh_free(&copy);
+    gpp_meshes_free(&copy);
   }
 }
 

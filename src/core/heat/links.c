@@ -26,11 +26,16 @@ gpp_status gpp_links_connect(gpp_links *links, const gpp_conductor *conductor, g
         links->links[links->count++] = (gpp_link){i, j, row[atoms->type[j] - 1], 0};
     }
   }
-  GPP_TRY(GPP_RESERVE(links->links, links->count + conductor->element_link_count, error));
-  for (int n = 0; n < conductor->element_link_count; n++) {
-    links->links[links->count] = conductor->element_links[n];
-    links->links[links->count++].coefficient *=
-        conductor->coefficients[(ptrdiff_t)(conductor->element_type - 1) * (conductor->types + 1)];
+  for (int k = 0; k < conductor->crystal_count; k++) {
+    const gpp_element_links *crystal = &conductor->crystals[k];
+    double mean = 0;
+    for (int n = 0; n < conductor->types * conductor->types; n++)
+      mean += crystal->shares[n] * conductor->coefficients[n];
+    GPP_TRY(GPP_RESERVE(links->links, links->count + crystal->count, error));
+    for (int n = 0; n < crystal->count; n++) {
+      links->links[links->count] = crystal->links[n];
+      links->links[links->count++].coefficient *= mean;
+    }
   }
   GPP_TRY(GPP_RESERVE(links->residual, atoms->total, error));
   GPP_TRY(GPP_RESERVE(links->direction, atoms->total, error));

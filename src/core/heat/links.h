@@ -12,6 +12,14 @@ typedef struct {
   double coefficient, conductance;
 } gpp_link;
 
+// The links of one crystal's elements. Their coefficients are multiples of the mean of A by
+// `shares`, which are ordered as A is.
+typedef struct {
+  int count;
+  const gpp_link *links;
+  const double *shares;
+} gpp_element_links;
+
 // The atoms that conduct are those with `group` set in their mask. Of these the isentropic ones
 // store heat, and the others are baths.
 typedef struct {
@@ -23,9 +31,9 @@ typedef struct {
   int types;
   const double *coefficients; // A, `types` by `types`, from type 1
   // In a quasicontinuum only atoms with `bonded` set in their mask have bonds, and elements add
-  // links, whose coefficients are multiples of A for `element_type`. Else bonded equals group.
-  int bonded, element_type, element_link_count;
-  const gpp_link *element_links;
+  // links. Else bonded equals group.
+  int bonded, crystal_count;
+  const gpp_element_links *crystals;
 } gpp_conductor;
 
 static inline bool gpp_conducts(const gpp_conductor *conductor, int i) {

@@ -2,6 +2,7 @@
 
 #include "kernel/correlation/correlation.h"
 #include "kernel/kernel.h"
+#include "potential/blends.h"
 #include "potential/embedding.h"
 #include "support/array.h"
 
@@ -10,6 +11,7 @@
 
 struct gpp_evaluator {
   gpp_potential potential;
+  gpp_blends blends;
   gpp_scales scales;
   gpp_table table;
   gpp_rule rule;
@@ -62,6 +64,7 @@ void gpp_evaluator_destroy(gpp_evaluator *evaluator) {
   gpp_correlation_destroy(evaluator->correlation);
   gpp_table_free(&evaluator->table);
   gpp_scales_free(&evaluator->scales);
+  gpp_blends_free(&evaluator->blends);
   gpp_potential_free(&evaluator->potential);
   const gpp_work *work = &evaluator->work;
   GPP_FREE_ALL(work->packets, work->types, work->sites, work->gradient, work->close,
@@ -94,14 +97,31 @@ const gpp_scales *gpp_evaluator_scales(const gpp_evaluator *evaluator) {
   return &evaluator->scales;
 }
 
+static gpp_status tabulate(gpp_evaluator *evaluator, gpp_error *error) {
+  gpp_correlation_destroy(evaluator->correlation);
+  evaluator->correlation = NULL;
+  return gpp_table_set(&evaluator->table, &evaluator->potential, GPP_VALUE, error);
+}
+
 gpp_status gpp_evaluator_measure(gpp_evaluator *evaluator, const gpp_atoms *atoms, bool *tabulated,
                                  gpp_error *error) {
   GPP_TRY(gpp_scales_measure(&evaluator->scales, &evaluator->potential, atoms, error));
   GPP_TRY(gpp_potential_fit(&evaluator->potential, evaluator->scales.spacing, tabulated, error));
-  if (!*tabulated) return GPP_OK;
-  gpp_correlation_destroy(evaluator->correlation);
-  evaluator->correlation = NULL;
-  return gpp_table_set(&evaluator->table, &evaluator->potential, GPP_VALUE, error);
+  return *tabulated ? tabulate(evaluator, error) : GPP_OK;
+}
+
+int gpp_evaluator_pure_types(const gpp_evaluator *evaluator) {
+  return evaluator->potential.types - evaluator->blends.count;
+}
+
+gpp_status gpp_evaluator_blend(gpp_evaluator *evaluator, const double *shares, int *type,
+                               gpp_error *error) {
+  const int before = evaluator->blends.count;
+  GPP_TRY(gpp_blends_find(&evaluator->blends, &evaluator->potential, shares, type, error));
+  if (evaluator->blends.count == before) return GPP_OK;
+  bool changed = false;
+  GPP_TRY(gpp_potential_fit(&evaluator->potential, evaluator->scales.spacing, &changed, error));
+  return tabulate(evaluator, error);
 }
 
 double gpp_evaluator_sigma_limit(const gpp_evaluator *evaluator) {

@@ -37,6 +37,12 @@ const gpp_scales *gpp_evaluator_scales(const gpp_evaluator *evaluator);
 gpp_status gpp_evaluator_measure(gpp_evaluator *evaluator, const gpp_atoms *atoms, bool *tabulated,
                                  gpp_error *error);
 
+// Gives a further type, the average atom of an alloy with these shares of the pure types. It reaches
+// no further than they do.
+int gpp_evaluator_pure_types(const gpp_evaluator *evaluator);
+gpp_status gpp_evaluator_blend(gpp_evaluator *evaluator, const double *shares, int *type,
+                               gpp_error *error);
+
 // The largest Σ that can be evaluated. It is far beyond that of any solid.
 double gpp_evaluator_sigma_limit(const gpp_evaluator *evaluator);
 

@@ -2,6 +2,8 @@
 
 #include "support/array.h"
 
+#include <string.h>
+
 typedef struct {
   int low[3], size;
 } cube;
@@ -25,36 +27,52 @@ static void release(gpp_cells *cells, int branch) {
   cells->spare = branch;
 }
 
-// Updates *entry, which must not point into the branches, since they may move.
-static gpp_status add(gpp_cells *cells, int *entry, cube at, const int low[3], const int high[3],
-                      gpp_error *error) {
-  if (*entry == GPP_CELLS_FULL || !overlaps(at, low, high)) return GPP_OK;
-  bool full = true;
-  for (int c = 0; c < 3; c++) full &= low[c] <= at.low[c] && high[c] >= at.low[c] + at.size - 1;
-  if (!full) {
-    if (*entry == GPP_CELLS_EMPTY) {
+// Sets a box to `value`, full or empty. Updates *entry, which must not point into the branches,
+// since they may move.
+static gpp_status paint(gpp_cells *cells, int *entry, cube at, const int low[3], const int high[3],
+                        int value, gpp_error *error) {
+  if (*entry == value || !overlaps(at, low, high)) return GPP_OK;
+  bool whole = true;
+  for (int c = 0; c < 3; c++) whole &= low[c] <= at.low[c] && high[c] >= at.low[c] + at.size - 1;
+  if (!whole) {
+    if (*entry < 0) {
+      const int before = *entry;
       GPP_TRY(GPP_RESERVE(cells->branches, cells->count + 1, error));
       *entry = cells->spare >= 0 ? cells->spare : cells->count++;
       if (cells->spare >= 0) cells->spare = cells->branches[*entry][0];
-      for (int child = 0; child < 8; child++) cells->branches[*entry][child] = GPP_CELLS_EMPTY;
+      for (int child = 0; child < 8; child++) cells->branches[*entry][child] = before;
     }
-    full = true;
+    whole = true;
     for (int child = 0; child < 8; child++) {
       int inner = cells->branches[*entry][child];
-      GPP_TRY(add(cells, &inner, octant(at, child), low, high, error));
+      GPP_TRY(paint(cells, &inner, octant(at, child), low, high, value, error));
       cells->branches[*entry][child] = inner;
-      full &= inner == GPP_CELLS_FULL;
+      whole &= inner == value;
     }
   }
-  if (full) {
+  if (whole) {
     release(cells, *entry);
-    *entry = GPP_CELLS_FULL;
+    *entry = value;
   }
   return GPP_OK;
 }
 
 gpp_status gpp_cells_add(gpp_cells *cells, const int low[3], const int high[3], gpp_error *error) {
-  return add(cells, &cells->root, (cube){{0, 0, 0}, cells->size}, low, high, error);
+  return paint(cells, &cells->root, (cube){{0, 0, 0}, cells->size}, low, high, GPP_CELLS_FULL, error);
+}
+
+gpp_status gpp_cells_remove(gpp_cells *cells, const int low[3], const int high[3],
+                            gpp_error *error) {
+  return paint(cells, &cells->root, (cube){{0, 0, 0}, cells->size}, low, high, GPP_CELLS_EMPTY, error);
+}
+
+gpp_status gpp_cells_copy(gpp_cells *copy, const gpp_cells *cells, gpp_error *error) {
+  *copy = *cells;
+  copy->branches = NULL;
+  if (cells->count == 0) return GPP_OK;
+  GPP_TRY(GPP_RESERVE(copy->branches, cells->count, error));
+  memcpy(copy->branches, cells->branches, (size_t)cells->count * sizeof *cells->branches);
+  return GPP_OK;
 }
 
 static bool any(const gpp_cells *cells, int entry, cube at, const int low[3], const int high[3],

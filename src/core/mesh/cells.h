@@ -19,6 +19,13 @@ typedef struct {
 // Boxes include both corners, and may reach outside the cube.
 gpp_status gpp_cells_add(gpp_cells *cells, const int low[3], const int high[3], gpp_error *error);
 
+// Takes a box out.
+gpp_status gpp_cells_remove(gpp_cells *cells, const int low[3], const int high[3],
+                            gpp_error *error);
+
+// `copy` must have no branches.
+gpp_status gpp_cells_copy(gpp_cells *copy, const gpp_cells *cells, gpp_error *error);
+
 // Whether any cell of the box is in the set (`member`), or is not.
 bool gpp_cells_any(const gpp_cells *cells, const int low[3], const int high[3], bool member);
 

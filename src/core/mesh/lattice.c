@@ -1,12 +1,14 @@
 #include "mesh/lattice.h"
 
-#include "support/array.h"
+#include "mesh/stencil.h"
 #include "support/numbers.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-enum { LONGEST_PERIOD = 64 };
+enum { LONGEST_PERIOD = 64, MOST_SHIFTS = 32 };
+// In parts of a unit cell. People write a third as 0.3333.
+static const double SAME_PLACE = 2e-4;
 
 // The largest length of which all three are whole multiples, or 0 if it would be tiny.
 static double common_length(double primitive[3][3], int axis) {
@@ -21,7 +23,7 @@ static double common_length(double primitive[3][3], int axis) {
   return 0;
 }
 
-gpp_status gpp_lattice_set(gpp_lattice *lattice, double primitive[3][3], gpp_error *error) {
+static gpp_status set_planes(gpp_lattice *lattice, double primitive[3][3], gpp_error *error) {
   double planes[3][3], dual[3][3];
   bool simple = true;
   for (int c = 0; c < 3 && simple; c++) {
@@ -53,67 +55,100 @@ double gpp_lattice_volume(const gpp_lattice *lattice) {
   return lattice->index * lattice->spacing[0] * lattice->spacing[1] * lattice->spacing[2];
 }
 
-typedef struct {
-  int planes[3];
-  double length;
-} lattice_vector;
+// Whether a shift takes one atom of the cell onto another of its type.
+static bool takes_onto(const gpp_unit_cell *cell, const double shift[3], int from, int to) {
+  bool same = cell->types[from] == cell->types[to];
+  for (int c = 0; c < 3; c++)
+    same &= fabs(remainder(cell->atoms[from][c] + shift[c] - cell->atoms[to][c], 1)) < SAME_PLACE;
+  return same;
+}
 
-// Counts one of each opposite pair of vectors within `radius`, and lists them unless `list` is
-// NULL.
-static int list_vectors(const gpp_lattice *lattice, double radius, lattice_vector *list,
-                        double *shortest) {
-  int low[3], high[3], count = 0;
-  for (int c = 0; c < 3; c++) low[c] = -(high[c] = (int)(radius / lattice->spacing[c]));
-  GPP_FOR_BOX(planes, low, high) {
-    double vector[3];
-    gpp_lattice_vector(lattice, planes, vector);
-    const double length = sqrt(gpp_dot(vector, vector));
-    const int leading = planes[2] ? planes[2] : planes[1] ? planes[1] : planes[0];
-    if (leading <= 0 || length >= radius || !gpp_lattice_has(lattice, planes)) continue;
-    *shortest = gpp_min(*shortest, length);
-    if (list) list[count] = (lattice_vector){{planes[0], planes[1], planes[2]}, length};
-    count++;
+// Lists the shifts within the cell that leave the crystal as it is, from zero on.
+static int list_shifts(const gpp_unit_cell *cell, double (*shifts)[3]) {
+  int count = 0;
+  for (int n = 0; n < cell->count && count < MOST_SHIFTS; n++) {
+    for (int c = 0; c < 3; c++)
+      shifts[count][c] = remainder(cell->atoms[n][c] - cell->atoms[0][c], 1);
+    int matched = 0;
+    for (int from = 0; from < cell->count; from++)
+      for (int to = 0; to < cell->count; to++) matched += takes_onto(cell, shifts[count], from, to);
+    count += matched == cell->count;
   }
+  for (int n = 0; n < 3 * count; n++)
+    shifts[n / 3][n % 3] = round(shifts[n / 3][n % 3] * count) / count;
   return count;
 }
 
-double gpp_lattice_nearest(const gpp_lattice *lattice) {
-  // No lattice has its neighbours further apart than fcc, at 1.123 times this root.
-  double shortest = INFINITY;
-  list_vectors(lattice, 1.2 * cbrt(gpp_lattice_volume(lattice)), NULL, &shortest);
-  return shortest;
+static void to_box(const gpp_unit_cell *cell, const double parts[3], double vector[3]) {
+  for (int c = 0; c < 3; c++)
+    vector[c] =
+        parts[0] * cell->edges[0][c] + parts[1] * cell->edges[1][c] + parts[2] * cell->edges[2][c];
 }
 
-static int shorter_first(const void *a, const void *b) {
-  const lattice_vector *x = a, *y = b;
-  return (x->length > y->length) - (x->length < y->length);
-}
-
-gpp_status gpp_stencil_set(gpp_stencil *stencil, const gpp_lattice *lattice, double radius,
-                           gpp_error *error) {
-  double nearest = gpp_lattice_nearest(lattice);
-  const double search = radius + 1.01 * nearest;
-  const int found = list_vectors(lattice, search, NULL, &nearest);
-  GPP_TRY(GPP_RESERVE(stencil->planes, found, error));
-  GPP_TRY(GPP_RESERVE(stencil->vectors, found, error));
-  GPP_TRY(GPP_RESERVE(stencil->lengths, found, error));
-  lattice_vector *list = NULL;
-  GPP_TRY(GPP_RESERVE(list, found, error));
-  list_vectors(lattice, search, list, &nearest);
-  qsort(list, (size_t)found, sizeof *list, shorter_first);
-  int n = 0;
-  for (; list[n].length < radius; n++) {
-    for (int c = 0; c < 3; c++) stencil->planes[n][c] = list[n].planes[c];
-    gpp_lattice_vector(lattice, list[n].planes, stencil->vectors[n]);
-    stencil->lengths[n] = list[n].length;
+// Picks three of the shifts and the edges that span one part in `count` of the cell. If there are
+// none, it takes the edges, and returns 1 for the count.
+static int find_primitive(const gpp_unit_cell *cell, double (*shifts)[3], int count,
+                          double primitive[3][3]) {
+  for (int n = 0; n < 9; n++) shifts[count + n / 3][n % 3] = n % 4 == 0;
+  const int low[3] = {1, 1, 1}, high[3] = {count + 2, count + 2, count + 2};
+  GPP_FOR_BOX(three, low, high) {
+    double normal[3];
+    gpp_cross(shifts[three[1]], shifts[three[2]], normal);
+    if (fabs(gpp_dot(shifts[three[0]], normal) * count - 1) > 1e-6) continue;
+    for (int a = 0; a < 3; a++) to_box(cell, shifts[three[a]], primitive[a]);
+    return count;
   }
-  stencil->count = n;
-  stencil->radius = list[n].length;
-  gpp_array_free(list);
-  return GPP_OK;
+  for (int a = 0; a < 3; a++) to_box(cell, shifts[count + a], primitive[a]);
+  return 1;
 }
 
-void gpp_stencil_free(gpp_stencil *stencil) {
-  GPP_FREE_ALL(stencil->planes, stencil->vectors, stencil->lengths);
-  *stencil = (gpp_stencil){0};
+// The shortest vector from the cell's first atom to any copy of another.
+static void find_offset(const gpp_unit_cell *cell, double (*shifts)[3], int count, int atom,
+                        double offset[3]) {
+  const int low[3] = {-2, -2, -2}, high[3] = {2, 2, 2};
+  double least = INFINITY, parts[3], vector[3];
+  for (int n = 0; n < count; n++) GPP_FOR_BOX(turns, low, high) {
+      for (int c = 0; c < 3; c++)
+        parts[c] = cell->atoms[atom][c] - cell->atoms[0][c] + shifts[n][c] + turns[c];
+      to_box(cell, parts, vector);
+      if (!(gpp_dot(vector, vector) < least * (1 - 1e-9))) continue;
+      least = gpp_dot(vector, vector);
+      for (int c = 0; c < 3; c++) offset[c] = vector[c];
+    }
+}
+
+gpp_status gpp_lattice_set(gpp_lattice *lattice, const gpp_unit_cell *cell, gpp_error *error) {
+  double shifts[MOST_SHIFTS + 3][3] = {{0}}, primitive[3][3];
+  const int count = find_primitive(cell, shifts, list_shifts(cell, shifts), primitive);
+  *lattice = (gpp_lattice){0};
+  GPP_TRY(set_planes(lattice, primitive, error));
+  for (int atom = 0; atom < cell->count; atom++) {
+    bool is_copy = false;
+    for (int n = count; n < atom * count + count; n++)
+      is_copy |= n % count && takes_onto(cell, shifts[n % count], n / count - 1, atom);
+    if (is_copy) continue;
+    if (lattice->basis_count == GPP_MOST_BASIS)
+      return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                      "the lattice's smallest cell has more than %d atoms; use create_atoms",
+                      GPP_MOST_BASIS);
+    lattice->types[lattice->basis_count] = cell->types[atom];
+    find_offset(cell, shifts, count, atom, lattice->basis[lattice->basis_count++]);
+  }
+  gpp_lattice_measure(lattice);
+  if (lattice->nearest > 0.1 * cbrt(gpp_lattice_volume(lattice) / lattice->basis_count))
+    return GPP_OK;
+  return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                  "two atoms of the lattice's basis are only %g apart; correct the lattice",
+                  lattice->nearest);
+}
+
+void gpp_lattice_measure(gpp_lattice *lattice) {
+  lattice->span = 0;
+  for (int b = 0; b < lattice->basis_count; b++)
+    lattice->span = gpp_max(lattice->span, sqrt(gpp_dot(lattice->basis[b], lattice->basis[b])));
+  double crowding[GPP_MOST_BASIS] = {0};
+  lattice->nearest = gpp_stencil_survey(lattice, crowding);
+  lattice->is_uniform = true;
+  for (int b = 1; b < lattice->basis_count; b++)
+    lattice->is_uniform &= lattice->types[b] == lattice->types[0] && fabs(crowding[b] / crowding[0] - 1) < 1e-3;
 }

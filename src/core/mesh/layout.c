@@ -1,5 +1,5 @@
 // Lays a mesh over a box.
-#include "mesh/mesh.h"
+#include "mesh/outline.h"
 #include "support/array.h"
 #include "support/numbers.h"
 
@@ -9,46 +9,74 @@
 // In planes: sites this close to a wall of the box are on it.
 static const double ON_WALL = 1e-6;
 
-// Picks the corner site that loses the fewest planes at the free walls, and counts the cells.
-static gpp_status fit_box(gpp_mesh *mesh, const gpp_mesh_request *request, double margins[3],
-                          gpp_error *error) {
+
+// A solid whose lattice does not fit a periodic length gets a seam there, as with create_atoms.
+static gpp_status fit_periods(gpp_mesh *mesh, gpp_mesh_request *request, gpp_error *error) {
   const gpp_lattice *lattice = &mesh->lattice;
-  int low[3], high[3], corner[3] = {0, 0, 0}, fewest = INT32_MAX;
+  const int most = GPP_MOST_PLANES / lattice->basis_count / (lattice->basis_count > 1 ? 2 : 1);
   for (int c = 0; c < 3; c++) {
     const double length = request->high[c] - request->low[c],
                  cell = lattice->period[c] * lattice->spacing[c];
-    const double first = ceil((request->low[c] - request->site[c]) / lattice->spacing[c] - ON_WALL);
-    if (!(length / lattice->spacing[c] + fabs(first) < GPP_MOST_PLANES))
+    if (!((length + fabs(request->low[c] - request->site[c])) / lattice->spacing[c] < most))
       return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                      "the box reaches past %d atomic planes along %c; make it smaller",
-                      GPP_MOST_PLANES, 'x' + c);
-    if (request->periodic[c] &&
-        (fabs(remainder(length / cell, 1)) > 1e-6 * length / cell || length < cell / 2))
+                      "the box reaches past %d atomic planes along %c; make it smaller", most,
+                      'x' + c);
+    mesh->periods[c][c] = length;
+    mesh->periodic[c] = request->periodic[c] &&
+                        fabs(remainder(length / cell, 1)) <= 1e-6 * length / cell && length > cell / 2;
+    if (mesh->periodic[c] == request->periodic[c]) continue;
+    if (!request->solid.cover)
       return gpp_fail(error, GPP_FAILED_EVERYWHERE,
                       "the periodic length %.10g along %c does not fit the lattice, which repeats "
                       "after %.10g; use %.10g",
                       length, 'x' + c, cell, cell * gpp_max(round(length / cell), 1));
-    low[c] = (int)first;
-    high[c] = low[c] + lattice->period[c] - 1;
+    request->high[c] -= 1e-6 * length;
+  }
+  return GPP_OK;
+}
+
+// The site within a cell of `first` that is fewest planes from it across the free walls.
+static void find_corner(const gpp_mesh *mesh, const int first[3], bool outwards, int corner[3]) {
+  int low[3], high[3], fewest = INT32_MAX;
+  for (int c = 0; c < 3; c++) {
+    low[c] = first[c] - (outwards && !mesh->periodic[c] ? mesh->lattice.period[c] - 1 : 0);
+    high[c] = low[c] + mesh->lattice.period[c] - 1;
   }
   GPP_FOR_BOX(site, low, high) {
     int lost = 0;
-    for (int c = 0; c < 3; c++) lost += (site[c] - low[c]) * (request->periodic[c] ? 1 : 1000);
-    if (lost >= fewest || !gpp_lattice_has(lattice, site)) continue;
+    for (int c = 0; c < 3; c++) lost += abs(site[c] - first[c]) * (mesh->periodic[c] ? 1 : 1000);
+    if (lost >= fewest || !gpp_lattice_has(&mesh->lattice, site)) continue;
     fewest = lost;
     for (int c = 0; c < 3; c++) corner[c] = site[c];
   }
+}
+
+// Fits whole cells into the box, or around it for an exact outline. A coarse wall cannot cut
+// through a basis, so such a lattice gets room all round. Sets `loose` where the upper wall lies
+// beyond the crystal.
+static gpp_status fit_box(gpp_mesh *mesh, const gpp_mesh_request *request, double margins[3],
+                          bool loose[3], gpp_error *error) {
+  const gpp_lattice *lattice = &mesh->lattice;
+  const bool exact = gpp_outline_is_exact(mesh, request);
+  int first[3], last[3], corner[3] = {0, 0, 0};
+  for (int c = 0; c < 3; c++) {
+    const double room = lattice->basis_count > 1 && !mesh->periodic[c]
+                            ? lattice->span / lattice->spacing[c] + 1
+                            : 0;
+    first[c] = (int)ceil((request->low[c] - request->site[c]) / lattice->spacing[c] - ON_WALL - room);
+    last[c] = (int)floor((request->high[c] - request->site[c]) / lattice->spacing[c] + ON_WALL + room);
+  }
+  find_corner(mesh, first, exact, corner);
   for (int c = 0; c < 3; c++) {
     mesh->origin[c] = request->site[c] + corner[c] * lattice->spacing[c];
-    mesh->periods[c][c] = request->high[c] - request->low[c];
-    const double planes =
-        request->periodic[c]
-            ? round(mesh->periods[c][c] / lattice->spacing[c])
-            : floor((request->high[c] - mesh->origin[c]) / lattice->spacing[c] + ON_WALL);
-    mesh->extent[c] = (int)planes / lattice->period[c] * lattice->period[c];
-    margins[c] = request->periodic[c]
+    const int period = lattice->period[c],
+              planes = mesh->periodic[c] ? (int)round(mesh->periods[c][c] / lattice->spacing[c])
+                                         : last[c] - corner[c];
+    mesh->extent[c] = (exact ? (planes > 1 ? planes : 1) + period - 1 : planes) / period * period;
+    loose[c] = !mesh->periodic[c] && (mesh->extent[c] > planes || lattice->basis_count > 1);
+    margins[c] = mesh->periodic[c] || exact
                      ? 0
-                     : (planes - mesh->extent[c] + corner[c] - low[c]) * lattice->spacing[c];
+                     : (last[c] - first[c] - mesh->extent[c]) * lattice->spacing[c];
     if (mesh->extent[c] <= 0)
       return gpp_fail(error, GPP_FAILED_EVERYWHERE,
                       "the box holds no whole lattice cell along %c; make it larger", 'x' + c);
@@ -109,7 +137,7 @@ static gpp_status lay_planes(gpp_mesh *mesh, const gpp_mesh_request *request, in
   for (int n = 0; n < cells / 2; n++) {
     pairs[n] = (cell_pair){INFINITY, n};
     for (int region = 0; region < request->region_count; region++)
-      for (int turn = -request->periodic[c]; turn <= request->periodic[c]; turn++) {
+      for (int turn = -mesh->periodic[c]; turn <= mesh->periodic[c]; turn++) {
         const double middle = mesh->origin[c] + (2 * n + 1 + turn * cells) * width;
         pairs[n].distance =
             gpp_min(pairs[n].distance, gpp_max(request->bounds[region][0][c] - middle,
@@ -150,7 +178,7 @@ static gpp_status resolve_region(gpp_mesh *mesh, const gpp_mesh_request *request
                                  gpp_error *error) {
   const int *period = mesh->lattice.period;
   int low[3], high[3];
-  double sites = 1.0 * period[0] * period[1] * period[2] / mesh->lattice.index, candidates = 1,
+  double sites = 1.0 * mesh->lattice.basis_count * period[0] * period[1] * period[2] / mesh->lattice.index, candidates = 1,
          found = 0;
   for (int c = 0; c < 3; c++) {
     int *ends[2] = {low, high};
@@ -182,17 +210,23 @@ static gpp_status resolve_region(gpp_mesh *mesh, const gpp_mesh_request *request
                   region + 1);
 }
 
-gpp_status gpp_mesh_set(gpp_mesh *mesh, const gpp_mesh_request *request, double margins[3],
+gpp_status gpp_mesh_set(gpp_mesh *mesh, gpp_mesh_request *request, double margins[3],
                         gpp_error *error) {
-  double primitive[3][3];
-  for (int n = 0; n < 9; n++) primitive[n / 3][n % 3] = request->primitive[n / 3][n % 3];
-  GPP_TRY(gpp_lattice_set(&mesh->lattice, primitive, error));
-  GPP_TRY(fit_box(mesh, request, margins, error));
-  mesh->type = request->type;
+  bool loose[3];
+  GPP_TRY(gpp_lattice_set(&mesh->lattice, &request->cell, error));
+  GPP_TRY(fit_periods(mesh, request, error));
+  GPP_TRY(fit_box(mesh, request, margins, loose, error));
+  mesh->alloy = request->alloy;
   mesh->grading = request->grading;
   mesh->limit = request->limit;
-  for (int c = 0; c < 3; c++) mesh->periodic[c] = request->periodic[c];
+  mesh->shell = request->shell > 0 ? request->shell : GPP_SHELL * mesh->lattice.nearest;
   mesh->largest = choose_largest(mesh, request);
+  // Beyond a loose wall there is room for whole cubes, so no cells need be joined.
+  for (int c = 0; c < 3; c++) {
+    const int edge = mesh->largest * mesh->lattice.period[c];
+    if (loose[c] && mesh->extent[c] + edge < GPP_MOST_PLANES / mesh->lattice.basis_count)
+      mesh->extent[c] = (mesh->extent[c] + edge - 1) / edge * edge;
+  }
 
   mesh->resolved = (gpp_cells){.size = 1, .root = GPP_CELLS_EMPTY, .spare = GPP_CELLS_EMPTY};
   double cubes = 1;
@@ -207,6 +241,8 @@ gpp_status gpp_mesh_set(gpp_mesh *mesh, const gpp_mesh_request *request, double 
         "cubes of %d cells need %.3g repatoms, past the limit of %.3g; raise largest, or the limit",
         mesh->largest, cubes, mesh->limit);
   GPP_TRY(gpp_mesh_index_planes(mesh, error));
+  mesh->outside = mesh->resolved;
+  GPP_TRY(gpp_outline_trace(mesh, request, error));
   for (int region = 0; region < request->region_count; region++)
     GPP_TRY(resolve_region(mesh, request, region, error));
   return GPP_OK;

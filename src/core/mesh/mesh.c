@@ -4,14 +4,59 @@
 #include "support/numbers.h"
 
 #include <math.h>
+#include <string.h>
 
 void gpp_mesh_free(gpp_mesh *mesh) {
   for (int c = 0; c < 3; c++) {
     gpp_array_free(mesh->planes[c]);
     gpp_array_free(mesh->cell_of[c]);
   }
-  gpp_array_free(mesh->resolved.branches);
+  GPP_FREE_ALL(mesh->resolved.branches, mesh->outside.branches);
   *mesh = (gpp_mesh){0};
+}
+
+gpp_status gpp_mesh_copy(gpp_mesh *copy, const gpp_mesh *mesh, gpp_error *error) {
+  *copy = *mesh;
+  copy->resolved.branches = copy->outside.branches = NULL;
+  for (int c = 0; c < 3; c++) copy->planes[c] = copy->cell_of[c] = NULL;
+  for (int c = 0; c < 3; c++) {
+    GPP_TRY(GPP_RESERVE(copy->planes[c], mesh->size[c] + 1, error));
+    memcpy(copy->planes[c], mesh->planes[c], (size_t)(mesh->size[c] + 1) * sizeof(int));
+  }
+  GPP_TRY(gpp_cells_copy(&copy->resolved, &mesh->resolved, error));
+  GPP_TRY(gpp_cells_copy(&copy->outside, &mesh->outside, error));
+  return gpp_mesh_index_planes(copy, error);
+}
+
+gpp_status gpp_meshes_add(gpp_meshes *meshes, gpp_mesh *mesh, gpp_error *error) {
+  GPP_TRY(GPP_RESERVE(meshes->of, meshes->count + 1, error));
+  meshes->of[meshes->count++] = *mesh;
+  *mesh = (gpp_mesh){0};
+  return GPP_OK;
+}
+
+void gpp_meshes_free(gpp_meshes *meshes) {
+  for (int n = 0; n < meshes->count; n++) gpp_mesh_free(&meshes->of[n]);
+  gpp_array_free(meshes->of);
+  *meshes = (gpp_meshes){0};
+}
+
+int gpp_mesh_atom_type(const gpp_mesh *mesh, int64_t key) {
+  int site[3];
+  const int basis = gpp_atom_unkey(&mesh->lattice, key, site);
+  double chance = gpp_uniform(gpp_hash((uint64_t)key) + (uint64_t)mesh->alloy.seed);
+  for (int n = 0; n < mesh->alloy.count && gpp_mesh_is_mixed(mesh, basis); n++) {
+    chance -= mesh->alloy.fractions[n];
+    if (chance < 0) return mesh->alloy.types[n];
+  }
+  return mesh->lattice.types[basis];
+}
+
+double gpp_mesh_type_share(const gpp_mesh *mesh, int basis, int type) {
+  double share = type == mesh->lattice.types[basis];
+  for (int n = 0; n < mesh->alloy.count && gpp_mesh_is_mixed(mesh, basis); n++)
+    share += mesh->alloy.fractions[n] * ((type == mesh->alloy.types[n]) - (type == mesh->alloy.host));
+  return share;
 }
 
 gpp_status gpp_mesh_index_planes(gpp_mesh *mesh, gpp_error *error) {
@@ -74,16 +119,23 @@ bool gpp_mesh_site_is_resolved(const gpp_mesh *mesh, const int site[3]) {
   return gpp_mesh_any_cell(mesh, low, high, true);
 }
 
-double gpp_mesh_sites(const gpp_mesh *mesh) {
+double gpp_mesh_sites_in(const gpp_mesh *mesh, const int low[3], const int high[3]) {
   const int *period = mesh->lattice.period;
-  const int low[3] = {0, 0, 0}, high[3] = {period[0] - 1, period[1] - 1, period[2] - 1};
-  double sites = 0;
-  GPP_FOR_BOX(site, low, high) {
+  double volume = 1, sites = 0;
+  int cells[3], last[3];
+  bool has_top = false;
+  for (int c = 0; c < 3; c++) {
+    cells[c] = (mesh->planes[c][high[c] + 1] - mesh->planes[c][low[c]]) / period[c];
+    volume *= cells[c] * period[c];
+    last[c] = period[c] - 1;
+    has_top |= !mesh->periodic[c] && high[c] == mesh->size[c] - 1;
+  }
+  if (!has_top) return volume / mesh->lattice.index;
+  const int first[3] = {0, 0, 0};
+  GPP_FOR_BOX(site, first, last) {
     double copies = gpp_lattice_has(&mesh->lattice, site);
-    for (int c = 0; c < 3; c++) {
-      const int cells = mesh->extent[c] / period[c];
-      copies *= cells + (!mesh->periodic[c] && site[c] == 0);
-    }
+    for (int c = 0; c < 3; c++)
+      copies *= cells[c] + (!mesh->periodic[c] && high[c] == mesh->size[c] - 1 && site[c] == 0);
     sites += copies;
   }
   return sites;

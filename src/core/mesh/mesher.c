@@ -20,7 +20,14 @@ void gpp_mesher_free(gpp_mesher *mesher) {
   *mesher = (gpp_mesher){0};
 }
 
-// A cube outside a free wall is not split.
+bool gpp_cube_is_outside(const gpp_mesh *mesh, gpp_cube cube) {
+  if (mesh->outside.root == GPP_CELLS_EMPTY) return false;
+  int high[3];
+  for (int c = 0; c < 3; c++) high[c] = cube.low[c] + gpp_mesh_edge(mesh, cube.size, c) - 1;
+  return !gpp_cells_any(&mesh->outside, cube.low, high, false);
+}
+
+// A cube outside the crystal is not split.
 static gpp_status is_split(gpp_mesher *mesher, gpp_cube cube, bool *split, gpp_error *error) {
   const gpp_mesh *mesh = mesher->mesh;
   *split = false;
@@ -36,7 +43,7 @@ static gpp_status is_split(gpp_mesher *mesher, gpp_cube cube, bool *split, gpp_e
     high[c] = cube.low[c] + cube.size - 1 + reach;
   }
   const int known = gpp_map_find(&mesher->splits, gpp_key(centre));
-  *split = known == GPP_ABSENT ? gpp_mesh_any_cell(mesh, low, high, true) : known;
+  *split = known == GPP_ABSENT ? gpp_mesh_any_cell(mesh, low, high, true) && !gpp_cube_is_outside(mesh, cube) : known;
   return known == GPP_ABSENT ? gpp_map_add(&mesher->splits, gpp_key(centre), *split, error)
                              : GPP_OK;
 }
@@ -130,7 +137,7 @@ static gpp_status cut_cube(gpp_mesher *mesher, gpp_cube cube, gpp_tet *tets, int
                            gpp_error *error) {
   cutter cut = {mesher->mesh, cube, tets, 0};
   *count = 0;
-  if (cube.size == 1 && gpp_cells_any(&mesher->mesh->resolved, cube.low, cube.low, true))
+  if (mesher->smallest == 1 && gpp_cells_any(&mesher->mesh->resolved, cube.low, cube.low, true))
     return GPP_OK;
 
   // Whether a split neighbour has a corner at the middle of each face and edge.

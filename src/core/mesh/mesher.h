@@ -15,6 +15,8 @@ typedef struct {
   int low[3], size; // in grid cells
 } gpp_cube;
 
+bool gpp_cube_is_outside(const gpp_mesh *mesh, gpp_cube cube);
+
 // Corners are sites from 0 to the extent, both included, even in a periodic direction.
 typedef struct {
   int corners[4][3];
@@ -43,7 +45,8 @@ void gpp_mesher_free(gpp_mesher *mesher);
 // The unsplit cube that holds a grid cell.
 gpp_status gpp_mesher_cube(gpp_mesher *mesher, const int cell[3], gpp_cube *cube, gpp_error *error);
 
-// The tetrahedra of an unsplit cube, as a range of mesher->tets. A resolved cell has none.
+// The tetrahedra of an unsplit cube, as a range of mesher->tets. A resolved cell has none, nor
+// has a cube outside the crystal.
 gpp_status gpp_mesher_tets(gpp_mesher *mesher, gpp_cube cube, int *first, int *count,
                            gpp_error *error);
 

@@ -1,6 +1,7 @@
 #include "mesh/repatoms.h"
 
 #include "mesh/mesher.h"
+#include "mesh/outline.h"
 #include "support/array.h"
 
 #include <string.h>
@@ -20,7 +21,8 @@ static gpp_status offer(lister *self, const int site[3], gpp_error *error) {
     GPP_TRY(gpp_mesher_locate(&self->before, site, &location, error));
     if (location.corner >= 0) return GPP_OK;
   }
-  if (++self->count > self->mesher.mesh->limit)
+  self->count += self->mesher.mesh->lattice.basis_count;
+  if (self->count > self->mesher.mesh->limit)
     return gpp_fail(error, GPP_FAILED_EVERYWHERE,
                     "the mesh is past the limit of %.3g repatoms; resolve less, lower the grading, "
                     "or raise the limit of gpp/mesh",
@@ -65,6 +67,7 @@ static gpp_status list_cube(void *context, gpp_cube cube, const gpp_tet *tets, i
                             gpp_error *error) {
   lister *self = context;
   const gpp_mesh *before = self->before.mesh;
+  if (count == 0 && gpp_cube_is_outside(self->mesher.mesh, cube)) return GPP_OK;
   if (count == 0)
     return before && gpp_cells_any(&before->resolved, cube.low, cube.low, true)
                ? GPP_OK
@@ -94,19 +97,44 @@ gpp_status gpp_repatoms_visit(const gpp_mesh *mesh, const gpp_mesh *before, doub
   return status;
 }
 
+typedef struct {
+  gpp_mesher mesher;
+  double sites;
+} counter;
+
+static gpp_status count_cube(void *context, gpp_cube cube, const gpp_tet *tets, int count,
+                             gpp_error *error) {
+  (void)tets, (void)error;
+  counter *self = context;
+  int high[3];
+  for (int c = 0; c < 3; c++)
+    high[c] = cube.low[c] + gpp_mesh_edge(self->mesher.mesh, cube.size, c) - 1;
+  if (count > 0) self->sites += gpp_mesh_sites_in(self->mesher.mesh, cube.low, high);
+  return GPP_OK;
+}
+
 static gpp_status count_down(void *context, const int site[3], gpp_error *error) {
-  (void)site, (void)error;
-  *(double *)context -= 1;
+  (void)error;
+  counter *self = context;
+  const gpp_mesh *mesh = self->mesher.mesh;
+  const int cell[3] = {mesh->cell_of[0][site[0]], mesh->cell_of[1][site[1]],
+                       mesh->cell_of[2][site[2]]};
+  self->sites -= gpp_cells_any(&mesh->resolved, cell, cell, false);
   return GPP_OK;
 }
 
 gpp_status gpp_repatoms_hidden(const gpp_mesh *mesh, double *hidden, gpp_error *error) {
-  *hidden = gpp_mesh_sites(mesh);
-  return gpp_repatoms_visit(mesh, NULL, 0, count_down, hidden, error);
+  counter self = {.mesher = {.mesh = mesh, .grading = mesh->grading, .smallest = 1}};
+  gpp_status status = gpp_mesher_visit(&self.mesher, count_cube, &self, error);
+  if (status == GPP_OK) status = gpp_repatoms_visit(mesh, NULL, 0, count_down, &self, error);
+  gpp_mesher_free(&self.mesher);
+  *hidden = self.sites;
+  return status;
 }
 
 typedef struct {
   const gpp_mesh *mesh;
+  const gpp_mesh_request *request;
   gpp_share share;
   int64_t order;
   gpp_newcomer *atoms;
@@ -115,17 +143,23 @@ typedef struct {
 
 static gpp_status place(void *context, const int site[3], gpp_error *error) {
   placer *self = context;
-  if (!gpp_share_includes(self->share, self->order++)) return GPP_OK;
-  GPP_TRY(GPP_RESERVE(self->atoms, self->count + 1, error));
-  gpp_newcomer *atom = &self->atoms[self->count++];
-  *atom = (gpp_newcomer){.site = gpp_key(site), .order = self->order - 1, .mask = 1};
-  gpp_mesh_position(self->mesh, site, atom->position);
+  for (int basis = 0; basis < self->mesh->lattice.basis_count; basis++) {
+    const int64_t key = gpp_atom_key(&self->mesh->lattice, site, basis);
+    if (!gpp_outline_holds(self->mesh, self->request, key) ||
+        !gpp_share_includes(self->share, self->order++))
+      continue;
+    GPP_TRY(GPP_RESERVE(self->atoms, self->count + 1, error));
+    gpp_newcomer *atom = &self->atoms[self->count++];
+    *atom = (gpp_newcomer){
+        .site = key, .order = self->order - 1, .mask = 1, .type = gpp_mesh_atom_type(self->mesh, key)};
+    gpp_mesh_atom_position(self->mesh, key, atom->position);
+  }
   return GPP_OK;
 }
 
-gpp_status gpp_repatoms_place(const gpp_mesh *mesh, gpp_share share, gpp_newcomer **atoms,
-                              int *count, gpp_error *error) {
-  placer self = {.mesh = mesh, .share = share};
+gpp_status gpp_repatoms_place(const gpp_mesh *mesh, const gpp_mesh_request *request, gpp_share share,
+                              gpp_newcomer **atoms, int *count, gpp_error *error) {
+  placer self = {.mesh = mesh, .request = request, .share = share};
   const gpp_status status = gpp_repatoms_visit(mesh, NULL, 0, place, &self, error);
   *atoms = self.atoms;
   *count = self.count;

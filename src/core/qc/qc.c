@@ -1,157 +1,164 @@
-// Keeps the patch in step with the repatoms.
+// Keeps the grains in step with the repatoms, and evaluates them together.
 #include "qc/state.h"
 #include "support/array.h"
 
 #include <string.h>
 
-gpp_status gpp_qc_create(gpp_qc **qc, gpp_mesh *mesh, const gpp_qc_settings *settings,
+gpp_status gpp_qc_create(gpp_qc **qc, gpp_meshes *meshes, const gpp_qc_settings *settings,
                          gpp_error *error) {
   GPP_TRY(gpp_array_zeros((void *)qc, 1, sizeof **qc, error));
-  (*qc)->patch.mesher.mesh = (*qc)->mesh = mesh;
-  (*qc)->settings = *settings;
+  gpp_qc *self = *qc;
+  GPP_TRY(GPP_RESERVE(self->grains, meshes->count, error));
+  self->grain_count = meshes->count;
+  for (int n = 0; n < meshes->count; n++)
+    self->grains[n] = (gpp_grain){.mesh = &meshes->of[n], .index = n, .settings = *settings};
   return GPP_OK;
 }
 
 void gpp_qc_destroy(gpp_qc *qc) {
   if (!qc) return;
-  gpp_patch_free(&qc->patch);
-  gpp_sampler_free(&qc->sampler);
-  gpp_map_free(&qc->marked);
+  GPP_FOR_GRAINS(grain, qc) gpp_grain_free(grain);
   gpp_hierarchy_free(&qc->hierarchy);
-  GPP_FREE_ALL(qc->atom_of, qc->passives, qc->bond_ends, qc->bond_counts, qc->bond_lists,
-               qc->member_values, qc->slot_values, qc->slot_sigma, qc->member_gradients,
-               qc->slot_gradients, qc->slot_tallies, qc->ghost_forces, qc->doubts, qc->position,
-               qc->sigma, qc->types, qc->sampled_vectors, qc->extended_position,
-               qc->conduction_mask, qc->links, qc->member_terms, qc->slot_terms, qc->member_weights,
-               qc->slot_weights, qc->newcomers, qc->piece_values, qc->images, qc->classes,
-               qc->slot_groups, qc->member_groups, qc->slot_stresses, qc->member_stresses,
-               qc->marks, qc->ghost_sites, qc->carried, qc);
+  gpp_mesh_free(&qc->scaffold.mesh);
+  GPP_FREE_ALL(qc->grains, qc->images, qc->members, qc->bond_counts, qc->bond_lists, qc->position,
+               qc->sigma, qc->types, qc->extended_position, qc->conduction_mask, qc->links, qc->labels,
+               qc->births.atoms, qc->births.values, qc->piece_values, qc);
 }
 
-void gpp_qc_begin(gpp_qc *qc) { qc->knows_material = qc->knows_images = false; }
-
-// Finds the members among the atoms, and says whether those are all and the same as before.
-static gpp_status find_members(gpp_qc *qc, bool *same, gpp_error *error) {
-  const gpp_patch *patch = &qc->patch;
-  GPP_TRY(GPP_RESERVE(qc->atom_of, patch->member_count, error));
-  int found = 0;
-  *same = true;
-  for (int i = 0; i < qc->view.atoms.owned; i++) {
-    const int64_t key = qc->view.sites[i];
-    const int member = key == GPP_NO_SITE ? GPP_ABSENT : gpp_map_find(&patch->member_of, key);
-    qc->view.packets.weight[i] = member == GPP_ABSENT ? 1 : patch->members[member].weight;
-    if (member != GPP_ABSENT) qc->atom_of[member] = i;
-    else if (*same && qc->view.atoms.ranks.count > 1) *same = !gpp_patch_concerns(patch, key);
-    found += member != GPP_ABSENT;
-  }
-  *same &= found == patch->member_count;
-  return GPP_OK;
+void gpp_qc_begin(gpp_qc *qc) {
+  GPP_FOR_GRAINS(grain, qc) grain->knows_material = grain->knows_images = false;
 }
 
-gpp_status gpp_qc_list_passive_atoms(gpp_qc *qc, gpp_error *error) {
-  const gpp_patch *patch = &qc->patch;
-  const gpp_qc_view *view = &qc->view;
-  GPP_TRY(GPP_RESERVE(qc->bond_ends, patch->bond_count, error));
-  GPP_TRY(GPP_RESERVE(qc->bond_counts, view->atoms.owned, error));
-  GPP_TRY(
-      gpp_array_reserve((void *)&qc->bond_lists, (size_t)view->atoms.owned, sizeof(int *), error));
-  GPP_TRY(GPP_RESERVE(qc->passives, patch->virtual_count, error));
-  qc->passive_count = patch->virtual_count;
-  for (int n = 0; n < patch->virtual_count; n++) qc->passives[n] = (gpp_passive_atom){n, -1};
-  for (int m = 0; m < patch->member_count; m++) {
-    const gpp_member *member = &patch->members[m];
-    const int i = qc->atom_of[m];
-    qc->bond_counts[i] = member->count;
-    qc->bond_lists[i] = qc->bond_ends + member->first;
-    for (int b = member->first; b < member->first + member->count; b++) {
-      int passive = patch->bonds[b];
-      if (qc->passives[passive].atom < 0) qc->passives[passive].atom = i;
-      if (memcmp(view->images[i], view->images[qc->passives[passive].atom],
-                 sizeof view->images[i]) != 0) {
-        GPP_TRY(GPP_RESERVE(qc->passives, qc->passive_count + 1, error));
-        qc->passives[passive = qc->passive_count++] = (gpp_passive_atom){patch->bonds[b], i};
-      }
-      qc->bond_ends[b] = view->atoms.total + passive;
-    }
+static gpp_status list_passives(gpp_qc *qc, gpp_error *error) {
+  const int owned = qc->view.atoms.owned;
+  GPP_TRY(GPP_RESERVE(qc->members, owned, error));
+  GPP_TRY(GPP_RESERVE(qc->bond_counts, owned, error));
+  GPP_TRY(gpp_array_reserve((void *)&qc->bond_lists, (size_t)owned, sizeof(int *), error));
+  qc->member_count = 0;
+  qc->passive_end = qc->view.atoms.total;
+  GPP_FOR_GRAINS(grain, qc) {
+    grain->first_passive = qc->passive_end;
+    GPP_TRY(gpp_grain_list_passives(grain, qc->bond_counts, qc->bond_lists, error));
+    qc->passive_end += grain->passive_count;
+    for (int m = 0; m < grain->patch.member_count; m++) qc->members[qc->member_count++] = grain->atom_of[m];
   }
   return GPP_OK;
-}
-
-static gpp_status bind(gpp_qc *qc, gpp_error *error) {
-  const gpp_ranks *ranks = &qc->view.atoms.ranks;
-  bool same = false;
-  if (qc->built) GPP_TRY(find_members(qc, &same, error));
-  double changed = !same;
-  ranks->max(ranks->context, &changed, 1);
-  if (changed > 0) {
-    qc->built = false;
-    GPP_TRY(gpp_patch_build(&qc->patch, ranks, qc->view.sites, qc->view.atoms.owned, error));
-    qc->built = true;
-    qc->builds++;
-    GPP_TRY(find_members(qc, &same, error));
-  }
-  double foreign = 0;
-  for (int m = 0; m < qc->patch.member_count; m++)
-    if (qc->patch.members[m].is_node && qc->view.atoms.type[qc->atom_of[m]] != qc->mesh->type)
-      foreign = qc->view.atoms.type[qc->atom_of[m]];
-  ranks->max(ranks->context, &foreign, 1);
-  if (foreign > 0)
-    return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                    "a mesh node has type %g, but the elements are of type %d; put other types "
-                    "inside the resolved region",
-                    foreign, qc->mesh->type);
-  qc->layout = qc->view.layout;
-  return gpp_qc_list_passive_atoms(qc, error);
 }
 
 gpp_status gpp_qc_update(gpp_qc *qc, const gpp_qc_view *view, double reach, gpp_error *error) {
-  qc->view = *view;
-  qc->reach = reach;
-  gpp_mesh_find_turns(qc->mesh, qc->view.edges, qc->turns);
-  gpp_mesh_follow_box(qc->mesh, qc->view.edges, qc->turns);
-  qc->view.images = (const int(*)[3])qc->images;
-  if (!qc->built || qc->layout != view->layout) GPP_TRY(gpp_qc_unwrap_all(qc, view, error));
-  for (double radius = reach;;) {
-    if (qc->patch.stencil.count == 0 ||
-        (qc->built && qc->layout == view->layout && radius > qc->patch.stencil.radius)) {
-      const double least = 1.01 * gpp_lattice_nearest(&qc->mesh->lattice);
-      GPP_TRY(gpp_stencil_set(&qc->patch.stencil, &qc->mesh->lattice,
-                              gpp_max(radius + qc->settings.buffer, 1.5 * least), error));
-      qc->built = false;
+  if (!qc->has_images || qc->layout != view->layout) {
+    GPP_TRY(GPP_RESERVE(qc->images, view->atoms.owned + 1, error));
+    for (int i = 0; i < view->atoms.owned; i++) {
+      if (view->sites[i] != GPP_NO_SITE) continue;
+      memcpy(qc->images[i], view->images[i], sizeof qc->images[i]);
+      view->packets.weight[i] = 1;
     }
-    if (!qc->built || qc->layout != view->layout) GPP_TRY(bind(qc, error));
-    gpp_status status =
-        qc->knows_images ? gpp_qc_follow_nodes(qc, &radius, error) : GPP_FAILED_EVERYWHERE;
-    if (status == GPP_FAILED_EVERYWHERE) {
-      GPP_TRY(gpp_qc_rewrap(qc, view, error));
-      qc->knows_images = true;
-      status = gpp_qc_follow_nodes(qc, &radius, error);
-    }
-    GPP_TRY(status);
-    if (radius <= qc->patch.stencil.radius) return GPP_OK;
+    qc->layout = view->layout;
+    qc->has_images = true;
   }
+  qc->view = *view;
+  qc->view.images = (const int(*)[3])qc->images;
+  bool listed = true;
+  GPP_FOR_GRAINS(grain, qc) {
+    grain->images = qc->images;
+    GPP_TRY(gpp_grain_update(grain, view, reach, error));
+    listed &= grain->listed;
+  }
+  return listed ? GPP_OK : list_passives(qc, error);
 }
 
-int gpp_qc_vectors_needed(const gpp_qc *qc, double shrinking) {
-  const gpp_stencil *stencil = &qc->patch.stencil;
-  int count = stencil->count;
-  while (count > 0 && stencil->lengths[count - 1] >= qc->reach * shrinking) count--;
-  return count;
+static gpp_status add_passive_atoms(gpp_qc *qc, gpp_atoms *atoms, gpp_error *error) {
+  *atoms = qc->view.atoms;
+  const size_t first = (size_t)atoms->total;
+  GPP_TRY(GPP_RESERVE(qc->position, qc->passive_end, error));
+  GPP_TRY(GPP_RESERVE(qc->sigma, qc->passive_end, error));
+  GPP_TRY(GPP_RESERVE(qc->types, qc->passive_end, error));
+  memcpy(qc->position, atoms->position, first * sizeof *qc->position);
+  memcpy(qc->sigma, atoms->sigma, first * sizeof *qc->sigma);
+  memcpy(qc->types, atoms->type, first * sizeof *qc->types);
+  GPP_FOR_GRAINS(grain, qc) gpp_grain_place_passives(grain, qc->position, qc->sigma, qc->types);
+  atoms->total = qc->passive_end;
+  atoms->position = qc->position;
+  atoms->sigma = qc->sigma;
+  atoms->type = qc->types;
+  return GPP_OK;
+}
+
+static void weigh(void *context, double (*terms)[2], double (*weights)[2]) {
+  gpp_qc *qc = context;
+  GPP_FOR_GRAINS(grain, qc) gpp_grain_average_terms(grain, terms);
+  gpp_packets_take_terms(&qc->view.packets, terms, weights);
+  double changed = 0;
+  GPP_FOR_GRAINS(grain, qc) changed += gpp_grain_weights_differ(grain, weights);
+  qc->view.atoms.ranks.max(qc->view.atoms.ranks.context, &changed, 1);
+  qc->weights_changed = changed > 0;
+}
+
+// The evaluator's gradient lasts until its next run, so the repatoms come last.
+static gpp_status sample_all(gpp_qc *qc, gpp_evaluator *evaluator, const gpp_evaluation *request,
+                             gpp_evaluation *result, gpp_error *error) {
+  GPP_FOR_GRAINS(grain, qc)
+  GPP_TRY(gpp_grain_sample(grain, request->atom_energy || request->atom_virial, error));
+  gpp_atoms atoms;
+  GPP_TRY(add_passive_atoms(qc, &atoms, error));
+  const gpp_passive_bonds bonds = {
+      qc->view.atoms.total, {qc->member_count, qc->members, qc->bond_counts, qc->bond_lists}, NULL, NULL};
+  gpp_correlating correlating = {.weigh = weigh, .context = qc};
+  if (request->correlating) correlating.upper = request->correlating->upper;
+  gpp_evaluation own = *request;
+  own.passive = &bonds;
+  own.correlating = request->correlating ? &correlating : NULL;
+  qc->weights_changed = false;
+  GPP_TRY(gpp_evaluator_run(evaluator, &atoms, &own, error));
+  own.passive = request->passive;
+  own.correlating = request->correlating;
+  *result = own;
+  return GPP_OK;
+}
+
+gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_evaluator *evaluator, gpp_evaluation *result,
+                           gpp_error *error) {
+  if (gpp_evaluator_rule(evaluator) != GPP_CONVOLUTION)
+    return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                    "a quasicontinuum cannot use average stroud3; use average convolution");
+  const bool correlated = result->correlating != NULL;
+  GPP_FOR_GRAINS(grain, qc) GPP_TRY(gpp_grain_prepare(grain, evaluator, correlated, error));
+  // Elements are sampled at their nodes' T, which under a fixed entropy depends on the samples.
+  // Then a first round settles it. Tallies by atom are added to, so only the last round may make
+  // them.
+  const gpp_evaluation request = *result, trial = {.correlating = result->correlating};
+  const bool tries = correlated && (result->atom_energy || result->atom_virial);
+  GPP_TRY(sample_all(qc, evaluator, tries ? &trial : &request, result, error));
+  if (tries || qc->weights_changed) GPP_TRY(sample_all(qc, evaluator, &request, result, error));
+  GPP_FOR_GRAINS(grain, qc) GPP_TRY(gpp_grain_add_elements(grain, qc->sigma, result, error));
+  return GPP_OK;
+}
+
+gpp_status gpp_qc_count_sites(gpp_qc *qc, int group_bit, double *sites, gpp_error *error) {
+  for (int i = 0; i < qc->view.atoms.owned; i++) sites[i] = (qc->view.mask[i] & group_bit) != 0;
+  GPP_FOR_GRAINS(grain, qc) GPP_TRY(gpp_grain_count_sites(grain, group_bit, sites, error));
+  return GPP_OK;
 }
 
 gpp_qc_summary gpp_qc_summarize(const gpp_qc *qc) {
   const gpp_ranks *ranks = &qc->view.atoms.ranks;
-  double sums[2] = {0, 0}, strain = 0;
-  if (!qc->built) return (gpp_qc_summary){0};
-  for (int e = 0; e < qc->patch.element_count; e++) {
-    sums[0] += qc->patch.elements[e].owned;
-    strain = gpp_max(strain, gpp_element_strain(&qc->patch.elements[e]));
+  double sums[2] = {0, qc->view.atoms.owned}, strain = 0;
+  GPP_FOR_GRAINS(grain, qc) {
+    const gpp_patch *patch = &grain->patch;
+    if (!grain->built) return (gpp_qc_summary){0};
+    for (int e = 0; e < patch->element_count; e++) {
+      sums[0] += patch->elements[e].owned;
+      strain = gpp_max(strain, gpp_element_strain(&patch->elements[e]));
+    }
+    for (int m = 0; m < patch->member_count; m++) sums[1] += patch->members[m].weight - 1;
   }
-  sums[1] = qc->view.atoms.owned;
-  for (int m = 0; m < qc->patch.member_count; m++) sums[1] += qc->patch.members[m].weight - 1;
   ranks->sum(ranks->context, sums, 2);
   ranks->max(ranks->context, &strain, 1);
   return (gpp_qc_summary){sums[0], sums[1], strain};
 }
 
-int64_t gpp_qc_builds(const gpp_qc *qc) { return qc->builds; }
+int64_t gpp_qc_builds(const gpp_qc *qc) {
+  int64_t builds = 0;
+  GPP_FOR_GRAINS(grain, qc) builds += grain->builds;
+  return builds;
+}

@@ -4,7 +4,7 @@
 #include "support/array.h"
 #include "support/ranks.h"
 
-enum { VTK_VERTEX = 1, VTK_TETRA = 10, FORMAT = 2 };
+enum { VTK_VERTEX = 1, VTK_TETRA = 10, FORMAT = 3 };
 enum { POINTS, CELLS, CORNERS };
 enum {
   POSITION,
@@ -12,6 +12,7 @@ enum {
   SIGMA = DISPLACEMENT + 3,
   TEMPERATURE,
   WEIGHT,
+  TYPE,
   FIELDS
 };
 
@@ -22,8 +23,9 @@ enum {
 // how many points, cells and corners come before its own.
 static gpp_status count_parts(gpp_qc *qc, gpp_error *error) {
   long tets = 0;
-  for (int e = 0; e < qc->patch.element_count; e++) tets += qc->patch.elements[e].owned;
-  const int vertices = qc->piece_points - qc->patch.nodes.count;
+  GPP_FOR_GRAINS(grain, qc)
+ for (int e = 0; e < grain->patch.element_count; e++) tets += grain->patch.elements[e].owned;
+  const int vertices = qc->piece_points - qc->piece_slots;
   const long counts[3] = {
       [POINTS] = qc->piece_points, [CELLS] = tets + vertices, [CORNERS] = 4 * tets + vertices};
   for (int c = 0; c < 3; c++)
@@ -32,43 +34,57 @@ static gpp_status count_parts(gpp_qc *qc, gpp_error *error) {
   return GPP_OK;
 }
 
+static void set_displacement(const gpp_mesh *mesh, int64_t key, double point[FIELDS]) {
+  double start[3];
+  gpp_mesh_atom_position(mesh, key, start);
+  for (int c = 0; c < 3; c++) point[DISPLACEMENT + c] = point[POSITION + c] - start[c];
+}
+
+static gpp_status fill_slots(gpp_grain *grain, double (*atoms)[FIELDS], double (*points)[FIELDS],
+                             gpp_error *error) {
+  gpp_nodes *nodes = &grain->patch.nodes;
+  const gpp_lattice *lattice = &grain->mesh->lattice;
+  GPP_TRY(gpp_nodes_reserve(nodes, FIELDS, error));
+  gpp_nodes_copy_to_slots(nodes, grain->atom_of, (double *)atoms, (double *)points, FIELDS, FIELDS);
+  gpp_grain_shift_slots(grain->mesh, nodes, (double *)points, FIELDS);
+  for (int n = 0; n < nodes->count; n++)
+    set_displacement(grain->mesh, gpp_atom_key(lattice, nodes->sites[n], n % lattice->basis_count), points[n]);
+  return GPP_OK;
+}
+
 gpp_status gpp_qc_prepare_piece(gpp_qc *qc, gpp_error *error) {
   const gpp_qc_view *view = &qc->view;
-  gpp_nodes *nodes = &qc->patch.nodes;
-  double total_error = 0, energy = 0;
-  GPP_TRY(gpp_qc_estimate(qc, &total_error, &energy, error));
-  GPP_TRY(gpp_nodes_reserve(nodes, FIELDS, error));
-  GPP_TRY(GPP_ZEROS(qc->piece_values, FIELDS * (size_t)(nodes->count + view->atoms.owned), error));
-  double(*points)[FIELDS] = (void *)qc->piece_values, (*atoms)[FIELDS] = points + nodes->count;
+  gpp_estimate estimate;
+  GPP_TRY(gpp_qc_estimate(qc, &estimate, error));
+  qc->piece_slots = qc->piece_points = 0;
+  GPP_FOR_GRAINS(grain, qc) qc->piece_slots += grain->patch.nodes.count;
+  GPP_TRY(GPP_ZEROS(qc->piece_values, FIELDS * (size_t)(qc->piece_slots + view->atoms.owned), error));
+  double(*points)[FIELDS] = (void *)qc->piece_values, (*atoms)[FIELDS] = points + qc->piece_slots;
   for (int i = 0; i < view->atoms.owned; i++) {
-    gpp_qc_unwrap(view, i, atoms[i] + POSITION);
+    gpp_grain_unwrap(view, i, atoms[i] + POSITION);
     atoms[i][SIGMA] = view->packets.sigma[i];
     atoms[i][TEMPERATURE] = view->packets.temperature[i];
     atoms[i][WEIGHT] = view->packets.weight[i];
+    atoms[i][TYPE] = view->atoms.type[i];
   }
-  gpp_nodes_copy_to_slots(nodes, qc->atom_of, (double *)atoms, (double *)points, FIELDS, FIELDS);
-  gpp_qc_shift_slots(qc->mesh, nodes, (double *)points, FIELDS);
-
-  qc->piece_points = 0;
-  for (int n = 0; n < nodes->count + view->atoms.owned; n++) {
-    int site[3];
-    const int64_t key = n < nodes->count ? gpp_key(nodes->sites[n]) : view->sites[n - nodes->count];
-    const int member = n < nodes->count || key == GPP_NO_SITE
-                           ? GPP_ABSENT
-                           : gpp_map_find(&qc->patch.member_of, key);
-    if (member != GPP_ABSENT && qc->patch.members[member].is_node) continue;
-    double start[3];
-    gpp_unkey(key, site);
-    gpp_mesh_position(qc->mesh, site, start);
-    for (int c = 0; c < 3 && key != GPP_NO_SITE; c++)
-      points[n][DISPLACEMENT + c] = points[n][POSITION + c] - start[c];
-    for (int f = 0; f < FIELDS; f++) points[qc->piece_points][f] = points[n][f];
+  GPP_FOR_GRAINS(grain, qc) {
+    GPP_TRY(fill_slots(grain, atoms, points + qc->piece_points, error));
+    qc->piece_points += grain->patch.nodes.count;
+  }
+  for (int i = 0; i < view->atoms.owned; i++) {
+    if (view->sites[i] != GPP_NO_SITE) {
+      const gpp_grain *grain = &qc->grains[view->crystals[i]];
+      const int member = gpp_map_find(&grain->patch.member_of, view->sites[i]);
+      if (member != GPP_ABSENT && grain->patch.members[member].is_node) continue;
+      set_displacement(grain->mesh, view->sites[i], atoms[i]);
+    }
+    for (int f = 0; f < FIELDS; f++) points[qc->piece_points][f] = atoms[i][f];
     qc->piece_points++;
   }
   return count_parts(qc, error);
 }
 
-enum { CONNECTIVITY = FIELDS, OFFSETS, TYPES, STRAIN, SAMPLE_WEIGHT, ERROR };
+enum { CONNECTIVITY = FIELDS, OFFSETS, TYPES, STRAIN, SAMPLE_WEIGHT, ERROR, CRYSTAL };
 
 static const struct {
   const char *before, *type, *name;
@@ -81,9 +97,11 @@ static const struct {
                             {"", "Float64", "sigma", SIGMA, 1},
                             {"", "Float64", "temperature", TEMPERATURE, 1},
                             {"", "Float64", "weight", WEIGHT, 1},
+{"", "Int32", "type", TYPE, 1},
                             {"</PointData>\n<CellData>\n", "Float64", "strain", STRAIN, 1},
                             {"", "Float64", "sample_weight", SAMPLE_WEIGHT, 1},
-                            {"", "Float64", "error", ERROR, 1}};
+                            {"", "Float64", "error", ERROR, 1},
+{"", "Int32", "crystal", CRYSTAL, 1}};
 
 static void write_points(const gpp_qc *qc, FILE *file, int field, int width) {
   for (int n = 0; n < qc->piece_points; n++)
@@ -92,37 +110,41 @@ static void write_points(const gpp_qc *qc, FILE *file, int field, int width) {
             c + 1 < width ? ' ' : '\n');
 }
 
-static void write_corners(const gpp_qc *qc, FILE *file, const gpp_element *element) {
-  const gpp_tet *tet = gpp_patch_tet(&qc->patch, element);
+static void write_corners(const gpp_patch *patch, long first, FILE *file, const gpp_element *element) {
+  const gpp_tet *tet = gpp_patch_tet(patch, element);
   double normal[3];
   gpp_cross(tet->slopes[2], tet->slopes[3], normal);
   const int flip = gpp_dot(tet->slopes[1], normal) < 0, order[4] = {0, 1, 2 + flip, 3 - flip};
-  for (int a = 0; a < 4; a++)
-    PRINT("%ld%c", qc->piece_starts[POINTS] + element->slots[order[a]], a < 3 ? ' ' : '\n');
+  for (int a = 0; a < 4; a++) PRINT("%ld%c", first + element->slots[order[a]], a < 3 ? ' ' : '\n');
 }
 
-// Its share of its cube's.
-static double error_of(const gpp_qc *qc, const gpp_element *element) {
-  const gpp_probe *cube = &qc->patch.probes[element->cube];
-  return cube->error * gpp_patch_tet(&qc->patch, element)->sites /
-         qc->patch.shapes.of[cube->shape].sites;
+// An element's error is its share of its cube's.
+static double value_of(const gpp_grain *grain, const gpp_element *element, int field) {
+  const gpp_patch *patch = &grain->patch;
+  const gpp_probe *cube = &patch->probes[element->cube];
+  switch (field) {
+  case TYPES: return VTK_TETRA;
+  case STRAIN: return gpp_element_strain(element);
+  case ERROR: return cube->error * gpp_patch_tet(patch, element)->sites / patch->shapes.of[cube->shape].sites;
+  case CRYSTAL: return grain->index + 1;
+  default: return element->weight * grain->mesh->lattice.basis_count;
+  }
 }
 
 static void write_cells(const gpp_qc *qc, FILE *file, int field) {
-  long end = qc->piece_starts[CORNERS];
-  for (int e = 0; e < qc->patch.element_count; e++) {
-    const gpp_element *element = &qc->patch.elements[e];
-    if (!element->owned) continue;
-    end += 4;
-    if (field == CONNECTIVITY) write_corners(qc, file, element);
-    else if (field == OFFSETS) PRINT("%ld\n", end);
-    else if (field == TYPES) PRINT("%d\n", VTK_TETRA);
-    else
-      PRINT("%.10g\n", field == STRAIN  ? gpp_element_strain(element)
-                       : field == ERROR ? error_of(qc, element)
-                                        : element->weight);
+  long end = qc->piece_starts[CORNERS], first = qc->piece_starts[POINTS];
+  GPP_FOR_GRAINS(grain, qc) {
+    for (int e = 0; e < grain->patch.element_count; e++) {
+      const gpp_element *element = &grain->patch.elements[e];
+      if (!element->owned) continue;
+      end += 4;
+      if (field == CONNECTIVITY) write_corners(&grain->patch, first, file, element);
+      else if (field == OFFSETS) PRINT("%ld\n", end);
+      else PRINT("%.10g\n", value_of(grain, element, field));
+    }
+    first += grain->patch.nodes.count;
   }
-  for (int n = qc->patch.nodes.count; n < qc->piece_points; n++) {
+  for (int n = qc->piece_slots; n < qc->piece_points; n++) {
     end++;
     if (field == CONNECTIVITY) PRINT("%ld\n", qc->piece_starts[POINTS] + n);
     else if (field == OFFSETS) PRINT("%ld\n", end);

@@ -14,7 +14,7 @@ constexpr int SWAP_TAG = 7477; // apart from LAMMPS's own messages
 }
 
 gpp::Ranks::Ranks(LAMMPS *lmp, Pair *carrier) : Pointers(lmp), carrier(carrier) {
-  carrier->comm_forward = carrier->comm_reverse = carrier->comm_reverse_off = GPP_GHOST_WIDTH;
+  if (carrier) carrier->comm_forward = carrier->comm_reverse = carrier->comm_reverse_off = GPP_GHOST_WIDTH;
 }
 
 gpp_neighbors gpp::Ranks::neighbors(const NeighList *list) {
@@ -48,7 +48,7 @@ gpp_ranks gpp::Ranks::callbacks() {
 
 gpp_atoms gpp::Ranks::atoms(const double *sigma) {
   return {atom->nlocal, atom->nlocal + atom->nghost, atom->type, gpp::triples(atom->x),
-          sigma,        neighbors(carrier->list),    callbacks()};
+          sigma,        neighbors(carrier ? carrier->list : nullptr),    callbacks()};
 }
 
 void gpp::Ranks::copy_to_ghosts(double *values, int values_sent, int values_per_atom) {

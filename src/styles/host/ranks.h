@@ -9,7 +9,8 @@
 namespace LAMMPS_NS::gpp {
 
 // Exchanges go through a pair style, because only that may add to owners when newton is off. The
-// pair style hands its pack and unpack calls back to this class.
+// pair style hands its pack and unpack calls back to this class. Without one there are no
+// neighbours, and no exchanges with ghosts.
 class Ranks : protected Pointers {
 public:
   Ranks(LAMMPS *lmp, Pair *carrier);

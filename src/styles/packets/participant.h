@@ -24,6 +24,7 @@ struct Traits {
   double reach = 0;           // that it needs of the pair style's lists
   Pace pace = Pace::NONE;
   bool adds_atoms = false;
+  bool has_unlike_sites = false; // whether hidden atoms differ from their neighbours
 };
 
 // A fix derives from this too. All calls but the first three are collective.
@@ -70,7 +71,8 @@ inline Traits joint_traits(const LAMMPS *lmp) {
            all.makes_points || own.makes_points,
            std::max(all.reach, own.reach),
            std::max(all.pace, own.pace),
-           all.adds_atoms || own.adds_atoms};
+           all.adds_atoms || own.adds_atoms,
+ all.has_unlike_sites || own.has_unlike_sites};
   }
   return all;
 }

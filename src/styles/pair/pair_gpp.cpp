@@ -131,6 +131,11 @@ void PairGPP::settle_correlation() {
                      "{}: correlate yes has no meaning with {}, which is for independent packets; "
                      "use correlate no",
                      command(), obstacle);
+  if ((wish == YES || by_default) && !obstacle && gpp::joint_traits(host).has_unlike_sites)
+    host->error->all(FLERR,
+                     "{}: correlate yes needs a mesh whose sites are all alike, as in fcc, bcc and "
+                     "hcp; use correlate no, or all atoms",
+                     command());
   correlates = (wish == YES || by_default) && !obstacle && !bare;
   if (by_default)
     gpp::say_once(

@@ -19,7 +19,7 @@ FixStyle(GPP/MESH,FixGPPMesh);
 
 namespace LAMMPS_NS {
 
-// The internal fix that keeps the mesh, and each repatom's lattice site, from gpp/mesh on.
+// The internal fix that keeps the meshes, and each repatom's lattice site, from gpp/mesh on.
 class FixGPPMesh : public Fix {
 public:
   FixGPPMesh(LAMMPS *lmp, int narg, char **arg);
@@ -33,9 +33,18 @@ public:
   void add_atoms(const gpp_newcomer *atoms, int count, const std::function<void(int, int)> &start);
   void note_birth(int narg, char **arg); // of a fix
 
-  gpp_mesh mesh{};
+    // Of the present atoms. `layout` must change when they do, or be negative.
+  gpp_qc_view view(const gpp_atoms &atoms, int64_t layout);
+  // Resolves the cells that the quasicontinuum has marked, and adds their atoms. Collective, as is
+  // the next.
+  void refine(gpp_qc *core, const char *command);
+  // Resolves the coarse walls that other meshes or added atoms touch, between runs.
+  void resolve_contacts(const char *command);
+
+  gpp::Owned<gpp_meshes, gpp_meshes_free> meshes;
   std::vector<int64_t> sites;
-  std::vector<std::array<int, 3>> offsets; // as gpp_qc_view's
+  std::vector<int> crystals;
+std::vector<std::array<int, 3>> offsets; // as gpp_qc_view's
   std::map<std::string, gpp::Birth> births;
 
   int setmask() override { return 0; }
@@ -51,7 +60,13 @@ public:
   int pack_restart(int i, double *buffer) override;
   void unpack_restart(int i, int place) override;
   int size_restart(int /*i*/) override { return maxsize_restart(); }
-  int maxsize_restart() override { return 2; }
+  int maxsize_restart() override { return 3; }
+
+private:
+  std::vector<std::array<int, 3>> images;
+  int64_t images_layout = -1;
+
+  std::vector<gpp_bounds> bounds_of_added_atoms() const;
 };
 
 } // namespace LAMMPS_NS

@@ -1,6 +1,5 @@
 #include "qc/fix_gpp_qc.h"
 
-#include "host/box.h"
 #include "host/errors.h"
 #include "host/fix_gpp_log.h"
 #include "host/lookup.h"
@@ -21,8 +20,6 @@
 #include "thermo.h"
 #include "update.h"
 
-#include <cstring>
-
 using namespace LAMMPS_NS;
 
 namespace {
@@ -36,7 +33,6 @@ FixGPPQC::FixGPPQC(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
   const Fix *other = find(lmp);
   if (other && std::string(other->id) != id)
     error->all(FLERR, "{} is already defined as fix {}; unfix that", COMMAND, other->id);
-  settings.buffer = -1;
   int margin = 3;
   for (int n = 3; n < narg; n += 2) {
     const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
@@ -103,12 +99,11 @@ void FixGPPQC::init() {
   if (!keeper)
     error->all(FLERR, "{} needs a mesh; make the atoms with gpp/mesh, or read its restart file",
                COMMAND);
-  const gpp_mesh &mesh = keeper->mesh;
-  for (int c = 0; c < 3; c++)
-    if (mesh.periodic[c] && !domain->periodicity[c])
+  for (int n = 0; n < 3 * keeper->meshes.count; n++)
+    if (keeper->meshes.of[n / 3].periodic[n % 3] && !domain->periodicity[n % 3])
       error->all(FLERR,
                  "{}: the mesh is periodic along {:c}, but the box no longer is; change it back",
-                 COMMAND, 'x' + c);
+                 COMMAND, 'x' + n % 3);
   if (PairGPP::required_by(lmp, COMMAND)->has_surrogate())
     error->all(FLERR,
                "{}: pair_style {} needs a surrogate, which a mesh cannot use; use all atoms, or "
@@ -116,47 +111,38 @@ void FixGPPQC::init() {
                COMMAND, force->pair_style);
   refuse_unfit_solvers();
   limit_bins();
-  if (settings.buffer < 0) settings.buffer = 0.1 * gpp_lattice_nearest(&mesh.lattice);
-  if (!core) gpp::call(lmp, COMMAND, gpp_qc_create, core.reset(), &keeper->mesh, &settings);
-  gpp_qc_begin(core);
+  if (core) gpp_qc_begin(core);
 }
 
 gpp::Traits FixGPPQC::traits() const {
   gpp::Traits own;
   own.adds_atoms = adapts();
+  const FixGPPMesh *keeper = gpp::find_fix<FixGPPMesh>(lmp);
+  for (int n = 0; keeper && n < keeper->meshes.count; n++)
+    own.has_unlike_sites |= !keeper->meshes.of[n].lattice.is_uniform;
   return own;
 }
 
 double FixGPPQC::hidden_sites(int type) const {
   const FixGPPMesh *keeper = FixGPPMesh::find(lmp);
-  double hidden = 0;
-  if (keeper && type == keeper->mesh.type)
-    gpp::call(lmp, COMMAND, gpp_repatoms_hidden, &keeper->mesh, &hidden);
-  return hidden;
+  double sum = 0;
+  for (int n = 0; keeper && n < keeper->meshes.count; n++) {
+    const gpp_mesh *mesh = &keeper->meshes.of[n];
+    double share = 0, hidden = 0;
+    for (int b = 0; b < mesh->lattice.basis_count; b++) share += gpp_mesh_type_share(mesh, b, type);
+    if (share > 0) gpp::call(lmp, COMMAND, gpp_repatoms_hidden, mesh, &hidden);
+    sum += share * hidden;
+  }
+  return sum;
 }
 
 int64_t FixGPPQC::site_of(int i) const { return FixGPPMesh::find(lmp)->sites[i]; }
 
 void FixGPPQC::follow_atoms() {
   PairGPP *pair = PairGPP::required_by(lmp, COMMAND);
-  const FixGPPLists *lists = FixGPPLists::install(lmp);
-  if (layout != lists->layout) {
-    layout = lists->layout;
-    images.resize(atom->nlocal + 1);
-    for (int i = 0; i < atom->nlocal; i++)
-      for (int c = 0; c < 3; c++)
-        images[i][c] = static_cast<int>((atom->image[i] >> c * IMGBITS) & IMGMASK) - IMGMAX;
-  }
   FixGPPMesh *keeper = FixGPPMesh::find(lmp);
-  gpp_qc_view view = {pair->atoms(),
-                      gpp::packets_of(atom),
-                      keeper->sites.data(),
-                      reinterpret_cast<const int(*)[3]>(images.data()),
-                      reinterpret_cast<int(*)[3]>(keeper->offsets.data()),
-                      atom->mask,
-                      {},
-                      layout};
-  std::memcpy(view.edges, gpp::edges_of(domain).rows, sizeof view.edges);
+  if (!core) gpp::call(lmp, COMMAND, gpp_qc_create, core.reset(), &keeper->meshes, &settings);
+  const gpp_qc_view view = keeper->view(pair->atoms(), FixGPPLists::install(lmp)->layout);
   gpp::call(lmp, COMMAND, gpp_qc_update, core, &view, pair->reach());
 }
 
@@ -179,18 +165,8 @@ bool FixGPPQC::refine(bool relaxed) {
   gpp::call(lmp, COMMAND, gpp_qc_mark, core, &criteria, &marked);
   if (!marked) return false;
 
-  FixGPPMesh *keeper = FixGPPMesh::find(lmp);
-  gpp::Carried carried(lmp, keeper->mesh, keeper->births);
-  const gpp_carried columns = carried.describe();
-  gpp_newcomers newcomers{};
-  gpp::call(lmp, COMMAND, gpp_qc_refine, core, gpp::triples(atom->v), &columns, &newcomers);
   const bigint before = atom->natoms;
-  keeper->add_atoms(newcomers.atoms, newcomers.count, [&](int i, int n) {
-    carried.write(i, newcomers.carried + static_cast<std::ptrdiff_t>(n) * columns.width);
-  });
-  // Nodes now stand for other sites, which must not change their temperatures.
-  const gpp_packets packets = gpp::packets_of(atom);
-  for (int i = 0; i < packets.count; i++) gpp_packet_forget_terms(&packets, i);
+  FixGPPMesh::find(lmp)->refine(core, COMMAND);
   if (comm->me == 0)
     utils::logmesg(lmp, "{}: refined from {} to {} repatoms on step {}\n", COMMAND, before,
                    atom->natoms, update->ntimestep);
@@ -215,7 +191,7 @@ void FixGPPQC::judge() {
         "a crack, a dislocation or its slip plane runs into elements",
         "resolve its whole plane, or use adapt");
   doubt(judgement.has_stray, "mesh stray", judgement.stray,
-        "an added atom lies in the coarse mesh, whose sites it does not feel,",
+        "an added atom lies in the coarse mesh, or one of another crystal at it, and misses its sites",
         "resolve that place");
   doubt(
       judgement.is_large && !judgement.is_torn, "mesh error", judgement.worst,

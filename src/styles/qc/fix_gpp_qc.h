@@ -12,9 +12,6 @@ FixStyle(gpp/qc,FixGPPQC);
 
 #include "fix.h"
 
-#include <array>
-#include <vector>
-
 namespace LAMMPS_NS {
 
 class FixGPPQC : public Fix, public gpp::Participant {
@@ -44,8 +41,6 @@ public:
 private:
   gpp_qc_settings settings{true, 0};
   gpp_refinement refinement{INFINITY, INFINITY, 0};
-  std::vector<std::array<int, 3>> images;
-  int64_t layout = -1;
   bool chose_bins = false;
   gpp_qc_judgement judgement{}; // of the last relaxation
 

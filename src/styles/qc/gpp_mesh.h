@@ -24,13 +24,19 @@ public:
 private:
   gpp_mesh_request request{};
   std::vector<class Region *> regions;
-  std::vector<std::array<double, 6>> bounds;
+    std::vector<gpp_bounds> bounds;
+  std::vector<std::array<double, 3>> basis;
+  std::vector<int> basis_types;
 
   void read_box();
-  void read_lattice();
+  void read_lattice(int type);
+  int read_type(const std::string &text) const;
+  void read_within(const std::string &id);
+  void read_solute(const std::string &type, const std::string &fraction);
   void read_keywords(int narg, char **arg);
   class Region *find_region(const std::string &id) const;
-  void fill(class FixGPPMesh *keeper);
+  void refuse_overlap(const gpp_mesh &mesh, const gpp_newcomer *atoms, int count) const;
+  void fill();
 };
 
 } // namespace LAMMPS_NS

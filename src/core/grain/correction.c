@@ -1,0 +1,150 @@
+// Spurious forces: those that sampling would leave on a repatom if the whole crystal were deformed
+// as it is nearby. They are the patch's defects times the derivatives of one site's energy.
+#include "grain/grain.h"
+#include "support/array.h"
+#include "support/block.h"
+
+#include <string.h>
+
+// A variance of the deformation that counts as none.
+static const double EVEN = 1e-7;
+
+static void take_member(void *context, const gpp_sampled *sampled) {
+  gpp_grain *grain = context;
+  const int m = sampled->atom->tag;
+  double(*defects)[2] = grain->patch.defects + (ptrdiff_t)m * gpp_patch_defect_count(&grain->patch),
+  sum[4] = {0, 0, 0, 0};
+  if (sampled->atom->shifts) {
+    const int *bonds = grain->patch.stencil.stars[sampled->atom->basis].bonds;
+    for (int k = 0; k < sampled->atom->count; k++)
+      for (int c = 0; c < 4; c++)
+        grain->ghost_forces[m][c] += defects[bonds[k]][c == 3] * sampled->gradient[k][c];
+    return;
+  }
+  const int stride = sampled->atom->mirrored ? 1 : 2;
+  for (int k = 0; k < sampled->atom->count; k += stride)
+    for (int c = 0; c < 4; c++) sum[c] += defects[k / stride][c == 3] * sampled->gradient[k][c];
+  memcpy(grain->ghost_forces[m], sum, sizeof sum);
+}
+
+gpp_status gpp_grain_find_ghost_forces(gpp_grain *grain, gpp_error *error) {
+  const gpp_patch *patch = &grain->patch;
+  GPP_TRY(GPP_ZEROS(grain->ghost_forces, patch->member_count, error));
+  GPP_TRY(GPP_ZEROS(grain->doubts, patch->member_count, error));
+  grain->sampler.itemised = false;
+  grain->sampler.take = take_member;
+  // A repatom's triangles pull on its neighbours in a way that a mirrored sample does not show.
+  const int atoms = grain->mesh->lattice.basis_count;
+  const bool mirrored = !grain->sampler.correlated && atoms == 1;
+  if (atoms > 1) GPP_TRY(GPP_ZEROS(grain->member_shifts, (size_t)patch->member_count * (size_t)atoms, error));
+  for (int m = 0; m < patch->member_count; m++) {
+    const gpp_member *member = &patch->members[m];
+    if (!member->has_ghost_force) continue;
+    // Half the weight turns the derivative by a mirrored pair of bonds into that by one.
+    gpp_sampling_atom atom = {.sigma = grain->view.packets.sigma[grain->atom_of[m]],
+                              .weight = mirrored ? 0.5 : 1,
+                              .vectors = mirrored ? patch->stencil.vectors : patch->stencil.stars[0].steps,
+                              .mirrored = mirrored,
+                              .tag = m};
+    double shrinking = 0, variance = 0;
+    for (int b = member->first; b < member->first + member->nearest_count; b++) {
+      const gpp_element *element = &patch->elements[patch->virtuals[patch->bonds[b]].element];
+      for (int c = 0; c < 3; c++) {
+        for (int d = 0; d < 3; d++) atom.deformation[c][d] += element->deformation[c][d];
+        variance +=
+            gpp_dot(element->deformation[c], element->deformation[c]) / member->nearest_count;
+      }
+      shrinking = gpp_max(shrinking, element->shrinking);
+    }
+    for (int n = 0; n < 9; n++) atom.deformation[n / 3][n % 3] /= member->nearest_count;
+    for (int c = 0; c < 3; c++) variance -= gpp_dot(atom.deformation[c], atom.deformation[c]);
+    grain->doubts[m] = member->defect_size * (variance + EVEN);
+    atom.count = (mirrored ? 1 : 2) * gpp_grain_vectors_needed(grain, shrinking);
+    if (grain->sampler.correlated) memcpy(atom.by_terms, grain->member_weights[m], sizeof atom.by_terms);
+    GPP_TRY(atoms > 1 ? gpp_grain_sample_member(grain, atom, shrinking, error) : gpp_sampler_add(&grain->sampler, &atom, error));
+  }
+  return gpp_sampler_flush(&grain->sampler, error);
+}
+
+// From the member's site, in a crystal that is deformed as its periods are.
+static void find_displacement(const gpp_grain *grain, int m, double moved[3]) {
+  const gpp_mesh *mesh = grain->mesh;
+  int site[3];
+  const int basis = gpp_atom_unkey(&mesh->lattice, grain->patch.keys[m], site);
+  for (int c = 0; c < 3; c++) moved[c] = grain->member_values[m][c] - mesh->origin[c] - mesh->lattice.basis[basis][c];
+  for (int a = 0; a < 3; a++) {
+    if (!mesh->periodic[a]) moved[a] -= site[a] * mesh->lattice.spacing[a];
+    for (int c = 0; c < 3 && mesh->periodic[a]; c++)
+      moved[c] -= mesh->periods[a][c] * site[a] / mesh->extent[a];
+  }
+}
+
+// Where the strain varies, the spurious forces have a small resultant, which would leave a free
+// body without an equilibrium. It is put back where it arises, at the members whose elements
+// disagree. Spread evenly, it would bend a slender body.
+double gpp_grain_remove_ghost_forces(const gpp_grain *grain, double (*gradient)[4]) {
+  const gpp_patch *patch = &grain->patch;
+  enum {
+    MASS,
+    MOMENT,
+    FORCE = MOMENT + 3,
+    TORQUE = FORCE + 3,
+    SPREAD = TORQUE + 3,
+    WIDTH = SPREAD + 6,
+    SUMS
+  };
+  double sums[SUMS] = {0}, arm[3], turn[3];
+  for (int m = 0; m < patch->member_count; m++) {
+    if (!patch->members[m].has_ghost_force) continue;
+    const double *x = grain->member_values[m], weight = grain->doubts[m];
+    gpp_cross(x, grain->ghost_forces[m], turn);
+    sums[MASS] += weight;
+    sums[WIDTH] += weight * grain->view.packets.sigma[grain->atom_of[m]];
+    for (int c = 0; c < 3; c++) {
+      sums[MOMENT + c] += weight * x[c];
+      sums[FORCE + c] += grain->ghost_forces[m][c];
+      sums[TORQUE + c] += turn[c];
+    }
+    for (int e = 0; e < 6; e++)
+      sums[SPREAD + e] += weight * x[gpp_block_row[e]] * x[gpp_block_column[e]];
+  }
+  grain->view.atoms.ranks.sum(grain->view.atoms.ranks.context, sums, SUMS);
+  if (sums[MASS] == 0) sums[MASS] = INFINITY; // no member takes any
+
+  double centre[3], inertia[6], torque[3], spin[3] = {0, 0, 0}, trace = 0;
+  bool can_turn[3];
+  for (int c = 0; c < 3; c++) {
+    centre[c] = sums[MOMENT + c] / sums[MASS];
+    trace += sums[SPREAD + c] - centre[c] * sums[MOMENT + c];
+    can_turn[c] = !grain->mesh->periodic[(c + 1) % 3] && !grain->mesh->periodic[(c + 2) % 3];
+  }
+  for (int e = 0; e < 6; e++) {
+    const int p = gpp_block_row[e], q = gpp_block_column[e];
+    inertia[e] = can_turn[p] && can_turn[q]
+                     ? (p == q ? trace : 0) - sums[SPREAD + e] + centre[p] * sums[MOMENT + q]
+                     : 0;
+  }
+  gpp_block_invert(inertia);
+  gpp_cross(centre, sums + FORCE, turn);
+  for (int c = 0; c < 3; c++) torque[c] = sums[TORQUE + c] - turn[c];
+  gpp_block_add_product(inertia, 1, torque, spin);
+
+  double work = 0;
+  for (int m = 0; m < patch->member_count; m++) {
+    if (!patch->members[m].has_ghost_force) continue;
+    const int i = grain->atom_of[m];
+    double moved[3];
+    find_displacement(grain, m, moved);
+    for (int c = 0; c < 3; c++) arm[c] = grain->member_values[m][c] - centre[c];
+    gpp_cross(spin, arm, turn);
+    for (int c = 0; c < 3; c++) {
+      const double spurious =
+          grain->ghost_forces[m][c] - grain->doubts[m] * (sums[FORCE + c] / sums[MASS] + turn[c]);
+      gradient[i][c] -= spurious;
+      work += spurious * moved[c];
+    }
+    gradient[i][3] -= grain->ghost_forces[m][3];
+    work += grain->ghost_forces[m][3] * (grain->view.packets.sigma[i] - sums[WIDTH] / sums[MASS]);
+  }
+  return work;
+}

@@ -1,0 +1,155 @@
+// Carries the elements and the virtual sites along with the nodes.
+#include "grain/grain.h"
+#include "support/array.h"
+#include "support/ranks.h"
+
+#include <string.h>
+
+// An element in which a length may have shrunk by more than this is no longer a crystal.
+static const double MOST_SHRINKING = 2;
+
+void gpp_grain_shift_slots(const gpp_mesh *mesh, const gpp_nodes *nodes, double *values, int stride) {
+  for (int slot = 0; slot < nodes->count; slot++) {
+    int turns[3];
+    for (int c = 0; c < 3; c++)
+      turns[c] = mesh->periodic[c] && nodes->sites[slot][c] == mesh->extent[c];
+    gpp_grain_add_periods(mesh, turns, values + (ptrdiff_t)slot * stride);
+  }
+}
+
+void gpp_grain_virtual_position(const gpp_grain *grain, const gpp_virtual_site *site, double values[4]) {
+  const int *slots = site->slots;
+  double sum[4] = {0, 0, 0, 0};
+  for (int a = 0; a < 4; a++)
+    for (int c = 0; c < 4; c++) sum[c] += site->shape[a] * grain->slot_values[slots[a]][c];
+  gpp_grain_add_periods(grain->mesh, site->turns, sum);
+  memcpy(values, sum, sizeof sum);
+}
+
+static void find_metric(const double f[3][3], double metric[3][3]) {
+  for (int a = 0; a < 3; a++)
+    for (int b = 0; b < 3; b++)
+      metric[a][b] = f[0][a] * f[0][b] + f[1][a] * f[1][b] + f[2][a] * f[2][b];
+}
+
+double gpp_element_strain(const gpp_element *element) {
+  double metric[3][3], sum = 0;
+  find_metric(element->deformation, metric);
+  const double mean = (metric[0][0] + metric[1][1] + metric[2][2]) / 3;
+  for (int n = 0; n < 9; n++) sum += pow(metric[n / 3][n % 3] - (n % 4 ? 0 : mean), 2);
+  return sqrt(sum / 6);
+}
+
+// From Gershgorin's bound on the least eigenvalue.
+static double shrinking_of(double f[3][3]) {
+  double metric[3][3], normal[3], least = INFINITY;
+  find_metric((const double(*)[3])f, metric);
+  for (int a = 0; a < 3; a++)
+    least =
+        gpp_min(least, metric[a][a] - fabs(metric[a][(a + 1) % 3]) - fabs(metric[a][(a + 2) % 3]));
+  gpp_cross(f[1], f[2], normal);
+  return least > 0 && gpp_dot(f[0], normal) > 0 ? 1 / sqrt(least) : INFINITY;
+}
+
+// The element's Bravais basis is the undeformed one times its deformation.
+static void deform(const gpp_grain *grain, gpp_element *element) {
+  const gpp_tet *tet = gpp_patch_tet(&grain->patch, element);
+  double(*centres)[4] = gpp_grain_centres(grain);
+  const double *first = centres[element->slots[0]];
+  double f[3][3] = {{0}};
+  for (int a = 1; a < 4; a++) {
+    const double *node = centres[element->slots[a]];
+    for (int c = 0; c < 3; c++)
+      for (int d = 0; d < 3; d++) f[c][d] += (node[c] - first[c]) * tet->slopes[a][d];
+  }
+  memcpy(element->deformation, f, sizeof f);
+  element->shrinking = shrinking_of(f);
+}
+
+static void deform_probe(const gpp_grain *grain, gpp_probe *probe) {
+  const gpp_probe_node *nodes = grain->patch.probe_nodes + probe->first;
+  double(*centres)[4] = gpp_grain_centres(grain);
+  const double *first = centres[nodes[0].slot];
+  double f[3][3] = {{0}}, sigma = 0;
+  for (int a = 0; a < gpp_probe_size(&grain->patch, probe); a++) {
+    const double *node = centres[nodes[a].slot];
+    for (int c = 0; c < 3; c++)
+      for (int d = 0; d < 3; d++) f[c][d] += (node[c] - first[c]) * nodes[a].slope[d];
+    sigma += nodes[a].share * grain->slot_sigma[nodes[a].slot];
+  }
+  memcpy(probe->deformation, f, sizeof f);
+  probe->sigma = gpp_max(sigma, 0);
+  probe->shrinking = probe->other < 0 ? shrinking_of(f) : 0;
+}
+
+// How far a member has strayed from where the element of its nearest virtual neighbour expects it.
+static double straying(const gpp_grain *grain, int m) {
+  const gpp_member *member = &grain->patch.members[m];
+  if (member->count == 0) return 0;
+  const gpp_virtual_site *site = &grain->patch.virtuals[grain->patch.bonds[member->first]];
+  double offset[4];
+  gpp_grain_virtual_position(grain, site, offset);
+  for (int c = 0; c < 3; c++)
+    offset[c] -= grain->member_values[m][c] +
+                 gpp_dot(grain->patch.elements[site->element].deformation[c], member->to_first);
+  return sqrt(gpp_dot(offset, offset));
+}
+
+static gpp_status report_distortion(const gpp_grain *grain, gpp_error *error) {
+  const gpp_ranks *ranks = &grain->view.atoms.ranks;
+  const gpp_element *element = grain->patch.elements, *end = element + grain->patch.element_count;
+  while (element < end && element->shrinking <= MOST_SHRINKING) element++;
+  double place[3] = {0, 0, 0};
+  for (int n = 0; n < 12 && element < end; n++)
+    place[n % 3] += grain->slot_values[element->slots[n / 3]][n % 3] / 4;
+  gpp_ranks_share_place(ranks, element < end, place);
+  return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                  "the element at (%g, %g, %g) is inverted or crushed; resolve that place, use "
+                  "adapt, or take smaller steps",
+                  place[0], place[1], place[2]);
+}
+
+gpp_status gpp_grain_deform(gpp_grain *grain, gpp_error *error) {
+  gpp_patch *patch = &grain->patch;
+  GPP_TRY(GPP_RESERVE(grain->member_values, patch->member_count, error));
+  GPP_TRY(GPP_RESERVE(grain->slot_values, patch->nodes.count, error));
+  for (int m = 0; m < patch->member_count; m++) {
+    if (patch->members[m].count == 0 && !patch->members[m].is_node) continue;
+    gpp_grain_unwrap(&grain->view, grain->atom_of[m], grain->member_values[m]);
+    if (patch->members[m].is_node)
+      grain->member_values[m][3] = gpp_grain_log(grain->view.packets.sigma[grain->atom_of[m]]);
+  }
+  gpp_nodes_copy_to_slots(&patch->nodes, NULL, (double *)grain->member_values,
+                          (double *)grain->slot_values, 4, 4);
+  gpp_grain_shift_slots(grain->mesh, &patch->nodes, (double *)grain->slot_values, 4);
+  GPP_TRY(GPP_RESERVE(grain->slot_sigma, patch->nodes.count, error));
+  for (int slot = 0; slot < patch->nodes.count; slot++)
+    grain->slot_sigma[slot] = exp(grain->slot_values[slot][3]);
+  if (grain->mesh->lattice.basis_count > 1) GPP_TRY(gpp_grain_find_centres(grain, error));
+  for (int e = 0; e < patch->element_count; e++) deform(grain, &patch->elements[e]);
+  return GPP_OK;
+}
+
+gpp_status gpp_grain_follow_nodes(gpp_grain *grain, double *radius, gpp_error *error) {
+  gpp_patch *patch = &grain->patch;
+  GPP_TRY(gpp_grain_deform(grain, error));
+  double largest[3] = {0, 0, 0};
+  for (int e = 0; e < patch->element_count; e++)
+    largest[0] = gpp_max(largest[0], patch->elements[e].shrinking);
+  for (int n = 0; n < patch->probe_count; n++) {
+    deform_probe(grain, &patch->probes[n]);
+    largest[0] = gpp_max(largest[0], gpp_min(patch->probes[n].shrinking, MOST_SHRINKING));
+  }
+  for (int m = 0; m < patch->member_count; m++) {
+    largest[1] = gpp_max(largest[1], straying(grain, m));
+    // The correction takes a member's strain from a virtual neighbour, so it must reach one.
+    if (patch->members[m].has_ghost_force && patch->members[m].count == 0)
+      largest[2] = 1.1 * patch->stencil.radius;
+  }
+  grain->view.atoms.ranks.max(grain->view.atoms.ranks.context, largest, 3);
+  if (largest[0] > MOST_SHRINKING) return report_distortion(grain, error);
+  // A repatom that has left its site altogether has no lattice neighbourhood to keep.
+  *radius = (grain->reach + gpp_min(largest[1], grain->mesh->lattice.nearest)) * largest[0];
+  *radius = gpp_max(*radius, largest[2]);
+  return GPP_OK;
+}

@@ -1,0 +1,25 @@
+// The elements as a network along their edges, whose ends are node slots seen as further ghosts.
+#ifndef GPP_EDGES_H
+#define GPP_EDGES_H
+
+#include "grain/grain.h"
+
+static const int gpp_tet_edges[6][2] = {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}};
+
+// Sums over the elements that share an edge. Starts zeroed.
+typedef struct {
+  gpp_map index_of;
+  int count;
+  gpp_spring *edges;
+} gpp_edge_list;
+
+// Points *block at the sums of the edge between two slots, until the next call.
+gpp_status gpp_edge_list_find(const gpp_grain *grain, gpp_edge_list *list, int a, int b, double **block,
+                              gpp_error *error);
+// Ties two atoms of the basis at every node, by `strength` for each hidden site, on the diagonal.
+gpp_status gpp_edge_list_tie(const gpp_grain *grain, gpp_edge_list *list, int from, int to,
+                             double strength, gpp_error *error);
+void gpp_edge_list_free(gpp_edge_list *list);
+
+
+#endif

@@ -1,0 +1,119 @@
+// The sampled energy and its derivatives.
+#include "grain/grain.h"
+#include "support/array.h"
+
+#include <string.h>
+
+// Each lies beside its member, as the box has wrapped that.
+void gpp_grain_place_passives(const gpp_grain *grain, double (*position)[3], double *sigma, int *types) {
+  const gpp_qc_view *view = &grain->view;
+  for (int n = 0, j = grain->first_passive; n < grain->passive_count; n++, j++) {
+    const gpp_virtual_site *site = &grain->patch.virtuals[grain->passives[n].site];
+    const int *image = view->images[grain->passives[n].atom];
+    double values[4];
+    gpp_grain_virtual_position(grain, site, values);
+    for (int a = 0; a < 3; a++)
+      for (int c = 0; c < 3 && image[a]; c++) values[c] -= image[a] * view->edges[a][c];
+    memcpy(position[j], values, sizeof position[j]);
+    sigma[j] = exp(values[3]);
+    types[j] = grain->types[site->basis];
+  }
+}
+
+static gpp_status pass_gradients_to_nodes(gpp_grain *grain, const double *sigma, double (*gradient)[4], gpp_error *error) {
+  const gpp_patch *patch = &grain->patch;
+  for (int n = 0; n < grain->passive_count; n++) {
+    const gpp_virtual_site *site = &patch->virtuals[grain->passives[n].site];
+    const int j = grain->first_passive + n;
+    const double own[4] = {gradient[j][0], gradient[j][1], gradient[j][2],
+                           gradient[j][3] * sigma[j]};
+    for (int a = 0; a < 4; a++)
+      for (int c = 0; c < 4; c++) grain->slot_gradients[site->slots[a]][c] += site->shape[a] * own[c];
+  }
+  GPP_TRY(GPP_ZEROS(grain->member_gradients, patch->member_count, error));
+  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)grain->member_gradients,
+                          (double *)grain->slot_gradients, 4, 4);
+  for (int m = 0; m < patch->member_count; m++) {
+    if (!patch->members[m].is_node) continue;
+    const int i = grain->atom_of[m];
+    for (int c = 0; c < 3; c++) gradient[i][c] += grain->member_gradients[m][c];
+    if (sigma[i] > 0) gradient[i][3] += grain->member_gradients[m][3] / sigma[i];
+  }
+  return GPP_OK;
+}
+
+static gpp_status pass_tallies_to_nodes(gpp_grain *grain, gpp_evaluation *result, gpp_error *error) {
+  gpp_patch *patch = &grain->patch;
+  double(*tallies)[7] = grain->slot_tallies + patch->nodes.count;
+  GPP_TRY(gpp_nodes_reserve(&patch->nodes, 7, error));
+  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)tallies, (double *)grain->slot_tallies, 7, 7);
+  for (int m = 0; m < patch->member_count; m++) {
+    if (result->atom_energy) result->atom_energy[grain->atom_of[m]] += tallies[m][0];
+    for (int c = 0; c < 6 && result->atom_virial; c++)
+      result->atom_virial[grain->atom_of[m]][c] += tallies[m][1 + c];
+  }
+  return GPP_OK;
+}
+
+// The work on one node depends on the origin of its displacement, so all hidden sites share the
+// total.
+static void share_out(const gpp_grain *grain, double energy, double *atom_energy) {
+  const gpp_patch *patch = &grain->patch;
+  double sums[2] = {energy, 0};
+  for (int m = 0; m < patch->member_count; m++) sums[1] += patch->members[m].weight - 1;
+  grain->view.atoms.ranks.sum(grain->view.atoms.ranks.context, sums, 2);
+  for (int m = 0; m < patch->member_count && sums[1] > 0; m++)
+    atom_energy[grain->atom_of[m]] += sums[0] * (patch->members[m].weight - 1) / sums[1];
+}
+
+// Hidden atoms of an alloy are its average atom.
+static gpp_status find_types(gpp_grain *grain, gpp_evaluator *evaluator, gpp_error *error) {
+  const int types = gpp_evaluator_pure_types(evaluator);
+  double *shares = NULL;
+  GPP_TRY(GPP_RESERVE(shares, types, error));
+  gpp_status status = GPP_OK;
+  for (int b = 0; b < grain->mesh->lattice.basis_count && status == GPP_OK; b++) {
+    grain->types[b] = grain->mesh->lattice.types[b];
+    for (int t = 0; t < types; t++) shares[t] = gpp_mesh_type_share(grain->mesh, b, t + 1);
+    if (gpp_mesh_is_mixed(grain->mesh, b))
+      status = gpp_evaluator_blend(evaluator, shares, &grain->types[b], error);
+  }
+  gpp_array_free(shares);
+  return status;
+}
+
+gpp_status gpp_grain_prepare(gpp_grain *grain, gpp_evaluator *evaluator, bool correlated,
+                             gpp_error *error) {
+  if (!grain->knows_material) {
+    bool changed = false;
+    GPP_TRY(find_types(grain, evaluator, error));
+    GPP_TRY(gpp_material_set(&grain->material, grain->mesh, grain->types, grain->has_walls, evaluator,
+                             &changed, error));
+    if (changed) gpp_shapes_forget_stiffness(&grain->patch.shapes);
+    grain->sampler.prepared = 0;
+  }
+  grain->knows_material = true;
+  grain->sampler.evaluator = evaluator;
+  grain->sampler.basis_types = grain->types;
+  grain->sampler.context = grain;
+  grain->sampler.correlated = correlated;
+  return GPP_RESERVE(grain->sampled_vectors, 2 * grain->patch.stencil.count, error);
+}
+
+gpp_status gpp_grain_sample(gpp_grain *grain, bool itemised, gpp_error *error) {
+  if (grain->sampler.correlated) GPP_TRY(gpp_grain_spread_weights(grain, error));
+  if (grain->settings.correct) GPP_TRY(gpp_grain_find_ghost_forces(grain, error));
+  return gpp_grain_sample_elements(grain, itemised, error);
+}
+
+gpp_status gpp_grain_add_elements(gpp_grain *grain, const double *sigma, gpp_evaluation *result,
+                                  gpp_error *error) {
+  result->energy += grain->sampler.energy.value;
+  for (int c = 0; c < 6; c++) result->virial[c] += grain->sampled_virial[c];
+  result->density_beyond = gpp_max(result->density_beyond, grain->sampler.density_beyond);
+  GPP_TRY(pass_gradients_to_nodes(grain, sigma, result->gradient, error));
+  const double work = grain->settings.correct ? gpp_grain_remove_ghost_forces(grain, result->gradient) : 0;
+  result->energy -= work;
+  if (result->atom_energy) share_out(grain, -work, result->atom_energy);
+  return grain->sampler.itemised ? pass_tallies_to_nodes(grain, result, error) : GPP_OK;
+}

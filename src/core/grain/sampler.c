@@ -1,0 +1,107 @@
+#include "grain/sampler.h"
+
+#include "support/array.h"
+
+static void no_exchange(void *context, double *data, int width, int stride) {
+  (void)context, (void)data, (void)width, (void)stride;
+}
+
+gpp_status gpp_sampler_add(gpp_sampler *sampler, const gpp_sampling_atom *atom, gpp_error *error) {
+  sampler->batch[sampler->count++] = *atom;
+  return sampler->count == GPP_BATCH ? gpp_sampler_flush(sampler, error) : GPP_OK;
+}
+
+static gpp_status make_room(gpp_sampler *sampler, int total, gpp_error *error) {
+  GPP_TRY(GPP_RESERVE(sampler->position, total, error));
+  GPP_TRY(GPP_RESERVE(sampler->sigma, total, error));
+  GPP_TRY(GPP_RESERVE(sampler->types, total, error));
+  GPP_TRY(GPP_RESERVE(sampler->indices, total, error));
+  for (; sampler->prepared < total; sampler->prepared++) {
+    sampler->types[sampler->prepared] = sampler->basis_types[0];
+    sampler->indices[sampler->prepared] = sampler->prepared;
+  }
+  return GPP_OK;
+}
+
+typedef struct {
+  gpp_sampler *sampler;
+  int count;
+} batch;
+
+static void weigh(void *context, double (*terms)[2], double (*weights)[2]) {
+  const batch *self = context;
+  for (int n = 0; n < self->count; n++)
+    for (int t = 0; t < 2; t++) {
+      self->sampler->terms[n][t] = terms[n][t];
+      weights[n][t] = self->sampler->batch[n].weight * self->sampler->batch[n].by_terms[t];
+    }
+}
+
+static void shift_basis(gpp_sampler *sampler, const gpp_sampling_atom *atom, int own, int first) {
+  sampler->types[own] = sampler->basis_types[atom->basis];
+  for (int k = 0; k < atom->count; k++) {
+    const double *shift = atom->shifts[atom->ends[k]];
+    for (int c = 0; c < 3; c++) sampler->position[first + k][c] += shift[c] - atom->shifts[atom->basis][c];
+    sampler->sigma[first + k] = shift[3];
+    sampler->types[first + k] = sampler->basis_types[atom->ends[k]];
+  }
+}
+
+// The samples come first, all at the origin, and then each one's neighbours.
+gpp_status gpp_sampler_flush(gpp_sampler *sampler, gpp_error *error) {
+  const int count = sampler->count;
+  if (count == 0) return GPP_OK;
+  sampler->count = 0;
+  int total = count, lengths[GPP_BATCH], *lists[GPP_BATCH];
+  for (int n = 0; n < count; n++) total += sampler->batch[n].count;
+  GPP_TRY(make_room(sampler, total, error));
+  double weights[GPP_BATCH], energies[GPP_BATCH] = {0}, virials[GPP_BATCH][6] = {{0}};
+  bool mirrored[GPP_BATCH];
+  for (int n = 0, next = count; n < count; next += lengths[n++]) {
+    const gpp_sampling_atom atom = sampler->batch[n];
+    lengths[n] = atom.count;
+    lists[n] = sampler->indices + next;
+    weights[n] = atom.weight;
+    mirrored[n] = atom.mirrored;
+    sampler->sigma[n] = atom.sigma;
+    for (int c = 0; c < 3; c++) sampler->position[n][c] = 0;
+    for (int k = 0; k < atom.count; k++) {
+      const double vector[3] = {atom.vectors[k][0], atom.vectors[k][1], atom.vectors[k][2]};
+      for (int c = 0; c < 3; c++)
+        sampler->position[next + k][c] = gpp_dot(atom.deformation[c], vector);
+      sampler->sigma[next + k] = atom.sigma;
+    }
+    if (atom.shifts) shift_basis(sampler, &atom, n, next);
+  }
+
+  const gpp_atoms atoms = {.owned = count,
+                           .total = total,
+                           .type = sampler->types,
+                           .position = sampler->position,
+                           .sigma = sampler->sigma,
+                           .ranks = {.copy_to_ghosts = no_exchange, .add_to_owners = no_exchange}};
+  const gpp_passive_bonds bonds = {
+      count, {count, sampler->indices, lengths, lists}, weights, mirrored};
+  const gpp_correlating correlating = {.weigh = weigh, .context = &(batch){sampler, count}};
+  gpp_evaluation result = {.passive = &bonds,
+                           .correlating = sampler->correlated ? &correlating : NULL,
+                           .without_virial = true,
+                           .atom_energy = sampler->itemised ? energies : NULL,
+                           .atom_virial = sampler->itemised ? virials : NULL};
+  GPP_TRY(gpp_evaluator_run(sampler->evaluator, &atoms, &result, error));
+  gpp_total_add(&sampler->energy, result.energy);
+
+  sampler->density_beyond = gpp_max(sampler->density_beyond, result.density_beyond);
+  for (int n = 0, next = count; n < count; next += lengths[n++]) {
+    const gpp_sampled sampled = {
+        &sampler->batch[n], result.gradient[n][3], result.gradient + next, energies[n],
+        virials[n],         sampler->terms[n]};
+    sampler->take(sampler->context, &sampled);
+  }
+  return GPP_OK;
+}
+
+void gpp_sampler_free(gpp_sampler *sampler) {
+  GPP_FREE_ALL(sampler->position, sampler->sigma, sampler->types, sampler->indices);
+  *sampler = (gpp_sampler){0};
+}

@@ -1,0 +1,211 @@
+#include "patch/patch.h"
+
+#include "support/array.h"
+#include "support/numbers.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { REPATOM = -2 }; // in virtual_of
+
+void gpp_patch_free(gpp_patch *patch) {
+  gpp_mesher_free(&patch->mesher);
+  gpp_nodes_free(&patch->nodes);
+  gpp_stencil_free(&patch->stencil);
+  gpp_shapes_free(&patch->shapes);
+  gpp_map_free(&patch->virtual_of);
+  gpp_map_free(&patch->member_of);
+  GPP_FREE_ALL(patch->elements, patch->element_of, patch->facets, patch->virtuals, patch->members,
+               patch->keys, patch->bonds, patch->defects, patch->slot_defects, patch->probes,
+               patch->probe_nodes, patch->planes_above);
+  *patch = (gpp_patch){0};
+}
+
+bool gpp_patch_concerns(const gpp_patch *patch, int64_t key) {
+  const gpp_mesh *mesh = patch->mesher.mesh;
+  if (key == GPP_NO_SITE) return false;
+  int site[3], low[3], high[3];
+  gpp_atom_unkey(&mesh->lattice, key, site);
+  for (int c = 0; c < 3; c++) {
+    const int cells =
+        (int)((patch->stencil.radius + 2 * mesh->lattice.span) / (mesh->lattice.period[c] * mesh->lattice.spacing[c])) + 1;
+    low[c] = mesh->cell_of[c][site[c]] - cells;
+    high[c] = mesh->cell_of[c][site[c]] + cells;
+  }
+  return gpp_mesh_any_cell(mesh, low, high, false);
+}
+
+gpp_status gpp_patch_element(gpp_patch *patch, int tet, int *element, gpp_error *error) {
+  if (tet >= patch->known_tets) GPP_TRY(GPP_RESERVE(patch->element_of, patch->mesher.count, error));
+  while (patch->known_tets <= tet) patch->element_of[patch->known_tets++] = -1;
+  if (patch->element_of[tet] < 0) {
+    GPP_TRY(GPP_RESERVE(patch->elements, patch->element_count + 1, error));
+    gpp_element *added = &patch->elements[patch->element_of[tet] = patch->element_count++];
+    *added = (gpp_element){.tet = tet};
+    for (int a = 0; a < 4; a++)
+      GPP_TRY(gpp_nodes_slot(&patch->nodes, patch->mesher.mesh, patch->mesher.tets[tet].corners[a], &added->slots[a],
+                             error));
+  }
+  *element = patch->element_of[tet];
+  return GPP_OK;
+}
+
+// Sets *found to a virtual site, or below zero for a repatom or a site outside the crystal.
+static gpp_status find_virtual(gpp_patch *patch, const int at[3], int basis, int *found, gpp_error *error) {
+  const gpp_mesh *mesh = patch->mesher.mesh;
+  gpp_virtual_site added = {.basis = basis};
+  int site[3] = {at[0], at[1], at[2]}, name[3];
+  *found = REPATOM;
+  if (!gpp_mesh_wrap(mesh, site, added.turns)) return GPP_OK;
+  for (int c = 0; c < 3; c++) name[c] = (c < 2 ? at[c] : at[c] * mesh->lattice.basis_count + basis) & GPP_MOST_PLANES;
+  *found = gpp_map_find(&patch->virtual_of, gpp_key(name));
+  if (*found != GPP_ABSENT) return GPP_OK;
+
+  gpp_location location = {.corner = 0};
+  if (!gpp_mesh_site_is_resolved(mesh, site))
+    GPP_TRY(gpp_mesher_locate(&patch->mesher, site, &location, error));
+  *found = REPATOM;
+  if (location.corner < 0) {
+    GPP_TRY(gpp_patch_element(patch, location.tet, &added.element, error));
+    memcpy(added.shape, location.shape, sizeof added.shape);
+    for (int a = 0; a < 4; a++) added.slots[a] = patch->elements[added.element].slots[a] + basis;
+    GPP_TRY(GPP_RESERVE(patch->virtuals, patch->virtual_count + 1, error));
+    *found = patch->virtual_count++;
+    patch->virtuals[*found] = added;
+  }
+  return gpp_map_add(&patch->virtual_of, gpp_key(name), *found, error);
+}
+
+// Makes room for the defects of every slot so far, of which `*cleared` are already in use.
+static gpp_status clear_slot_defects(gpp_patch *patch, int *cleared, gpp_error *error) {
+  const size_t width = (size_t)gpp_patch_defect_count(patch);
+  if (*cleared == patch->nodes.count && patch->slot_defects) return GPP_OK;
+  GPP_TRY(GPP_RESERVE(patch->slot_defects, width * (size_t)patch->nodes.count, error));
+  memset(patch->slot_defects + width * (size_t)*cleared, 0,
+         width * (size_t)(patch->nodes.count - *cleared) * sizeof *patch->slot_defects);
+  *cleared = patch->nodes.count;
+  return GPP_OK;
+}
+
+// Adds `share` of what a bond does to the atom at its far end.
+static void add_defect(const gpp_patch *patch, double (*defects)[2], int row, int bond, double share) {
+  const int width = gpp_patch_defect_count(patch), folded = width == patch->stencil.count;
+  double *defect = defects[(ptrdiff_t)row * width + (bond >> folded)];
+  defect[0] += folded && bond % 2 ? -share : share;
+  defect[1] += share;
+}
+
+// Bonds between repatoms are all there, so only those to virtual sites leave a defect.
+static gpp_status add_bonds(gpp_patch *patch, int index, const int site[3], int basis, int *cleared,
+                            gpp_error *error) {
+  const gpp_stencil *stencil = &patch->stencil;
+  const gpp_star *star = &stencil->stars[basis];
+  gpp_member *member = &patch->members[index];
+  double nearest = 0;
+  GPP_TRY(GPP_RESERVE(patch->bonds, patch->bond_count + star->count, error));
+  for (int n = 0; n < star->count; n++) {
+    const int bond = star->bonds[n], k = bond / 2, sign = bond % 2 ? -1 : 1, *step = stencil->planes[k];
+    const int at[3] = {site[0] + sign * step[0], site[1] + sign * step[1],
+                       site[2] + sign * step[2]};
+    int found = 0;
+    GPP_TRY(find_virtual(patch, at, star->ends[n], &found, error));
+    if (found < 0) continue;
+    if (member->count++ == 0) {
+      nearest = stencil->lengths[k];
+      for (int c = 0; c < 3; c++) member->to_first[c] = sign * stencil->vectors[k][c];
+    }
+    member->nearest_count += stencil->lengths[k] < 1.01 * nearest;
+    patch->bonds[patch->bond_count++] = found;
+
+    const gpp_virtual_site *other = &patch->virtuals[found];
+    GPP_TRY(clear_slot_defects(patch, cleared, error));
+    add_defect(patch, patch->defects, index, bond ^ 1, -1);
+    for (int a = 0; a < 4; a++)
+      add_defect(patch, patch->slot_defects, other->slots[a], bond, other->shape[a]);
+  }
+  return GPP_OK;
+}
+
+static gpp_status add_member(gpp_patch *patch, int index, int *cleared, gpp_error *error) {
+  const gpp_mesh *mesh = patch->mesher.mesh;
+  int site[3], cell[3];
+  const int basis = gpp_atom_unkey(&mesh->lattice, patch->keys[index], site);
+  patch->members[index] = (gpp_member){.first = patch->bond_count, .basis = basis, .weight = 1};
+  GPP_TRY(add_bonds(patch, index, site, basis, cleared, error));
+  if (basis > 0) return GPP_OK;
+
+for (int c = 0; c < 3; c++) {
+    cell[c] = mesh->cell_of[c][site[c]];
+    if (mesh->planes[c][cell[c]] != site[c]) return GPP_OK;
+  }
+  gpp_cube cube;
+  GPP_TRY(gpp_mesher_cube(&patch->mesher, cell, &cube, error));
+  return memcmp(cube.low, cell, sizeof cell) == 0 ? gpp_patch_own_cube(patch, cube, error) : GPP_OK;
+}
+
+// Adds up the weights and defects of the elements at their nodes.
+static gpp_status gather_at_nodes(gpp_patch *patch, gpp_error *error) {
+  const int vectors = gpp_patch_defect_count(patch), atoms = patch->mesher.mesh->lattice.basis_count;
+  double(*sums)[2] = NULL; // weights and a count, for slots and then for members
+  GPP_TRY(gpp_nodes_reserve(&patch->nodes, 2 * vectors + 2, error));
+  GPP_TRY(GPP_ZEROS(sums, patch->nodes.count + patch->member_count, error));
+  for (const gpp_probe *probe = patch->probes; probe < patch->probes + patch->probe_count; probe++)
+    for (int a = 0; a < gpp_probe_size(patch, probe) && probe->wall < 0; a++) {
+      const gpp_probe_node *node = &patch->probe_nodes[probe->first + a];
+      for (int slot = node->slot; slot < node->slot + atoms; slot++) {
+        sums[slot][0] += probe->weight * node->share;
+        sums[slot][1] += 1;
+      }
+    }
+  gpp_patch_add_element_defects(patch);
+  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)(sums + patch->nodes.count),
+                          (double *)sums, 2, 2);
+  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)patch->defects,
+                          (double *)patch->slot_defects, 2 * vectors, 2 * vectors);
+  for (int m = 0; m < patch->member_count; m++) {
+    gpp_member *member = &patch->members[m];
+    member->weight += sums[patch->nodes.count + m][0];
+    member->is_node = sums[patch->nodes.count + m][1] > 0;
+    const double *defects = (double *)(patch->defects + (ptrdiff_t)m * vectors);
+    // The size leaves out the far shells, whose number depends on the run so far.
+    for (int n = 0; n < 2 * vectors; n++) {
+      member->has_ghost_force |= fabs(defects[n]) > 1e-9;
+      if (patch->stencil.lengths[n / (atoms > 1 ? 4 : 2)] < 1.5 * patch->stencil.lengths[0])
+        member->defect_size += fabs(defects[n]);
+    }
+  }
+  gpp_array_free(sums);
+  return GPP_OK;
+}
+
+gpp_status gpp_patch_build(gpp_patch *patch, const gpp_ranks *ranks, const int64_t *keys, int count,
+                           gpp_error *error) {
+  patch->mesher.grading = patch->mesher.mesh->grading;
+  patch->mesher.smallest = 1;
+  gpp_mesher_clear(&patch->mesher);
+  gpp_nodes_clear(&patch->nodes);
+  gpp_shapes_free(&patch->shapes);
+  patch->probe_count = patch->probe_node_count = patch->plane_count = 0;
+  gpp_map_clear(&patch->virtual_of);
+  gpp_map_clear(&patch->member_of);
+  patch->element_count = patch->facet_count = patch->virtual_count = 0;
+  patch->member_count = patch->bond_count = patch->known_tets = 0;
+
+  GPP_TRY(GPP_RESERVE(patch->keys, count, error));
+  for (int i = 0; i < count; i++) {
+    if (!gpp_patch_concerns(patch, keys[i]) ||
+        gpp_map_find(&patch->member_of, keys[i]) != GPP_ABSENT)
+      continue;
+    GPP_TRY(gpp_map_add(&patch->member_of, keys[i], patch->member_count, error));
+    patch->keys[patch->member_count++] = keys[i];
+  }
+  GPP_TRY(GPP_RESERVE(patch->members, patch->member_count, error));
+  GPP_TRY(
+      GPP_ZEROS(patch->defects, (size_t)patch->member_count * (size_t)gpp_patch_defect_count(patch), error));
+  int cleared = 0;
+  for (int m = 0; m < patch->member_count; m++) GPP_TRY(add_member(patch, m, &cleared, error));
+  GPP_TRY(clear_slot_defects(patch, &cleared, error));
+  GPP_TRY(gpp_nodes_connect(&patch->nodes, patch->mesher.mesh, ranks, patch->keys,
+                            patch->member_count, error));
+  return gather_at_nodes(patch, error);
+}

@@ -1,0 +1,113 @@
+#include "potential/blends.h"
+
+#include "support/array.h"
+
+#include <math.h>
+#include <string.h>
+
+void gpp_blends_free(gpp_blends *blends) {
+  GPP_FREE_ALL(blends->shares, blends->functions, blends->embedding, blends->sums, blends->summands,
+               blends->rows);
+  *blends = (gpp_blends){0};
+}
+
+// Types count from 0 here.
+static double share_of(const gpp_blends *blends, int type, int pure) {
+  return type < blends->pure ? type == pure
+                             : blends->shares[(type - blends->pure) * blends->pure + pure];
+}
+
+// Entry n of the pair energies, or after those of the densities.
+static gpp_radial blend_function(gpp_blends *blends, const gpp_potential *potential, int n) {
+  const int pure = blends->pure, types = pure + blends->count, i = n / types % types, j = n % types;
+  const bool is_pair = n < types * types;
+  if (is_pair && j < i) return blends->functions[j * types + i];
+  gpp_summand *summands = blends->summands + (ptrdiff_t)n * pure * pure;
+  int count = 0;
+  for (int k = 0; k < pure * pure; k++) {
+    const gpp_bond_kind *kind = gpp_potential_kind(potential, k / pure + 1, k % pure + 1);
+    const double factor = share_of(blends, i, k / pure) * share_of(blends, j, k % pure);
+    const gpp_radial *bare = &potential->functions[is_pair ? kind->pair : kind->density_at_i].bare;
+    int same = 0;
+    while (same < count &&
+           (summands[same].function.at != bare->at || summands[same].function.data != bare->data))
+      same++;
+    if (same < count) summands[same].factor += factor;
+    else if (factor > 0) summands[count++] = (gpp_summand){*bare, factor};
+  }
+  blends->sums[n] = (gpp_sum){count, summands};
+  return count == 1 ? summands[0].function : gpp_sum_function(&blends->sums[n], 0);
+}
+
+static gpp_sample blend_sample(const gpp_blends *blends, int type, double density) {
+  gpp_sample sum = {0, 0};
+  for (int pure = 0; pure < blends->pure; pure++) {
+    const gpp_sample own = gpp_spline_evaluate(&blends->embedding[pure], density);
+    sum.value += share_of(blends, type, pure) * own.value;
+    sum.slope += share_of(blends, type, pure) * own.slope;
+  }
+  return sum;
+}
+
+// Hermite's cubics, on `grid`, with room for the rows.
+static gpp_spline blend_embedding(const gpp_blends *blends, int type, gpp_spline grid,
+                                  double (*rows)[7]) {
+  const double scale = grid.inverse_step;
+  for (int m = 1; m <= grid.count; m++) {
+    const gpp_sample here = blend_sample(blends, type, (m - 1) / scale),
+                     next = blend_sample(blends, type, m / scale);
+    const double rise = next.value - here.value, slope = here.slope / scale,
+                 cubic = slope + next.slope / scale - 2 * rise, square = rise - slope - cubic;
+    const double row[7] = {3 * cubic * scale, 2 * square * scale, here.slope, cubic, square, slope, here.value};
+    memcpy(rows[m], row, sizeof row);
+  }
+  grid.rows = (const double(*)[7])rows;
+  return grid;
+}
+
+static gpp_status blend_embeddings(gpp_blends *blends, const gpp_potential *potential,
+                                   gpp_error *error) {
+  GPP_TRY(GPP_RESERVE(blends->embedding, blends->pure + blends->count, error));
+  gpp_spline grid = {0};
+  double end = 0;
+  for (int pure = 0; pure < blends->pure; pure++) {
+    const gpp_spline *own = &potential->embedding[pure];
+    blends->embedding[pure] = *own;
+    grid.inverse_step = gpp_max(grid.inverse_step, own->inverse_step);
+    grid.linear_from = gpp_max(grid.linear_from, own->linear_from);
+    end = gpp_max(end, (own->count - 1) / own->inverse_step);
+  }
+  grid.inverse_step = gpp_min(grid.inverse_step, 1e6 / end);
+  grid.count = (int)round(end * grid.inverse_step) + 1;
+  GPP_TRY(GPP_ZEROS(blends->rows, (size_t)blends->count * (size_t)(grid.count + 1), error));
+  for (int n = 0; n < blends->count; n++)
+    blends->embedding[blends->pure + n] =
+        blend_embedding(blends, blends->pure + n, grid, blends->rows + (ptrdiff_t)n * (grid.count + 1));
+  return GPP_OK;
+}
+
+gpp_status gpp_blends_find(gpp_blends *blends, gpp_potential *potential, const double *shares,
+                           int *type, gpp_error *error) {
+  if (blends->count == 0) blends->pure = potential->types;
+  const int pure = blends->pure;
+  for (int n = 0; n < blends->count; n++) {
+    int same = 0;
+    while (same < pure && blends->shares[n * pure + same] == shares[same]) same++;
+    *type = pure + n + 1;
+    if (same == pure) return GPP_OK;
+  }
+  GPP_TRY(GPP_RESERVE(blends->shares, (blends->count + 1) * pure, error));
+  memcpy(blends->shares + (ptrdiff_t)blends->count++ * pure, shares, (size_t)pure * sizeof *shares);
+  const int types = *type = pure + blends->count;
+  const bool embedded = potential->embedding != NULL;
+  const int entries = (embedded ? 2 : 1) * types * types;
+  GPP_TRY(GPP_RESERVE(blends->functions, entries, error));
+  GPP_TRY(GPP_RESERVE(blends->sums, entries, error));
+  GPP_TRY(GPP_RESERVE(blends->summands, entries * pure * pure, error));
+  for (int n = 0; n < entries; n++) blends->functions[n] = blend_function(blends, potential, n);
+  if (embedded) GPP_TRY(blend_embeddings(blends, potential, error));
+  const gpp_potential_source source = {types, blends->functions,
+                                       embedded ? blends->functions + (ptrdiff_t)types * types : NULL,
+                                       embedded ? blends->embedding : NULL, 0};
+  return gpp_potential_set(potential, &source, error);
+}

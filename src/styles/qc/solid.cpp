@@ -1,0 +1,91 @@
+#include "qc/solid.h"
+
+#include "host/loans.h"
+
+#include "error.h"
+
+#include <algorithm>
+#include <array>
+
+using namespace LAMMPS_NS;
+
+namespace {
+
+using Point = std::array<double, 3>;
+
+bool is_compound(const Region *region) { return region->reglist != nullptr; }
+
+// A simple region's body is closed and convex, whatever its side. Sites on its surface must stay in
+// it, however they are rounded.
+bool in_body(Region *region, const Point &x) {
+  const auto holds = [region](const Point &at) {
+    return (region->match(at[0], at[1], at[2]) != 0) == (region->interior != 0);
+  };
+  if (holds(x)) return true;
+  const double slack = 1e-11 * (std::abs(x[0]) + std::abs(x[1]) + std::abs(x[2]) + region->xscale);
+  for (int n = 0; n < 8; n++)
+    if (holds({x[0] + (n & 1 ? slack : -slack), x[1] + (n & 2 ? slack : -slack),
+               x[2] + (n & 4 ? slack : -slack)}))
+      return true;
+  return false;
+}
+
+gpp_cover cover_of_body(Region *region, const gpp_bounds &box) {
+  Point centre{}, corner{};
+  double radius = 0;
+  for (int c = 0; c < 3; c++) {
+    centre[c] = (box.low[c] + box.high[c]) / 2;
+    radius = std::hypot(radius, box.high[c] - centre[c]);
+  }
+  const bool holds_centre = in_body(region, centre);
+  if (radius == 0) return holds_centre ? GPP_INSIDE : GPP_OUTSIDE;
+  for (int n = 0; n < 8; n++) {
+    for (int c = 0; c < 3; c++) corner[c] = n >> c & 1 ? box.high[c] : box.low[c];
+    if (in_body(region, corner) != holds_centre) return GPP_UNSURE;
+  }
+  if (holds_centre) return GPP_INSIDE;
+  const gpp_bounds own = gpp::bounds_of(region);
+  for (int c = 0; c < 3; c++)
+    if (std::max(own.low[c] - box.high[c], box.low[c] - own.high[c]) > 1e-6 * radius) return GPP_OUTSIDE;
+  // An ellipsoid misses some contacts near its cutoff.
+  gpp::Loans loans;
+  loans.lend(region->interior, 0);
+  const double cutoff = (utils::strmatch(region->style, "^ellipsoid") ? 1.5 : 1.01) * radius;
+  return region->surface(centre[0], centre[1], centre[2], cutoff) ? GPP_UNSURE : GPP_OUTSIDE;
+}
+
+gpp_cover cover(Region *region, const gpp_bounds &box) {
+  const bool is_union = utils::strmatch(region->style, "^union");
+  gpp_cover own = !is_compound(region) ? cover_of_body(region, box) : is_union ? GPP_OUTSIDE : GPP_INSIDE;
+  for (int n = 0; is_compound(region) && n < region->nregion; n++) {
+    const gpp_cover part = cover(region->reglist[n], box);
+    own = is_union ? std::max(own, part) : std::min(own, part);
+    if (own == (is_union ? GPP_INSIDE : GPP_OUTSIDE)) break;
+  }
+  return region->interior ? own : static_cast<gpp_cover>(GPP_INSIDE - own);
+}
+
+void refuse_unfit(LAMMPS *lmp, const char *command, const Region *region) {
+  if (region->openflag)
+    lmp->error->all(FLERR, "{}: region {} is open, and so has no inside; leave out open", command,
+                    region->id);
+  if (is_compound(region) && (region->moveflag || region->rotateflag))
+    lmp->error->all(FLERR, "{}: region {} moves or rotates as a whole; give that to its parts",
+                    command, region->id);
+  for (int n = 0; is_compound(region) && n < region->nregion; n++)
+    refuse_unfit(lmp, command, region->reglist[n]);
+}
+
+} // namespace
+
+gpp_solid gpp::solid_of(LAMMPS *lmp, const char *command, Region *region) {
+  refuse_unfit(lmp, command, region);
+  return {region, [](void *host, const gpp_bounds *box) { return cover(static_cast<Region *>(host), *box); }};
+}
+
+gpp_bounds gpp::bounds_of(const Region *region) {
+  if (!region->bboxflag || region->dynamic || region->varshape)
+    return {{-INFINITY, -INFINITY, -INFINITY}, {INFINITY, INFINITY, INFINITY}};
+  return {{region->extent_xlo, region->extent_ylo, region->extent_zlo},
+          {region->extent_xhi, region->extent_yhi, region->extent_zhi}};
+}
