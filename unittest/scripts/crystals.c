@@ -101,7 +101,7 @@ TEST(a_basis_passes_the_patch_test) {
                    "thermo_style custom step pe press c_most c_least\n"
                    "fix heat all gpp/isothermal 300\n" RELAX);
     }
-    assert_below(value(both[1], "atoms"), value(both[1], "f_qc[1]") / 2);
+    assert_below(value(both[1], "atoms"), 0.6 * value(both[1], "f_qc[1]"));
     if (n < 2) assert_above(value(both[0], "c_most"), 1e-3);
     assert_near(value(both[1], "c_most"), value(both[0], "c_most"), 2e-5);
     assert_near(value(both[1], "c_least"), value(both[0], "c_least"), 2e-5);

@@ -3,6 +3,7 @@
 #include "mesh/mesher.h"
 #include "mesh/outline.h"
 #include "support/array.h"
+#include "support/numbers.h"
 
 #include <string.h>
 
@@ -153,6 +154,9 @@ static gpp_status place(void *context, const int site[3], gpp_error *error) {
     *atom = (gpp_newcomer){
         .site = key, .order = self->order - 1, .mask = 1, .type = gpp_mesh_atom_type(self->mesh, key)};
     gpp_mesh_atom_position(self->mesh, key, atom->position);
+    // Rounding must not put an atom behind a fixed wall.
+    for (int c = 0; c < 3; c++)
+      if (!self->mesh->periodic[c]) atom->position[c] = gpp_max(atom->position[c], self->request->low[c]);
   }
   return GPP_OK;
 }
