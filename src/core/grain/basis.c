@@ -6,9 +6,9 @@
 
 #include <string.h>
 
-// A cube's sample sees the mean of its nodes' shifts. Departures from that get this small part of a
+// A cube's sample sees the mean of its nodes' shifts. Departures from that get this part of a
 // bond's stiffness. The whole would resist bending, which turns the basis.
-static const double EVENNESS = 0.1;
+static const double EVENNESS = 0.5;
 // In neighbour distances: room for the shifts, beyond the reach.
 static const double LEEWAY = 0.05;
 

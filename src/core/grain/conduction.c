@@ -51,7 +51,7 @@ static gpp_status list_links(gpp_grain *grain, const gpp_stencil *links, gpp_edg
   }
   for (int k = 0; k < links->count; k++)
     if (links->ends[k][0] != links->ends[k][1])
-      GPP_TRY(gpp_edge_list_tie(grain, list, links->ends[k][0], links->ends[k][1], 1, error));
+      GPP_TRY(gpp_edge_list_tie(grain, list, links->ends[k][0], links->ends[k][1], 1, 1, error));
   GPP_TRY(GPP_RESERVE(grain->links, list->count, error));
   *count = 0;
   for (int n = 0; n < list->count; n++) {

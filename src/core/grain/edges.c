@@ -17,14 +17,14 @@ gpp_status gpp_edge_list_find(const gpp_grain *grain, gpp_edge_list *list, int a
 }
 
 gpp_status gpp_edge_list_tie(const gpp_grain *grain, gpp_edge_list *list, int from, int to,
-                             double strength, gpp_error *error) {
+                             double strength, double power, gpp_error *error) {
   const gpp_patch *patch = &grain->patch;
   for (const gpp_probe *cube = patch->probes; cube < patch->probes + patch->probe_count; cube++)
     for (int a = 0; a < gpp_probe_size(patch, cube); a++) {
       const gpp_probe_node *node = &patch->probe_nodes[cube->first + a];
       double *block = NULL;
       GPP_TRY(gpp_edge_list_find(grain, list, node->slot + from, node->slot + to, &block, error));
-      for (int c = 0; c < 3; c++) block[c] += strength * gpp_max(cube->sites * node->share, 0);
+      for (int c = 0; c < 3; c++) block[c] += strength * pow(gpp_max(cube->sites, 0), power) * gpp_max(node->share, 0);
     }
   return GPP_OK;
 }

@@ -16,9 +16,10 @@ typedef struct {
 // Points *block at the sums of the edge between two slots, until the next call.
 gpp_status gpp_edge_list_find(const gpp_grain *grain, gpp_edge_list *list, int a, int b, double **block,
                               gpp_error *error);
-// Ties two atoms of the basis at every node, by `strength` for each hidden site, on the diagonal.
+// Ties two atoms of the basis at every node, by `strength` times a power of the hidden sites, on the
+// diagonal.
 gpp_status gpp_edge_list_tie(const gpp_grain *grain, gpp_edge_list *list, int from, int to,
-                             double strength, gpp_error *error);
+                             double strength, double power, gpp_error *error);
 void gpp_edge_list_free(gpp_edge_list *list);
 
 

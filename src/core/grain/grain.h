@@ -176,6 +176,9 @@ gpp_status gpp_grain_add_springs(gpp_grain *grain, gpp_network *network, gpp_err
 gpp_status gpp_grain_list_links(gpp_grain *grain, double cutoff, int types, gpp_element_links *links,
                                 double *conductivity, gpp_error *error);
 
+// As gpp_elements.temper. It uses the gradients of the last evaluation as scratch.
+void gpp_grain_temper_shifts(gpp_grain *grain, double (*free)[3], double (*vector)[4]);
+
 void gpp_grain_virtual_position(const gpp_grain *grain, const gpp_virtual_site *site, double values[4]);
 
 // The von Mises measure of the Green strain.

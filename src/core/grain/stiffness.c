@@ -2,8 +2,10 @@
 #include "grain/edges.h"
 #include "multigrid/moduli.h"
 
-// The part of an atom's stiffness that resists a shift of the basis.
-static const double SHIFTING = 0.5;
+#include <string.h>
+
+// The springs alone suit the shifts of a node that is this many sites wide.
+static const double SUITED_WIDTH = 3;
 
 // A slot across a thin periodic direction moves with the one that it repeats. Springs to the two
 // are large and nearly cancel, which the smoother must know.
@@ -36,7 +38,7 @@ static gpp_status list_springs(gpp_grain *grain, gpp_network *network, gpp_edge_
   }
   for (int from = 0; from < atoms; from++)
     for (int to = 0; to < from; to++)
-      GPP_TRY(gpp_edge_list_tie(grain, list, from, to, SHIFTING * network->stiffness / atoms, error));
+      GPP_TRY(gpp_edge_list_tie(grain, list, from, to, network->stiffness / atoms, 1.0 / 3, error));
   for (int n = 0; n < list->count; n++)
     GPP_TRY(
         gpp_network_add(network, list->edges[n].i, list->edges[n].j, list->edges[n].block, error));
@@ -48,4 +50,28 @@ gpp_status gpp_grain_add_springs(gpp_grain *grain, gpp_network *network, gpp_err
   const gpp_status status = list_springs(grain, network, &list, error);
   gpp_edge_list_free(&list);
   return status;
+}
+
+// A node's shifts are as stiff as all its sites together. Springs of that size would keep the
+// smoother from moving its centre, so they are weaker, and this makes up the rest.
+void gpp_grain_temper_shifts(gpp_grain *grain, double (*free)[3], double (*vector)[4]) {
+  const gpp_patch *patch = &grain->patch;
+  const int atoms = grain->mesh->lattice.basis_count;
+  if (atoms == 1) return;
+  double(*members)[4] = grain->member_gradients, (*slots)[4] = grain->slot_gradients;
+  for (int m = 0; m < patch->member_count; m++)
+    for (int c = 0, i = grain->atom_of[m]; c < 3; c++) members[m][c] = free[i][c] * vector[i][c];
+  gpp_nodes_copy_to_slots(&patch->nodes, NULL, (double *)members, (double *)slots, 3, 4);
+  for (int first = 0; first < patch->nodes.count; first += atoms) {
+    double centre[4] = {0, 0, 0, 1};
+    for (int n = 0; n < 3 * atoms; n++) centre[n % 3] += slots[first + n / 3][n % 3] / atoms;
+    for (int b = 0; b < atoms; b++) memcpy(slots[first + b], centre, sizeof centre);
+  }
+  memset(members, 0, (size_t)patch->member_count * sizeof *members);
+  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)members, (double *)slots, 4, 4);
+  for (int m = 0; m < patch->member_count; m++) {
+    const double kept = SUITED_WIDTH / cbrt(patch->members[m].weight);
+    for (int c = 0, i = grain->atom_of[m]; c < 3 && members[m][3] > 0 && kept < 1; c++)
+      vector[i][c] -= free[i][c] * (1 - kept) * (vector[i][c] - members[m][c] / members[m][3]);
+  }
 }

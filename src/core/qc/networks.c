@@ -117,8 +117,13 @@ static void respond(void *context, double (*free)[3], double (*force)[4],
   gpp_hierarchy_respond(&qc->hierarchy, &qc->view.atoms, free, force, displacement);
 }
 
+static void temper(void *context, double (*free)[3], double (*vector)[4]) {
+  const gpp_qc *qc = context;
+  GPP_FOR_GRAINS(grain, qc) gpp_grain_temper_shifts(grain, free, vector);
+}
+
 const gpp_elements *gpp_qc_elements(gpp_qc *qc) {
-  qc->elements = (gpp_elements){qc, add_springs, set_hierarchy, respond};
+  qc->elements = (gpp_elements){qc, add_springs, set_hierarchy, respond, temper};
   return &qc->elements;
 }
 

@@ -178,11 +178,13 @@ void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_syst
   const gpp_atoms *atoms = &preconditioner->atoms;
   const gpp_network *network = &preconditioner->network;
   apply_to_widths_and_cell(network, system, vector);
+  const gpp_elements *elements = system->elements;
+  if (elements) elements->temper(elements->context, preconditioner->free, vector->atom);
   double push[3], drift[3];
   find_drift(preconditioner, atoms, vector->atom, push);
   for (int i = 0; i < atoms->owned; i++)
     for (int c = 0; c < 3; c++) preconditioner->load[i][c] = vector->atom[i][c] - push[c];
-  cycle(preconditioner, system->elements);
+  cycle(preconditioner, elements);
   find_drift(preconditioner, atoms, preconditioner->displacement, drift);
   for (int c = 0; c < 3; c++)
     drift[c] -= push[c] * network->atoms / (network->sites * network->anchor);
@@ -192,6 +194,7 @@ void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_syst
       vector->atom[i][c] = preconditioner->free[i][c] != 0
                                ? preconditioner->displacement[i][c] - drift[c]
                                : vector->atom[i][c] * compliance;
+  if (elements) elements->temper(elements->context, preconditioner->free, vector->atom);
 }
 
 double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner, const gpp_vector *step) {

@@ -57,7 +57,7 @@ static double measure_spacing(const gpp_system *system) {
 
 // Packets with a width feel the force constant of their well.
 static void scale_to_stiffness(gpp_network *network, const gpp_system *system) {
-  enum { ATOMS, SITES, SINGLE_ATOMS, WARM_ATOMS, WELLS, WEIGHTS, SUMS };
+  enum { ATOMS, SITES, SINGLE_ATOMS, WARM_ATOMS, WELLS, WEIGHTS, BONDS, ALL_WEIGHTS, SUMS };
   const gpp_packets *packets = &system->packets;
   double sums[SUMS] = {[ATOMS] = packets->count};
   for (int i = 0; i < packets->count; i++) {
@@ -68,15 +68,21 @@ static void scale_to_stiffness(gpp_network *network, const gpp_system *system) {
       sums[WELLS] += 2.0 / 3 * packets->energy_slope[i] / packets->weight[i];
     }
   }
-  for (int n = 0; n < network->count; n++)
-    sums[WEIGHTS] += gpp_block_trace(network->springs[n].block);
+  // A mesh's nodes lack most of their bonds, so they do not set the scale.
+  for (const gpp_spring *spring = network->springs; spring < network->springs + network->count; spring++) {
+    sums[ALL_WEIGHTS] += gpp_block_trace(spring->block);
+    if (packets->weight[spring->i] == 1) sums[WEIGHTS] += gpp_block_trace(spring->block);
+  }
+  sums[BONDS] = network->count;
   system->atoms.ranks.sum(system->atoms.ranks.context, sums, SUMS);
   network->atoms = gpp_max(sums[ATOMS], 1);
   network->sites = gpp_max(sums[SITES], 1);
   network->stiffness = sums[WARM_ATOMS] > 0 ? sums[WELLS] / sums[WARM_ATOMS] : system->stiffness;
   if (network->count == 0) return;
 
-  const double scale = 1.5 * network->stiffness * gpp_max(sums[SINGLE_ATOMS], 1) / sums[WEIGHTS];
+  const double bonds_of_atom = 6, // of a close-packed crystal
+      of_atom = sums[WEIGHTS] > 0 ? sums[WEIGHTS] / sums[SINGLE_ATOMS] : bonds_of_atom * sums[ALL_WEIGHTS] / sums[BONDS];
+  const double scale = 1.5 * network->stiffness / of_atom;
   for (int n = 0; n < network->count; n++)
     for (int e = 0; e < 6; e++) network->springs[n].block[e] *= scale;
 }

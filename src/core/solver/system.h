@@ -28,6 +28,9 @@ typedef struct {
   gpp_status (*set)(void *context, struct gpp_network *network, double (*free)[3],
                     gpp_error *error);
   void (*respond)(void *context, double (*free)[3], double (*force)[4], double (*displacement)[4]);
+  // Scales down the free motions that the springs leave too soft. It is symmetric, and comes before
+  // and after them.
+  void (*temper)(void *context, double (*free)[3], double (*vector)[4]);
 } gpp_elements;
 
 // The system's place in a nudged elastic band, whose forces the host has put into the system's.
