@@ -4,9 +4,6 @@
 
 #include <string.h>
 
-// The springs alone suit the shifts of a node that is this many sites wide.
-static const double SUITED_WIDTH = 3;
-
 // A slot across a thin periodic direction moves with the one that it repeats. Springs to the two
 // are large and nearly cancel, which the smoother must know.
 static int lowest_image(const gpp_grain *grain, int slot) {
@@ -70,7 +67,7 @@ void gpp_grain_temper_shifts(gpp_grain *grain, double (*free)[3], double (*vecto
   memset(members, 0, (size_t)patch->member_count * sizeof *members);
   gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)members, (double *)slots, 4, 4);
   for (int m = 0; m < patch->member_count; m++) {
-    const double kept = SUITED_WIDTH / cbrt(patch->members[m].weight);
+    const double kept = 1 / cbrt(patch->members[m].weight);
     for (int c = 0, i = grain->atom_of[m]; c < 3 && members[m][3] > 0 && kept < 1; c++)
       vector[i][c] -= free[i][c] * (1 - kept) * (vector[i][c] - members[m][c] / members[m][3]);
   }

@@ -146,15 +146,16 @@ static gpp_status build_levels(gpp_hierarchy *self, const gpp_mesh *mesh, double
 }
 
 // The cycle ends on the finest level that is cheap to factor, if any is. Smoothing alone would
-// barely move the bending of a slender body.
+// barely move the bending of a slender body, so the coarsest may cost more.
 static gpp_status choose_lowest(gpp_hierarchy *self, const gpp_mesh *mesh, double atoms,
                                 gpp_error *error) {
+  enum { LAST_RESORT = 30 };
   const double most_work = 1e6 + 4e4 * gpp_min(atoms, 2e4);
   for (self->lowest = self->level_count - 1; self->lowest >= 0; self->lowest--) {
     const gpp_mesh_level *level = &self->levels[self->lowest];
     GPP_TRY(gpp_banded_arrange(&self->banded, mesh, level->count, level->sites, level->row_starts,
                                level->entries, error));
-    if (self->banded.order * pow(self->banded.width, 2) <= most_work) break;
+    if (self->banded.order * pow(self->banded.width, 2) <= (self->lowest > 0 ? 1 : LAST_RESORT) * most_work) break;
   }
   return GPP_OK;
 }

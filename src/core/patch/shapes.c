@@ -133,6 +133,28 @@ static bool fit_fields(workshop *self, int unknowns) {
   return status == 0;
 }
 
+// Turns `exact` into what each field saves. A node that alone fixes a field would make the whole cube
+// bend, at more cost than its tetrahedra have; such a field saves nothing.
+static bool find_savings(workshop *self) {
+  enum { ROOM = 8 * GPP_CURVATURES };
+  const int fields = GPP_CURVATURES, kind = 1, room = ROOM;
+  double modes[GPP_CURVATURES][GPP_CURVATURES], metric[GPP_CURVATURES][GPP_CURVATURES];
+  double ratios[GPP_CURVATURES], work[ROOM];
+  int status = 0;
+  memcpy(modes, self->exact, sizeof modes);
+  memcpy(metric, self->locked, sizeof metric);
+  dsygv_(&kind, "V", "U", &fields, modes[0], &fields, metric[0], &fields, ratios, work, &room, &status, 1, 1);
+  memset(self->exact, 0, sizeof self->exact);
+  for (int n = 0; n < fields && status == 0 && ratios[n] < 1; n++) {
+    double pull[GPP_CURVATURES] = {0};
+    for (int q = 0; q < fields; q++)
+      for (int p = 0; p < fields; p++) pull[q] += self->locked[q][p] * modes[n][p];
+    for (int q = 0; q < fields; q++)
+      for (int p = 0; p < fields; p++) self->exact[q][p] += (1 - ratios[n]) * pull[q] * pull[p];
+  }
+  return status == 0;
+}
+
 static gpp_status stiffen(gpp_shape *shape, const gpp_tet *tets, workshop *self, gpp_error *error) {
   const int unknowns = 3 * shape->node_count;
   for (int t = 0; t < shape->tet_count; t++)
@@ -143,7 +165,7 @@ static gpp_status stiffen(gpp_shape *shape, const gpp_tet *tets, workshop *self,
     for (int b = 0; b < shape->node_count; b++)
       add_coupling(self, a, shape->slopes[a], b, shape->slopes[b], -shape->sites);
   list_fields(self, shape);
-  if (!fit_fields(self, unknowns))
+  if (!fit_fields(self, unknowns) || !find_savings(self))
     return gpp_fail(error, GPP_FAILED_HERE,
                     "the crystal has no stiffness; check the lattice and the potential");
   GPP_TRY(GPP_ZEROS(shape->strain_slopes, 18 * unknowns, error));
@@ -152,7 +174,7 @@ static gpp_status stiffen(gpp_shape *shape, const gpp_tet *tets, workshop *self,
     double change[GPP_CURVATURES] = {0};
     for (int q = 0; q < GPP_CURVATURES; q++) {
       for (int p = 0; p < GPP_CURVATURES; p++)
-        change[q] += ((1 - TIE_BREAK) * self->exact[q][p] - self->locked[q][p]) * self->fit[i][p];
+        change[q] -= self->exact[q][p] * self->fit[i][p];
       for (int n = 0; n < 18; n++)
         shape->strain_slopes[n * unknowns + i] +=
             self->strain_slopes[n / 6][n % 6][q] * self->fit[i][q];

@@ -2,7 +2,7 @@
 //
 // Linear tetrahedra cannot bend without shear, which makes them far too stiff. So a cube is sampled
 // at its mean deformation, and the rest of its nodes' motion costs what the quadratic field through
-// them costs. Where the nodes leave that field open, it takes the least energy.
+// them costs, if that is less. Where the nodes leave that field open, it takes the least energy.
 #ifndef GPP_SHAPES_H
 #define GPP_SHAPES_H
 

@@ -196,6 +196,9 @@ double gpp_lbfgs_iterate(gpp_solver *solver) {
     // The first plain step shows whether the potential is much stiffer or softer than guessed.
     const double ideal = end.step * slope / fall;
     if (!following && lbfgs->must_rescale && (ideal < 0.3 || ideal > 10)) lbfgs->scale = ideal;
+    // A mesh has modes that are stiffer than its springs, and each overshoot costs an evaluation.
+    else if (system->elements && !following && !kicking && limit > 1 && (ideal < 0.7 || lbfgs->scale < 1))
+      lbfgs->scale *= sqrt(gpp_clamp(ideal, 0.25, gpp_max(1, gpp_min(2, 1 / lbfgs->scale))));
     lbfgs->must_rescale &= following;
   }
   if (!found) lbfgs->count = 0;

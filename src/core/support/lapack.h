@@ -8,6 +8,9 @@
 void dsyrk_(const char *triangle, const char *transposed, const int *order, const int *depth,
             const double *scale, const double *a, const int *a_stride, const double *kept,
             double *c, const int *c_stride, size_t, size_t);
+void dsygv_(const int *kind, const char *job, const char *triangle, const int *order, double *a,
+            const int *a_stride, double *b, const int *b_stride, double *values, double *work,
+            const int *work_size, int *status, size_t job_length, size_t triangle_length);
 void dposv_(const char *triangle, const int *order, const int *sides, double *a,
             const int *a_stride, double *b, const int *b_stride, int *status, size_t);
 void dpbtrf_(const char *triangle, const int *order, const int *width, double *band,
