@@ -310,7 +310,7 @@ TEST(bad_meshes_are_refused) {
     const char *before, *after, *message;
   } cases[] = {
       {"lattice none 1", "gpp/mesh 1", "needs a lattice"},
-      {"lattice hcp 2.5", "gpp/mesh 1", "does not support this lattice"},
+      {"lattice custom 3.6 basis 0 0 0 basis 0.01 0 0", "gpp/mesh 1", "only 0.036 apart"},
       {"lattice fcc 3.6 orient x 17 13 0 orient y -13 17 0", "gpp/mesh 1",
        "use orient vectors of lower indices"},
       {"lattice fcc 3.7", "gpp/mesh 1", "the periodic length 57.6 along x does not fit"},
