@@ -122,7 +122,7 @@ def damaged_files():
     for _ in range(4):
         refused(read(mesh[: chance.randrange(100, len(mesh))]), "Incomplete or corrupted")
     record = mesh.index(b"GPP/MESH") + len("GPP/MESH") + 5
-    refused(read(mesh[:record] + struct.pack("d", 3) + mesh[record + 8 :]), "use a newer GPP")
+    refused(read(mesh[:record] + struct.pack("d", 99) + mesh[record + 8 :]), "use a newer GPP")
     refused(read(mesh[: record + 99] + b"?" + mesh[record + 100 :]), "mesh is damaged")
     refused(read(mesh.replace(b"format\0\2\0\0\0001", b"format\0\2\0\0\0009")), "use a newer GPP")
     read_data = "atom_style gpp\npair_style lj/cut/gpp 5\nread_data damaged\n"

@@ -91,7 +91,7 @@ static int shorter_first(const void *a, const void *b) {
 
 gpp_status gpp_stencil_set(gpp_stencil *stencil, const gpp_lattice *lattice, double radius,
                            gpp_error *error) {
-  double nearest = gpp_lattice_nearest(lattice);
+  double nearest = lattice->nearest;
   const double search = radius + 1.01 * nearest;
   const int found = list_vectors(lattice, search, NULL, &nearest);
   GPP_TRY(GPP_RESERVE(stencil->planes, found, error));

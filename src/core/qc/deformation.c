@@ -146,7 +146,7 @@ gpp_status gpp_qc_follow_nodes(gpp_qc *qc, double *radius, gpp_error *error) {
   qc->view.atoms.ranks.max(qc->view.atoms.ranks.context, largest, 3);
   if (largest[0] > MOST_SHRINKING) return report_distortion(qc, error);
   // A repatom that has left its site altogether has no lattice neighbourhood to keep.
-  *radius = (qc->reach + gpp_min(largest[1], gpp_lattice_nearest(&qc->mesh->lattice))) * largest[0];
+  *radius = (qc->reach + gpp_min(largest[1], qc->mesh->lattice.nearest)) * largest[0];
   *radius = gpp_max(*radius, largest[2]);
   return GPP_OK;
 }

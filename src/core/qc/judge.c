@@ -37,7 +37,7 @@ gpp_status gpp_qc_visit_slip(gpp_qc *qc, gpp_atom_visitor *visit, void *context,
   const gpp_mesh *mesh = qc->mesh;
   const gpp_atoms *atoms = &qc->view.atoms;
   GPP_TRY(share_sites(qc, error));
-  const double nearest = gpp_lattice_nearest(&mesh->lattice);
+  const double nearest = mesh->lattice.nearest;
   for (int n = 0; n < atoms->half.count; n++) {
     const int i = atoms->half.atom[n];
     for (int m = 0; m < atoms->half.length[i]; m++) {
@@ -97,7 +97,7 @@ static gpp_status find_stray(gpp_qc *qc, gpp_qc_judgement *judgement, gpp_error 
   const gpp_atoms *atoms = &qc->view.atoms;
   double sums[4] = {0}, *seen = NULL;
   GPP_TRY(GPP_ZEROS(seen, 2 * atoms->total + 1, error));
-  const double near = BONDED * gpp_lattice_nearest(&qc->mesh->lattice);
+  const double near = BONDED * qc->mesh->lattice.nearest;
   for (int n = 0; n < atoms->half.count; n++)
     for (int i = atoms->half.atom[n], m = 0; m < atoms->half.length[i]; m++) {
       const int j = atoms->half.list[i][m], added = qc->ghost_sites[i][3] == NO_SITE ? i : j;

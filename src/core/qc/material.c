@@ -358,7 +358,7 @@ static void make_positive(double moduli[6][6]) {
 static gpp_status set_material(gpp_material *material, const gpp_mesh *mesh, slab *self,
                                bool *changed, gpp_error *error) {
   gpp_evaluator *evaluator = self->sampler.evaluator;
-  self->nearest = gpp_lattice_nearest(&mesh->lattice);
+  self->nearest = mesh->lattice.nearest;
   self->base_sigma =
       gpp_min(pow(WIDTH * self->nearest, 2), gpp_evaluator_sigma_limit(evaluator) / 4);
   double reach = 0;

@@ -4,7 +4,7 @@
 #include "support/block.h"
 
 gpp_status gpp_moduli_set(gpp_moduli *moduli, const gpp_lattice *lattice, gpp_error *error) {
-  const double nearest = gpp_lattice_nearest(lattice);
+  const double nearest = lattice->nearest;
   gpp_stencil stencil = {0};
   const gpp_status status = gpp_stencil_set(&stencil, lattice, 1.5 * nearest, error);
   double block[6], stiffness = 0;

@@ -114,7 +114,7 @@ gpp_status gpp_qc_update(gpp_qc *qc, const gpp_qc_view *view, double reach, gpp_
   for (double radius = reach;;) {
     if (qc->patch.stencil.count == 0 ||
         (qc->built && qc->layout == view->layout && radius > qc->patch.stencil.radius)) {
-      const double least = 1.01 * gpp_lattice_nearest(&qc->mesh->lattice);
+      const double least = 1.01 * qc->mesh->lattice.nearest;
       GPP_TRY(gpp_stencil_set(&qc->patch.stencil, &qc->mesh->lattice,
                               gpp_max(radius + qc->settings.buffer, 1.5 * least), error));
       qc->built = false;

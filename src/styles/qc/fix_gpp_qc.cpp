@@ -116,7 +116,7 @@ void FixGPPQC::init() {
                COMMAND, force->pair_style);
   refuse_unfit_solvers();
   limit_bins();
-  if (settings.buffer < 0) settings.buffer = 0.1 * gpp_lattice_nearest(&mesh.lattice);
+  if (settings.buffer < 0) settings.buffer = 0.1 * mesh.lattice.nearest;
   if (!core) gpp::call(lmp, COMMAND, gpp_qc_create, core.reset(), &keeper->mesh, &settings);
   gpp_qc_begin(core);
 }
