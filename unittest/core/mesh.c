@@ -21,7 +21,7 @@ static double make_mesh(gpp_mesh *mesh, int n) {
   uint64_t seed = (uint64_t)n << 32;
   ball balls[2] = {{{0}, 1.5}, {{0}, 1.5}};
   double bounds[2][2][3], margins[3], sites = 0;
-  gpp_mesh_request request = {                              .largest = 2 << n % 4,
+  gpp_mesh_request request = {.largest = 2 << n % 4,
                               .grading = 1 + n % 3 / 2.0,
                               .limit = 1e6,
                               .region_count = 1 + n % 2,
@@ -31,7 +31,8 @@ static double make_mesh(gpp_mesh *mesh, int n) {
   static const double fcc[4][3] = {{0, 0, 0}, {0, 0.5, 0.5}, {0.5, 0, 0.5}, {0.5, 0.5, 0}},
                       bcc[2][3] = {{0, 0, 0}, {0.5, 0.5, 0.5}};
   static const int types[4] = {1, 1, 1, 1};
-  request.cell = (gpp_unit_cell){.count = n / 3 % 2 ? 2 : 4, .atoms = n / 3 % 2 ? bcc : fcc, .types = types};
+  request.cell =
+      (gpp_unit_cell){.count = n / 3 % 2 ? 2 : 4, .atoms = n / 3 % 2 ? bcc : fcc, .types = types};
   for (int k = 0; k < 9; k++) {
     const double *axis = axes[n % 3][k % 3];
     request.cell.edges[k / 3][k % 3] = axis[k / 3] / sqrt(gpp_dot(axis, axis));

@@ -52,7 +52,8 @@ gpp_status gpp_grain_sample_member(gpp_grain *grain, gpp_sampling_atom atom, dou
   for (int b = member->first; b < member->first + member->nearest_count; b++) {
     const gpp_virtual_site *site = &patch->virtuals[patch->bonds[b]];
     for (int a = 0; a < 4; a++)
-      add_shifts(grain, site->slots[a] - site->basis, site->shape[a] / member->nearest_count, shifts);
+      add_shifts(grain, site->slots[a] - site->basis, site->shape[a] / member->nearest_count,
+                 shifts);
   }
   for (int b = 0; b < atoms; b++) GPP_TRY(sample_atom(grain, atom, b, shifts, shrinking, error));
   return GPP_OK;
@@ -138,7 +139,8 @@ gpp_status gpp_grain_sample_basis(gpp_grain *grain, gpp_error *error) {
       gpp_sampling_atom atom = {.weight = cube->sites, .tag = n};
       memcpy(atom.deformation, cube->deformation, sizeof atom.deformation);
       for (int k = 0; grain->sampler.correlated && k < 2 * gpp_probe_size(patch, cube); k++)
-        atom.by_terms[k % 2] += nodes[k / 2].share * grain->slot_weights[nodes[k / 2].slot + b][k % 2];
+        atom.by_terms[k % 2] +=
+            nodes[k / 2].share * grain->slot_weights[nodes[k / 2].slot + b][k % 2];
       GPP_TRY(sample_atom(grain, atom, b, shifts, cube->shrinking, error));
     }
   }

@@ -6,8 +6,8 @@
 #include <string.h>
 
 // Linear finite elements for the conductivity `sites` times `tensor`, per site.
-static gpp_status add_conduction(const gpp_grain *grain, gpp_edge_list *list, int index, double sites,
-                                 double tensor[3][3], gpp_error *error) {
+static gpp_status add_conduction(const gpp_grain *grain, gpp_edge_list *list, int index,
+                                 double sites, double tensor[3][3], gpp_error *error) {
   const gpp_element *element = &grain->patch.elements[index];
   const gpp_tet *tet = gpp_patch_tet(&grain->patch, element);
   for (int n = 0; n < 6; n++) {
@@ -35,19 +35,19 @@ static void sum_links(const gpp_stencil *links, int wall, double tensor[3][3]) {
   }
 }
 
-static gpp_status list_links(gpp_grain *grain, const gpp_stencil *links, gpp_edge_list *list, int *count,
- gpp_error *error) {
+static gpp_status list_links(gpp_grain *grain, const gpp_stencil *links, gpp_edge_list *list,
+                             int *count, gpp_error *error) {
   const gpp_patch *patch = &grain->patch;
   double tensor[3][3];
   sum_links(links, -1, tensor);
   for (int e = 0; e < patch->element_count; e++)
     if (patch->elements[e].owned)
-      GPP_TRY(add_conduction(grain, list, e, gpp_patch_tet(patch, &patch->elements[e])->sites, tensor,
-                             error));
+      GPP_TRY(add_conduction(grain, list, e, gpp_patch_tet(patch, &patch->elements[e])->sites,
+                             tensor, error));
   for (int f = 0; f < patch->facet_count; f++) {
     sum_links(links, patch->facets[f].wall, tensor);
-    GPP_TRY(
-        add_conduction(grain, list, patch->facets[f].element, patch->facets[f].sites, tensor, error));
+    GPP_TRY(add_conduction(grain, list, patch->facets[f].element, patch->facets[f].sites, tensor,
+                           error));
   }
   for (int k = 0; k < links->count; k++)
     if (links->ends[k][0] != links->ends[k][1])
@@ -78,8 +78,8 @@ static gpp_status share_types(gpp_grain *grain, const gpp_stencil *links, int ty
   return GPP_OK;
 }
 
-gpp_status gpp_grain_list_links(gpp_grain *grain, double cutoff, int types, gpp_element_links *links,
-                                double *conductivity, gpp_error *error) {
+gpp_status gpp_grain_list_links(gpp_grain *grain, double cutoff, int types,
+                                gpp_element_links *links, double *conductivity, gpp_error *error) {
   gpp_stencil bonds = {0};
   gpp_edge_list list = {0};
   gpp_status status = gpp_stencil_set(&bonds, &grain->mesh->lattice, cutoff, error);

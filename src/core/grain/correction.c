@@ -36,14 +36,16 @@ gpp_status gpp_grain_find_ghost_forces(gpp_grain *grain, gpp_error *error) {
   // A repatom's triangles pull on its neighbours in a way that a mirrored sample does not show.
   const int atoms = grain->mesh->lattice.basis_count;
   const bool mirrored = !grain->sampler.correlated && atoms == 1;
-  if (atoms > 1) GPP_TRY(GPP_ZEROS(grain->member_shifts, (size_t)patch->member_count * (size_t)atoms, error));
+  if (atoms > 1)
+    GPP_TRY(GPP_ZEROS(grain->member_shifts, (size_t)patch->member_count * (size_t)atoms, error));
   for (int m = 0; m < patch->member_count; m++) {
     const gpp_member *member = &patch->members[m];
     if (!member->has_ghost_force) continue;
     // Half the weight turns the derivative by a mirrored pair of bonds into that by one.
     gpp_sampling_atom atom = {.sigma = grain->view.packets.sigma[grain->atom_of[m]],
                               .weight = mirrored ? 0.5 : 1,
-                              .vectors = mirrored ? patch->stencil.vectors : patch->stencil.stars[0].steps,
+                              .vectors =
+                                  mirrored ? patch->stencil.vectors : patch->stencil.stars[0].steps,
                               .mirrored = mirrored,
                               .tag = m};
     double shrinking = 0, variance = 0;
@@ -60,8 +62,10 @@ gpp_status gpp_grain_find_ghost_forces(gpp_grain *grain, gpp_error *error) {
     for (int c = 0; c < 3; c++) variance -= gpp_dot(atom.deformation[c], atom.deformation[c]);
     grain->doubts[m] = member->defect_size * (variance + EVEN);
     atom.count = (mirrored ? 1 : 2) * gpp_grain_vectors_needed(grain, shrinking);
-    if (grain->sampler.correlated) memcpy(atom.by_terms, grain->member_weights[m], sizeof atom.by_terms);
-    GPP_TRY(atoms > 1 ? gpp_grain_sample_member(grain, atom, shrinking, error) : gpp_sampler_add(&grain->sampler, &atom, error));
+    if (grain->sampler.correlated)
+      memcpy(atom.by_terms, grain->member_weights[m], sizeof atom.by_terms);
+    GPP_TRY(atoms > 1 ? gpp_grain_sample_member(grain, atom, shrinking, error)
+                      : gpp_sampler_add(&grain->sampler, &atom, error));
   }
   return gpp_sampler_flush(&grain->sampler, error);
 }
@@ -71,7 +75,8 @@ static void find_displacement(const gpp_grain *grain, int m, double moved[3]) {
   const gpp_mesh *mesh = grain->mesh;
   int site[3];
   const int basis = gpp_atom_unkey(&mesh->lattice, grain->patch.keys[m], site);
-  for (int c = 0; c < 3; c++) moved[c] = grain->member_values[m][c] - mesh->origin[c] - mesh->lattice.basis[basis][c];
+  for (int c = 0; c < 3; c++)
+    moved[c] = grain->member_values[m][c] - mesh->origin[c] - mesh->lattice.basis[basis][c];
   for (int a = 0; a < 3; a++) {
     if (!mesh->periodic[a]) moved[a] -= site[a] * mesh->lattice.spacing[a];
     for (int c = 0; c < 3 && mesh->periodic[a]; c++)

@@ -8,7 +8,8 @@
 // An element in which a length may have shrunk by more than this is no longer a crystal.
 static const double MOST_SHRINKING = 2;
 
-void gpp_grain_shift_slots(const gpp_mesh *mesh, const gpp_nodes *nodes, double *values, int stride) {
+void gpp_grain_shift_slots(const gpp_mesh *mesh, const gpp_nodes *nodes, double *values,
+                           int stride) {
   for (int slot = 0; slot < nodes->count; slot++) {
     int turns[3];
     for (int c = 0; c < 3; c++)
@@ -17,7 +18,8 @@ void gpp_grain_shift_slots(const gpp_mesh *mesh, const gpp_nodes *nodes, double 
   }
 }
 
-void gpp_grain_virtual_position(const gpp_grain *grain, const gpp_virtual_site *site, double values[4]) {
+void gpp_grain_virtual_position(const gpp_grain *grain, const gpp_virtual_site *site,
+                                double values[4]) {
   const int *slots = site->slots;
   double sum[4] = {0, 0, 0, 0};
   for (int a = 0; a < 4; a++)

@@ -2,8 +2,8 @@
 
 #include "support/array.h"
 
-gpp_status gpp_edge_list_find(const gpp_grain *grain, gpp_edge_list *list, int a, int b, double **block,
-                              gpp_error *error) {
+gpp_status gpp_edge_list_find(const gpp_grain *grain, gpp_edge_list *list, int a, int b,
+                              double **block, gpp_error *error) {
   const int i = a < b ? a : b, j = a + b - i;
   const int64_t key = (int64_t)i << 32 | j;
   int index = gpp_map_find(&list->index_of, key);
@@ -24,7 +24,8 @@ gpp_status gpp_edge_list_tie(const gpp_grain *grain, gpp_edge_list *list, int fr
       const gpp_probe_node *node = &patch->probe_nodes[cube->first + a];
       double *block = NULL;
       GPP_TRY(gpp_edge_list_find(grain, list, node->slot + from, node->slot + to, &block, error));
-      for (int c = 0; c < 3; c++) block[c] += strength * pow(gpp_max(cube->sites, 0), power) * gpp_max(node->share, 0);
+      for (int c = 0; c < 3; c++)
+        block[c] += strength * pow(gpp_max(cube->sites, 0), power) * gpp_max(node->share, 0);
     }
   return GPP_OK;
 }

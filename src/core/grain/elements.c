@@ -11,10 +11,12 @@ void gpp_grain_book(gpp_grain *grain, const gpp_probe *probe, int basis, const d
   const int first = basis < 0 ? 0 : basis, count = basis < 0 ? grain->mesh->lattice.basis_count : 1;
   for (int a = 0; grain->sampler.itemised && a < gpp_probe_size(&grain->patch, probe); a++)
     for (int n = 0; n < 7 * count; n++)
-      grain->slot_tallies[nodes[a].slot + first + n / 7][n % 7] += nodes[a].share * tallies[n % 7] / count;
+      grain->slot_tallies[nodes[a].slot + first + n / 7][n % 7] +=
+          nodes[a].share * tallies[n % 7] / count;
 }
 
-static void book_stress(gpp_grain *grain, const gpp_probe *probe, int basis, double stress[3][3], double energy) {
+static void book_stress(gpp_grain *grain, const gpp_probe *probe, int basis, double stress[3][3],
+                        double energy) {
   double tallies[7] = {energy};
   for (int n = 0; n < 6; n++) {
     const int a = gpp_block_row[n], b = gpp_block_column[n];
@@ -25,8 +27,8 @@ static void book_stress(gpp_grain *grain, const gpp_probe *probe, int basis, dou
   gpp_grain_book(grain, probe, basis, tallies);
 }
 
-void gpp_grain_pass_to_slots(gpp_grain *grain, const gpp_probe *probe, int basis, double stress[3][3],
-                             double slope, double energy) {
+void gpp_grain_pass_to_slots(gpp_grain *grain, const gpp_probe *probe, int basis,
+                             double stress[3][3], double slope, double energy) {
   book_stress(grain, probe, basis, stress, energy);
   const gpp_probe_node *nodes = grain->patch.probe_nodes + probe->first;
   double(*gradients)[4] = gpp_grain_centre_gradients(grain);
@@ -113,7 +115,8 @@ static void add_excess(gpp_grain *grain, const gpp_probe *probe) {
     const gpp_probe *cube = probe;
     while (cube->wall >= 0) cube--;
     const gpp_quadratic *moment = &material->moments[probe->wall / 2];
-    const double scale = 2 * probe->sites / grain->patch.shapes.of[probe->shape].size[probe->wall / 2];
+    const double scale =
+        2 * probe->sites / grain->patch.shapes.of[probe->shape].size[probe->wall / 2];
     double inner_stress[3][3] = {{0}}, inner_slope = 0;
     const double inner = gpp_material_add(material, moment, scale, cube->deformation, cube->sigma,
                                           inner_stress, &inner_slope);
@@ -126,7 +129,7 @@ static void add_excess(gpp_grain *grain, const gpp_probe *probe) {
 }
 
 void gpp_grain_find_warp(const gpp_grain *grain, const gpp_probe *cube, double (*warp)[3],
-                      double (*turned)[3]) {
+                         double (*turned)[3]) {
   const gpp_shape *shape = &grain->patch.shapes.of[cube->shape];
   const gpp_probe_node *nodes = grain->patch.probe_nodes + cube->first;
   const double(*f)[3] = cube->deformation;
@@ -135,7 +138,8 @@ void gpp_grain_find_warp(const gpp_grain *grain, const gpp_probe *cube, double (
     origin[c] = gpp_grain_centres(grain)[nodes[0].slot][c] - gpp_dot(f[c], shape->places[0]);
   for (int a = 0; a < shape->node_count; a++) {
     for (int c = 0; c < 3; c++)
-      warp[a][c] = gpp_grain_centres(grain)[nodes[a].slot][c] - origin[c] - gpp_dot(f[c], shape->places[a]);
+      warp[a][c] =
+          gpp_grain_centres(grain)[nodes[a].slot][c] - origin[c] - gpp_dot(f[c], shape->places[a]);
     for (int c = 0; c < 3; c++)
       turned[a][c] = f[0][c] * warp[a][0] + f[1][c] * warp[a][1] + f[2][c] * warp[a][2];
   }
@@ -200,7 +204,9 @@ gpp_status gpp_grain_sample_elements(gpp_grain *grain, bool itemised, gpp_error 
   }
   GPP_TRY(gpp_sampler_flush(sampler, error));
   for (int wall = 0; wall < 6; wall++)
-    for (int depth = 0; depth < depths[wall] && patch->facet_count > 0 && !grain->mesh->periodic[wall / 2]; depth++)
+    for (int depth = 0;
+         depth < depths[wall] && patch->facet_count > 0 && !grain->mesh->periodic[wall / 2];
+         depth++)
       GPP_TRY(sample_plane(grain, wall, depth, error));
   return GPP_OK;
 }

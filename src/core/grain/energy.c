@@ -5,7 +5,8 @@
 #include <string.h>
 
 // Each lies beside its member, as the box has wrapped that.
-void gpp_grain_place_passives(const gpp_grain *grain, double (*position)[3], double *sigma, int *types) {
+void gpp_grain_place_passives(const gpp_grain *grain, double (*position)[3], double *sigma,
+                              int *types) {
   const gpp_qc_view *view = &grain->view;
   for (int n = 0, j = grain->first_passive; n < grain->passive_count; n++, j++) {
     const gpp_virtual_site *site = &grain->patch.virtuals[grain->passives[n].site];
@@ -20,7 +21,8 @@ void gpp_grain_place_passives(const gpp_grain *grain, double (*position)[3], dou
   }
 }
 
-static gpp_status pass_gradients_to_nodes(gpp_grain *grain, const double *sigma, double (*gradient)[4], gpp_error *error) {
+static gpp_status pass_gradients_to_nodes(gpp_grain *grain, const double *sigma,
+                                          double (*gradient)[4], gpp_error *error) {
   const gpp_patch *patch = &grain->patch;
   for (int n = 0; n < grain->passive_count; n++) {
     const gpp_virtual_site *site = &patch->virtuals[grain->passives[n].site];
@@ -28,7 +30,8 @@ static gpp_status pass_gradients_to_nodes(gpp_grain *grain, const double *sigma,
     const double own[4] = {gradient[j][0], gradient[j][1], gradient[j][2],
                            gradient[j][3] * sigma[j]};
     for (int a = 0; a < 4; a++)
-      for (int c = 0; c < 4; c++) grain->slot_gradients[site->slots[a]][c] += site->shape[a] * own[c];
+      for (int c = 0; c < 4; c++)
+        grain->slot_gradients[site->slots[a]][c] += site->shape[a] * own[c];
   }
   GPP_TRY(GPP_ZEROS(grain->member_gradients, patch->member_count, error));
   gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)grain->member_gradients,
@@ -42,11 +45,13 @@ static gpp_status pass_gradients_to_nodes(gpp_grain *grain, const double *sigma,
   return GPP_OK;
 }
 
-static gpp_status pass_tallies_to_nodes(gpp_grain *grain, gpp_evaluation *result, gpp_error *error) {
+static gpp_status pass_tallies_to_nodes(gpp_grain *grain, gpp_evaluation *result,
+                                        gpp_error *error) {
   gpp_patch *patch = &grain->patch;
   double(*tallies)[7] = grain->slot_tallies + patch->nodes.count;
   GPP_TRY(gpp_nodes_reserve(&patch->nodes, 7, error));
-  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)tallies, (double *)grain->slot_tallies, 7, 7);
+  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)tallies, (double *)grain->slot_tallies, 7,
+                          7);
   for (int m = 0; m < patch->member_count; m++) {
     if (result->atom_energy) result->atom_energy[grain->atom_of[m]] += tallies[m][0];
     for (int c = 0; c < 6 && result->atom_virial; c++)
@@ -87,8 +92,8 @@ gpp_status gpp_grain_prepare(gpp_grain *grain, gpp_evaluator *evaluator, bool co
   if (!grain->knows_material) {
     bool changed = false;
     GPP_TRY(find_types(grain, evaluator, error));
-    GPP_TRY(gpp_material_set(&grain->material, grain->mesh, grain->types, grain->has_walls, evaluator,
-                             &changed, error));
+    GPP_TRY(gpp_material_set(&grain->material, grain->mesh, grain->types, grain->has_walls,
+                             evaluator, &changed, error));
     if (changed) gpp_shapes_forget_stiffness(&grain->patch.shapes);
     grain->sampler.prepared = 0;
   }
@@ -112,7 +117,8 @@ gpp_status gpp_grain_add_elements(gpp_grain *grain, const double *sigma, gpp_eva
   for (int c = 0; c < 6; c++) result->virial[c] += grain->sampled_virial[c];
   result->density_beyond = gpp_max(result->density_beyond, grain->sampler.density_beyond);
   GPP_TRY(pass_gradients_to_nodes(grain, sigma, result->gradient, error));
-  const double work = grain->settings.correct ? gpp_grain_remove_ghost_forces(grain, result->gradient) : 0;
+  const double work =
+      grain->settings.correct ? gpp_grain_remove_ghost_forces(grain, result->gradient) : 0;
   result->energy -= work;
   if (result->atom_energy) share_out(grain, -work, result->atom_energy);
   return grain->sampler.itemised ? pass_tallies_to_nodes(grain, result, error) : GPP_OK;

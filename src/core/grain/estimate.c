@@ -78,7 +78,8 @@ static bool lies_on_edge(const gpp_patch *patch, const gpp_probe *cube) {
   return false;
 }
 
-gpp_status gpp_grain_estimate(gpp_grain *grain, double *total_error, double *energy, gpp_error *error) {
+gpp_status gpp_grain_estimate(gpp_grain *grain, double *total_error, double *energy,
+                              gpp_error *error) {
   const gpp_patch *patch = &grain->patch;
   GPP_TRY(average_at_nodes(grain, error));
   double moduli[6][6], compliance[6][6] = {{0}}, sums[2] = {0, 0}, shear = 0;
@@ -112,8 +113,8 @@ gpp_status gpp_grain_estimate(gpp_grain *grain, double *total_error, double *ene
     if (inner > 0) jumps = inner_jumps / inner;
     // A cube misses the strain's gradient over its edge, and a sample over the reach of its bonds.
     const double *size = patch->shapes.of[cube->shape].size;
-    sums[0] += cube->error =
-        MEAN_SQUARE * cube->sites * jumps * (1 + 3 * grain->reach * grain->reach / gpp_dot(size, size));
+    sums[0] += cube->error = MEAN_SQUARE * cube->sites * jumps *
+                             (1 + 3 * grain->reach * grain->reach / gpp_dot(size, size));
     sums[1] += cube->sites * (energy_of(compliance, mean) + MEAN_SQUARE * bending);
   }
   grain->view.atoms.ranks.sum(grain->view.atoms.ranks.context, sums, 2);

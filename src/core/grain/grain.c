@@ -9,12 +9,13 @@ void gpp_grain_free(gpp_grain *grain) {
   gpp_sampler_free(&grain->sampler);
   gpp_map_free(&grain->marked);
   GPP_FREE_ALL(grain->atom_of, grain->passives, grain->bond_ends, grain->member_values,
-               grain->slot_values, grain->slot_sigma, grain->member_gradients, grain->slot_gradients,
-               grain->centres, grain->centre_gradients, grain->probe_shifts, grain->member_shifts,
-               grain->slot_tallies, grain->ghost_forces, grain->doubts, grain->sampled_vectors,
-               grain->links, grain->link_shares, grain->member_terms, grain->slot_terms,
-               grain->member_weights, grain->slot_weights, grain->classes, grain->slot_groups,
-               grain->member_groups, grain->slot_stresses, grain->member_stresses, grain->marks);
+               grain->slot_values, grain->slot_sigma, grain->member_gradients,
+               grain->slot_gradients, grain->centres, grain->centre_gradients, grain->probe_shifts,
+               grain->member_shifts, grain->slot_tallies, grain->ghost_forces, grain->doubts,
+               grain->sampled_vectors, grain->links, grain->link_shares, grain->member_terms,
+               grain->slot_terms, grain->member_weights, grain->slot_weights, grain->classes,
+               grain->slot_groups, grain->member_groups, grain->slot_stresses,
+               grain->member_stresses, grain->marks);
 }
 
 // Finds the members among the atoms, and says whether those are all and the same as before.
@@ -36,7 +37,8 @@ static gpp_status find_members(gpp_grain *grain, bool *same, gpp_error *error) {
   return GPP_OK;
 }
 
-gpp_status gpp_grain_list_passives(gpp_grain *grain, int *bond_counts, int **bond_lists, gpp_error *error) {
+gpp_status gpp_grain_list_passives(gpp_grain *grain, int *bond_counts, int **bond_lists,
+                                   gpp_error *error) {
   const gpp_patch *patch = &grain->patch;
   const gpp_qc_view *view = &grain->view;
   GPP_TRY(GPP_RESERVE(grain->bond_ends, patch->bond_count, error));
@@ -70,7 +72,8 @@ static gpp_status build(gpp_grain *grain, gpp_error *error) {
   for (int i = 0; i < atoms->owned; i++) keys[i] = gpp_grain_key(grain, i);
   grain->built = false;
   grain->patch.mesher.mesh = grain->mesh;
-  const gpp_status status = gpp_patch_build(&grain->patch, &atoms->ranks, keys, atoms->owned, error);
+  const gpp_status status =
+      gpp_patch_build(&grain->patch, &atoms->ranks, keys, atoms->owned, error);
   gpp_array_free(keys);
   GPP_TRY(status);
   double facets = grain->patch.facet_count;
@@ -89,7 +92,9 @@ static gpp_status refuse_foreign_nodes(const gpp_grain *grain, gpp_error *error)
   for (int m = 0; m < grain->patch.member_count; m++) {
     const gpp_member *member = &grain->patch.members[m];
     const int type = atoms->type[grain->atom_of[m]];
-    if (!member->is_node || member->weight == 1 || gpp_mesh_type_share(grain->mesh, member->basis, type) > 0) continue;
+    if (!member->is_node || member->weight == 1 ||
+        gpp_mesh_type_share(grain->mesh, member->basis, type) > 0)
+      continue;
     types[0] = type;
     types[1] = grain->mesh->lattice.types[member->basis];
   }
@@ -117,7 +122,8 @@ static gpp_status bind(gpp_grain *grain, gpp_error *error) {
   return GPP_OK;
 }
 
-gpp_status gpp_grain_update(gpp_grain *grain, const gpp_qc_view *view, double reach, gpp_error *error) {
+gpp_status gpp_grain_update(gpp_grain *grain, const gpp_qc_view *view, double reach,
+                            gpp_error *error) {
   grain->view = *view;
   grain->reach = reach;
   gpp_mesh_find_turns(grain->mesh, grain->view.edges, grain->turns);
@@ -152,4 +158,3 @@ int gpp_grain_vectors_needed(const gpp_grain *grain, double shrinking) {
   while (count > 0 && stencil->lengths[count - 1] >= grain->reach * shrinking) count--;
   return count;
 }
-

@@ -40,7 +40,8 @@ typedef struct {
   int *atom_of;           // by member
   gpp_passive_atom *passives;
   int *bond_ends;
-  int first_passive, first_slot; // where each kind follows the ghosts, in the evaluator and in networks
+  int first_passive,
+      first_slot; // where each kind follows the ghosts, in the evaluator and in networks
 
   // Unwrapped position and ln Σ; then the gradient by them.
   double (*member_values)[4], (*slot_values)[4];
@@ -49,9 +50,9 @@ typedef struct {
   // With a basis: at each node's first slot, its atoms' centre and the gradient by that. Then the
   // shifts from the centre and Σ, by probe or member and place in the basis.
   double (*centres)[4], (*centre_gradients)[4], (*probe_shifts)[4], (*member_shifts)[4];
-  double (*slot_tallies)[7]; // energy and virial, when they are wanted by atom
-  double (*ghost_forces)[4]; // by member
-  double *doubts;            // by member: its share of their resultant
+  double (*slot_tallies)[7];    // energy and virial, when they are wanted by atom
+  double (*ghost_forces)[4];    // by member
+  double *doubts;               // by member: its share of their resultant
   double (*sampled_vectors)[3]; // under a wall
   // The correlation's h and c, summed over sites, and the weights of one site's.
   double (*member_terms)[2], (*slot_terms)[2], (*member_weights)[2], (*slot_weights)[2];
@@ -63,7 +64,7 @@ typedef struct {
 
   int class_count, mark_count;
   gpp_group_class *classes;
-  double (*slot_groups)[2], (*member_groups)[2]; // the mask, and sites
+  double (*slot_groups)[2], (*member_groups)[2];    // the mask, and sites
   int typed_bits, type_masks[GPP_MOST_SOLUTES + 1]; // of an alloy's groups that go by type
 
   double (*slot_stresses)[7], (*member_stresses)[7]; // weighted sums over cubes, and the weight
@@ -88,10 +89,11 @@ static inline double (*gpp_grain_centre_gradients(const gpp_grain *grain))[4] {
 }
 
 // Takes the repatoms as they are now, and sets their weights. `images` must be set.
-gpp_status gpp_grain_update(gpp_grain *grain, const gpp_qc_view *view, double reach, gpp_error *error);
+gpp_status gpp_grain_update(gpp_grain *grain, const gpp_qc_view *view, double reach,
+                            gpp_error *error);
 
-// Lists the passive atoms from `first_passive` on. Gives the members their bonds, by owned atom. Not
-// collective.
+// Lists the passive atoms from `first_passive` on. Gives the members their bonds, by owned atom.
+// Not collective.
 gpp_status gpp_grain_list_passives(gpp_grain *grain, int *bond_counts, int **bond_lists,
                                    gpp_error *error);
 
@@ -100,13 +102,16 @@ gpp_status gpp_grain_list_passives(gpp_grain *grain, int *bond_counts, int **bon
 gpp_status gpp_grain_prepare(gpp_grain *grain, gpp_evaluator *evaluator, bool correlated,
                              gpp_error *error);
 gpp_status gpp_grain_sample(gpp_grain *grain, bool itemised, gpp_error *error);
-void gpp_grain_place_passives(const gpp_grain *grain, double (*position)[3], double *sigma, int *types);
+void gpp_grain_place_passives(const gpp_grain *grain, double (*position)[3], double *sigma,
+                              int *types);
 gpp_status gpp_grain_add_elements(gpp_grain *grain, const double *sigma, gpp_evaluation *result,
                                   gpp_error *error);
 
 // Stands for ln 0, so that a site is at Σ = 0 if any node that it depends on is.
 #define GPP_LOG_OF_ZERO (-1e30)
-static inline double gpp_grain_log(double value) { return value > 0 ? log(value) : GPP_LOG_OF_ZERO; }
+static inline double gpp_grain_log(double value) {
+  return value > 0 ? log(value) : GPP_LOG_OF_ZERO;
+}
 
 // An owned atom's position, with the box's wrapping undone.
 static inline void gpp_grain_unwrap(const gpp_qc_view *view, int i, double position[3]) {
@@ -117,14 +122,15 @@ static inline void gpp_grain_unwrap(const gpp_qc_view *view, int i, double posit
 }
 
 static inline void gpp_grain_add_periods(const gpp_mesh *mesh, const int turns[3],
-                                      double position[3]) {
+                                         double position[3]) {
   for (int a = 0; a < 3; a++)
     for (int c = 0; c < 3 && turns[a]; c++) position[c] += turns[a] * mesh->periods[a][c];
 }
 
 // Moves the slots on the upper faces of periodic directions there. Positions come first in
 // `values`.
-void gpp_grain_shift_slots(const gpp_mesh *mesh, const gpp_nodes *nodes, double *values, int stride);
+void gpp_grain_shift_slots(const gpp_mesh *mesh, const gpp_nodes *nodes, double *values,
+                           int stride);
 
 // Sets the slots' values and the elements' deformations, and gives the radius in the undeformed
 // lattice that neighbourhoods now need. Collective.
@@ -148,10 +154,12 @@ int gpp_grain_mask_of_type(const gpp_grain *grain, int mask, int type);
 gpp_status gpp_grain_count_sites(gpp_grain *grain, int group_bit, double *sites, gpp_error *error);
 
 // Sets each cube's error, and sums those and the strain energies. Collective.
-gpp_status gpp_grain_estimate(gpp_grain *grain, double *total_error, double *energy, gpp_error *error);
+gpp_status gpp_grain_estimate(gpp_grain *grain, double *total_error, double *energy,
+                              gpp_error *error);
 
 // These add to the marks, and are not collective. The second marks the cells around a site.
-gpp_status gpp_grain_mark_box(gpp_grain *grain, const int low[3], const int high[3], gpp_error *error);
+gpp_status gpp_grain_mark_box(gpp_grain *grain, const int low[3], const int high[3],
+                              gpp_error *error);
 gpp_status gpp_grain_mark(gpp_grain *grain, const int site[3], int around, gpp_error *error);
 gpp_status gpp_grain_mark_strained(gpp_grain *grain, double strain, gpp_error *error);
 gpp_status gpp_grain_mark_erring(gpp_grain *grain, double least_error, gpp_error *error);
@@ -173,13 +181,14 @@ gpp_status gpp_grain_refine(gpp_grain *grain, gpp_births *births, gpp_error *err
 // The elements as a network, whose ends are the slots from `first_slot` on. Not collective. The
 // second also gives κ / A of the lattice.
 gpp_status gpp_grain_add_springs(gpp_grain *grain, gpp_network *network, gpp_error *error);
-gpp_status gpp_grain_list_links(gpp_grain *grain, double cutoff, int types, gpp_element_links *links,
-                                double *conductivity, gpp_error *error);
+gpp_status gpp_grain_list_links(gpp_grain *grain, double cutoff, int types,
+                                gpp_element_links *links, double *conductivity, gpp_error *error);
 
 // As gpp_elements.temper. It uses the gradients of the last evaluation as scratch.
 void gpp_grain_temper_shifts(gpp_grain *grain, double (*free)[3], double (*vector)[4]);
 
-void gpp_grain_virtual_position(const gpp_grain *grain, const gpp_virtual_site *site, double values[4]);
+void gpp_grain_virtual_position(const gpp_grain *grain, const gpp_virtual_site *site,
+                                double values[4]);
 
 // The von Mises measure of the Green strain.
 double gpp_element_strain(const gpp_element *element);
@@ -190,10 +199,10 @@ int gpp_grain_vectors_needed(const gpp_grain *grain, double shrinking);
 // Samples the elements, and sets the slots' gradients.
 gpp_status gpp_grain_sample_elements(gpp_grain *grain, bool itemised, gpp_error *error);
 
-// Passes on the derivatives by a probe's deformation and Σ, and books them for one atom of the basis,
-// or for all alike if that is -1.
-void gpp_grain_pass_to_slots(gpp_grain *grain, const gpp_probe *probe, int basis, double stress[3][3],
-                             double slope, double energy);
+// Passes on the derivatives by a probe's deformation and Σ, and books them for one atom of the
+// basis, or for all alike if that is -1.
+void gpp_grain_pass_to_slots(gpp_grain *grain, const gpp_probe *probe, int basis,
+                             double stress[3][3], double slope, double energy);
 // Adds an energy and a virial to the totals, and to the tallies by atom.
 void gpp_grain_book(gpp_grain *grain, const gpp_probe *probe, int basis, const double tallies[7]);
 
@@ -206,18 +215,18 @@ gpp_status gpp_grain_sample_member(gpp_grain *grain, gpp_sampling_atom atom, dou
 
 // By node: how far it lies from where the cube's mean deformation puts it, and that turned back.
 void gpp_grain_find_warp(const gpp_grain *grain, const gpp_probe *cube, double (*warp)[3],
-                      double (*turned)[3]);
+                         double (*turned)[3]);
 
-// The first readies the nodes for sampling with correlation. Once the elements are sampled, the second
-// turns each node's terms into the mean over its sites. The last is not collective, and says whether
-// the weights for those differ from the ones that the samples had.
+// The first readies the nodes for sampling with correlation. Once the elements are sampled, the
+// second turns each node's terms into the mean over its sites. The last is not collective, and says
+// whether the weights for those differ from the ones that the samples had.
 gpp_status gpp_grain_spread_weights(gpp_grain *grain, gpp_error *error);
 void gpp_grain_average_terms(gpp_grain *grain, double (*terms)[2]);
 bool gpp_grain_weights_differ(const gpp_grain *grain, double (*weights)[2]);
 
-// The first fills grain->ghost_forces, and uses the evaluator. The second is collective, and corrects
-// a gradient by position and Σ of the owned atoms. It returns this rank's part of the energy that
-// the spurious forces have added.
+// The first fills grain->ghost_forces, and uses the evaluator. The second is collective, and
+// corrects a gradient by position and Σ of the owned atoms. It returns this rank's part of the
+// energy that the spurious forces have added.
 gpp_status gpp_grain_find_ghost_forces(gpp_grain *grain, gpp_error *error);
 double gpp_grain_remove_ghost_forces(const gpp_grain *grain, double (*gradient)[4]);
 

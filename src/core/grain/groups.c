@@ -70,7 +70,9 @@ gpp_status gpp_grain_survey_groups(gpp_grain *grain, gpp_error *error) {
   grain->class_count = 0;
   for (int i = 0; i < grain->view.atoms.owned; i++)
     if (gpp_grain_key(grain, i) != GPP_NO_SITE)
-      GPP_TRY(add_to_class(grain, (gpp_group_class){grain->view.mask[i] & ~grain->typed_bits, grain->view.packets.weight[i], 0},
+      GPP_TRY(add_to_class(grain,
+                           (gpp_group_class){grain->view.mask[i] & ~grain->typed_bits,
+                                             grain->view.packets.weight[i], 0},
                            error));
   for (const gpp_probe *probe = patch->probes; probe < patch->probes + patch->probe_count;
        probe++) {
@@ -96,7 +98,8 @@ int gpp_grain_mask_between(const gpp_grain *grain, const int *masks, int count) 
   // A class of one of the nodes comes first, unless it is a mere layer. Then the heavier does.
   int best = common, best_is_near = 0;
   double best_weight = 0;
-  for (const gpp_group_class *own = grain->classes; own < grain->classes + grain->class_count; own++) {
+  for (const gpp_group_class *own = grain->classes; own < grain->classes + grain->class_count;
+       own++) {
     const int mask = (int)own->mask;
     if (mask == common) return common;
     int is_near = 0;
@@ -114,8 +117,8 @@ int gpp_grain_mask_between(const gpp_grain *grain, const int *masks, int count) 
 }
 
 // Shares sites between the corners of an element by `shape`, if they are in the group.
-static void share_sites(gpp_grain *grain, const gpp_element *element, const double shape[4], double sites,
-                        int bit) {
+static void share_sites(gpp_grain *grain, const gpp_element *element, const double shape[4],
+                        double sites, int bit) {
   for (int b = 0; b < grain->mesh->lattice.basis_count; b++) {
     int masks[4], count = 0;
     double inside[4], sum = 0;
@@ -206,7 +209,8 @@ static void count_by_formula(gpp_grain *grain, const gpp_element *element, int b
 }
 
 // Some sites of the smallest cubes are repatoms of resolved neighbours.
-static void count_one_by_one(gpp_grain *grain, const gpp_probe *cube, int low[3], int high[3], int bit) {
+static void count_one_by_one(gpp_grain *grain, const gpp_probe *cube, int low[3], int high[3],
+                             int bit) {
   const gpp_patch *patch = &grain->patch;
   const gpp_mesh *mesh = grain->mesh;
   for (int c = 0; c < 3; c++) high[c] -= mesh->periodic[c] || high[c] < mesh->extent[c];
@@ -227,14 +231,17 @@ gpp_status gpp_grain_count_sites(gpp_grain *grain, int group_bit, double *sites,
     bool touches = false;
     for (int a = 0; a < gpp_probe_size(patch, cube) && cube->wall < 0; a++)
       for (int b = 0; b < grain->mesh->lattice.basis_count; b++)
-        touches |= ((int)grain->slot_groups[patch->probe_nodes[cube->first + a].slot + b][MASK] & group_bit) != 0;
+        touches |= ((int)grain->slot_groups[patch->probe_nodes[cube->first + a].slot + b][MASK] &
+                    group_bit) != 0;
     if (!touches) continue;
     int low[3], high[3];
     gpp_patch_bounds(patch, cube->shape, cube->first_tet, low, high);
-    if (gpp_mesh_is_one_cell(grain->mesh, low, high)) count_one_by_one(grain, cube, low, high, group_bit);
+    if (gpp_mesh_is_one_cell(grain->mesh, low, high))
+      count_one_by_one(grain, cube, low, high, group_bit);
     else
       for (int t = 0; t < patch->shapes.of[cube->shape].tet_count; t++)
-        count_by_formula(grain, &patch->elements[patch->element_of[cube->first_tet + t]], group_bit);
+        count_by_formula(grain, &patch->elements[patch->element_of[cube->first_tet + t]],
+                         group_bit);
   }
   gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)grain->member_groups,
                           (double *)grain->slot_groups, 2, 2);

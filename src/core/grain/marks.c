@@ -2,10 +2,12 @@
 #include "grain/grain.h"
 #include "support/array.h"
 
-gpp_status gpp_grain_mark_box(gpp_grain *grain, const int low[3], const int high[3], gpp_error *error) {
+gpp_status gpp_grain_mark_box(gpp_grain *grain, const int low[3], const int high[3],
+                              gpp_error *error) {
   if (!gpp_mesh_any_cell(grain->mesh, low, high, false)) return GPP_OK;
   GPP_TRY(GPP_RESERVE(grain->marks, grain->mark_count + 1, error));
-  for (int n = 0; n < 6; n++) grain->marks[grain->mark_count][n / 3][n % 3] = (n < 3 ? low : high)[n % 3];
+  for (int n = 0; n < 6; n++)
+    grain->marks[grain->mark_count][n / 3][n % 3] = (n < 3 ? low : high)[n % 3];
   grain->mark_count++;
   return GPP_OK;
 }

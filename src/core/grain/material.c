@@ -379,7 +379,8 @@ static void make_positive(double moduli[6][6]) {
   }
 }
 
-static gpp_status set_material(gpp_material *material, const gpp_mesh *mesh, bool has_walls, slab *self, bool *changed, gpp_error *error) {
+static gpp_status set_material(gpp_material *material, const gpp_mesh *mesh, bool has_walls,
+                               slab *self, bool *changed, gpp_error *error) {
   gpp_evaluator *evaluator = self->sampler.evaluator;
   self->nearest = mesh->lattice.nearest;
   self->base_sigma =
@@ -412,10 +413,14 @@ static gpp_status set_material(gpp_material *material, const gpp_mesh *mesh, boo
   return GPP_OK;
 }
 
-gpp_status gpp_material_set(gpp_material *material, const gpp_mesh *mesh, const int *types, bool has_walls, gpp_evaluator *evaluator, bool *changed, gpp_error *error) {
-  slab self = {
-      .sampler = {.evaluator = evaluator, .basis_types = types, .take = take_plane, .context = &self},
-      .lattice = &mesh->lattice};
+gpp_status gpp_material_set(gpp_material *material, const gpp_mesh *mesh, const int *types,
+                            bool has_walls, gpp_evaluator *evaluator, bool *changed,
+                            gpp_error *error) {
+  slab self = {.sampler = {.evaluator = evaluator,
+                           .basis_types = types,
+                           .take = take_plane,
+                           .context = &self},
+               .lattice = &mesh->lattice};
   const gpp_status status = set_material(material, mesh, has_walls, &self, changed, error);
   gpp_sampler_free(&self.sampler);
   gpp_stencil_free(&self.stencil);

@@ -30,8 +30,9 @@ typedef struct {
 
 // Starts zeroed. Does nothing more if the potential turns out to be the same, and else sets
 // `changed`. `types` are by place in the basis. A lattice with a basis has no coarse walls.
-gpp_status gpp_material_set(gpp_material *material, const gpp_mesh *mesh, const int *types, bool has_walls, gpp_evaluator *evaluator,
-                            bool *changed, gpp_error *error);
+gpp_status gpp_material_set(gpp_material *material, const gpp_mesh *mesh, const int *types,
+                            bool has_walls, gpp_evaluator *evaluator, bool *changed,
+                            gpp_error *error);
 
 // Of the edge between two walls. Inversion maps edges of a kind onto each other.
 static inline int gpp_edge_kind(int wall, int other) { return (wall + other) % 2; }

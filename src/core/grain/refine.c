@@ -1,6 +1,6 @@
 // Resolves the marked cells on all ranks, and interpolates the new repatoms.
-#include "mesh/repatoms.h"
 #include "grain/grain.h"
+#include "mesh/repatoms.h"
 #include "support/array.h"
 
 #include <string.h>
@@ -51,8 +51,9 @@ static gpp_status take_newcomers(void *context, const int site[3], gpp_error *er
     GPP_TRY(gpp_mesher_locate(&grain->patch.mesher, site, &location, error));
     for (int a = 0; a < 4; a++) {
       origin->shape[a] = location.shape[a];
-      GPP_TRY(gpp_nodes_slot(&self->nodes, grain->mesh, grain->patch.mesher.tets[location.tet].corners[a],
-                             &origin->slots[a], error));
+      GPP_TRY(gpp_nodes_slot(&self->nodes, grain->mesh,
+                             grain->patch.mesher.tets[location.tet].corners[a], &origin->slots[a],
+                             error));
       origin->slots[a] += basis;
     }
     const int64_t key = gpp_atom_key(&grain->mesh->lattice, site, basis);
@@ -132,7 +133,8 @@ static void interpolate(const refiner *self, int n) {
   memcpy(atom->velocity, sums + VELOCITY, sizeof atom->velocity);
   atom->sigma = sums[SIGMA];
   atom->temperature = sums[TEMPERATURE];
-  atom->mask = gpp_grain_mask_of_type(self->grain, gpp_grain_mask_between(self->grain, masks, count), atom->type);
+  atom->mask = gpp_grain_mask_of_type(
+      self->grain, gpp_grain_mask_between(self->grain, masks, count), atom->type);
   for (int f = 0; f < self->carried->width; f++)
     self->births->values[(ptrdiff_t)n * self->carried->width + f] = carry(self, origin, f);
 }
@@ -145,7 +147,8 @@ static gpp_status refine(refiner *self, gpp_error *error) {
                              take_newcomers, self, error));
   GPP_TRY(gpp_grain_survey_groups(grain, error));
   GPP_TRY(fetch_nodes(self, error));
-  GPP_TRY(GPP_RESERVE(births->values, (size_t)births->count * (size_t)self->carried->width + 1, error));
+  GPP_TRY(
+      GPP_RESERVE(births->values, (size_t)births->count * (size_t)self->carried->width + 1, error));
   for (int n = self->first; n < births->count; n++) interpolate(self, n);
   const gpp_mesh before = *grain->mesh;
   *grain->mesh = self->refined;
@@ -155,7 +158,8 @@ static gpp_status refine(refiner *self, gpp_error *error) {
 }
 
 gpp_status gpp_grain_refine(gpp_grain *grain, gpp_births *births, gpp_error *error) {
-  refiner self = {.grain = grain, .carried = births->carried, .births = births, .first = births->count};
+  refiner self = {
+      .grain = grain, .carried = births->carried, .births = births, .first = births->count};
   const gpp_status status = refine(&self, error);
   gpp_mesh_free(&self.refined);
   gpp_nodes_free(&self.nodes);

@@ -41,7 +41,8 @@ static void shift_basis(gpp_sampler *sampler, const gpp_sampling_atom *atom, int
   sampler->types[own] = sampler->basis_types[atom->basis];
   for (int k = 0; k < atom->count; k++) {
     const double *shift = atom->shifts[atom->ends[k]];
-    for (int c = 0; c < 3; c++) sampler->position[first + k][c] += shift[c] - atom->shifts[atom->basis][c];
+    for (int c = 0; c < 3; c++)
+      sampler->position[first + k][c] += shift[c] - atom->shifts[atom->basis][c];
     sampler->sigma[first + k] = shift[3];
     sampler->types[first + k] = sampler->basis_types[atom->ends[k]];
   }

@@ -9,7 +9,8 @@
 static int lowest_image(const gpp_grain *grain, int slot) {
   int site[3];
   for (int c = 0; c < 3; c++)
-    site[c] = grain->patch.nodes.sites[slot][c] % (grain->mesh->extent[c] + !grain->mesh->periodic[c]);
+    site[c] =
+        grain->patch.nodes.sites[slot][c] % (grain->mesh->extent[c] + !grain->mesh->periodic[c]);
   const int image = gpp_map_find(&grain->patch.nodes.slots, gpp_key(site));
   return image == GPP_ABSENT ? slot : image;
 }

@@ -18,14 +18,14 @@ gpp_status gpp_grain_spread_weights(gpp_grain *grain, gpp_error *error) {
 
 void gpp_grain_average_terms(gpp_grain *grain, double (*terms)[2]) {
   const gpp_patch *patch = &grain->patch;
-  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)grain->member_terms, (double *)grain->slot_terms,
-                          2, 2);
+  gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)grain->member_terms,
+                          (double *)grain->slot_terms, 2, 2);
   for (int m = 0; m < patch->member_count; m++)
     for (int n = 0; n < 2; n++) {
       double *term = &terms[grain->atom_of[m]][n];
       *term = (*term + grain->member_terms[m][n]) / patch->members[m].weight;
     }
-  }
+}
 
 bool gpp_grain_weights_differ(const gpp_grain *grain, double (*weights)[2]) {
   for (int m = 0; m < grain->patch.member_count; m++)

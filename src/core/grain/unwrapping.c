@@ -8,7 +8,8 @@ void gpp_grain_unwrap_all(gpp_grain *grain, const gpp_qc_view *view) {
   for (int i = 0; i < view->atoms.owned; i++)
     for (int c = 0; c < 3 && gpp_grain_key(grain, i) != GPP_NO_SITE; c++) {
       grain->images[i][c] = view->images[i][c] + view->offsets[i][c];
-      for (int a = c + 1; a < 3; a++) grain->images[i][c] += view->offsets[i][a] * grain->turns[a][c];
+      for (int a = c + 1; a < 3; a++)
+        grain->images[i][c] += view->offsets[i][a] * grain->turns[a][c];
     }
 }
 
@@ -91,8 +92,8 @@ static bool propose_offsets(const gpp_grain *grain, int (*changes)[3]) {
          range[0][2] + range[1][2] > 0;
 }
 
-static gpp_status try_offsets(gpp_grain *grain, const gpp_qc_view *view, int (*changes)[3], double least,
-                              gpp_error *error) {
+static gpp_status try_offsets(gpp_grain *grain, const gpp_qc_view *view, int (*changes)[3],
+                              double least, gpp_error *error) {
   if (!propose_offsets(grain, changes)) return GPP_OK;
   double distortion = 0;
   for (int n = 0; n < 3 * view->atoms.owned; n++)

@@ -58,12 +58,14 @@ static gpp_status paint(gpp_cells *cells, int *entry, cube at, const int low[3],
 }
 
 gpp_status gpp_cells_add(gpp_cells *cells, const int low[3], const int high[3], gpp_error *error) {
-  return paint(cells, &cells->root, (cube){{0, 0, 0}, cells->size}, low, high, GPP_CELLS_FULL, error);
+  return paint(cells, &cells->root, (cube){{0, 0, 0}, cells->size}, low, high, GPP_CELLS_FULL,
+               error);
 }
 
 gpp_status gpp_cells_remove(gpp_cells *cells, const int low[3], const int high[3],
                             gpp_error *error) {
-  return paint(cells, &cells->root, (cube){{0, 0, 0}, cells->size}, low, high, GPP_CELLS_EMPTY, error);
+  return paint(cells, &cells->root, (cube){{0, 0, 0}, cells->size}, low, high, GPP_CELLS_EMPTY,
+               error);
 }
 
 gpp_status gpp_cells_copy(gpp_cells *copy, const gpp_cells *cells, gpp_error *error) {

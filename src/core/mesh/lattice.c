@@ -150,5 +150,6 @@ void gpp_lattice_measure(gpp_lattice *lattice) {
   lattice->nearest = gpp_stencil_survey(lattice, crowding);
   lattice->is_uniform = true;
   for (int b = 1; b < lattice->basis_count; b++)
-    lattice->is_uniform &= lattice->types[b] == lattice->types[0] && fabs(crowding[b] / crowding[0] - 1) < 1e-3;
+    lattice->is_uniform &=
+        lattice->types[b] == lattice->types[0] && fabs(crowding[b] / crowding[0] - 1) < 1e-3;
 }

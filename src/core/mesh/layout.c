@@ -9,7 +9,6 @@
 // In planes: sites this close to a wall of the box are on it.
 static const double ON_WALL = 1e-6;
 
-
 // A solid whose lattice does not fit a periodic length gets a seam there, as with create_atoms.
 static gpp_status fit_periods(gpp_mesh *mesh, gpp_mesh_request *request, gpp_error *error) {
   const gpp_lattice *lattice = &mesh->lattice;
@@ -23,7 +22,8 @@ static gpp_status fit_periods(gpp_mesh *mesh, gpp_mesh_request *request, gpp_err
                       'x' + c);
     mesh->periods[c][c] = length;
     mesh->periodic[c] = request->periodic[c] &&
-                        fabs(remainder(length / cell, 1)) <= 1e-6 * length / cell && length > cell / 2;
+                        fabs(remainder(length / cell, 1)) <= 1e-6 * length / cell &&
+                        length > cell / 2;
     if (mesh->periodic[c] == request->periodic[c]) continue;
     if (!request->solid.cover)
       return gpp_fail(error, GPP_FAILED_EVERYWHERE,
@@ -63,8 +63,10 @@ static gpp_status fit_box(gpp_mesh *mesh, const gpp_mesh_request *request, doubl
     const double room = lattice->basis_count > 1 && !mesh->periodic[c]
                             ? lattice->span / lattice->spacing[c] + 1
                             : 0;
-    first[c] = (int)ceil((request->low[c] - request->site[c]) / lattice->spacing[c] - ON_WALL - room);
-    last[c] = (int)floor((request->high[c] - request->site[c]) / lattice->spacing[c] + ON_WALL + room);
+    first[c] =
+        (int)ceil((request->low[c] - request->site[c]) / lattice->spacing[c] - ON_WALL - room);
+    last[c] =
+        (int)floor((request->high[c] - request->site[c]) / lattice->spacing[c] + ON_WALL + room);
   }
   find_corner(mesh, first, exact, corner);
   for (int c = 0; c < 3; c++) {
@@ -178,8 +180,9 @@ static gpp_status resolve_region(gpp_mesh *mesh, const gpp_mesh_request *request
                                  gpp_error *error) {
   const int *period = mesh->lattice.period;
   int low[3], high[3];
-  double sites = 1.0 * mesh->lattice.basis_count * period[0] * period[1] * period[2] / mesh->lattice.index, candidates = 1,
-         found = 0;
+  double sites = 1.0 * mesh->lattice.basis_count * period[0] * period[1] * period[2] /
+                 mesh->lattice.index,
+         candidates = 1, found = 0;
   for (int c = 0; c < 3; c++) {
     int *ends[2] = {low, high};
     for (int end = 0; end < 2; end++) {

@@ -55,7 +55,8 @@ int gpp_mesh_atom_type(const gpp_mesh *mesh, int64_t key) {
 double gpp_mesh_type_share(const gpp_mesh *mesh, int basis, int type) {
   double share = type == mesh->lattice.types[basis];
   for (int n = 0; n < mesh->alloy.count && gpp_mesh_is_mixed(mesh, basis); n++)
-    share += mesh->alloy.fractions[n] * ((type == mesh->alloy.types[n]) - (type == mesh->alloy.host));
+    share +=
+        mesh->alloy.fractions[n] * ((type == mesh->alloy.types[n]) - (type == mesh->alloy.host));
   return share;
 }
 

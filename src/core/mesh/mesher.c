@@ -43,7 +43,9 @@ static gpp_status is_split(gpp_mesher *mesher, gpp_cube cube, bool *split, gpp_e
     high[c] = cube.low[c] + cube.size - 1 + reach;
   }
   const int known = gpp_map_find(&mesher->splits, gpp_key(centre));
-  *split = known == GPP_ABSENT ? gpp_mesh_any_cell(mesh, low, high, true) && !gpp_cube_is_outside(mesh, cube) : known;
+  *split = known == GPP_ABSENT
+               ? gpp_mesh_any_cell(mesh, low, high, true) && !gpp_cube_is_outside(mesh, cube)
+               : known;
   return known == GPP_ABSENT ? gpp_map_add(&mesher->splits, gpp_key(centre), *split, error)
                              : GPP_OK;
 }

@@ -77,7 +77,8 @@ static gpp_bounds bounds_of(const gpp_mesh *mesh, const int from[3], const int t
 static bool holds_all(const gpp_mesh *mesh, const gpp_mesh_request *request, const int from[3],
                       const int to[3]) {
   for (int n = 0; n < 8; n++) {
-    const int corner[3] = {n & 1 ? to[0] : from[0], n & 2 ? to[1] : from[1], n & 4 ? to[2] : from[2]};
+    const int corner[3] = {n & 1 ? to[0] : from[0], n & 2 ? to[1] : from[1],
+                           n & 4 ? to[2] : from[2]};
     gpp_bounds point;
     gpp_mesh_position(mesh, corner, point.low);
     gpp_mesh_position(mesh, corner, point.high);
@@ -165,10 +166,12 @@ int gpp_outline_contacts(const gpp_mesh *mesh, const gpp_bounds *body, const dou
         double from = body->low[c] + turns[c] * repeats[c] - mesh->shell,
                to = body->high[c] + turns[c] * repeats[c] + mesh->shell;
         if (c == axis) {
-          const double plane = mesh->origin[c] + wall % 2 * mesh->extent[c] * mesh->lattice.spacing[c];
+          const double plane =
+              mesh->origin[c] + wall % 2 * mesh->extent[c] * mesh->lattice.spacing[c];
           // The body must reach past the wall, and not just lie beside it.
-          meets = from < plane && to > plane &&
-                  (wall % 2 ? to - plane : plane - from) > mesh->shell + 0.1 * mesh->lattice.nearest;
+          meets =
+              from < plane && to > plane &&
+              (wall % 2 ? to - plane : plane - from) > mesh->shell + 0.1 * mesh->lattice.nearest;
           from = plane - mesh->shell;
           to = plane + mesh->shell;
         }
@@ -184,7 +187,8 @@ bool gpp_outline_buries(const gpp_mesh *mesh, const double position[3]) {
   int cell[3];
   for (int c = 0; c < 3; c++) {
     const double depth = position[c] - mesh->origin[c], spacing = mesh->lattice.spacing[c];
-    if (!mesh->periodic[c] && !(depth > mesh->shell && depth < mesh->extent[c] * spacing - mesh->shell))
+    if (!mesh->periodic[c] &&
+        !(depth > mesh->shell && depth < mesh->extent[c] * spacing - mesh->shell))
       return false;
     cell[c] = mesh->cell_of[c][(int)(depth / spacing -
                                      mesh->extent[c] * floor(depth / spacing / mesh->extent[c]))];
@@ -198,7 +202,8 @@ int64_t gpp_outline_key_at(const gpp_mesh *mesh, const double position[3]) {
     int site[3], turns[3];
     bool fits = true;
     for (int c = 0; c < 3 && fits; c++) {
-      const double plane = (position[c] - mesh->origin[c] - lattice->basis[b][c]) / lattice->spacing[c];
+      const double plane =
+          (position[c] - mesh->origin[c] - lattice->basis[b][c]) / lattice->spacing[c];
       fits = fabs(plane) < GPP_MOST_PLANES && fabs(remainder(plane, 1)) < 1e-3;
       if (fits) site[c] = (int)round(plane);
     }

@@ -38,8 +38,8 @@ static void pass_header(stream *s, gpp_mesh *mesh) {
   }
   mesh->grading = pass(s, mesh->grading);
   mesh->limit = pass(s, mesh->limit);
-  int *const counts[] = {&mesh->lattice.index, &mesh->lattice.types[0],          &mesh->largest,
-                         &mesh->resolved.size, &mesh->resolved.root, &mesh->resolved.count,
+  int *const counts[] = {&mesh->lattice.index, &mesh->lattice.types[0], &mesh->largest,
+                         &mesh->resolved.size, &mesh->resolved.root,    &mesh->resolved.count,
                          &mesh->resolved.spare};
   for (size_t n = 0; n < sizeof counts / sizeof *counts; n++) pass_int(s, counts[n]);
 }
@@ -90,7 +90,8 @@ static size_t write_meshes(const gpp_meshes *meshes, double *values) {
 static gpp_status read_mesh(stream *s, double version, gpp_mesh *mesh, gpp_error *error) {
   pass_header(s, mesh);
   mesh->lattice.basis_count = 1;
-  mesh->outside = (gpp_cells){.size = mesh->resolved.size, .root = GPP_CELLS_EMPTY, .spare = GPP_CELLS_EMPTY};
+  mesh->outside =
+      (gpp_cells){.size = mesh->resolved.size, .root = GPP_CELLS_EMPTY, .spare = GPP_CELLS_EMPTY};
   if (version >= 4) pass_crystal(s, mesh);
   gpp_lattice_measure(&mesh->lattice);
   if (version < 4) {
@@ -120,7 +121,9 @@ static double checksum(const double *values, size_t count) {
 // has a single block without a basis.
 enum { VERSION, LENGTH, LENGTH_SUM, BODY_SUM, BODY };
 
-size_t gpp_meshes_packed_size(const gpp_meshes *meshes) { return BODY + write_meshes(meshes, NULL); }
+size_t gpp_meshes_packed_size(const gpp_meshes *meshes) {
+  return BODY + write_meshes(meshes, NULL);
+}
 
 void gpp_meshes_pack(const gpp_meshes *meshes, double *values) {
   const size_t length = write_meshes(meshes, values + BODY);
@@ -131,7 +134,8 @@ void gpp_meshes_pack(const gpp_meshes *meshes, double *values) {
 }
 
 gpp_status gpp_meshes_unpack(gpp_meshes *meshes, const double *values, gpp_error *error) {
-  if (values[VERSION] != FORMAT && values[VERSION] != 3 && values[VERSION] != 2 && values[VERSION] != 1)
+  if (values[VERSION] != FORMAT && values[VERSION] != 3 && values[VERSION] != 2 &&
+      values[VERSION] != 1)
     return gpp_fail(
         error, GPP_FAILED_EVERYWHERE,
         "the restart file's mesh has format %g, and this GPP reads up to %g; use a newer GPP",

@@ -151,18 +151,21 @@ static gpp_status place(void *context, const int site[3], gpp_error *error) {
       continue;
     GPP_TRY(GPP_RESERVE(self->atoms, self->count + 1, error));
     gpp_newcomer *atom = &self->atoms[self->count++];
-    *atom = (gpp_newcomer){
-        .site = key, .order = self->order - 1, .mask = 1, .type = gpp_mesh_atom_type(self->mesh, key)};
+    *atom = (gpp_newcomer){.site = key,
+                           .order = self->order - 1,
+                           .mask = 1,
+                           .type = gpp_mesh_atom_type(self->mesh, key)};
     gpp_mesh_atom_position(self->mesh, key, atom->position);
     // Rounding must not put an atom behind a fixed wall.
     for (int c = 0; c < 3; c++)
-      if (!self->mesh->periodic[c]) atom->position[c] = gpp_max(atom->position[c], self->request->low[c]);
+      if (!self->mesh->periodic[c])
+        atom->position[c] = gpp_max(atom->position[c], self->request->low[c]);
   }
   return GPP_OK;
 }
 
-gpp_status gpp_repatoms_place(const gpp_mesh *mesh, const gpp_mesh_request *request, gpp_share share,
-                              gpp_newcomer **atoms, int *count, gpp_error *error) {
+gpp_status gpp_repatoms_place(const gpp_mesh *mesh, const gpp_mesh_request *request,
+                              gpp_share share, gpp_newcomer **atoms, int *count, gpp_error *error) {
   placer self = {.mesh = mesh, .request = request, .share = share};
   const gpp_status status = gpp_repatoms_visit(mesh, NULL, 0, place, &self, error);
   *atoms = self.atoms;

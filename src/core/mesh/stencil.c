@@ -19,7 +19,8 @@ static double widest_gap(const gpp_lattice *lattice) {
 
 // Counts one of each opposite pair of bonds within `radius`, and lists them unless `list` is NULL.
 // Adds to `crowding` likewise.
-static int list_bonds(const gpp_lattice *lattice, double radius, bond *list, double *shortest, double *crowding) {
+static int list_bonds(const gpp_lattice *lattice, double radius, bond *list, double *shortest,
+                      double *crowding) {
   int low[3], high[3], count = 0;
   for (int c = 0; c < 3; c++)
     low[c] = -(high[c] = (int)((radius + 2 * lattice->span) / lattice->spacing[c]));
@@ -30,12 +31,14 @@ static int list_bonds(const gpp_lattice *lattice, double radius, bond *list, dou
       for (int to = from + (leading <= 0); to < lattice->basis_count; to++) {
         bond own = {{planes[0], planes[1], planes[2]}, {from, to}, {0, 0, 0}, 0};
         gpp_lattice_vector(lattice, planes, own.vector);
-        for (int c = 0; c < 3; c++) own.vector[c] += lattice->basis[to][c] - lattice->basis[from][c];
+        for (int c = 0; c < 3; c++)
+          own.vector[c] += lattice->basis[to][c] - lattice->basis[from][c];
         own.length = sqrt(gpp_dot(own.vector, own.vector));
         if (own.length >= radius) continue;
         *shortest = gpp_min(*shortest, own.length);
         if (list) list[count] = own;
-        for (int end = 0; end < 2 && crowding; end++) crowding[own.ends[end]] += pow(1 - own.length / radius, 2);
+        for (int end = 0; end < 2 && crowding; end++)
+          crowding[own.ends[end]] += pow(1 - own.length / radius, 2);
         count++;
       }
   }
@@ -65,7 +68,8 @@ static gpp_status set_star(gpp_stencil *stencil, const gpp_lattice *lattice, int
     star->bonds[star->count] = n;
     star->ends[star->count] = stencil->ends[n / 2][1 - n % 2];
     for (int c = 0; c < 3; c++)
-      star->steps[star->count][c] = (n % 2 ? -1 : 1) * stencil->planes[n / 2][c] * lattice->spacing[c];
+      star->steps[star->count][c] =
+          (n % 2 ? -1 : 1) * stencil->planes[n / 2][c] * lattice->spacing[c];
     star->count++;
   }
   return GPP_OK;
@@ -112,4 +116,3 @@ int gpp_star_within(const gpp_stencil *stencil, int basis, double radius) {
   while (count > 0 && stencil->lengths[star->bonds[count - 1] / 2] >= radius) count--;
   return count;
 }
-

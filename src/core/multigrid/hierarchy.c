@@ -155,7 +155,9 @@ static gpp_status choose_lowest(gpp_hierarchy *self, const gpp_mesh *mesh, doubl
     const gpp_mesh_level *level = &self->levels[self->lowest];
     GPP_TRY(gpp_banded_arrange(&self->banded, mesh, level->count, level->sites, level->row_starts,
                                level->entries, error));
-    if (self->banded.order * pow(self->banded.width, 2) <= (self->lowest > 0 ? 1 : LAST_RESORT) * most_work) break;
+    if (self->banded.order * pow(self->banded.width, 2) <=
+        (self->lowest > 0 ? 1 : LAST_RESORT) * most_work)
+      break;
   }
   return GPP_OK;
 }
@@ -168,7 +170,8 @@ static void add_to_parents(const gpp_parents *parents, const double value[3], do
 // A place just outside its element has a negative share, which must not loosen the ground.
 static void ground_parents(const gpp_parents *parents, const double value[3], double (*coarse)[3]) {
   for (int a = 0; a < 4; a++)
-    for (int c = 0; c < 3; c++) coarse[parents->nodes[a]][c] += gpp_max(parents->shape[a], 0) * value[c];
+    for (int c = 0; c < 3; c++)
+      coarse[parents->nodes[a]][c] += gpp_max(parents->shape[a], 0) * value[c];
 }
 
 static void take_from_parents(const gpp_parents *parents, double (*coarse)[3], double value[3]) {

@@ -29,14 +29,16 @@ void gpp_scaffold_follow(gpp_scaffold *scaffold, const gpp_atoms *atoms, double 
 
 void gpp_scaffold_planes(const gpp_scaffold *scaffold, const double position[3], double planes[3]) {
   for (int c = 0; c < 3; c++) {
-    const double part = (gpp_dot(scaffold->dual[c], position) - scaffold->low[c]) / scaffold->span[c];
+    const double part =
+        (gpp_dot(scaffold->dual[c], position) - scaffold->low[c]) / scaffold->span[c];
     planes[c] = scaffold->mesh.extent[c] *
                 (scaffold->mesh.periodic[c] ? part - floor(part) : gpp_clamp(part, 0, 1));
   }
 }
 
-static gpp_status resolve_atoms(gpp_scaffold *scaffold, const gpp_atoms *atoms, const double *weights,
-                                gpp_map *seen, double (**blocks)[3], gpp_error *error) {
+static gpp_status resolve_atoms(gpp_scaffold *scaffold, const gpp_atoms *atoms,
+                                const double *weights, gpp_map *seen, double (**blocks)[3],
+                                gpp_error *error) {
   gpp_mesh *mesh = &scaffold->mesh;
   int count = 0, low[3], high[3];
   for (int i = 0; i < atoms->owned; i++) {
@@ -59,8 +61,8 @@ static gpp_status resolve_atoms(gpp_scaffold *scaffold, const gpp_atoms *atoms, 
 }
 
 gpp_status gpp_scaffold_set(gpp_scaffold *scaffold, const gpp_atoms *atoms, const double *weights,
-                            double edges[3][3], const bool periodic[3], double volume, double longest,
-                            gpp_error *error) {
+                            double edges[3][3], const bool periodic[3], double volume,
+                            double longest, gpp_error *error) {
   static const double FCC[4][3] = {{0, 0, 0}, {0, 0.5, 0.5}, {0.5, 0, 0.5}, {0.5, 0.5, 0}};
   static const int TYPES[4] = {1, 1, 1, 1};
   const double edge = cbrt(4 * volume);

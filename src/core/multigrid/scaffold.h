@@ -16,11 +16,11 @@ typedef struct {
 void gpp_scaffold_follow(gpp_scaffold *scaffold, const gpp_atoms *atoms, double edges[3][3],
                          const bool periodic[3]);
 
-// Makes the mesh, for atoms of this volume and elements of this length at most. It is resolved where
-// the weights are 1.
+// Makes the mesh, for atoms of this volume and elements of this length at most. It is resolved
+// where the weights are 1.
 gpp_status gpp_scaffold_set(gpp_scaffold *scaffold, const gpp_atoms *atoms, const double *weights,
-                            double edges[3][3], const bool periodic[3], double volume, double longest,
-                            gpp_error *error);
+                            double edges[3][3], const bool periodic[3], double volume,
+                            double longest, gpp_error *error);
 
 void gpp_scaffold_planes(const gpp_scaffold *scaffold, const double position[3], double planes[3]);
 

@@ -57,7 +57,8 @@ static double bonds_along(const gpp_patch *patch, const gpp_probe *probe, const 
   return probe->weight - gpp_probe_above(patch, probe, cut);
 }
 
-// A cube's deformation is that of its nodes' centres, so each atom of the basis takes an equal part.
+// A cube's deformation is that of its nodes' centres, so each atom of the basis takes an equal
+// part.
 static void add_basis_defects(gpp_patch *patch, const gpp_probe *cube) {
   const gpp_lattice *lattice = &patch->mesher.mesh->lattice;
   const ptrdiff_t width = gpp_patch_defect_count(patch);

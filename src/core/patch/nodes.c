@@ -24,7 +24,8 @@ void gpp_nodes_free(gpp_nodes *nodes) {
   *nodes = (gpp_nodes){0};
 }
 
-gpp_status gpp_nodes_slot(gpp_nodes *nodes, const gpp_mesh *mesh, const int corner[3], int *slot, gpp_error *error) {
+gpp_status gpp_nodes_slot(gpp_nodes *nodes, const gpp_mesh *mesh, const int corner[3], int *slot,
+                          gpp_error *error) {
   *slot = gpp_map_find(&nodes->slots, gpp_key(corner));
   if (*slot != GPP_ABSENT) return GPP_OK;
   GPP_TRY(GPP_RESERVE(nodes->sites, nodes->count + mesh->lattice.basis_count, error));

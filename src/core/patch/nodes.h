@@ -6,7 +6,8 @@
 #include "support/atoms.h"
 #include "support/map.h"
 
-// Starts zeroed. A node has a slot for each atom of the basis, one after another. Per-rank counts are in nodes, and each list is ordered by rank.
+// Starts zeroed. A node has a slot for each atom of the basis, one after another. Per-rank counts
+// are in nodes, and each list is ordered by rank.
 typedef struct {
   int count;
   int (*sites)[3]; // by slot, as the corners of tetrahedra: not wrapped
@@ -23,7 +24,8 @@ void gpp_nodes_clear(gpp_nodes *nodes);
 void gpp_nodes_free(gpp_nodes *nodes);
 
 // The first slot of a corner, which is added if it is new.
-gpp_status gpp_nodes_slot(gpp_nodes *nodes, const gpp_mesh *mesh, const int corner[3], int *slot, gpp_error *error);
+gpp_status gpp_nodes_slot(gpp_nodes *nodes, const gpp_mesh *mesh, const int corner[3], int *slot,
+                          gpp_error *error);
 
 // Finds the owners of all slots. This rank owns the `count` atoms `keys`, and the place of a key in
 // that list is its handle. A node without an owner is an error. Collective, as is the rest.

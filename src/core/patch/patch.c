@@ -27,8 +27,9 @@ bool gpp_patch_concerns(const gpp_patch *patch, int64_t key) {
   int site[3], low[3], high[3];
   gpp_atom_unkey(&mesh->lattice, key, site);
   for (int c = 0; c < 3; c++) {
-    const int cells =
-        (int)((patch->stencil.radius + 2 * mesh->lattice.span) / (mesh->lattice.period[c] * mesh->lattice.spacing[c])) + 1;
+    const int cells = (int)((patch->stencil.radius + 2 * mesh->lattice.span) /
+                            (mesh->lattice.period[c] * mesh->lattice.spacing[c])) +
+                      1;
     low[c] = mesh->cell_of[c][site[c]] - cells;
     high[c] = mesh->cell_of[c][site[c]] + cells;
   }
@@ -43,21 +44,23 @@ gpp_status gpp_patch_element(gpp_patch *patch, int tet, int *element, gpp_error 
     gpp_element *added = &patch->elements[patch->element_of[tet] = patch->element_count++];
     *added = (gpp_element){.tet = tet};
     for (int a = 0; a < 4; a++)
-      GPP_TRY(gpp_nodes_slot(&patch->nodes, patch->mesher.mesh, patch->mesher.tets[tet].corners[a], &added->slots[a],
-                             error));
+      GPP_TRY(gpp_nodes_slot(&patch->nodes, patch->mesher.mesh, patch->mesher.tets[tet].corners[a],
+                             &added->slots[a], error));
   }
   *element = patch->element_of[tet];
   return GPP_OK;
 }
 
 // Sets *found to a virtual site, or below zero for a repatom or a site outside the crystal.
-static gpp_status find_virtual(gpp_patch *patch, const int at[3], int basis, int *found, gpp_error *error) {
+static gpp_status find_virtual(gpp_patch *patch, const int at[3], int basis, int *found,
+                               gpp_error *error) {
   const gpp_mesh *mesh = patch->mesher.mesh;
   gpp_virtual_site added = {.basis = basis};
   int site[3] = {at[0], at[1], at[2]}, name[3];
   *found = REPATOM;
   if (!gpp_mesh_wrap(mesh, site, added.turns)) return GPP_OK;
-  for (int c = 0; c < 3; c++) name[c] = (c < 2 ? at[c] : at[c] * mesh->lattice.basis_count + basis) & GPP_MOST_PLANES;
+  for (int c = 0; c < 3; c++)
+    name[c] = (c < 2 ? at[c] : at[c] * mesh->lattice.basis_count + basis) & GPP_MOST_PLANES;
   *found = gpp_map_find(&patch->virtual_of, gpp_key(name));
   if (*found != GPP_ABSENT) return GPP_OK;
 
@@ -88,7 +91,8 @@ static gpp_status clear_slot_defects(gpp_patch *patch, int *cleared, gpp_error *
 }
 
 // Adds `share` of what a bond does to the atom at its far end.
-static void add_defect(const gpp_patch *patch, double (*defects)[2], int row, int bond, double share) {
+static void add_defect(const gpp_patch *patch, double (*defects)[2], int row, int bond,
+                       double share) {
   const int width = gpp_patch_defect_count(patch), folded = width == patch->stencil.count;
   double *defect = defects[(ptrdiff_t)row * width + (bond >> folded)];
   defect[0] += folded && bond % 2 ? -share : share;
@@ -104,7 +108,8 @@ static gpp_status add_bonds(gpp_patch *patch, int index, const int site[3], int 
   double nearest = 0;
   GPP_TRY(GPP_RESERVE(patch->bonds, patch->bond_count + star->count, error));
   for (int n = 0; n < star->count; n++) {
-    const int bond = star->bonds[n], k = bond / 2, sign = bond % 2 ? -1 : 1, *step = stencil->planes[k];
+    const int bond = star->bonds[n], k = bond / 2, sign = bond % 2 ? -1 : 1,
+              *step = stencil->planes[k];
     const int at[3] = {site[0] + sign * step[0], site[1] + sign * step[1],
                        site[2] + sign * step[2]};
     int found = 0;
@@ -134,7 +139,7 @@ static gpp_status add_member(gpp_patch *patch, int index, int *cleared, gpp_erro
   GPP_TRY(add_bonds(patch, index, site, basis, cleared, error));
   if (basis > 0) return GPP_OK;
 
-for (int c = 0; c < 3; c++) {
+  for (int c = 0; c < 3; c++) {
     cell[c] = mesh->cell_of[c][site[c]];
     if (mesh->planes[c][cell[c]] != site[c]) return GPP_OK;
   }
@@ -145,7 +150,8 @@ for (int c = 0; c < 3; c++) {
 
 // Adds up the weights and defects of the elements at their nodes.
 static gpp_status gather_at_nodes(gpp_patch *patch, gpp_error *error) {
-  const int vectors = gpp_patch_defect_count(patch), atoms = patch->mesher.mesh->lattice.basis_count;
+  const int vectors = gpp_patch_defect_count(patch),
+            atoms = patch->mesher.mesh->lattice.basis_count;
   double(*sums)[2] = NULL; // weights and a count, for slots and then for members
   GPP_TRY(gpp_nodes_reserve(&patch->nodes, 2 * vectors + 2, error));
   GPP_TRY(GPP_ZEROS(sums, patch->nodes.count + patch->member_count, error));
@@ -200,8 +206,8 @@ gpp_status gpp_patch_build(gpp_patch *patch, const gpp_ranks *ranks, const int64
     patch->keys[patch->member_count++] = keys[i];
   }
   GPP_TRY(GPP_RESERVE(patch->members, patch->member_count, error));
-  GPP_TRY(
-      GPP_ZEROS(patch->defects, (size_t)patch->member_count * (size_t)gpp_patch_defect_count(patch), error));
+  GPP_TRY(GPP_ZEROS(patch->defects,
+                    (size_t)patch->member_count * (size_t)gpp_patch_defect_count(patch), error));
   int cleared = 0;
   for (int m = 0; m < patch->member_count; m++) GPP_TRY(add_member(patch, m, &cleared, error));
   GPP_TRY(clear_slot_defects(patch, &cleared, error));

@@ -63,7 +63,7 @@ typedef struct {
 typedef struct {
   int first, count, nearest_count; // in patch->bonds
   int basis;
-  double to_first[3];              // undeformed vector to the first
+  double to_first[3]; // undeformed vector to the first
   double weight, defect_size;
   bool is_node, has_ghost_force;
 } gpp_member;

@@ -133,8 +133,8 @@ static bool fit_fields(workshop *self, int unknowns) {
   return status == 0;
 }
 
-// Turns `exact` into what each field saves. A node that alone fixes a field would make the whole cube
-// bend, at more cost than its tetrahedra have; such a field saves nothing.
+// Turns `exact` into what each field saves. A node that alone fixes a field would make the whole
+// cube bend, at more cost than its tetrahedra have; such a field saves nothing.
 static bool find_savings(workshop *self) {
   enum { ROOM = 8 * GPP_CURVATURES };
   const int fields = GPP_CURVATURES, kind = 1, room = ROOM;
@@ -143,7 +143,8 @@ static bool find_savings(workshop *self) {
   int status = 0;
   memcpy(modes, self->exact, sizeof modes);
   memcpy(metric, self->locked, sizeof metric);
-  dsygv_(&kind, "V", "U", &fields, modes[0], &fields, metric[0], &fields, ratios, work, &room, &status, 1, 1);
+  dsygv_(&kind, "V", "U", &fields, modes[0], &fields, metric[0], &fields, ratios, work, &room,
+         &status, 1, 1);
   memset(self->exact, 0, sizeof self->exact);
   for (int n = 0; n < fields && status == 0 && ratios[n] < 1; n++) {
     double pull[GPP_CURVATURES] = {0};
@@ -173,8 +174,7 @@ static gpp_status stiffen(gpp_shape *shape, const gpp_tet *tets, workshop *self,
   for (int i = 0; i < unknowns; i++) {
     double change[GPP_CURVATURES] = {0};
     for (int q = 0; q < GPP_CURVATURES; q++) {
-      for (int p = 0; p < GPP_CURVATURES; p++)
-        change[q] -= self->exact[q][p] * self->fit[i][p];
+      for (int p = 0; p < GPP_CURVATURES; p++) change[q] -= self->exact[q][p] * self->fit[i][p];
       for (int n = 0; n < 18; n++)
         shape->strain_slopes[n * unknowns + i] +=
             self->strain_slopes[n / 6][n % 6][q] * self->fit[i][q];

@@ -58,7 +58,8 @@ static gpp_spline blend_embedding(const gpp_blends *blends, int type, gpp_spline
                      next = blend_sample(blends, type, m / scale);
     const double rise = next.value - here.value, slope = here.slope / scale,
                  cubic = slope + next.slope / scale - 2 * rise, square = rise - slope - cubic;
-    const double row[7] = {3 * cubic * scale, 2 * square * scale, here.slope, cubic, square, slope, here.value};
+    const double row[7] = {3 * cubic * scale, 2 * square * scale, here.slope, cubic, square, slope,
+                           here.value};
     memcpy(rows[m], row, sizeof row);
   }
   grid.rows = (const double(*)[7])rows;
@@ -81,8 +82,8 @@ static gpp_status blend_embeddings(gpp_blends *blends, const gpp_potential *pote
   grid.count = (int)round(end * grid.inverse_step) + 1;
   GPP_TRY(GPP_ZEROS(blends->rows, (size_t)blends->count * (size_t)(grid.count + 1), error));
   for (int n = 0; n < blends->count; n++)
-    blends->embedding[blends->pure + n] =
-        blend_embedding(blends, blends->pure + n, grid, blends->rows + (ptrdiff_t)n * (grid.count + 1));
+    blends->embedding[blends->pure + n] = blend_embedding(
+        blends, blends->pure + n, grid, blends->rows + (ptrdiff_t)n * (grid.count + 1));
   return GPP_OK;
 }
 
@@ -106,8 +107,8 @@ gpp_status gpp_blends_find(gpp_blends *blends, gpp_potential *potential, const d
   GPP_TRY(GPP_RESERVE(blends->summands, entries * pure * pure, error));
   for (int n = 0; n < entries; n++) blends->functions[n] = blend_function(blends, potential, n);
   if (embedded) GPP_TRY(blend_embeddings(blends, potential, error));
-  const gpp_potential_source source = {types, blends->functions,
-                                       embedded ? blends->functions + (ptrdiff_t)types * types : NULL,
-                                       embedded ? blends->embedding : NULL, 0};
+  const gpp_potential_source source = {
+      types, blends->functions, embedded ? blends->functions + (ptrdiff_t)types * types : NULL,
+      embedded ? blends->embedding : NULL, 0};
   return gpp_potential_set(potential, &source, error);
 }

@@ -21,7 +21,8 @@ static gpp_status mark_erring(gpp_qc *qc, double tolerance, gpp_error *error) {
   GPP_TRY(gpp_qc_estimate(qc, &estimate, error));
   if (estimate.error <= tolerance * gpp_max(estimate.energy, estimate.negligible)) return GPP_OK;
   GPP_FOR_GRAINS(grain, qc)
-  for (int n = 0; n < grain->patch.probe_count; n++) worst = gpp_max(worst, grain->patch.probes[n].error);
+  for (int n = 0; n < grain->patch.probe_count; n++)
+    worst = gpp_max(worst, grain->patch.probes[n].error);
   qc->view.atoms.ranks.max(qc->view.atoms.ranks.context, &worst, 1);
   GPP_FOR_GRAINS(grain, qc) GPP_TRY(gpp_grain_mark_erring(grain, NEARLY_WORST * worst, error));
   return GPP_OK;
@@ -54,13 +55,15 @@ gpp_status gpp_qc_mark(gpp_qc *qc, const gpp_refinement *criteria, bool *marked,
   if (criteria->tolerance < INFINITY) GPP_TRY(mark_erring(qc, criteria->tolerance, error));
   *marked = false;
   GPP_FOR_GRAINS(grain, qc) {
-    GPP_TRY(gpp_ranks_gather(&qc->view.atoms.ranks, (void *)&grain->marks, 6, &grain->mark_count, error));
+    GPP_TRY(gpp_ranks_gather(&qc->view.atoms.ranks, (void *)&grain->marks, 6, &grain->mark_count,
+                             error));
     *marked |= grain->mark_count > 0;
   }
   return GPP_OK;
 }
 
-gpp_status gpp_qc_mark_contacts(gpp_qc *qc, const gpp_qc_view *view, const gpp_bounds *bodies, bool *marked, gpp_error *error) {
+gpp_status gpp_qc_mark_contacts(gpp_qc *qc, const gpp_qc_view *view, const gpp_bounds *bodies,
+                                bool *marked, gpp_error *error) {
   double repeats[3];
   for (int c = 0; c < 3; c++) repeats[c] = view->periodic[c] ? view->edges[c][c] : 0;
   clear_marks(qc);
@@ -69,9 +72,11 @@ gpp_status gpp_qc_mark_contacts(gpp_qc *qc, const gpp_qc_view *view, const gpp_b
     for (int other = 0; other <= qc->grain_count; other++) {
       int boxes[GPP_MOST_CONTACTS + 1][2][3];
       const int count = gpp_outline_contacts(
-          grain->mesh, other < qc->grain_count ? &qc->grains[other].mesh->bounds : &bodies[grain->index],
+          grain->mesh,
+          other < qc->grain_count ? &qc->grains[other].mesh->bounds : &bodies[grain->index],
           repeats, boxes);
-      for (int n = 0; n < count; n++) GPP_TRY(gpp_grain_mark_box(grain, boxes[n][0], boxes[n][1], error));
+      for (int n = 0; n < count; n++)
+        GPP_TRY(gpp_grain_mark_box(grain, boxes[n][0], boxes[n][1], error));
     }
     *marked |= grain->mark_count > 0;
   }
@@ -81,7 +86,8 @@ gpp_status gpp_qc_mark_contacts(gpp_qc *qc, const gpp_qc_view *view, const gpp_b
 gpp_status gpp_qc_refine(gpp_qc *qc, double (*velocity)[3], const gpp_carried *carried,
                          gpp_newcomers *newcomers, gpp_error *error) {
   gpp_births *births = &qc->births;
-  *births = (gpp_births){velocity, carried, qc->view.atoms.owned, 0, 0, births->atoms, births->values};
+  *births =
+      (gpp_births){velocity, carried, qc->view.atoms.owned, 0, 0, births->atoms, births->values};
   qc->view.atoms.ranks.sum(qc->view.atoms.ranks.context, &births->existing, 1);
   gpp_hierarchy_free(&qc->hierarchy);
   GPP_FOR_GRAINS(grain, qc)

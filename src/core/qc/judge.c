@@ -19,8 +19,9 @@ static gpp_status share_labels(gpp_qc *qc, gpp_error *error) {
     int key[3];
     gpp_unkey(qc->view.sites[i], key);
     const bool added = qc->view.sites[i] == GPP_NO_SITE;
-    qc->labels[i] = (gpp_label){
-        {key[0], key[1], key[2]}, added ? -1 : qc->view.crystals[i], added ? GPP_ADDED : GPP_RESOLVED};
+    qc->labels[i] = (gpp_label){{key[0], key[1], key[2]},
+                                added ? -1 : qc->view.crystals[i],
+                                added ? GPP_ADDED : GPP_RESOLVED};
   }
   GPP_FOR_GRAINS(grain, qc)
   for (int m = 0; m < grain->patch.member_count; m++) {
@@ -73,7 +74,8 @@ gpp_status gpp_qc_estimate(gpp_qc *qc, gpp_estimate *estimate, gpp_error *error)
     GPP_TRY(gpp_grain_estimate(grain, &own_error, &energy, error));
     estimate->error += own_error;
     estimate->energy += energy;
-    estimate->negligible += NEGLIGIBLE * fabs(grain->material.energy) / grain->mesh->lattice.basis_count;
+    estimate->negligible +=
+        NEGLIGIBLE * fabs(grain->material.energy) / grain->mesh->lattice.basis_count;
   }
   return GPP_OK;
 }
@@ -120,7 +122,8 @@ static void find_lag(const gpp_qc *qc, const gpp_grain *grain, double lag[4]) {
     int site[3];
     gpp_grain_planes_of(grain, i, planes);
     gpp_qc_site_of(qc, i, site);
-    for (int c = 0; c < 4; c++) lag[c] += qc->view.packets.weight[i] * (c < 3 ? planes[c] - site[c] : 1);
+    for (int c = 0; c < 4; c++)
+      lag[c] += qc->view.packets.weight[i] * (c < 3 ? planes[c] - site[c] : 1);
   }
   qc->view.atoms.ranks.sum(qc->view.atoms.ranks.context, lag, 4);
   for (int c = 0; c < 3; c++) lag[c] /= lag[3];
@@ -134,7 +137,8 @@ static void count_strangers(const gpp_qc *qc, double (*seen)[2]) {
   for (int n = 0; n < atoms->half.count; n++)
     for (int i = atoms->half.atom[n], m = 0; m < atoms->half.length[i]; m++) {
       const int j = atoms->half.list[i][m];
-      if (qc->labels[i].grain == qc->labels[j].grain || gpp_atoms_bond(atoms, i, j, bond) > near * near)
+      if (qc->labels[i].grain == qc->labels[j].grain ||
+          gpp_atoms_bond(atoms, i, j, bond) > near * near)
         continue;
       seen[i][qc->labels[j].kind == GPP_COARSE_NODE] += qc->labels[j].kind != GPP_ADDED;
       seen[j][qc->labels[i].kind == GPP_COARSE_NODE] += qc->labels[i].kind != GPP_ADDED;
@@ -152,8 +156,8 @@ static gpp_status find_stray(gpp_qc *qc, gpp_qc_judgement *judgement, gpp_error 
   GPP_FOR_GRAINS(grain, qc) {
     find_lag(qc, grain, lag);
     for (int i = 0; i < atoms->owned; i++)
-      if (seen[i][1] > 0 ||
-          (qc->labels[i].kind == GPP_ADDED && seen[i][0] == 0 && is_in_coarse_cells(grain, i, lag))) {
+      if (seen[i][1] > 0 || (qc->labels[i].kind == GPP_ADDED && seen[i][0] == 0 &&
+                             is_in_coarse_cells(grain, i, lag))) {
         judgement->has_stray = true;
         memcpy(judgement->stray, atoms->position[i], sizeof judgement->stray);
       }
@@ -187,8 +191,10 @@ gpp_status gpp_qc_judge(gpp_qc *qc, gpp_qc_judgement *judgement, gpp_error *erro
   gpp_estimate estimate;
   GPP_TRY(gpp_qc_estimate(qc, &estimate, error));
   *judgement = (gpp_qc_judgement){.error = estimate.error, .energy = estimate.energy};
-  GPP_FOR_GRAINS(grain, qc) judgement->is_unrelaxed |= grain->has_walls && grain->material.unrelaxed;
-  judgement->is_large = estimate.error > gpp_max(LARGE_ERROR * estimate.energy, estimate.negligible);
+  GPP_FOR_GRAINS(grain, qc)
+  judgement->is_unrelaxed |= grain->has_walls && grain->material.unrelaxed;
+  judgement->is_large =
+      estimate.error > gpp_max(LARGE_ERROR * estimate.energy, estimate.negligible);
   find_worst(qc, false, judgement->worst);
   judgement->is_torn = find_worst(qc, true, judgement->tear) > TORN;
   GPP_TRY(gpp_qc_visit_slip(qc, note_slip, &(watch){qc, judgement}, error));

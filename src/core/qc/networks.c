@@ -1,5 +1,5 @@
-// The elements of all grains as springs for the preconditioner, and as links for heat. Their ends are
-// the slots, which follow the ghosts.
+// The elements of all grains as springs for the preconditioner, and as links for heat. Their ends
+// are the slots, which follow the ghosts.
 #include "qc/state.h"
 #include "support/array.h"
 
@@ -42,10 +42,12 @@ static gpp_status extend(gpp_qc *qc, gpp_atoms *atoms, gpp_error *error) {
     atoms->total += grain->patch.nodes.count;
   }
   GPP_TRY(GPP_RESERVE(qc->extended_position, atoms->total, error));
-  memcpy(qc->extended_position, atoms->position, (size_t)qc->view.atoms.total * sizeof *atoms->position);
+  memcpy(qc->extended_position, atoms->position,
+         (size_t)qc->view.atoms.total * sizeof *atoms->position);
   GPP_FOR_GRAINS(grain, qc)
   for (int slot = 0; slot < grain->patch.nodes.count; slot++)
-    memcpy(qc->extended_position[grain->first_slot + slot], grain->slot_values[slot], sizeof *atoms->position);
+    memcpy(qc->extended_position[grain->first_slot + slot], grain->slot_values[slot],
+           sizeof *atoms->position);
   atoms->position = qc->extended_position;
   atoms->ranks.context = qc;
   atoms->ranks.sum = forward_sum;
@@ -93,8 +95,8 @@ static gpp_status choose_body(gpp_qc *qc, gpp_error *error) {
       longest = gpp_max(longest, grain->mesh->largest * lattice->period[c] * lattice->spacing[c]);
   }
   gpp_scaffold_follow(&qc->scaffold, &view->atoms, view->edges, view->periodic);
-  return gpp_scaffold_set(&qc->scaffold, &view->atoms, view->packets.weight, view->edges, view->periodic,
-                          volume, longest, error);
+  return gpp_scaffold_set(&qc->scaffold, &view->atoms, view->packets.weight, view->edges,
+                          view->periodic, volume, longest, error);
 }
 
 static gpp_status set_hierarchy(void *context, gpp_network *network, double (*free)[3],
@@ -105,10 +107,11 @@ static gpp_status set_hierarchy(void *context, gpp_network *network, double (*fr
     gpp_scaffold_follow(&qc->scaffold, &qc->view.atoms, qc->view.edges, qc->view.periodic);
   const gpp_mesh *mesh = qc->has_scaffold ? &qc->scaffold.mesh : qc->grains->mesh;
   double longest = 0;
-  for (int c = 0; c < 3; c++) longest = gpp_max(longest, mesh->extent[c] * mesh->lattice.spacing[c]);
+  for (int c = 0; c < 3; c++)
+    longest = gpp_max(longest, mesh->extent[c] * mesh->lattice.spacing[c]);
   gpp_network_anchor(network, longest);
-  return gpp_hierarchy_set(&qc->hierarchy, mesh, network, &qc->view.atoms, (gpp_placing){qc, find_planes},
-                           qc->view.packets.weight, free, error);
+  return gpp_hierarchy_set(&qc->hierarchy, mesh, network, &qc->view.atoms,
+                           (gpp_placing){qc, find_planes}, qc->view.packets.weight, free, error);
 }
 
 static void respond(void *context, double (*free)[3], double (*force)[4],
@@ -156,8 +159,8 @@ static gpp_status list_links(gpp_qc *qc, const gpp_conductor *conductor, gpp_err
   double sums[2] = {0, 0};
   GPP_FOR_GRAINS(grain, qc) {
     double conductivity = 0, sites = 0;
-    GPP_TRY(gpp_grain_list_links(grain, conductor->cutoff, conductor->types, &qc->links[grain->index],
-                                 &conductivity, error));
+    GPP_TRY(gpp_grain_list_links(grain, conductor->cutoff, conductor->types,
+                                 &qc->links[grain->index], &conductivity, error));
     for (int i = 0; i < qc->view.atoms.owned; i++)
       sites += gpp_grain_key(grain, i) == GPP_NO_SITE ? 0 : qc->view.packets.weight[i];
     sums[0] += sites * conductivity;

@@ -21,8 +21,8 @@ void gpp_qc_destroy(gpp_qc *qc) {
   gpp_hierarchy_free(&qc->hierarchy);
   gpp_mesh_free(&qc->scaffold.mesh);
   GPP_FREE_ALL(qc->grains, qc->images, qc->members, qc->bond_counts, qc->bond_lists, qc->position,
-               qc->sigma, qc->types, qc->extended_position, qc->conduction_mask, qc->links, qc->labels,
-               qc->births.atoms, qc->births.values, qc->piece_values, qc);
+               qc->sigma, qc->types, qc->extended_position, qc->conduction_mask, qc->links,
+               qc->labels, qc->births.atoms, qc->births.values, qc->piece_values, qc);
 }
 
 void gpp_qc_begin(gpp_qc *qc) {
@@ -40,7 +40,8 @@ static gpp_status list_passives(gpp_qc *qc, gpp_error *error) {
     grain->first_passive = qc->passive_end;
     GPP_TRY(gpp_grain_list_passives(grain, qc->bond_counts, qc->bond_lists, error));
     qc->passive_end += grain->passive_count;
-    for (int m = 0; m < grain->patch.member_count; m++) qc->members[qc->member_count++] = grain->atom_of[m];
+    for (int m = 0; m < grain->patch.member_count; m++)
+      qc->members[qc->member_count++] = grain->atom_of[m];
   }
   return GPP_OK;
 }
@@ -101,8 +102,10 @@ static gpp_status sample_all(gpp_qc *qc, gpp_evaluator *evaluator, const gpp_eva
   GPP_TRY(gpp_grain_sample(grain, request->atom_energy || request->atom_virial, error));
   gpp_atoms atoms;
   GPP_TRY(add_passive_atoms(qc, &atoms, error));
-  const gpp_passive_bonds bonds = {
-      qc->view.atoms.total, {qc->member_count, qc->members, qc->bond_counts, qc->bond_lists}, NULL, NULL};
+  const gpp_passive_bonds bonds = {qc->view.atoms.total,
+                                   {qc->member_count, qc->members, qc->bond_counts, qc->bond_lists},
+                                   NULL,
+                                   NULL};
   gpp_correlating correlating = {.weigh = weigh, .context = qc};
   if (request->correlating) correlating.upper = request->correlating->upper;
   gpp_evaluation own = *request;

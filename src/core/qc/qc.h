@@ -70,10 +70,12 @@ typedef struct {
 } gpp_newcomers;
 
 // The first says whether the criteria ask for more resolved cells. The second says that of the
-// coarse walls near other meshes, and near one further body for each mesh. It needs no update before. The third resolves those.
-// The host must then add the newcomers, whose state is interpolated.
+// coarse walls near other meshes, and near one further body for each mesh. It needs no update
+// before. The third resolves those. The host must then add the newcomers, whose state is
+// interpolated.
 gpp_status gpp_qc_mark(gpp_qc *qc, const gpp_refinement *criteria, bool *marked, gpp_error *error);
-gpp_status gpp_qc_mark_contacts(gpp_qc *qc, const gpp_qc_view *view, const gpp_bounds *bodies, bool *marked, gpp_error *error);
+gpp_status gpp_qc_mark_contacts(gpp_qc *qc, const gpp_qc_view *view, const gpp_bounds *bodies,
+                                bool *marked, gpp_error *error);
 gpp_status gpp_qc_refine(gpp_qc *qc, double (*velocity)[3], const gpp_carried *carried,
                          gpp_newcomers *newcomers, gpp_error *error);
 

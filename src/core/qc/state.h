@@ -41,7 +41,7 @@ struct gpp_qc {
   bool has_images, weights_changed, has_scaffold;
 };
 
-#define GPP_FOR_GRAINS(grain, qc) \
+#define GPP_FOR_GRAINS(grain, qc)                                                                  \
   for (gpp_grain *grain = (qc)->grains; grain < (qc)->grains + (qc)->grain_count; grain++)
 
 // Sets each cube's error, and sums those and the strain energies. Also gives the error below which

@@ -24,7 +24,7 @@ enum {
 static gpp_status count_parts(gpp_qc *qc, gpp_error *error) {
   long tets = 0;
   GPP_FOR_GRAINS(grain, qc)
- for (int e = 0; e < grain->patch.element_count; e++) tets += grain->patch.elements[e].owned;
+  for (int e = 0; e < grain->patch.element_count; e++) tets += grain->patch.elements[e].owned;
   const int vertices = qc->piece_points - qc->piece_slots;
   const long counts[3] = {
       [POINTS] = qc->piece_points, [CELLS] = tets + vertices, [CORNERS] = 4 * tets + vertices};
@@ -48,7 +48,8 @@ static gpp_status fill_slots(gpp_grain *grain, double (*atoms)[FIELDS], double (
   gpp_nodes_copy_to_slots(nodes, grain->atom_of, (double *)atoms, (double *)points, FIELDS, FIELDS);
   gpp_grain_shift_slots(grain->mesh, nodes, (double *)points, FIELDS);
   for (int n = 0; n < nodes->count; n++)
-    set_displacement(grain->mesh, gpp_atom_key(lattice, nodes->sites[n], n % lattice->basis_count), points[n]);
+    set_displacement(grain->mesh, gpp_atom_key(lattice, nodes->sites[n], n % lattice->basis_count),
+                     points[n]);
   return GPP_OK;
 }
 
@@ -58,7 +59,8 @@ gpp_status gpp_qc_prepare_piece(gpp_qc *qc, gpp_error *error) {
   GPP_TRY(gpp_qc_estimate(qc, &estimate, error));
   qc->piece_slots = qc->piece_points = 0;
   GPP_FOR_GRAINS(grain, qc) qc->piece_slots += grain->patch.nodes.count;
-  GPP_TRY(GPP_ZEROS(qc->piece_values, FIELDS * (size_t)(qc->piece_slots + view->atoms.owned), error));
+  GPP_TRY(
+      GPP_ZEROS(qc->piece_values, FIELDS * (size_t)(qc->piece_slots + view->atoms.owned), error));
   double(*points)[FIELDS] = (void *)qc->piece_values, (*atoms)[FIELDS] = points + qc->piece_slots;
   for (int i = 0; i < view->atoms.owned; i++) {
     gpp_grain_unwrap(view, i, atoms[i] + POSITION);
@@ -97,11 +99,11 @@ static const struct {
                             {"", "Float64", "sigma", SIGMA, 1},
                             {"", "Float64", "temperature", TEMPERATURE, 1},
                             {"", "Float64", "weight", WEIGHT, 1},
-{"", "Int32", "type", TYPE, 1},
+                            {"", "Int32", "type", TYPE, 1},
                             {"</PointData>\n<CellData>\n", "Float64", "strain", STRAIN, 1},
                             {"", "Float64", "sample_weight", SAMPLE_WEIGHT, 1},
                             {"", "Float64", "error", ERROR, 1},
-{"", "Int32", "crystal", CRYSTAL, 1}};
+                            {"", "Int32", "crystal", CRYSTAL, 1}};
 
 static void write_points(const gpp_qc *qc, FILE *file, int field, int width) {
   for (int n = 0; n < qc->piece_points; n++)
@@ -110,7 +112,8 @@ static void write_points(const gpp_qc *qc, FILE *file, int field, int width) {
             c + 1 < width ? ' ' : '\n');
 }
 
-static void write_corners(const gpp_patch *patch, long first, FILE *file, const gpp_element *element) {
+static void write_corners(const gpp_patch *patch, long first, FILE *file,
+                          const gpp_element *element) {
   const gpp_tet *tet = gpp_patch_tet(patch, element);
   double normal[3];
   gpp_cross(tet->slopes[2], tet->slopes[3], normal);
@@ -123,11 +126,16 @@ static double value_of(const gpp_grain *grain, const gpp_element *element, int f
   const gpp_patch *patch = &grain->patch;
   const gpp_probe *cube = &patch->probes[element->cube];
   switch (field) {
-  case TYPES: return VTK_TETRA;
-  case STRAIN: return gpp_element_strain(element);
-  case ERROR: return cube->error * gpp_patch_tet(patch, element)->sites / patch->shapes.of[cube->shape].sites;
-  case CRYSTAL: return grain->index + 1;
-  default: return element->weight * grain->mesh->lattice.basis_count;
+  case TYPES:
+    return VTK_TETRA;
+  case STRAIN:
+    return gpp_element_strain(element);
+  case ERROR:
+    return cube->error * gpp_patch_tet(patch, element)->sites / patch->shapes.of[cube->shape].sites;
+  case CRYSTAL:
+    return grain->index + 1;
+  default:
+    return element->weight * grain->mesh->lattice.basis_count;
   }
 }
 

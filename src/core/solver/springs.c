@@ -69,7 +69,8 @@ static void scale_to_stiffness(gpp_network *network, const gpp_system *system) {
     }
   }
   // A mesh's nodes lack most of their bonds, so they do not set the scale.
-  for (const gpp_spring *spring = network->springs; spring < network->springs + network->count; spring++) {
+  for (const gpp_spring *spring = network->springs; spring < network->springs + network->count;
+       spring++) {
     sums[ALL_WEIGHTS] += gpp_block_trace(spring->block);
     if (packets->weight[spring->i] == 1) sums[WEIGHTS] += gpp_block_trace(spring->block);
   }
@@ -81,7 +82,8 @@ static void scale_to_stiffness(gpp_network *network, const gpp_system *system) {
   if (network->count == 0) return;
 
   const double bonds_of_atom = 6, // of a close-packed crystal
-      of_atom = sums[WEIGHTS] > 0 ? sums[WEIGHTS] / sums[SINGLE_ATOMS] : bonds_of_atom * sums[ALL_WEIGHTS] / sums[BONDS];
+      of_atom = sums[WEIGHTS] > 0 ? sums[WEIGHTS] / sums[SINGLE_ATOMS]
+                                  : bonds_of_atom * sums[ALL_WEIGHTS] / sums[BONDS];
   const double scale = 1.5 * network->stiffness / of_atom;
   for (int n = 0; n < network->count; n++)
     for (int e = 0; e < 6; e++) network->springs[n].block[e] *= scale;

@@ -72,7 +72,7 @@ inline Traits joint_traits(const LAMMPS *lmp) {
            std::max(all.reach, own.reach),
            std::max(all.pace, own.pace),
            all.adds_atoms || own.adds_atoms,
- all.has_unlike_sites || own.has_unlike_sites};
+           all.has_unlike_sites || own.has_unlike_sites};
   }
   return all;
 }

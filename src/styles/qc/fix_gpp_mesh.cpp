@@ -151,7 +151,8 @@ void FixGPPMesh::resolve_contacts(const char *command) {
   gpp::call(lmp, command, gpp_qc_create, core.reset(), &meshes, &settings);
   gpp_qc_view present = view(ranks.atoms(gpp::packets_of(atom).sigma), -1);
   bool marked = false;
-  gpp::call(lmp, command, gpp_qc_mark_contacts, core, &present, bounds_of_added_atoms().data(), &marked);
+  gpp::call(lmp, command, gpp_qc_mark_contacts, core, &present, bounds_of_added_atoms().data(),
+            &marked);
   if (!marked) return;
   if (FixGPPQC *qc = FixGPPQC::find(lmp)) qc->core.reset();
   const bigint before = atom->natoms;

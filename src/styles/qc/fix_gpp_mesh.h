@@ -33,7 +33,7 @@ public:
   void add_atoms(const gpp_newcomer *atoms, int count, const std::function<void(int, int)> &start);
   void note_birth(int narg, char **arg); // of a fix
 
-    // Of the present atoms. `layout` must change when they do, or be negative.
+  // Of the present atoms. `layout` must change when they do, or be negative.
   gpp_qc_view view(const gpp_atoms &atoms, int64_t layout);
   // Resolves the cells that the quasicontinuum has marked, and adds their atoms. Collective, as is
   // the next.
@@ -44,7 +44,7 @@ public:
   gpp::Owned<gpp_meshes, gpp_meshes_free> meshes;
   std::vector<int64_t> sites;
   std::vector<int> crystals;
-std::vector<std::array<int, 3>> offsets; // as gpp_qc_view's
+  std::vector<std::array<int, 3>> offsets; // as gpp_qc_view's
   std::map<std::string, gpp::Birth> births;
 
   int setmask() override { return 0; }

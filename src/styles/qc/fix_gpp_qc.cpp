@@ -191,7 +191,8 @@ void FixGPPQC::judge() {
         "a crack, a dislocation or its slip plane runs into elements",
         "resolve its whole plane, or use adapt");
   doubt(judgement.has_stray, "mesh stray", judgement.stray,
-        "an added atom lies in the coarse mesh, or one of another crystal at it, and misses its sites",
+        "an added atom lies in the coarse mesh, or one of another crystal at it, and misses its "
+        "sites",
         "resolve that place");
   doubt(
       judgement.is_large && !judgement.is_torn, "mesh error", judgement.worst,

@@ -24,7 +24,6 @@ namespace {
 
 constexpr const char *COMMAND = "gpp/mesh";
 
-
 } // namespace
 
 void GPPMesh::read_box() {
@@ -70,7 +69,8 @@ void GPPMesh::read_lattice(int type) {
 int GPPMesh::read_type(const std::string &text) const {
   const int type = utils::expand_type_int(FLERR, text, Atom::ATOM, lmp);
   if (type < 1 || type > atom->ntypes)
-    error->all(FLERR, "{}: the atom type is {}; it must be from 1 to {}", COMMAND, text, atom->ntypes);
+    error->all(FLERR, "{}: the atom type is {}; it must be from 1 to {}", COMMAND, text,
+               atom->ntypes);
   return type;
 }
 
@@ -105,12 +105,15 @@ void GPPMesh::read_within(const std::string &id) {
 void GPPMesh::read_solute(const std::string &type, const std::string &fraction) {
   gpp_alloy &alloy = request.alloy;
   if (alloy.count == GPP_MOST_SOLUTES)
-    error->all(FLERR, "{} takes at most {} solutes; use create_atoms and set", COMMAND, alloy.count);
+    error->all(FLERR, "{} takes at most {} solutes; use create_atoms and set", COMMAND,
+               alloy.count);
   alloy.types[alloy.count] = read_type(type);
   alloy.fractions[alloy.count++] = gpp::number(lmp, COMMAND + std::string(" solute"), fraction);
   if (alloy.fractions[alloy.count - 1] < 0 ||
       std::accumulate(alloy.fractions, alloy.fractions + alloy.count, 0.0) > 1 + 1e-12)
-    error->all(FLERR, "{} solute {} has the fraction {}; fractions must not be negative, or add up to more than 1",
+    error->all(FLERR,
+               "{} solute {} has the fraction {}; fractions must not be negative, or add up to "
+               "more than 1",
                COMMAND, type, fraction);
 }
 
@@ -136,14 +139,16 @@ void GPPMesh::read_keywords(int narg, char **arg) {
       const std::string second = ++n + 1 < narg ? arg[n + 1] : "missing";
       const int place = keyword == "basis" ? utils::inumeric(FLERR, value, false, lmp) : 1;
       if (place < 1 || place > request.cell.count)
-        error->all(FLERR, "{} basis is {}; it must be from 1 to {}", COMMAND, value, request.cell.count);
+        error->all(FLERR, "{} basis is {}; it must be from 1 to {}", COMMAND, value,
+                   request.cell.count);
       if (keyword == "basis") basis_types[place - 1] = read_type(second);
       else read_solute(value, second);
     } else if (keyword == "seed") {
       request.alloy.seed = static_cast<int>(std::fmod(at_least_one(keyword, value), MAXSMALLINT));
     } else if (keyword == "shell") {
       request.shell = gpp::number(lmp, COMMAND + (" " + keyword), value);
-      if (request.shell <= 0) error->all(FLERR, "{} shell is {}; it must be above 0", COMMAND, value);
+      if (request.shell <= 0)
+        error->all(FLERR, "{} shell is {}; it must be above 0", COMMAND, value);
     } else if (keyword == "grading") {
       request.grading = std::min<double>(at_least_one(keyword, value), 100);
     } else if (keyword == "largest") {
@@ -153,7 +158,9 @@ void GPPMesh::read_keywords(int narg, char **arg) {
     } else if (keyword == "limit") {
       request.limit = at_least_one(keyword, value);
     } else {
-      error->all(FLERR, "{}: unknown keyword {}; use resolve, within, basis, solute, seed, shell, grading, largest or limit",
+      error->all(FLERR,
+                 "{}: unknown keyword {}; use resolve, within, basis, solute, seed, shell, "
+                 "grading, largest or limit",
                  COMMAND, keyword);
     }
   }
@@ -173,11 +180,13 @@ void GPPMesh::refuse_overlap(const gpp_mesh &mesh, const gpp_newcomer *atoms, in
     if (gpp_outline_buries(&mesh, atom->x[i])) place = atom->x[i];
   for (int other = 0; keeper && other < keeper->meshes.count; other++)
     for (int n = 0; n < count; n++)
-      if (gpp_outline_buries(&keeper->meshes.of[other], atoms[n].position)) place = atoms[n].position;
-  gpp::raise_if_any(lmp, place ? fmt::format("{}: this crystal overlaps other atoms at ({:.4g}, {:.4g}, {:.4g}), "
-                                             "inside a coarse mesh; give each its own region with within",
-                                             COMMAND, place[0], place[1], place[2])
-                               : "");
+      if (gpp_outline_buries(&keeper->meshes.of[other], atoms[n].position))
+        place = atoms[n].position;
+  gpp::raise_if_any(
+      lmp, place ? fmt::format("{}: this crystal overlaps other atoms at ({:.4g}, {:.4g}, {:.4g}), "
+                               "inside a coarse mesh; give each its own region with within",
+                               COMMAND, place[0], place[1], place[2])
+                 : "");
 }
 
 void GPPMesh::fill() {
@@ -186,13 +195,15 @@ void GPPMesh::fill() {
   gpp::call(lmp, COMMAND, gpp_mesh_set, &mesh, &request, margins.data());
   for (int c = 0; c < 3; c++) {
     if (margins[c] > 0)
-      gpp::warn(lmp, fmt::format("{} fills whole lattice cells, and leaves {:.4} of the box empty along "
-                                 "{:c}; use within to fill it",
-                                 COMMAND, margins[c], 'x' + c));
+      gpp::warn(lmp,
+                fmt::format("{} fills whole lattice cells, and leaves {:.4} of the box empty along "
+                            "{:c}; use within to fill it",
+                            COMMAND, margins[c], 'x' + c));
     if (request.periodic[c] && !mesh.periodic[c])
-      gpp::warn(lmp, fmt::format("{}: the lattice does not fit the periodic length along {:c}, so the "
-                                 "crystal has a seam at the box's wall",
-                                 COMMAND, 'x' + c));
+      gpp::warn(lmp,
+                fmt::format("{}: the lattice does not fit the periodic length along {:c}, so the "
+                            "crystal has a seam at the box's wall",
+                            COMMAND, 'x' + c));
   }
   const gpp_share share = {comm->me, comm->nprocs};
   gpp::Handle<gpp_newcomer, gpp_newcomers_destroy> atoms;
@@ -200,7 +211,8 @@ void GPPMesh::fill() {
   double hidden = 0;
   gpp::call(lmp, COMMAND, gpp_repatoms_place, &mesh, &request, share, atoms.reset(), &count);
   MPI_Allreduce(&count, &most, 1, MPI_INT, MPI_MAX, world);
-  if (most == 0) error->all(FLERR, "{}: the region of within holds no atom; move or enlarge it", COMMAND);
+  if (most == 0)
+    error->all(FLERR, "{}: the region of within holds no atom; move or enlarge it", COMMAND);
   gpp::call(lmp, COMMAND, gpp_repatoms_hidden, &mesh, &hidden);
   refuse_overlap(mesh, atoms, count);
 
@@ -213,8 +225,9 @@ void GPPMesh::fill() {
   const bigint before = atom->natoms;
   keeper->add_atoms(atoms, count, [this](int i, int /*n*/) { modify->create_attribute(i); });
   if (comm->me == 0)
-    utils::logmesg(lmp, "Created {} repatoms for {:.0f} lattice sites\n  largest elements: {} cells\n",
-                   atom->natoms - before, hidden + static_cast<double>(atom->natoms - before), largest);
+    utils::logmesg(
+        lmp, "Created {} repatoms for {:.0f} lattice sites\n  largest elements: {} cells\n",
+        atom->natoms - before, hidden + static_cast<double>(atom->natoms - before), largest);
   keeper->resolve_contacts(COMMAND);
 }
 

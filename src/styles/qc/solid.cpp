@@ -46,7 +46,8 @@ gpp_cover cover_of_body(Region *region, const gpp_bounds &box) {
   if (holds_centre) return GPP_INSIDE;
   const gpp_bounds own = gpp::bounds_of(region);
   for (int c = 0; c < 3; c++)
-    if (std::max(own.low[c] - box.high[c], box.low[c] - own.high[c]) > 1e-6 * radius) return GPP_OUTSIDE;
+    if (std::max(own.low[c] - box.high[c], box.low[c] - own.high[c]) > 1e-6 * radius)
+      return GPP_OUTSIDE;
   // An ellipsoid misses some contacts near its cutoff.
   gpp::Loans loans;
   loans.lend(region->interior, 0);
@@ -56,7 +57,9 @@ gpp_cover cover_of_body(Region *region, const gpp_bounds &box) {
 
 gpp_cover cover(Region *region, const gpp_bounds &box) {
   const bool is_union = utils::strmatch(region->style, "^union");
-  gpp_cover own = !is_compound(region) ? cover_of_body(region, box) : is_union ? GPP_OUTSIDE : GPP_INSIDE;
+  gpp_cover own = !is_compound(region) ? cover_of_body(region, box)
+                  : is_union           ? GPP_OUTSIDE
+                                       : GPP_INSIDE;
   for (int n = 0; is_compound(region) && n < region->nregion; n++) {
     const gpp_cover part = cover(region->reglist[n], box);
     own = is_union ? std::max(own, part) : std::min(own, part);
@@ -80,7 +83,9 @@ void refuse_unfit(LAMMPS *lmp, const char *command, const Region *region) {
 
 gpp_solid gpp::solid_of(LAMMPS *lmp, const char *command, Region *region) {
   refuse_unfit(lmp, command, region);
-  return {region, [](void *host, const gpp_bounds *box) { return cover(static_cast<Region *>(host), *box); }};
+  return {region, [](void *host, const gpp_bounds *box) {
+            return cover(static_cast<Region *>(host), *box);
+          }};
 }
 
 gpp_bounds gpp::bounds_of(const Region *region) {

@@ -14,14 +14,15 @@ using namespace LAMMPS_NS;
 
 namespace {
 
-std::vector<int64_t> gather_sorted(const std::vector<int64_t> &own, const Comm *comm, MPI_Comm world) {
+std::vector<int64_t> gather_sorted(const std::vector<int64_t> &own, const Comm *comm,
+                                   MPI_Comm world) {
   std::vector<int> counts(comm->nprocs), starts(comm->nprocs + 1);
   int count = static_cast<int>(own.size());
   MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, world);
   std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
   std::vector<int64_t> all(starts.back());
-  MPI_Allgatherv(const_cast<int64_t *>(own.data()), count, MPI_LMP_BIGINT, all.data(), counts.data(),
-                 starts.data(), MPI_LMP_BIGINT, world);
+  MPI_Allgatherv(const_cast<int64_t *>(own.data()), count, MPI_LMP_BIGINT, all.data(),
+                 counts.data(), starts.data(), MPI_LMP_BIGINT, world);
   std::sort(all.begin(), all.end());
   return all;
 }
@@ -44,15 +45,18 @@ void CreateAtomsGPP::drop_doubles(FixGPPMesh *keeper, int first) {
       if (key == GPP_NO_SITE) continue;
       std::array<int, 3> site{};
       gpp_atom_unkey(&mesh->lattice, key, site.data());
-      if (!gpp_mesh_site_is_resolved(mesh, site.data()) || std::binary_search(taken.begin(), taken.end(), key))
+      if (!gpp_mesh_site_is_resolved(mesh, site.data()) ||
+          std::binary_search(taken.begin(), taken.end(), key))
         atom->avec->copy(--atom->nlocal, i, 1);
     }
   }
   atom->natoms = atom->nlocal;
   MPI_Allreduce(MPI_IN_PLACE, &atom->natoms, 1, MPI_LMP_BIGINT, MPI_SUM, world);
   if (atom->natoms == before) return;
-  gpp::warn(lmp, fmt::format("Create_atoms: {} of these atoms fell on the sites of a mesh, and are left out",
-                             before - atom->natoms));
+  gpp::warn(
+      lmp,
+      fmt::format("Create_atoms: {} of these atoms fell on the sites of a mesh, and are left out",
+                  before - atom->natoms));
   if (atom->map_style == Atom::MAP_NONE) return;
   atom->map_init();
   atom->map_set();
