@@ -142,7 +142,7 @@ TEST(refinement_keeps_every_repatom_and_adds_each_new_one_once) {
     make_mesh(&mesh, n);
     assert_ok(gpp_mesh_copy, &refined, &mesh);
     const int low[3] = {-1, n % 3, 0}, high[3] = {1, 3, 1};
-    assert_ok(gpp_mesh_resolve, &refined, low, high);
+    assert_ok(gpp_mesh_resolve, &refined, low, high, false);
     gpp_map sites = {0};
     assert_ok(gpp_repatoms_visit, &mesh, NULL, 0, count_site, &sites);
     assert_ok(gpp_repatoms_visit, &refined, &mesh, 0, count_site, &sites);

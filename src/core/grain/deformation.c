@@ -54,13 +54,11 @@ static double shrinking_of(double f[3][3]) {
 }
 
 // The element's Bravais basis is the undeformed one times its deformation.
-static void deform(const gpp_grain *grain, gpp_element *element) {
-  const gpp_tet *tet = gpp_patch_tet(&grain->patch, element);
-  double(*centres)[4] = gpp_grain_centres(grain);
-  const double *first = centres[element->slots[0]];
+void gpp_element_deform(gpp_element *element, const gpp_tet *tet, const double *positions, int stride) {
+  const double *first = positions + (ptrdiff_t)element->slots[0] * stride;
   double f[3][3] = {{0}};
   for (int a = 1; a < 4; a++) {
-    const double *node = centres[element->slots[a]];
+    const double *node = positions + (ptrdiff_t)element->slots[a] * stride;
     for (int c = 0; c < 3; c++)
       for (int d = 0; d < 3; d++) f[c][d] += (node[c] - first[c]) * tet->slopes[a][d];
   }
@@ -124,11 +122,12 @@ gpp_status gpp_grain_deform(gpp_grain *grain, gpp_error *error) {
   gpp_nodes_copy_to_slots(&patch->nodes, NULL, (double *)grain->member_values,
                           (double *)grain->slot_values, 4, 4);
   gpp_grain_shift_slots(grain->mesh, &patch->nodes, (double *)grain->slot_values, 4);
+  gpp_nodes_unslip(&patch->nodes, (double *)grain->slot_values, 4);
   GPP_TRY(GPP_RESERVE(grain->slot_sigma, patch->nodes.count, error));
   for (int slot = 0; slot < patch->nodes.count; slot++)
     grain->slot_sigma[slot] = exp(grain->slot_values[slot][3]);
   if (grain->mesh->lattice.basis_count > 1) GPP_TRY(gpp_grain_find_centres(grain, error));
-  for (int e = 0; e < patch->element_count; e++) deform(grain, &patch->elements[e]);
+  for (int e = 0; e < patch->element_count; e++) gpp_element_deform(&patch->elements[e], gpp_patch_tet(patch, &patch->elements[e]), (double *)gpp_grain_centres(grain), 4);
   return GPP_OK;
 }
 

@@ -33,6 +33,7 @@ static gpp_status pass_gradients_to_nodes(gpp_grain *grain, const double *sigma,
       for (int c = 0; c < 4; c++)
         grain->slot_gradients[site->slots[a]][c] += site->shape[a] * own[c];
   }
+  gpp_nodes_unslip_back(&patch->nodes, (double *)grain->slot_gradients, 3, 1, 4);
   GPP_TRY(GPP_ZEROS(grain->member_gradients, patch->member_count, error));
   gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)grain->member_gradients,
                           (double *)grain->slot_gradients, 4, 4);

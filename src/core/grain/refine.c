@@ -28,10 +28,10 @@ static gpp_status resolve_marks(refiner *self, gpp_error *error) {
   for (int n = 0; n < grain->mark_count; n++) {
     int low[3], high[3];
     for (int c = 0; c < 3; c++) {
-      low[c] = (int)grain->marks[n][0][c];
-      high[c] = (int)grain->marks[n][1][c];
+      low[c] = (int)grain->marks[n].low[c];
+      high[c] = (int)grain->marks[n].high[c];
     }
-    GPP_TRY(gpp_mesh_resolve(&self->refined, low, high, error));
+    GPP_TRY(gpp_mesh_resolve(&self->refined, low, high, grain->marks[n].pins > 0, error));
   }
   return GPP_OK;
 }
@@ -49,11 +49,9 @@ static gpp_status take_newcomers(void *context, const int site[3], gpp_error *er
     struct origin *origin = &self->origins[births->count - self->first];
     gpp_location location;
     GPP_TRY(gpp_mesher_locate(&grain->patch.mesher, site, &location, error));
+    GPP_TRY(gpp_nodes_of_tet(&self->nodes, grain->mesh, &grain->patch.mesher.tets[location.tet], site, origin->slots, error));
     for (int a = 0; a < 4; a++) {
       origin->shape[a] = location.shape[a];
-      GPP_TRY(gpp_nodes_slot(&self->nodes, grain->mesh,
-                             grain->patch.mesher.tets[location.tet].corners[a], &origin->slots[a],
-                             error));
       origin->slots[a] += basis;
     }
     const int64_t key = gpp_atom_key(&grain->mesh->lattice, site, basis);
@@ -92,6 +90,7 @@ static gpp_status fetch_nodes(refiner *self, gpp_error *error) {
   gpp_nodes_copy_to_slots(&self->nodes, NULL, row_of(self, self->nodes.count), self->values, width,
                           width);
   gpp_grain_shift_slots(grain->mesh, &self->nodes, self->values, width);
+  gpp_nodes_unslip(&self->nodes, self->values, width);
   for (int slot = 0; slot < self->nodes.count; slot++)
     for (int c = 0; c < 3; c++)
       for (int f = 0; f < self->carried->width && grain->mesh->periodic[c] &&

@@ -205,7 +205,7 @@ static gpp_status resolve_region(gpp_mesh *mesh, const gpp_mesh_request *request
                       "resolved region %d is past the limit of %.3g repatoms; make it smaller, or "
                       "raise the limit",
                       region + 1, mesh->limit);
-    GPP_TRY(gpp_mesh_resolve(mesh, cell, cell, error));
+    GPP_TRY(gpp_mesh_resolve(mesh, cell, cell, false, error));
   }
   if (found > 0) return GPP_OK;
   return gpp_fail(error, GPP_FAILED_EVERYWHERE,
@@ -248,5 +248,5 @@ gpp_status gpp_mesh_set(gpp_mesh *mesh, gpp_mesh_request *request, double margin
   GPP_TRY(gpp_outline_trace(mesh, request, error));
   for (int region = 0; region < request->region_count; region++)
     GPP_TRY(resolve_region(mesh, request, region, error));
-  return GPP_OK;
+  return gpp_cells_copy(&mesh->pinned, &mesh->resolved, error);
 }

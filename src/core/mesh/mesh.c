@@ -11,13 +11,15 @@ void gpp_mesh_free(gpp_mesh *mesh) {
     gpp_array_free(mesh->planes[c]);
     gpp_array_free(mesh->cell_of[c]);
   }
-  GPP_FREE_ALL(mesh->resolved.branches, mesh->outside.branches);
+  GPP_FREE_ALL(mesh->resolved.branches, mesh->outside.branches, mesh->pinned.branches);
+  gpp_slips_free(&mesh->slips);
   *mesh = (gpp_mesh){0};
 }
 
 gpp_status gpp_mesh_copy(gpp_mesh *copy, const gpp_mesh *mesh, gpp_error *error) {
   *copy = *mesh;
-  copy->resolved.branches = copy->outside.branches = NULL;
+  copy->resolved.branches = copy->outside.branches = copy->pinned.branches = NULL;
+  copy->slips = (gpp_slips){.axis = mesh->slips.axis};
   for (int c = 0; c < 3; c++) copy->planes[c] = copy->cell_of[c] = NULL;
   for (int c = 0; c < 3; c++) {
     GPP_TRY(GPP_RESERVE(copy->planes[c], mesh->size[c] + 1, error));
@@ -25,6 +27,8 @@ gpp_status gpp_mesh_copy(gpp_mesh *copy, const gpp_mesh *mesh, gpp_error *error)
   }
   GPP_TRY(gpp_cells_copy(&copy->resolved, &mesh->resolved, error));
   GPP_TRY(gpp_cells_copy(&copy->outside, &mesh->outside, error));
+  GPP_TRY(gpp_cells_copy(&copy->pinned, &mesh->pinned, error));
+  for (int n = 0; n < mesh->slips.count; n++) GPP_TRY(gpp_slips_add(&copy->slips, mesh->slips.of[n], error));
   return gpp_mesh_index_planes(copy, error);
 }
 
@@ -103,12 +107,17 @@ bool gpp_mesh_any_cell(const gpp_mesh *mesh, const int low[3], const int high[3]
   return false;
 }
 
-gpp_status gpp_mesh_resolve(gpp_mesh *mesh, const int low[3], const int high[3], gpp_error *error) {
+gpp_status gpp_mesh_add_cells(const gpp_mesh *mesh, gpp_cells *cells, const int low[3], const int high[3], gpp_error *error) {
   int parts[8][2][3];
   const int count = cut_box(mesh, low, high, parts);
   for (int n = 0; n < count; n++)
-    GPP_TRY(gpp_cells_add(&mesh->resolved, parts[n][0], parts[n][1], error));
+    GPP_TRY(gpp_cells_add(cells, parts[n][0], parts[n][1], error));
   return GPP_OK;
+}
+
+gpp_status gpp_mesh_resolve(gpp_mesh *mesh, const int low[3], const int high[3], bool pins, gpp_error *error) {
+  if (pins) GPP_TRY(gpp_mesh_add_cells(mesh, &mesh->pinned, low, high, error));
+  return gpp_mesh_add_cells(mesh, &mesh->resolved, low, high, error);
 }
 
 bool gpp_mesh_site_is_resolved(const gpp_mesh *mesh, const int site[3]) {

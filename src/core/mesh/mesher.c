@@ -78,6 +78,7 @@ typedef struct {
 static void add_tet(cutter *cut, int a, int b, int c, int d) {
   const int points[4] = {a, b, c, d};
   gpp_tet *tet = &cut->tets[cut->count++];
+  tet->cube = cut->cube;
   double edges[3][3];
   for (int n = 0; n < 4; n++)
     for (int k = 0; k < 3; k++) {

@@ -21,6 +21,7 @@ bool gpp_cube_is_outside(const gpp_mesh *mesh, gpp_cube cube);
 typedef struct {
   int corners[4][3];
   double slopes[4][3]; // of the shape functions, by undeformed position
+  gpp_cube cube;
   double sites;        // its volume over that of a site
 } gpp_tet;
 

@@ -49,7 +49,7 @@ static void pass_crystal(stream *s, gpp_mesh *mesh) {
   gpp_lattice *lattice = &mesh->lattice;
   int *const counts[] = {&lattice->basis_count, &mesh->alloy.host,   &mesh->alloy.seed,
                          &mesh->alloy.count,    &mesh->outside.root, &mesh->outside.count,
-                         &mesh->outside.spare};
+                         &mesh->outside.spare, &mesh->pinned.root, &mesh->pinned.count, &mesh->pinned.spare, &mesh->slips.axis};
   for (size_t n = 0; n < sizeof counts / sizeof *counts; n++) pass_int(s, counts[n]);
   for (int b = 1; b < lattice->basis_count; b++) {
     pass_int(s, &lattice->types[b]);
@@ -69,10 +69,17 @@ static void pass_crystal(stream *s, gpp_mesh *mesh) {
 static void pass_arrays(stream *s, gpp_mesh *mesh) {
   for (int c = 0; c < 3; c++)
     for (int n = 0; n <= mesh->size[c]; n++) pass_int(s, &mesh->planes[c][n]);
-  for (int n = 0; n < 8 * mesh->resolved.count; n++)
-    pass_int(s, &mesh->resolved.branches[n / 8][n % 8]);
-  for (int n = 0; n < 8 * mesh->outside.count; n++)
-    pass_int(s, &mesh->outside.branches[n / 8][n % 8]);
+  const gpp_cells *const sets[] = {&mesh->resolved, &mesh->outside, &mesh->pinned};
+  for (int k = 0; k < 3; k++)
+    for (int n = 0; n < 8 * sets[k]->count; n++) pass_int(s, &sets[k]->branches[n / 8][n % 8]);
+}
+
+static gpp_slip pass_slip(stream *s, gpp_slip slip) {
+  for (int c = 0; c < 3; c++) {
+    pass_int(s, &slip.place[c]);
+    pass_int(s, &slip.vector[c]);
+  }
+  return slip;
 }
 
 static size_t write_meshes(const gpp_meshes *meshes, double *values) {
@@ -83,6 +90,8 @@ static size_t write_meshes(const gpp_meshes *meshes, double *values) {
     pass_header(&s, &copy);
     pass_crystal(&s, &copy);
     pass_arrays(&s, &copy);
+    pass(&s, copy.slips.count);
+    for (int k = 0; k < copy.slips.count; k++) pass_slip(&s, copy.slips.of[k]);
   }
   return s.count;
 }
@@ -90,8 +99,7 @@ static size_t write_meshes(const gpp_meshes *meshes, double *values) {
 static gpp_status read_mesh(stream *s, double version, gpp_mesh *mesh, gpp_error *error) {
   pass_header(s, mesh);
   mesh->lattice.basis_count = 1;
-  mesh->outside =
-      (gpp_cells){.size = mesh->resolved.size, .root = GPP_CELLS_EMPTY, .spare = GPP_CELLS_EMPTY};
+    mesh->outside = mesh->pinned = (gpp_cells){.size = mesh->resolved.size, .root = GPP_CELLS_EMPTY, .spare = GPP_CELLS_EMPTY};
   if (version >= 4) pass_crystal(s, mesh);
   gpp_lattice_measure(&mesh->lattice);
   if (version < 4) {
@@ -102,7 +110,14 @@ static gpp_status read_mesh(stream *s, double version, gpp_mesh *mesh, gpp_error
   for (int c = 0; c < 3; c++) GPP_TRY(GPP_ZEROS(mesh->planes[c], mesh->size[c] + 1, error));
   GPP_TRY(GPP_ZEROS(mesh->resolved.branches, mesh->resolved.count, error));
   GPP_TRY(GPP_ZEROS(mesh->outside.branches, mesh->outside.count, error));
+  GPP_TRY(GPP_ZEROS(mesh->pinned.branches, mesh->pinned.count, error));
   pass_arrays(s, mesh);
+  for (int slips = version >= 4 ? (int)pass(s, 0) : 0; slips > 0; slips--)
+    GPP_TRY(gpp_slips_add(&mesh->slips, pass_slip(s, (gpp_slip){0}), error));
+  if (version < 4) {
+    gpp_array_free(mesh->pinned.branches);
+    GPP_TRY(gpp_cells_copy(&mesh->pinned, &mesh->resolved, error));
+  }
   return gpp_mesh_index_planes(mesh, error);
 }
 

@@ -27,7 +27,7 @@ bool gpp_patch_concerns(const gpp_patch *patch, int64_t key) {
   int site[3], low[3], high[3];
   gpp_atom_unkey(&mesh->lattice, key, site);
   for (int c = 0; c < 3; c++) {
-    const int cells = (int)((patch->stencil.radius + 2 * mesh->lattice.span) /
+    const int cells = (int)((patch->stencil.radius + 2 * mesh->lattice.span + 2 * mesh->slips.longest[c] * mesh->lattice.spacing[c]) /
                             (mesh->lattice.period[c] * mesh->lattice.spacing[c])) +
                       1;
     low[c] = mesh->cell_of[c][site[c]] - cells;
@@ -43,9 +43,7 @@ gpp_status gpp_patch_element(gpp_patch *patch, int tet, int *element, gpp_error 
     GPP_TRY(GPP_RESERVE(patch->elements, patch->element_count + 1, error));
     gpp_element *added = &patch->elements[patch->element_of[tet] = patch->element_count++];
     *added = (gpp_element){.tet = tet};
-    for (int a = 0; a < 4; a++)
-      GPP_TRY(gpp_nodes_slot(&patch->nodes, patch->mesher.mesh, patch->mesher.tets[tet].corners[a],
-                             &added->slots[a], error));
+    GPP_TRY(gpp_nodes_of_tet(&patch->nodes, patch->mesher.mesh, &patch->mesher.tets[tet], NULL, added->slots, error));
   }
   *element = patch->element_of[tet];
   return GPP_OK;
@@ -71,7 +69,10 @@ static gpp_status find_virtual(gpp_patch *patch, const int at[3], int basis, int
   if (location.corner < 0) {
     GPP_TRY(gpp_patch_element(patch, location.tet, &added.element, error));
     memcpy(added.shape, location.shape, sizeof added.shape);
-    for (int a = 0; a < 4; a++) added.slots[a] = patch->elements[added.element].slots[a] + basis;
+    memcpy(added.slots, patch->elements[added.element].slots, sizeof added.slots);
+    if (mesh->slips.count > 0)
+      GPP_TRY(gpp_nodes_of_tet(&patch->nodes, mesh, &patch->mesher.tets[location.tet], site, added.slots, error));
+    for (int a = 0; a < 4; a++) added.slots[a] += basis;
     GPP_TRY(GPP_RESERVE(patch->virtuals, patch->virtual_count + 1, error));
     *found = patch->virtual_count++;
     patch->virtuals[*found] = added;
@@ -103,6 +104,7 @@ static void add_defect(const gpp_patch *patch, double (*defects)[2], int row, in
 static gpp_status add_bonds(gpp_patch *patch, int index, const int site[3], int basis, int *cleared,
                             gpp_error *error) {
   const gpp_stencil *stencil = &patch->stencil;
+  const gpp_mesh *mesh = patch->mesher.mesh;
   const gpp_star *star = &stencil->stars[basis];
   gpp_member *member = &patch->members[index];
   double nearest = 0;
@@ -110,8 +112,9 @@ static gpp_status add_bonds(gpp_patch *patch, int index, const int site[3], int 
   for (int n = 0; n < star->count; n++) {
     const int bond = star->bonds[n], k = bond / 2, sign = bond % 2 ? -1 : 1,
               *step = stencil->planes[k];
-    const int at[3] = {site[0] + sign * step[0], site[1] + sign * step[1],
-                       site[2] + sign * step[2]};
+    int at[3] = {sign * step[0], sign * step[1], sign * step[2]}, slip[3] = {0, 0, 0};
+    if (mesh->slips.count > 0) gpp_mesh_slip_along(mesh, site, at, slip);
+    for (int c = 0; c < 3; c++) at[c] += site[c] - slip[c];
     int found = 0;
     GPP_TRY(find_virtual(patch, at, star->ends[n], &found, error));
     if (found < 0) continue;
@@ -164,6 +167,7 @@ static gpp_status gather_at_nodes(gpp_patch *patch, gpp_error *error) {
       }
     }
   gpp_patch_add_element_defects(patch);
+  gpp_nodes_unslip_back(&patch->nodes, (double *)patch->slot_defects, vectors, 2, 2 * vectors);
   gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)(sums + patch->nodes.count),
                           (double *)sums, 2, 2);
   gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)patch->defects,

@@ -3,8 +3,6 @@
 #include "qc/state.h"
 #include "support/ranks.h"
 
-// Cells resolved beyond the margin, so that a defect does not call for more at every step.
-enum { SPARE_CELLS = 2 };
 // Of the worst cube's error: those above it are refined together.
 static const double NEARLY_WORST = 0.3;
 
@@ -43,7 +41,7 @@ static gpp_status mark_if_near_edge(void *context, int atom, gpp_error *error) {
     high[c] = grain->mesh->cell_of[c][site[c]] + self->margin;
   }
   return gpp_mesh_any_cell(grain->mesh, low, high, false)
-             ? gpp_grain_mark(grain, site, self->margin + SPARE_CELLS, error)
+             ? gpp_grain_mark(grain, site, self->margin + GPP_SPARE_CELLS, false, error)
              : GPP_OK;
 }
 
@@ -55,7 +53,7 @@ gpp_status gpp_qc_mark(gpp_qc *qc, const gpp_refinement *criteria, bool *marked,
   if (criteria->tolerance < INFINITY) GPP_TRY(mark_erring(qc, criteria->tolerance, error));
   *marked = false;
   GPP_FOR_GRAINS(grain, qc) {
-    GPP_TRY(gpp_ranks_gather(&qc->view.atoms.ranks, (void *)&grain->marks, 6, &grain->mark_count,
+    GPP_TRY(gpp_ranks_gather(&qc->view.atoms.ranks, (void *)&grain->marks, sizeof(gpp_mark) / sizeof(double), &grain->mark_count,
                              error));
     *marked |= grain->mark_count > 0;
   }
@@ -76,7 +74,7 @@ gpp_status gpp_qc_mark_contacts(gpp_qc *qc, const gpp_qc_view *view, const gpp_b
           other < qc->grain_count ? &qc->grains[other].mesh->bounds : &bodies[grain->index],
           repeats, boxes);
       for (int n = 0; n < count; n++)
-        GPP_TRY(gpp_grain_mark_box(grain, boxes[n][0], boxes[n][1], error));
+        GPP_TRY(gpp_grain_mark_box(grain, boxes[n][0], boxes[n][1], true, error));
     }
     *marked |= grain->mark_count > 0;
   }

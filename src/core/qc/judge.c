@@ -5,14 +5,14 @@
 
 #include <string.h>
 
-// Atoms have slipped if they are this close, in neighbour distances, but their sites are that far.
-static const double BONDED = 1.2, SITES_APART = 1.3;
+// Neighbours have slipped if their sites are this far apart, in neighbour distances.
+static const double SITES_APART = 1.3;
 // Of the strain energy; and the jump in strain between cubes that no smooth field has.
 static const double LARGE_ERROR = 0.1, TORN = 0.04;
 // Of an atom's energy: an error that does not matter.
 static const double NEGLIGIBLE = 0.03;
 
-static gpp_status share_labels(gpp_qc *qc, gpp_error *error) {
+gpp_status gpp_qc_share_labels(gpp_qc *qc, gpp_error *error) {
   const gpp_atoms *atoms = &qc->view.atoms;
   GPP_TRY(GPP_RESERVE(qc->labels, atoms->total + 1, error));
   for (int i = 0; i < atoms->owned; i++) {
@@ -36,30 +36,44 @@ static gpp_status share_labels(gpp_qc *qc, gpp_error *error) {
   return GPP_OK;
 }
 
+bool gpp_qc_step_between(const gpp_qc *qc, int i, int j, int step[3], double vector[3]) {
+  const gpp_mesh *mesh = qc->grains[(int)qc->labels[i].grain].mesh;
+  const gpp_lattice *lattice = &mesh->lattice;
+  int own[3], other[3];
+  const double *from = lattice->basis[gpp_qc_site_of(qc, i, own)], *to = lattice->basis[gpp_qc_site_of(qc, j, other)];
+  double bond[3];
+  gpp_atoms_bond(&qc->view.atoms, j, i, bond);
+  for (int c = 0; c < 3; c++) {
+    step[c] = other[c] - own[c];
+    vector[c] = step[c] * lattice->spacing[c] + to[c] - from[c];
+    const double period = mesh->extent[c] * lattice->spacing[c];
+    const int turns = mesh->periodic[c] ? (int)round((vector[c] - bond[c]) / period) : 0;
+    step[c] -= turns * mesh->extent[c];
+    vector[c] -= turns * period;
+    if (!mesh->periodic[c] && qc->view.periodic[c] && fabs(vector[c]) > 0.75 * qc->view.edges[c][c]) return false;
+  }
+  return true;
+}
+
 gpp_status gpp_qc_visit_slip(gpp_qc *qc, gpp_atom_visitor *visit, void *context, gpp_error *error) {
   const gpp_atoms *atoms = &qc->view.atoms;
-  GPP_TRY(share_labels(qc, error));
+  GPP_TRY(gpp_qc_share_labels(qc, error));
   for (int n = 0; n < atoms->half.count; n++) {
     const int i = atoms->half.atom[n];
     if (qc->labels[i].kind == GPP_ADDED) continue;
     const gpp_mesh *mesh = qc->grains[(int)qc->labels[i].grain].mesh;
     const gpp_lattice *lattice = &mesh->lattice;
-    int own[3], other[3];
-    const double *from = lattice->basis[gpp_qc_site_of(qc, i, own)];
+    int site[3], step[3], slip[3];
+    gpp_qc_site_of(qc, i, site);
     for (int m = 0; m < atoms->half.length[i]; m++) {
       const int j = atoms->half.list[i][m];
       double bond[3];
-      if (gpp_atoms_bond(atoms, i, j, bond) > pow(BONDED * lattice->nearest, 2) ||
-          qc->labels[j].grain != qc->labels[i].grain)
+      if (gpp_atoms_bond(atoms, i, j, bond) > pow(GPP_BONDED * lattice->nearest, 2) ||
+          qc->labels[j].grain != qc->labels[i].grain || !gpp_qc_step_between(qc, i, j, step, bond))
         continue;
-      const double *to = lattice->basis[gpp_qc_site_of(qc, j, other)];
-      for (int c = 0; c < 3; c++) {
-        bond[c] = (other[c] - own[c]) * lattice->spacing[c] + to[c] - from[c];
-        if (mesh->periodic[c]) bond[c] = remainder(bond[c], mesh->extent[c] * lattice->spacing[c]);
-        // Across a seam, a grain meets itself as it would another.
-        else if (qc->view.periodic[c] && fabs(bond[c]) > 0.75 * qc->view.edges[c][c]) bond[c] = NAN;
-      }
-      if (!(gpp_dot(bond, bond) >= pow(SITES_APART * lattice->nearest, 2))) continue;
+      gpp_mesh_slip_along(mesh, site, step, slip);
+      for (int c = 0; c < 3; c++) bond[c] += slip[c] * lattice->spacing[c];
+      if (gpp_dot(bond, bond) < pow(SITES_APART * lattice->nearest, 2)) continue;
       GPP_TRY(visit(context, i, error));
       GPP_TRY(visit(context, j, error));
     }
@@ -133,7 +147,7 @@ static void find_lag(const gpp_qc *qc, const gpp_grain *grain, double lag[4]) {
 static void count_strangers(const gpp_qc *qc, double (*seen)[2]) {
   const gpp_atoms *atoms = &qc->view.atoms;
   double near = 0, bond[3];
-  GPP_FOR_GRAINS(grain, qc) near = gpp_max(near, BONDED * grain->mesh->lattice.nearest);
+  GPP_FOR_GRAINS(grain, qc) near = gpp_max(near, GPP_BONDED * grain->mesh->lattice.nearest);
   for (int n = 0; n < atoms->half.count; n++)
     for (int i = atoms->half.atom[n], m = 0; m < atoms->half.length[i]; m++) {
       const int j = atoms->half.list[i][m];

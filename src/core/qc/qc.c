@@ -22,7 +22,7 @@ void gpp_qc_destroy(gpp_qc *qc) {
   gpp_mesh_free(&qc->scaffold.mesh);
   GPP_FREE_ALL(qc->grains, qc->images, qc->members, qc->bond_counts, qc->bond_lists, qc->position,
                qc->sigma, qc->types, qc->extended_position, qc->conduction_mask, qc->links,
-               qc->labels, qc->births.atoms, qc->births.values, qc->piece_values, qc);
+               qc->labels, qc->leaving, qc->births.atoms, qc->births.values, qc->piece_values, qc);
 }
 
 void gpp_qc_begin(gpp_qc *qc) {

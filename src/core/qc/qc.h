@@ -79,6 +79,11 @@ gpp_status gpp_qc_mark_contacts(gpp_qc *qc, const gpp_qc_view *view, const gpp_b
 gpp_status gpp_qc_refine(gpp_qc *qc, double (*velocity)[3], const gpp_carried *carried,
                          gpp_newcomers *newcomers, gpp_error *error);
 
+// Coarsens the cells that refinement resolved, where the crystal is perfect again and the elements
+// would show it well. If it finds any, it points *leaving at a flag for each owned atom that the host
+// must delete, and else sets it to NULL.
+gpp_status gpp_qc_coarsen(gpp_qc *qc, const gpp_refinement *criteria, const bool **leaving, gpp_error *error);
+
 // A VTU file is each array in turn, and an array is each rank's part in turn. The first call is
 // collective.
 enum { GPP_VTU_ARRAYS = 13 };

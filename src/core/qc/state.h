@@ -13,6 +13,9 @@ typedef struct {
   double key[3], grain, kind;
 } gpp_label;
 
+// Cells resolved beyond the margin, so that a defect does not call for more at every step.
+enum { GPP_SPARE_CELLS = 2 };
+
 struct gpp_qc {
   gpp_grain *grains;
   gpp_qc_view view; // whose images are those below
@@ -35,6 +38,7 @@ struct gpp_qc {
 
   gpp_label *labels;
   gpp_births births;
+  bool *leaving; // by owned atom
   double *piece_values;                  // of the points of a VTU piece
   long piece_starts[3], piece_totals[3]; // of points, cells and their corners
   int grain_count, member_count, passive_end, piece_slots, piece_points;
@@ -51,6 +55,12 @@ typedef struct {
 } gpp_estimate;
 gpp_status gpp_qc_estimate(gpp_qc *qc, gpp_estimate *estimate, gpp_error *error);
 
+// Collective.
+gpp_status gpp_qc_share_labels(gpp_qc *qc, gpp_error *error);
+
+// In neighbour distances: atoms this close are neighbours.
+#define GPP_BONDED 1.2
+
 // Calls `visit` for both atoms of each bond within a grain whose sites are no neighbours. Sets the
 // labels. Collective.
 typedef gpp_status gpp_atom_visitor(void *context, int atom, gpp_error *error);
@@ -62,5 +72,9 @@ static inline int gpp_qc_site_of(const gpp_qc *qc, int atom, int site[3]) {
   const int folded[3] = {(int)label->key[0], (int)label->key[1], (int)label->key[2]};
   return gpp_atom_unkey(&qc->grains[(int)label->grain].mesh->lattice, gpp_key(folded), site);
 }
+
+// From one labelled atom's site to another's in the same grain, in planes and then from atom to
+// atom. Says whether they meet within the grain, and not across a seam.
+bool gpp_qc_step_between(const gpp_qc *qc, int i, int j, int step[3], double vector[3]);
 
 #endif

@@ -21,6 +21,16 @@
 
 using namespace LAMMPS_NS;
 
+namespace {
+
+// Nodes now stand for other sites, which must not change their temperatures.
+void forget_terms(Atom *atom) {
+  const gpp_packets packets = gpp::packets_of(atom);
+  for (int i = 0; i < packets.count; i++) gpp_packet_forget_terms(&packets, i);
+}
+
+} // namespace
+
 FixGPPMesh::FixGPPMesh(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
   restart_global = restart_peratom = create_attribute = 1;
   maxexchange = 5;
@@ -118,9 +128,18 @@ void FixGPPMesh::refine(gpp_qc *core, const char *command) {
   add_atoms(newcomers.atoms, newcomers.count, [&](int i, int n) {
     carried.write(i, newcomers.carried + static_cast<std::ptrdiff_t>(n) * columns.width);
   });
-  // Nodes now stand for other sites, which must not change their temperatures.
-  const gpp_packets packets = gpp::packets_of(atom);
-  for (int i = 0; i < packets.count; i++) gpp_packet_forget_terms(&packets, i);
+  forget_terms(atom);
+}
+
+void FixGPPMesh::remove_atoms(const bool *leaving) {
+  if (atom->map_style != Atom::MAP_NONE) atom->map_clear();
+  atom->nghost = 0;
+  for (int i = atom->nlocal - 1; i >= 0; i--)
+    if (leaving[i]) atom->avec->copy(--atom->nlocal, i, 1);
+  atom->natoms = atom->nlocal;
+  MPI_Allreduce(MPI_IN_PLACE, &atom->natoms, 1, MPI_LMP_BIGINT, MPI_SUM, world);
+  if (atom->map_style != Atom::MAP_NONE) atom->map_set();
+  forget_terms(atom);
 }
 
 // For each mesh, of those that lie outside it.

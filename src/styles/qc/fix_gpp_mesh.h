@@ -35,9 +35,10 @@ public:
 
   // Of the present atoms. `layout` must change when they do, or be negative.
   gpp_qc_view view(const gpp_atoms &atoms, int64_t layout);
-  // Resolves the cells that the quasicontinuum has marked, and adds their atoms. Collective, as is
-  // the next.
+  // Resolves the cells that the quasicontinuum has marked, and adds their atoms. Collective, as are
+  // the next two.
   void refine(gpp_qc *core, const char *command);
+  void remove_atoms(const bool *leaving); // by owned atom
   // Resolves the coarse walls that other meshes or added atoms touch, between runs.
   void resolve_contacts(const char *command);
 

@@ -20,6 +20,8 @@
 #include "thermo.h"
 #include "update.h"
 
+#include <utility>
+
 using namespace LAMMPS_NS;
 
 namespace {
@@ -36,12 +38,12 @@ FixGPPQC::FixGPPQC(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
   int margin = 3;
   for (int n = 3; n < narg; n += 2) {
     const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
-    if (keyword == "correct") {
-      settings.correct = utils::logical(FLERR, value, false, lmp);
+    if (keyword == "correct" || keyword == "coarsen") {
+      (keyword == "correct" ? settings.correct : coarsens) = utils::logical(FLERR, value, false, lmp);
       continue;
     }
     if (keyword != "buffer" && keyword != "adapt" && keyword != "tolerance" && keyword != "margin")
-      error->all(FLERR, "{}: unknown keyword {}; use correct, buffer, adapt, tolerance or margin",
+      error->all(FLERR, "{}: unknown keyword {}; use correct, buffer, adapt, tolerance, margin or coarsen",
                  COMMAND, keyword);
     const double number = gpp::number(lmp, COMMAND + (" " + keyword), value);
     if (number <= 0 || number > 20)
@@ -52,6 +54,7 @@ FixGPPQC::FixGPPQC(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
     else margin = utils::inumeric(FLERR, value, false, lmp);
   }
   if (std::min(refinement.strain, refinement.tolerance) < INFINITY) refinement.margin = margin;
+  if (coarsens && !adapts()) error->all(FLERR, "{} coarsen yes undoes refinement; add adapt or tolerance", COMMAND);
   vector_flag = global_freq = 1;
   extvector = 0;
   size_vector = 5;
@@ -163,7 +166,7 @@ bool FixGPPQC::refine(bool relaxed) {
       relaxed ? refinement : gpp_refinement{INFINITY, INFINITY, refinement.margin};
   bool marked = false;
   gpp::call(lmp, COMMAND, gpp_qc_mark, core, &criteria, &marked);
-  if (!marked) return false;
+  if (!marked) return relaxed && coarsen();
 
   const bigint before = atom->natoms;
   FixGPPMesh::find(lmp)->refine(core, COMMAND);
@@ -173,7 +176,21 @@ bool FixGPPQC::refine(bool relaxed) {
   return true;
 }
 
+bool FixGPPQC::coarsen() {
+  if (!coarsens || std::exchange(has_coarsened, true)) return false;
+  const bool *leaving = nullptr;
+  gpp::call(lmp, COMMAND, gpp_qc_coarsen, core, &refinement, &leaving);
+  if (!leaving) return false;
+  const bigint before = atom->natoms;
+  FixGPPMesh::find(lmp)->remove_atoms(leaving);
+  if (comm->me == 0)
+    utils::logmesg(lmp, "{}: coarsened from {} to {} repatoms on step {}\n", COMMAND, before, atom->natoms,
+                   update->ntimestep);
+  return true;
+}
+
 void FixGPPQC::judge() {
+  has_coarsened = false;
   gpp::call(lmp, COMMAND, gpp_qc_judge, core, &judgement);
   const auto doubt = [this](bool holds, const char *topic, const double *place,
                             const std::string &what, const char *remedy) {

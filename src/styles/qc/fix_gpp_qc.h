@@ -41,10 +41,12 @@ public:
 private:
   gpp_qc_settings settings{true, 0};
   gpp_refinement refinement{INFINITY, INFINITY, 0};
-  bool chose_bins = false;
+  bool chose_bins = false, coarsens = false;
+  bool has_coarsened = false; // in this relaxation
   gpp_qc_judgement judgement{}; // of the last relaxation
 
   void refuse_unfit_solvers() const;
+  bool coarsen();
   void limit_bins();
   void release_bins();
 };
