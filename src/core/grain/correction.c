@@ -49,16 +49,17 @@ gpp_status gpp_grain_find_ghost_forces(gpp_grain *grain, gpp_error *error) {
                               .mirrored = mirrored,
                               .tag = m};
     double shrinking = 0, variance = 0;
-    for (int b = member->first; b < member->first + member->nearest_count; b++) {
-      const gpp_element *element = &patch->elements[patch->virtuals[patch->bonds[b]].element];
+    const int sources = gpp_member_source_count(member);
+    for (int n = 0; n < sources; n++) {
+      const gpp_element *element = gpp_member_source(patch, member, n);
       for (int c = 0; c < 3; c++) {
         for (int d = 0; d < 3; d++) atom.deformation[c][d] += element->deformation[c][d];
         variance +=
-            gpp_dot(element->deformation[c], element->deformation[c]) / member->nearest_count;
+            gpp_dot(element->deformation[c], element->deformation[c]) / sources;
       }
       shrinking = gpp_max(shrinking, element->shrinking);
     }
-    for (int n = 0; n < 9; n++) atom.deformation[n / 3][n % 3] /= member->nearest_count;
+    for (int n = 0; n < 9; n++) atom.deformation[n / 3][n % 3] /= sources;
     for (int c = 0; c < 3; c++) variance -= gpp_dot(atom.deformation[c], atom.deformation[c]);
     grain->doubts[m] = member->defect_size * (variance + EVEN);
     atom.count = (mirrored ? 1 : 2) * gpp_grain_vectors_needed(grain, shrinking);
@@ -78,6 +79,7 @@ static void find_displacement(const gpp_grain *grain, int m, double moved[3]) {
   for (int c = 0; c < 3; c++)
     moved[c] = grain->member_values[m][c] - mesh->origin[c] - mesh->lattice.basis[basis][c];
   for (int a = 0; a < 3; a++) {
+    site[a] -= grain->patch.members[m].slip[a];
     if (!mesh->periodic[a]) moved[a] -= site[a] * mesh->lattice.spacing[a];
     for (int c = 0; c < 3 && mesh->periodic[a]; c++)
       moved[c] -= mesh->periods[a][c] * site[a] / mesh->extent[a];

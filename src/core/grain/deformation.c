@@ -134,7 +134,7 @@ gpp_status gpp_grain_deform(gpp_grain *grain, gpp_error *error) {
 gpp_status gpp_grain_follow_nodes(gpp_grain *grain, double *radius, gpp_error *error) {
   gpp_patch *patch = &grain->patch;
   GPP_TRY(gpp_grain_deform(grain, error));
-  double largest[3] = {0, 0, 0};
+  double largest[2] = {0, 0};
   for (int e = 0; e < patch->element_count; e++)
     largest[0] = gpp_max(largest[0], patch->elements[e].shrinking);
   for (int n = 0; n < patch->probe_count; n++) {
@@ -143,14 +143,10 @@ gpp_status gpp_grain_follow_nodes(gpp_grain *grain, double *radius, gpp_error *e
   }
   for (int m = 0; m < patch->member_count; m++) {
     largest[1] = gpp_max(largest[1], straying(grain, m));
-    // The correction takes a member's strain from a virtual neighbour, so it must reach one.
-    if (patch->members[m].has_ghost_force && patch->members[m].count == 0)
-      largest[2] = 1.1 * patch->stencil.radius;
-  }
-  grain->view.atoms.ranks.max(grain->view.atoms.ranks.context, largest, 3);
+    }
+  grain->view.atoms.ranks.max(grain->view.atoms.ranks.context, largest, 2);
   if (largest[0] > MOST_SHRINKING) return report_distortion(grain, error);
   // A repatom that has left its site altogether has no lattice neighbourhood to keep.
   *radius = (grain->reach + gpp_min(largest[1], grain->mesh->lattice.nearest)) * largest[0];
-  *radius = gpp_max(*radius, largest[2]);
   return GPP_OK;
 }

@@ -76,13 +76,20 @@ static void share_out(const gpp_grain *grain, double energy, double *atom_energy
 static gpp_status find_types(gpp_grain *grain, gpp_evaluator *evaluator, gpp_error *error) {
   const int types = gpp_evaluator_pure_types(evaluator);
   double *shares = NULL;
-  GPP_TRY(GPP_RESERVE(shares, types, error));
+  const gpp_stencil *stencil = &grain->patch.stencil;
+  GPP_TRY(GPP_RESERVE(shares, types + 2 * stencil->count, error));
+  double *lengths = shares + types;
   gpp_status status = GPP_OK;
   for (int b = 0; b < grain->mesh->lattice.basis_count && status == GPP_OK; b++) {
     grain->types[b] = grain->mesh->lattice.types[b];
+    if (!gpp_mesh_is_mixed(grain->mesh, b)) continue;
+    gpp_mixture mixture = {shares, lengths, 0};
     for (int t = 0; t < types; t++) shares[t] = gpp_mesh_type_share(grain->mesh, b, t + 1);
-    if (gpp_mesh_is_mixed(grain->mesh, b))
-      status = gpp_evaluator_blend(evaluator, shares, &grain->types[b], error);
+    // Every stencil has the bonds this short, whatever the run so far.
+    const gpp_star *star = &stencil->stars[b];
+    for (int n = gpp_star_within(stencil, b, 1.5 * grain->mesh->lattice.nearest) - 1; n >= 0; n--)
+      if (gpp_mesh_is_mixed(grain->mesh, star->ends[n])) lengths[mixture.bond_count++] = stencil->lengths[star->bonds[n] / 2];
+    status = gpp_evaluator_blend(evaluator, &mixture, &grain->types[b], error);
   }
   gpp_array_free(shares);
   return status;

@@ -2,7 +2,6 @@
 
 #include "kernel/correlation/correlation.h"
 #include "kernel/kernel.h"
-#include "potential/blends.h"
 #include "potential/embedding.h"
 #include "support/array.h"
 
@@ -114,10 +113,10 @@ int gpp_evaluator_pure_types(const gpp_evaluator *evaluator) {
   return evaluator->potential.types - evaluator->blends.count;
 }
 
-gpp_status gpp_evaluator_blend(gpp_evaluator *evaluator, const double *shares, int *type,
+gpp_status gpp_evaluator_blend(gpp_evaluator *evaluator, const gpp_mixture *mixture, int *type,
                                gpp_error *error) {
   const int before = evaluator->blends.count;
-  GPP_TRY(gpp_blends_find(&evaluator->blends, &evaluator->potential, shares, type, error));
+  GPP_TRY(gpp_blends_find(&evaluator->blends, &evaluator->potential, mixture, type, error));
   if (evaluator->blends.count == before) return GPP_OK;
   bool changed = false;
   GPP_TRY(gpp_potential_fit(&evaluator->potential, evaluator->scales.spacing, &changed, error));

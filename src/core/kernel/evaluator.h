@@ -3,6 +3,7 @@
 #define GPP_EVALUATOR_H
 
 #include "kernel/evaluation.h"
+#include "potential/blends.h"
 #include "potential/scales.h"
 #include "support/atoms.h"
 
@@ -37,10 +38,10 @@ const gpp_scales *gpp_evaluator_scales(const gpp_evaluator *evaluator);
 gpp_status gpp_evaluator_measure(gpp_evaluator *evaluator, const gpp_atoms *atoms, bool *tabulated,
                                  gpp_error *error);
 
-// Gives a further type, the average atom of an alloy with these shares of the pure types. It
-// reaches no further than they do.
+// The second gives a further type, the average atom of a mixture of the pure types. It reaches no
+// further than they do.
 int gpp_evaluator_pure_types(const gpp_evaluator *evaluator);
-gpp_status gpp_evaluator_blend(gpp_evaluator *evaluator, const double *shares, int *type,
+gpp_status gpp_evaluator_blend(gpp_evaluator *evaluator, const gpp_mixture *mixture, int *type,
                                gpp_error *error);
 
 // The largest Σ that can be evaluated. It is far beyond that of any solid.

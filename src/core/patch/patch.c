@@ -134,18 +134,48 @@ static gpp_status add_bonds(gpp_patch *patch, int index, const int site[3], int 
   return GPP_OK;
 }
 
+// Of a grid point: the first element that has it as a corner, if there is any.
+static gpp_status find_own_element(gpp_patch *patch, const int site[3], int *element, gpp_error *error) {
+  const gpp_mesh *mesh = patch->mesher.mesh;
+  for (int n = 0; n < 8; n++) {
+    int cell[3], corner[3], first = 0, count = 0;
+    bool exists = true;
+    for (int c = 0; c < 3; c++) {
+      cell[c] = (site[c] == mesh->extent[c] ? mesh->size[c] : mesh->cell_of[c][site[c]]) - (n >> c & 1);
+      corner[c] = cell[c] < 0 ? mesh->extent[c] : site[c];
+      if (cell[c] < 0 && mesh->periodic[c]) cell[c] += mesh->size[c];
+      exists &= cell[c] >= 0 && cell[c] < mesh->size[c];
+    }
+    if (!exists || gpp_cells_any(&mesh->resolved, cell, cell, true)) continue;
+    gpp_cube cube;
+    GPP_TRY(gpp_mesher_cube(&patch->mesher, cell, &cube, error));
+    GPP_TRY(gpp_mesher_tets(&patch->mesher, cube, &first, &count, error));
+    for (int k = 0; k < 4 * count; k++)
+      if (memcmp(patch->mesher.tets[first + k / 4].corners[k % 4], corner, sizeof corner) == 0)
+        return gpp_patch_element(patch, first + k / 4, element, error);
+  }
+  return GPP_OK;
+}
+
 static gpp_status add_member(gpp_patch *patch, int index, int *cleared, gpp_error *error) {
   const gpp_mesh *mesh = patch->mesher.mesh;
   int site[3], cell[3];
   const int basis = gpp_atom_unkey(&mesh->lattice, patch->keys[index], site);
-  patch->members[index] = (gpp_member){.first = patch->bond_count, .basis = basis, .weight = 1};
+  patch->members[index] = (gpp_member){.first = patch->bond_count, .element = -1, .basis = basis, .weight = 1};
+  const int back[3] = {-site[0], -site[1], -site[2]};
+  gpp_mesh_slip_along(mesh, site, back, patch->members[index].slip);
   GPP_TRY(add_bonds(patch, index, site, basis, cleared, error));
-  if (basis > 0) return GPP_OK;
-
+  bool starts_cell = basis == 0;
   for (int c = 0; c < 3; c++) {
     cell[c] = mesh->cell_of[c][site[c]];
-    if (mesh->planes[c][cell[c]] != site[c]) return GPP_OK;
+    starts_cell &= mesh->planes[c][cell[c]] == site[c];
+    if (mesh->planes[c][cell[c]] != site[c] && site[c] != mesh->extent[c]) return GPP_OK;
   }
+  // Every stencil has the bonds this short, so the choice does not depend on the run so far.
+  gpp_member *member = &patch->members[index];
+  if (member->count == 0 || gpp_dot(member->to_first, member->to_first) > pow(1.5 * mesh->lattice.nearest, 2))
+    GPP_TRY(find_own_element(patch, site, &member->element, error));
+  if (!starts_cell) return GPP_OK;
   gpp_cube cube;
   GPP_TRY(gpp_mesher_cube(&patch->mesher, cell, &cube, error));
   return memcmp(cube.low, cell, sizeof cell) == 0 ? gpp_patch_own_cube(patch, cube, error) : GPP_OK;
@@ -184,8 +214,11 @@ static gpp_status gather_at_nodes(gpp_patch *patch, gpp_error *error) {
         member->defect_size += fabs(defects[n]);
     }
   }
-  gpp_array_free(sums);
-  return GPP_OK;
+  // These are large, and not needed again.
+  GPP_FREE_ALL(sums, patch->slot_defects, patch->nodes.sent, patch->nodes.received);
+  patch->slot_defects = NULL;
+  patch->nodes.sent = patch->nodes.received = NULL;
+  return gpp_nodes_reserve(&patch->nodes, GPP_GHOST_WIDTH, error);
 }
 
 gpp_status gpp_patch_build(gpp_patch *patch, const gpp_ranks *ranks, const int64_t *keys, int count,

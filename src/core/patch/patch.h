@@ -62,7 +62,8 @@ typedef struct {
 // An owned repatom with virtual neighbours, nearest first. Every node of an element is a member.
 typedef struct {
   int first, count, nearest_count; // in patch->bonds
-  int basis;
+  int element; // whose strain a node has if it is far from all virtual sites; else -1
+  int basis, slip[3]; // the latter is that of the lowest plane, relative to its own
   double to_first[3]; // undeformed vector to the first
   double weight, defect_size;
   bool is_node, has_ghost_force;
@@ -92,6 +93,14 @@ typedef struct {
   // position and for ln Σ. Times the derivatives of a site's energy, they give the spurious forces.
   double (*defects)[2], (*slot_defects)[2];
 } gpp_patch;
+
+// The elements from which a member takes its strain.
+static inline int gpp_member_source_count(const gpp_member *member) {
+  return member->element >= 0 ? 1 : member->nearest_count;
+}
+static inline const gpp_element *gpp_member_source(const gpp_patch *patch, const gpp_member *member, int n) {
+  return &patch->elements[member->element >= 0 ? member->element : patch->virtuals[patch->bonds[member->first + n]].element];
+}
 
 // Without a basis, opposite bonds pull oppositely, and share one defect.
 static inline int gpp_patch_defect_count(const gpp_patch *patch) {

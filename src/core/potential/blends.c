@@ -14,7 +14,7 @@ void gpp_blends_free(gpp_blends *blends) {
 // Types count from 0 here.
 static double share_of(const gpp_blends *blends, int type, int pure) {
   return type < blends->pure ? type == pure
-                             : blends->shares[(type - blends->pure) * blends->pure + pure];
+                             : blends->shares[(type - blends->pure) * (blends->pure + 1) + pure];
 }
 
 // Entry n of the pair energies, or after those of the densities.
@@ -40,13 +40,41 @@ static gpp_radial blend_function(gpp_blends *blends, const gpp_potential *potent
 }
 
 static gpp_sample blend_sample(const gpp_blends *blends, int type, double density) {
+  enum { POINTS = 12 }; // each way, to three times the spread
+  const double spread = share_of(blends, type, blends->pure);
+  // A density is never negative, so the spread fades towards zero.
+  const double size = hypot(density, 4 * spread), step = 3.0 / POINTS * spread * density / gpp_max(size, 1e-300),
+               by_density = size > 0 ? 3.0 / POINTS * spread * 16 * spread * spread / (size * size * size) : 0;
   gpp_sample sum = {0, 0};
-  for (int pure = 0; pure < blends->pure; pure++) {
-    const gpp_sample own = gpp_spline_evaluate(&blends->embedding[pure], density);
-    sum.value += share_of(blends, type, pure) * own.value;
-    sum.slope += share_of(blends, type, pure) * own.slope;
+  double total = 0;
+  for (int n = -POINTS; n <= POINTS; n++) {
+    const double weight = exp(-4.5 * n * n / (POINTS * POINTS));
+    total += weight;
+    for (int pure = 0; pure < blends->pure; pure++) {
+      const gpp_sample own = gpp_spline_evaluate(&blends->embedding[pure], density + n * step);
+      sum.value += weight * share_of(blends, type, pure) * own.value;
+      sum.slope += weight * share_of(blends, type, pure) * own.slope * (1 + n * by_density);
+    }
   }
-  return sum;
+  return (gpp_sample){sum.value / total, sum.slope / total};
+}
+
+// The standard deviation of the density at an atom, from the chance in its neighbours' types.
+static double spread_of(const gpp_potential *potential, int pure, const gpp_mixture *mixture) {
+  double variance = 0;
+  for (int n = 0; n < mixture->bond_count * pure && potential->embedding; n++) {
+    const double r = mixture->lengths[n / pure];
+    double mean = 0, square = 0;
+    for (int other = 0; other < pure; other++) {
+      const gpp_radial *bare =
+          &potential->functions[gpp_potential_kind(potential, n % pure + 1, other + 1)->density_at_i].bare;
+      const double density = r < bare->cutoff ? bare->at(bare->data, r).value : 0;
+      mean += mixture->shares[other] * density;
+      square += mixture->shares[other] * density * density;
+    }
+    variance += mixture->shares[n % pure] * (square - mean * mean);
+  }
+  return sqrt(gpp_max(variance, 0));
 }
 
 // Hermite's cubics, on `grid`, with room for the rows.
@@ -87,18 +115,20 @@ static gpp_status blend_embeddings(gpp_blends *blends, const gpp_potential *pote
   return GPP_OK;
 }
 
-gpp_status gpp_blends_find(gpp_blends *blends, gpp_potential *potential, const double *shares,
-                           int *type, gpp_error *error) {
+gpp_status gpp_blends_find(gpp_blends *blends, gpp_potential *potential, const gpp_mixture *mixture, int *type, gpp_error *error) {
   if (blends->count == 0) blends->pure = potential->types;
   const int pure = blends->pure;
+  const double spread = spread_of(potential, pure, mixture);
   for (int n = 0; n < blends->count; n++) {
     int same = 0;
-    while (same < pure && blends->shares[n * pure + same] == shares[same]) same++;
+    while (same < pure && share_of(blends, pure + n, same) == mixture->shares[same]) same++;
     *type = pure + n + 1;
-    if (same == pure) return GPP_OK;
+    if (same == pure && fabs(share_of(blends, pure + n, pure) - spread) <= 1e-6 * spread) return GPP_OK;
   }
-  GPP_TRY(GPP_RESERVE(blends->shares, (blends->count + 1) * pure, error));
-  memcpy(blends->shares + (ptrdiff_t)blends->count++ * pure, shares, (size_t)pure * sizeof *shares);
+  GPP_TRY(GPP_RESERVE(blends->shares, (blends->count + 1) * (pure + 1), error));
+  double *row = blends->shares + (ptrdiff_t)blends->count++ * (pure + 1);
+  memcpy(row, mixture->shares, (size_t)pure * sizeof *row);
+  row[pure] = spread;
   const int types = *type = pure + blends->count;
   const bool embedded = potential->embedding != NULL;
   const int entries = (embedded ? 2 : 1) * types * types;

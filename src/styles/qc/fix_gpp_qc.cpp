@@ -162,11 +162,13 @@ void FixGPPQC::describe(gpp_system &system) {
 
 bool FixGPPQC::refine(bool relaxed) {
   if (!adapts()) return false;
+  // A dislocation may run far within one relaxation.
+  if (coarsens && !relaxed && 4 * atom->natoms > 5 * lean_count && coarsen()) return true;
   const gpp_refinement criteria =
       relaxed ? refinement : gpp_refinement{INFINITY, INFINITY, refinement.margin};
   bool marked = false;
   gpp::call(lmp, COMMAND, gpp_qc_mark, core, &criteria, &marked);
-  if (!marked) return relaxed && coarsen();
+  if (!marked) return relaxed && coarsens && !std::exchange(has_coarsened, true) && coarsen();
 
   const bigint before = atom->natoms;
   FixGPPMesh::find(lmp)->refine(core, COMMAND);
@@ -177,12 +179,12 @@ bool FixGPPQC::refine(bool relaxed) {
 }
 
 bool FixGPPQC::coarsen() {
-  if (!coarsens || std::exchange(has_coarsened, true)) return false;
+  const bigint before = lean_count = atom->natoms;
   const bool *leaving = nullptr;
   gpp::call(lmp, COMMAND, gpp_qc_coarsen, core, &refinement, &leaving);
   if (!leaving) return false;
-  const bigint before = atom->natoms;
   FixGPPMesh::find(lmp)->remove_atoms(leaving);
+  lean_count = atom->natoms;
   if (comm->me == 0)
     utils::logmesg(lmp, "{}: coarsened from {} to {} repatoms on step {}\n", COMMAND, before, atom->natoms,
                    update->ntimestep);
