@@ -271,7 +271,7 @@ TEST(adapt_lets_a_dislocation_glide_out_of_the_resolved_region) {
 }
 
 TEST(a_mesh_of_each_format_opens) {
-  for (int format = 1; format <= 3; format++) {
+  for (int format = 1; format <= 4; format++) {
     void *lmp = start();
     run(lmp,
         "read_restart " ROOT "/unittest/files/mesh%d.restart\nfix qc all gpp/qc\nrun 0 post no",
