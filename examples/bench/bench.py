@@ -22,10 +22,11 @@ def show(case: str, ours: str, other: str, ratio: str, target: str = "") -> None
     print(f"{case:<52}{ours:>12}{other:>12}{ratio:>10}  {target}", flush=True)
 
 
-def show_times(case: str, ours: list[float], other: list[float], target: str = "") -> None:
+def show_times(case: str, ours: list[float], other: list[float], target: str = "") -> float:
     ratio = statistics.median(a / b for a, b in zip(ours, other))
     medians = [f"{statistics.median(times):.3g} s" for times in (ours, other)]
     show(case, medians[0], medians[1], f"{ratio:.3g}", target)
+    return ratio
 
 
 def arguments(variables: dict[str, object]) -> list[str]:
@@ -50,6 +51,8 @@ def run(script: str, ranks: int = 1, replicas: int = 1, **variables: object) -> 
             result.update(zip(words[1::2], map(float, words[2::2])))
         if words[:3] == ["Iterations,", "force", "evaluations"]:
             result["evaluations"] = float(words[-1])
+        if words[:2] == ["Pair", "|"]:
+            result["kernel"] = float(words[4])
     return result
 
 
@@ -132,6 +135,56 @@ def relaxation() -> None:
             first = (rounds[0][side], rounds[0][0])
             show_evaluations(first, "<= 30" if main else "")
             show("  final force norm", f"{first[0]['residual']:.0e}", f"{first[1]['residual']:.0e}", "")
+
+
+PANEL = {  # lattice, a, T, style, file, elements
+    "Cu, Mishin, 600 K": ("fcc", 3.651, 600, "eam/alloy", "Cu_mishin1.eam.alloy", "Cu"),
+    "Cu, Dai, 300 K": ("fcc", 3.631, 300, "eam/alloy", "Cu_dai2006.eam.alloy", "Cu"),
+    "Al, 620 K": ("fcc", 4.10, 620, "eam/fs", "Al_mm.eam.fs", "Al"),
+    "Au, 300 K": ("fcc", 4.096, 300, "eam", "Au_u3.eam", "Au"),
+    "Fe, 900 K": ("bcc", 2.875, 900, "eam/fs", "Fe_mm.eam.fs", "Fe"),
+    "W, 2400 K": ("bcc", 3.205, 2400, "eam/alloy", "W_zhou.eam.alloy", "W"),
+    "Mg, 600 K": ("hcp", 3.225, 600, "eam/fs", "Mg_mm.eam.fs", "Mg"),
+    "Cu-Ni, 700 K": ("fcc", 3.624, 700, "eam/alloy", "CuNi.eam.alloy", "Cu Ni"),
+    "Cu-Ni-Pd, 500 K": ("fcc", 3.72, 500, "eam", "three", "Cu Ni Pd"),
+}
+
+
+def panel_sample(name: str) -> dict[str, object]:
+    sample: dict[str, object] = dict(zip(["lattice", "a", "T", "style", "file", "elements"], PANEL[name]))
+    return {**sample, "types": len(PANEL[name][-1].split()), "builder": "panel.lmp"}
+
+
+def show_summary(case: str, ratios: list[float], mean_target: str, worst_target: str = "") -> None:
+    show(f"{case}, geometric mean", "", "", f"{statistics.geometric_mean(ratios):.3g}", mean_target)
+    show(f"{case}, worst", "", "", f"{max(ratios):.3g}", worst_target)
+
+
+def compare_panel_kernels() -> None:
+    ratios = []
+    for name in PANEL:
+        stock, ours = time_evaluations("in.evaluate", [{**panel_sample(name), "method": method} for method in ("stock", "gpp")], 15)
+        ratios.append(show_times(f"evaluation, {name} : stock", ours, stock))
+    show_summary("panel, evaluation", ratios, "<= 0.45")
+
+
+def panel() -> None:
+    in_child(compare_panel_kernels)
+    ratios: dict[str, list[float]] = {"no": [], "yes": []}
+    outside = []
+    for name in PANEL:
+        sample = panel_sample(name)
+        stock = run("in.relax", 1, 1, method="stock", iterations=300, **sample)
+        for correlate, own in ratios.items():
+            results = [run("in.relax", 1, 1, correlate=correlate, **sample) for _ in range(3)]
+            ours = sorted(results, key=lambda result: result["seconds"])[1]
+            own.append(show_times(f"minimize, {name}, correlate {correlate} : stock", [ours["seconds"]], [stock["seconds"]]))
+            show_evaluations((ours, stock))
+            if correlate == "no":
+                outside.append(1 - ours["kernel"] / ours["seconds"])
+    show_summary("panel, correlate no", ratios["no"], "<= 0.10", "<= 0.25")
+    show_summary("panel, correlate yes", ratios["yes"], "<= 0.20")
+    show_summary("share outside the pair style", outside, "<= 0.25")
 
 
 def scaling() -> None:
@@ -234,7 +287,7 @@ def main() -> None:
         OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
         OMPI_MCA_rmaps_base_oversubscribe="1",
     )
-    sections = {f.__name__: f for f in [evaluation, relaxation, scaling, memory, tables, surrogate, barrier, heat, quasicontinuum]}
+    sections = {f.__name__: f for f in [panel, evaluation, relaxation, scaling, memory, tables, surrogate, barrier, heat, quasicontinuum]}
     unknown = set(sys.argv[2:]) - set(sections)
     if unknown:
         sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(sections)}")

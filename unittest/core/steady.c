@@ -1,6 +1,7 @@
 // Seeded properties of the steady field between baths, and of the path between two states.
 #include "heat/steady.h"
 #include "cluster.h"
+#include "support/array.h"
 #include "thermal/path.h"
 
 static const double ONES[4] = {1, 1, 1, 1}, CUTOFF = 3.1;
@@ -23,7 +24,7 @@ TEST(followers_that_reach_a_bath_take_their_neighbours_mean) {
       c->closure[i] = roles[i] == GPP_BATH ? GPP_ISOTHERMAL : GPP_FIXED;
     }
     const gpp_conductor conductor = {
-        c->system.atoms, c->system.packets, c->type, 3, CUTOFF, 2, ONES, 3, 0, 0, NULL};
+        c->system.atoms, c->system.packets, c->type, 3, CUTOFF, 2, ONES, 3, 0, NULL, c->system.box};
     gpp_steady steady = {0};
     assert_ok(gpp_steady_follow, &steady, &conductor, roles);
     for (int i = 0; i < count; i++) {
@@ -43,6 +44,47 @@ TEST(followers_that_reach_a_bath_take_their_neighbours_mean) {
     cluster_destroy(c);
   }
   assert_above(cut_off, 10);
+}
+
+// A cubic lattice of this edge, with random conductances, between a hot and a cold patch.
+static int iterations_at(int edge) {
+  cluster *host = cluster_create(1, 1, 0);
+  const int count = edge * edge * edge, strides[3] = {1, edge, edge * edge};
+  double(*position)[3] = calloc(count, sizeof *position), *values = calloc(4 * (size_t)count, sizeof *values);
+  double *weight = values, *temperature = weight + count, *power = temperature + count, *change = power + count;
+  int *closure = calloc(2 * (size_t)count, sizeof *closure), *mask = closure + count;
+  const gpp_conductor conductor = {
+      .atoms = {.owned = count, .total = count, .position = position, .ranks = host->system.atoms.ranks},
+      .packets = {.count = count, .closure = closure, .weight = weight},
+      .mask = mask, .group = 1, .box = {.inverse = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}};
+  gpp_links links = {.conductor = &conductor};
+  assert_ok(gpp_array_reserve, (void *)&links.links, 3 * (size_t)count, sizeof *links.links);
+  uint64_t seed = 20;
+  for (int i = 0; i < count; i++) {
+    double *x = position[i];
+    for (int c = 0; c < 3; c++) {
+      x[c] = i / strides[c] % edge;
+      if (x[c] < edge - 1) links.links[links.count++] = (gpp_link){i, i + strides[c], 1, uniform(&seed, 1, 2)};
+    }
+    const bool hot = x[0] == 0 && 2 * x[1] < edge, cold = x[0] == edge - 1;
+    closure[i] = hot || cold ? GPP_ISOTHERMAL : GPP_ISENTROPIC;
+    temperature[i] = hot ? 400 : 300;
+    weight[i] = mask[i] = 1;
+  }
+  gpp_links_find_power(&links, temperature, power);
+  assert_ok(gpp_links_solve, &links, 0, power, 0, change);
+  for (int i = 0; i < count; i++) temperature[i] += change[i];
+  gpp_links_find_power(&links, temperature, power);
+  for (int i = 0; i < count; i++) assert_true(closure[i] == GPP_ISOTHERMAL || fabs(power[i]) < 1e-4);
+  const int iterations = links.iterations;
+  gpp_links_free(&links);
+  free(position), free(values), free(closure);
+  cluster_destroy(host);
+  return iterations;
+}
+
+TEST(a_steady_solve_takes_few_iterations_at_any_size) {
+  assert_below(iterations_at(48), 2 * iterations_at(6));
 }
 
 TEST(a_path_undoes_a_strain_a_flip_and_a_wrap) {
@@ -79,6 +121,7 @@ TEST(a_path_undoes_a_strain_a_flip_and_a_wrap) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(followers_that_reach_a_bath_take_their_neighbours_mean),
+      cmocka_unit_test(a_steady_solve_takes_few_iterations_at_any_size),
       cmocka_unit_test(a_path_undoes_a_strain_a_flip_and_a_wrap)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,12 +1,8 @@
 #include "heat/links.h"
 
 #include "support/array.h"
-#include "support/ranks.h"
 
 #include <string.h>
-
-static const double SOLVER_TOLERANCE = 1e-9;
-enum { MOST_ITERATIONS = 100000 };
 
 gpp_status gpp_links_connect(gpp_links *links, const gpp_conductor *conductor, gpp_error *error) {
   const gpp_atoms *atoms = &conductor->atoms;
@@ -37,13 +33,14 @@ gpp_status gpp_links_connect(gpp_links *links, const gpp_conductor *conductor, g
       links->links[links->count++].coefficient *= mean;
     }
   }
-  GPP_TRY(GPP_RESERVE(links->residual, atoms->total, error));
-  GPP_TRY(GPP_RESERVE(links->direction, atoms->total, error));
-  return GPP_RESERVE(links->product, atoms->total, error);
+  return GPP_OK;
 }
 
 void gpp_links_free(gpp_links *links) {
-  GPP_FREE_ALL(links->links, links->residual, links->direction, links->product);
+  gpp_network_free(&links->network);
+  gpp_continuum_free(&links->continuum);
+  GPP_FREE_ALL(links->links, links->residual, links->direction, links->product, links->response, links->diagonal,
+               links->role, links->reached, links->root, links->free, links->load, links->smooth);
   *links = (gpp_links){0};
 }
 
@@ -92,52 +89,36 @@ void gpp_links_total_conductance(const gpp_links *links, double *total) {
   atoms->ranks.add_to_owners(atoms->ranks.context, total, 1, 1);
 }
 
-// The residual's size, measured with the inverse weights.
-static double size_of(const gpp_conductor *conductor, const double *residual) {
-  double sum = 0;
-  for (int i = 0; i < conductor->atoms.owned; i++)
-    sum += residual[i] * residual[i] / conductor->packets.weight[i];
-  conductor->atoms.ranks.sum(conductor->atoms.ranks.context, &sum, 1);
-  return sum;
+static int root_of(int *root, int i) {
+  while (root[i] != i) i = root[i] = root[root[i]];
+  return i;
 }
 
-// Conjugate gradients with no preconditioner but the weights: then no direction changes the heat of
-// an insulated body, so that it is conserved whatever the residual and however long the step.
-gpp_status gpp_links_solve(gpp_links *links, double inertia, const double *power, double noise,
-                           double *change, gpp_error *error) {
-  const gpp_conductor *conductor = links->conductor;
-  const gpp_atoms *atoms = &conductor->atoms;
-  const double *weight = conductor->packets.weight;
-  double *residual = links->residual, *direction = links->direction, *product = links->product;
-  for (int i = 0; i < atoms->owned; i++) {
-    change[i] = 0;
-    residual[i] = gpp_stores_heat(conductor, i) ? power[i] : 0;
-    direction[i] = residual[i] / weight[i];
+// Followers are joined into this rank's bodies, so the turns only carry the news across ranks.
+double gpp_links_reach(const gpp_links *links, const double *role, double *reached, int *root) {
+  const gpp_atoms *atoms = &links->conductor->atoms;
+  memset(reached, 0, (size_t)atoms->total * sizeof *reached);
+  for (int i = 0; i < atoms->total; i++) root[i] = i;
+  for (int n = 0; n < links->count; n++) {
+    const int i = links->links[n].i, j = links->links[n].j;
+    if (role[i] == GPP_FOLLOWER && role[j] == GPP_FOLLOWER)
+      root[root_of(root, i)] = root_of(root, j);
+    if (role[i] == GPP_FOLLOWER && role[j] == GPP_BATH) reached[i] = 1;
+    if (role[j] == GPP_FOLLOWER && role[i] == GPP_BATH) reached[j] = 1;
   }
-  double size = size_of(conductor, residual);
-  const double goal = SOLVER_TOLERANCE * SOLVER_TOLERANCE * size + noise * noise;
-  for (int iteration = 0; size > goal; iteration++) {
-    gpp_links_find_power(links, direction, product);
-    for (int i = 0; i < atoms->owned; i++)
-      product[i] =
-          gpp_stores_heat(conductor, i) ? inertia * weight[i] * direction[i] - product[i] : 0;
-    const double curvature = gpp_ranks_dot(&atoms->ranks, (size_t)atoms->owned, direction, product);
-    if (iteration == MOST_ITERATIONS || !(curvature > 0))
-      return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                      "the heat equation did not converge in %d iterations; use a shorter timestep "
-                      "or coefficients that differ less",
-                      iteration);
-    const double step = size / curvature, last_size = size;
-    for (int i = 0; i < atoms->owned; i++) {
-      change[i] += step * direction[i];
-      residual[i] -= step * product[i];
-    }
-    size = size_of(conductor, residual);
-    const double kept = size / last_size;
-    for (int i = 0; i < atoms->owned; i++)
-      direction[i] = residual[i] / weight[i] + kept * direction[i];
+  double followers = 0;
+  for (double before = -1; followers > before;) {
+    before = followers;
+    for (int i = 0; i < atoms->total; i++)
+      if (reached[i] > 0) reached[root_of(root, i)] = 1;
+    for (int i = 0; i < atoms->total; i++) reached[i] = reached[root_of(root, i)];
+    atoms->ranks.add_to_owners(atoms->ranks.context, reached, 1, 1);
+    followers = 0;
+    for (int i = 0; i < atoms->owned; i++) followers += reached[i] > 0;
+    atoms->ranks.copy_to_ghosts(atoms->ranks.context, reached, 1, 1);
+    atoms->ranks.sum(atoms->ranks.context, &followers, 1);
   }
-  return GPP_OK;
+  return followers;
 }
 
 double gpp_links_currents(const gpp_links *links, const double *temperature,

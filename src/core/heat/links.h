@@ -3,9 +3,7 @@
 #ifndef GPP_LINKS_H
 #define GPP_LINKS_H
 
-#include "support/atoms.h"
-#include "support/error.h"
-#include "thermal/packets.h"
+#include "solver/continuum.h"
 
 typedef struct {
   int i, j;
@@ -34,6 +32,7 @@ typedef struct {
   // links. Else bonded equals group.
   int bonded, crystal_count;
   const gpp_element_links *crystals;
+  gpp_box box; // zero if unknown, which slows steady solves
 } gpp_conductor;
 
 static inline bool gpp_conducts(const gpp_conductor *conductor, int i) {
@@ -49,7 +48,14 @@ typedef struct {
   const gpp_conductor *conductor;
   int count;
   gpp_link *links;
-  double *residual, *direction, *product; // for the solver
+
+  // The solver's.
+  int iterations; // of the last solve
+  double *residual, *direction, *product, *response, *diagonal, *role, *reached;
+  int *root;
+  gpp_network network;
+  gpp_continuum continuum;
+  double (*free)[3], (*load)[4], (*smooth)[4];
 } gpp_links;
 
 // Links the atoms that lie within the cutoff. `conductor` must outlive the use of the links.
@@ -66,6 +72,11 @@ void gpp_links_find_power(const gpp_links *links, double *temperature, double *p
 
 // The sum of each owned atom's conductances.
 void gpp_links_total_conductance(const gpp_links *links, double *total);
+
+// Sets reached[i] above 0 for each follower that links lead from to a bath, through other followers,
+// and returns their number on all ranks. `role` is by atom and ghost. `root` is scratch.
+typedef enum { GPP_INSULATOR, GPP_BATH, GPP_FOLLOWER } gpp_heat_role;
+double gpp_links_reach(const gpp_links *links, const double *role, double *reached, int *root);
 
 // Solves (inertia·weight + L)·change = power for the atoms that store heat, with L the Laplacian of
 // the conductances. The change is zero elsewhere. With any inertia, zero included, an insulated

@@ -6,37 +6,6 @@
 // Parts of the hottest bath's temperature below this are the solver's residual.
 static const double RESOLUTION = 1e-6;
 
-static int root_of(int *root, int i) {
-  while (root[i] != i) i = root[i] = root[root[i]];
-  return i;
-}
-
-// Followers are joined into this rank's bodies, so the turns only carry the news across ranks.
-static void find_reached(gpp_steady *self, const gpp_atoms *atoms) {
-  const double *role = self->role;
-  double *reached = self->reached;
-  for (int i = 0; i < atoms->total; i++) self->root[i] = i;
-  for (int n = 0; n < self->links.count; n++) {
-    const int i = self->links.links[n].i, j = self->links.links[n].j;
-    if (role[i] == GPP_FOLLOWER && role[j] == GPP_FOLLOWER)
-      self->root[root_of(self->root, i)] = root_of(self->root, j);
-    if (role[i] == GPP_FOLLOWER && role[j] == GPP_BATH) reached[i] = 1;
-    if (role[j] == GPP_FOLLOWER && role[i] == GPP_BATH) reached[j] = 1;
-  }
-  self->followers = 0;
-  for (double before = -1; self->followers > before;) {
-    before = self->followers;
-    for (int i = 0; i < atoms->total; i++)
-      if (reached[i] > 0) reached[root_of(self->root, i)] = 1;
-    for (int i = 0; i < atoms->total; i++) reached[i] = reached[root_of(self->root, i)];
-    atoms->ranks.add_to_owners(atoms->ranks.context, reached, 1, 1);
-    self->followers = 0;
-    for (int i = 0; i < atoms->owned; i++) self->followers += reached[i] > 0;
-    atoms->ranks.copy_to_ghosts(atoms->ranks.context, reached, 1, 1);
-    atoms->ranks.sum(atoms->ranks.context, &self->followers, 1);
-  }
-}
-
 static gpp_status solve(gpp_steady *self, const gpp_atoms *atoms, double hottest,
                         gpp_error *error) {
   for (int n = 0; n < self->links.count; n++) {
@@ -79,7 +48,7 @@ gpp_status gpp_steady_follow(gpp_steady *steady, const gpp_conductor *conductor,
   }
   atoms->ranks.max(atoms->ranks.context, bounds, 2);
   atoms->ranks.copy_to_ghosts(atoms->ranks.context, steady->role, 1, 1);
-  find_reached(steady, atoms);
+  steady->followers = gpp_links_reach(&steady->links, steady->role, steady->reached, steady->root);
   for (int i = 0; i < atoms->owned; i++) {
     steady->closure[i] = steady->reached[i] > 0 ? GPP_ISENTROPIC : GPP_FIXED;
     steady->temperature[i] = gpp_clamp(packets->temperature[i], -bounds[0], bounds[1]);

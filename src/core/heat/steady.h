@@ -4,8 +4,6 @@
 
 #include "heat/links.h"
 
-typedef enum { GPP_INSULATOR, GPP_BATH, GPP_FOLLOWER } gpp_heat_role;
-
 // Starts zeroed.
 typedef struct {
   double followers; // that reach a bath, over all ranks

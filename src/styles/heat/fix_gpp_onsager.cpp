@@ -1,5 +1,6 @@
 #include "heat/fix_gpp_onsager.h"
 
+#include "host/box.h"
 #include "host/errors.h"
 #include "host/files.h"
 #include "host/lookup.h"
@@ -124,6 +125,7 @@ gpp_conductor FixGPPOnsager::conductor() {
   gpp_conductor view{};
   view.atoms = PairGPP::required_by(lmp, COMMAND)->atoms();
   view.packets = gpp::packets_of(atom);
+  view.box = gpp::box_of(domain);
   view.mask = atom->mask;
   view.group = view.bonded = groupbit;
   view.cutoff = cutoff;

@@ -2,6 +2,8 @@
 #ifndef LMP_GPP_BOX_H
 #define LMP_GPP_BOX_H
 
+#include "host/core.h"
+
 #include "domain.h"
 
 namespace LAMMPS_NS::gpp {
@@ -15,6 +17,14 @@ inline Edges edges_of(const Domain *domain) {
   const bool tilted = domain->triclinic;
   return {
       {{h[0], 0, 0}, {tilted ? h[5] : 0, h[1], 0}, {tilted ? h[4] : 0, tilted ? h[3] : 0, h[2]}}};
+}
+
+inline gpp_box box_of(const Domain *domain) {
+  const double *h = domain->h_inv, *low = domain->boxlo;
+  const bool tilted = domain->triclinic;
+  return {{low[0], low[1], low[2]},
+          {{h[0], tilted ? h[5] : 0, tilted ? h[4] : 0}, {0, h[1], tilted ? h[3] : 0}, {0, 0, h[2]}},
+          {domain->xperiodic != 0, domain->yperiodic != 0, domain->zperiodic != 0}};
 }
 
 } // namespace LAMMPS_NS::gpp

@@ -1,6 +1,7 @@
 #include "md/baths.h"
 
 #include "heat/fix_gpp_onsager.h"
+#include "host/box.h"
 #include "host/errors.h"
 #include "host/fix_gpp_log.h"
 #include "host/lookup.h"
@@ -118,6 +119,7 @@ void gpp::Baths::spread(const gpp_packets &packets, const std::vector<gpp_heat_r
   gpp_conductor body{};
   body.atoms = pair->atoms();
   body.packets = packets;
+  body.box = box_of(domain);
   body.mask = atom->mask;
   body.group = body.bonded = 1;
   body.cutoff = std::min(GPP_NEAR * pair->scales()->spacing, pair->reach());
