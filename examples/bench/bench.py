@@ -151,7 +151,7 @@ PANEL = {  # lattice, a, T, style, file, elements
 
 
 def panel_sample(name: str) -> dict[str, object]:
-    sample: dict[str, object] = dict(zip(["lattice", "a", "T", "style", "file", "elements"], PANEL[name]))
+    sample: dict[str, object] = dict(zip(["lattice", "a", "kelvin", "style", "file", "elements"], PANEL[name]))
     return {**sample, "types": len(PANEL[name][-1].split()), "builder": "panel.lmp"}
 
 

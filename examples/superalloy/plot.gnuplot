@@ -21,5 +21,5 @@ set xlabel "Depth (Å)"
 set ylabel "Force (nN)"
 set key top left
 set grid
-plot for [file in system("ls mesh.txt atoms.txt 2>/dev/null")] file using 1:2 with linespoints lw 2 title file[1:strlen(file)-4]
+plot for [file in (abs(STATS_min_y) > 200 ? "mesh.txt" : "mesh.txt atoms.txt")] file using 1:2 with linespoints lw 2 title file[1:strlen(file)-4]
 unset multiplot

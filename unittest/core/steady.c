@@ -50,13 +50,20 @@ TEST(followers_that_reach_a_bath_take_their_neighbours_mean) {
 static int iterations_at(int edge) {
   cluster *host = cluster_create(1, 1, 0);
   const int count = edge * edge * edge, strides[3] = {1, edge, edge * edge};
-  double(*position)[3] = calloc(count, sizeof *position), *values = calloc(4 * (size_t)count, sizeof *values);
-  double *weight = values, *temperature = weight + count, *power = temperature + count, *change = power + count;
+  double(*position)[3] = calloc(count, sizeof *position),
+  *values = calloc(4 * (size_t)count, sizeof *values);
+  double *weight = values, *temperature = weight + count, *power = temperature + count,
+         *change = power + count;
   int *closure = calloc(2 * (size_t)count, sizeof *closure), *mask = closure + count;
   const gpp_conductor conductor = {
-      .atoms = {.owned = count, .total = count, .position = position, .ranks = host->system.atoms.ranks},
+      .atoms = {.owned = count,
+                .total = count,
+                .position = position,
+                .ranks = host->system.atoms.ranks},
       .packets = {.count = count, .closure = closure, .weight = weight},
-      .mask = mask, .group = 1, .box = {.inverse = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}};
+      .mask = mask,
+      .group = 1,
+      .box = {.inverse = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}};
   gpp_links links = {.conductor = &conductor};
   assert_ok(gpp_array_reserve, (void *)&links.links, 3 * (size_t)count, sizeof *links.links);
   uint64_t seed = 20;
@@ -64,7 +71,8 @@ static int iterations_at(int edge) {
     double *x = position[i];
     for (int c = 0; c < 3; c++) {
       x[c] = i / strides[c] % edge;
-      if (x[c] < edge - 1) links.links[links.count++] = (gpp_link){i, i + strides[c], 1, uniform(&seed, 1, 2)};
+      if (x[c] < edge - 1)
+        links.links[links.count++] = (gpp_link){i, i + strides[c], 1, uniform(&seed, 1, 2)};
     }
     const bool hot = x[0] == 0 && 2 * x[1] < edge, cold = x[0] == edge - 1;
     closure[i] = hot || cold ? GPP_ISOTHERMAL : GPP_ISENTROPIC;
@@ -75,7 +83,8 @@ static int iterations_at(int edge) {
   assert_ok(gpp_links_solve, &links, 0, power, 0, change);
   for (int i = 0; i < count; i++) temperature[i] += change[i];
   gpp_links_find_power(&links, temperature, power);
-  for (int i = 0; i < count; i++) assert_true(closure[i] == GPP_ISOTHERMAL || fabs(power[i]) < 1e-4);
+  for (int i = 0; i < count; i++)
+    assert_true(closure[i] == GPP_ISOTHERMAL || fabs(power[i]) < 1e-4);
   const int iterations = links.iterations;
   gpp_links_free(&links);
   free(position), free(values), free(closure);

@@ -9,7 +9,8 @@
 static void *make_refined(void *lmp) {
   run(lmp, "atom_style gpp\nlattice fcc 3.63 orient x 1 -1 0 orient y 1 1 1 orient z -1 -1 2 "
            "spacing $(sqrt(0.5)) $(sqrt(3)) $(sqrt(1.5))\nregion box prism 0 24 0 8 0 2 0 0 0\n"
-           "create_box 2 box\nregion core block 0 1 0 1 INF INF\ngpp/mesh 1 resolve core grading 1 largest 2");
+           "create_box 2 box\nregion core block 0 1 0 1 INF INF\ngpp/mesh 1 resolve core grading 1 "
+           "largest 2");
   run(lmp, COPPER, correlating ? " correlate yes" : "");
   run(lmp, "min_style lbfgs/gpp\nfix heat all gpp/isothermal 300\ncompute state all gpp\n"
            "thermo_style custom step pe pxy c_state[5]\n"
@@ -42,7 +43,8 @@ TEST(a_slipped_crystal_coarsens_restarts_and_refines_without_a_change) {
     assert_unchanged(lmp, energy, stress);
     run(again, "read_restart slipped.restart\nfix qc all gpp/qc adapt 1e-3");
     run(again, COPPER, correlating ? " correlate yes" : "");
-    run(again, "min_style lbfgs/gpp\nfix heat all gpp/isothermal 300\nthermo_style custom step pe pxy\n" RELAX);
+    run(again, "min_style lbfgs/gpp\nfix heat all gpp/isothermal 300\nthermo_style custom step pe "
+               "pxy\n" RELAX);
     assert_true(value(again, "atoms") == full);
     assert_unchanged(again, energy, stress);
     close_all(NULL);
@@ -53,8 +55,10 @@ TEST(forces_across_a_slip_plane_are_the_slopes_of_the_energy) {
   void *lmp = make_refined(start());
   run(lmp, "region slab block INF INF 2.5 5.2 INF INF\ngroup slab region slab\n"
            "displace_atoms slab move 0.5 0 0.5\ngroup slab delete\n" COARSEN
-           "\nunfix heat\nfix qc all gpp/qc correct no\ndisplace_atoms all random 0.05 0.05 0.05 3 units box\n"
-           "variable step equal 0\nvariable move atom v_step*cos(7*id)\nvariable work atom fx*cos(7*id)\n"
+           "\nunfix heat\nfix qc all gpp/qc correct no\ndisplace_atoms all random 0.05 0.05 0.05 3 "
+           "units box\n"
+           "variable step equal 0\nvariable move atom v_step*cos(7*id)\nvariable work atom "
+           "fx*cos(7*id)\n"
            "compute work all reduce sum v_work\nthermo_style custom step pe c_work\nrun 0 post no");
   assert_below(value(lmp, "atoms"), 300);
   const double work = value(lmp, "c_work");
@@ -68,7 +72,8 @@ TEST(coarsening_keeps_heat_and_loads) {
            "fix load upper addforce 0.001 0 0\nfix floor floor setforce 0 0 0\n"
            "variable T atom 300+6*cos(2*PI*y/ly)\nfix heat all gpp/isothermal v_T\n" RELAX
            "\nunfix heat\nfix heat all gpp/isentropic\n" RELAX);
-  const double full = value(lmp, "atoms"), heat = value(lmp, "c_state[5]"), load = value(lmp, "f_floor[1]");
+  const double full = value(lmp, "atoms"), heat = value(lmp, "c_state[5]"),
+               load = value(lmp, "f_floor[1]");
   run(lmp, COARSEN);
   assert_below(value(lmp, "atoms"), 0.8 * full);
   assert_near(value(lmp, "c_state[5]"), heat, 0.1);
@@ -80,14 +85,16 @@ TEST(defects_stay_resolved) {
                            "create_atoms 1 single 12.5 4.167 1.167"};
   for (int n = 0; n < LENGTH(defects); n++) {
     void *lmp = make_refined(start());
-    run(lmp, "region spot sphere $(12*xlat+0.25) $(4*ylat) $(zlat) 0.6 units box\n%s\n" RELAX, defects[n]);
+    run(lmp, "region spot sphere $(12*xlat+0.25) $(4*ylat) $(zlat) 0.6 units box\n%s\n" RELAX,
+        defects[n]);
     const double energy = value(lmp, "pe"), sites = value(lmp, "f_qc[1]");
     run(lmp, COARSEN);
     assert_near(value(lmp, "f_qc[1]"), sites, 1e-8);
     assert_near(value(lmp, "pe"), energy, 0.02);
   }
-  assert_refused(start(), "add adapt", "atom_style gpp\nregion box block 0 1 0 1 0 1\ncreate_box 1 box\n"
-                                       "fix qc all gpp/qc coarsen yes");
+  assert_refused(start(), "add adapt",
+                 "atom_style gpp\nregion box block 0 1 0 1 0 1\ncreate_box 1 box\n"
+                 "fix qc all gpp/qc coarsen yes");
 }
 
 int main(void) {

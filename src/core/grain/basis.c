@@ -49,8 +49,10 @@ gpp_status gpp_grain_sample_member(gpp_grain *grain, gpp_sampling_atom atom, dou
   const gpp_member *member = &patch->members[atom.tag];
   const int atoms = grain->mesh->lattice.basis_count;
   double(*shifts)[4] = grain->member_shifts + (ptrdiff_t)atom.tag * atoms;
-  for (int a = 0; a < 4 && member->element >= 0; a++) add_shifts(grain, patch->elements[member->element].slots[a], 0.25, shifts);
-  for (int b = member->first; b < member->first + member->nearest_count && member->element < 0; b++) {
+  for (int a = 0; a < 4 && member->element >= 0; a++)
+    add_shifts(grain, patch->elements[member->element].slots[a], 0.25, shifts);
+  for (int b = member->first; b < member->first + member->nearest_count && member->element < 0;
+       b++) {
     const gpp_virtual_site *site = &patch->virtuals[patch->bonds[b]];
     for (int a = 0; a < 4; a++)
       add_shifts(grain, site->slots[a] - site->basis, site->shape[a] / member->nearest_count,

@@ -11,16 +11,18 @@ static const double FITS_PLACE = 0.03, FITS_HEAT = 0.01;
 // Of the grain's repatoms. Fewer are not worth another relaxation.
 static const double WORTHWHILE = 0.02;
 
-gpp_status gpp_findings_add(gpp_findings *findings, const int first[3], const int second[3], gpp_error *error) {
-  const int name[3] = {first[0] & GPP_MOST_PLANES, first[1] & GPP_MOST_PLANES, first[2] & GPP_MOST_PLANES};
+gpp_status gpp_findings_add(gpp_findings *findings, const int first[3], const int second[3],
+                            gpp_error *error) {
+  const int name[3] = {first[0] & GPP_MOST_PLANES, first[1] & GPP_MOST_PLANES,
+                       first[2] & GPP_MOST_PLANES};
   if (gpp_map_find(&findings->seen, gpp_key(name)) != GPP_ABSENT) return GPP_OK;
   GPP_TRY(GPP_RESERVE(findings->rows, findings->count + 1, error));
   for (int n = 0; n < 6; n++) findings->rows[findings->count][n] = (n < 3 ? first : second)[n % 3];
   return gpp_map_add(&findings->seen, gpp_key(name), findings->count++, error);
 }
 
-gpp_status gpp_findings_add_box(gpp_findings *findings, const gpp_mesh *mesh, const int site[3], int around,
-                                gpp_error *error) {
+gpp_status gpp_findings_add_box(gpp_findings *findings, const gpp_mesh *mesh, const int site[3],
+                                int around, gpp_error *error) {
   int low[3], high[3];
   for (int c = 0; c < 3; c++) high[c] = (low[c] = mesh->cell_of[c][site[c]] - around) + 2 * around;
   return gpp_findings_add(findings, low, high, error);
@@ -63,7 +65,8 @@ typedef struct {
 } coarsener;
 
 static gpp_status gather(const coarsener *self, gpp_findings *findings, gpp_error *error) {
-  return gpp_ranks_gather(&self->grain->view.atoms.ranks, (void *)&findings->rows, 6, &findings->count, error);
+  return gpp_ranks_gather(&self->grain->view.atoms.ranks, (void *)&findings->rows, 6,
+                          &findings->count, error);
 }
 
 static gpp_status list_atoms(coarsener *self, gpp_error *error) {
@@ -82,7 +85,8 @@ static gpp_status list_atoms(coarsener *self, gpp_error *error) {
     int cell[3];
     gpp_atom_unkey(&mesh->lattice, gpp_grain_key(grain, i), cell);
     for (int c = 0; c < 3; c++) cell[c] = mesh->cell_of[c][cell[c]];
-    if (gpp_cells_any(&mesh->resolved, cell, cell, true) && gpp_cells_any(&mesh->pinned, cell, cell, false))
+    if (gpp_cells_any(&mesh->resolved, cell, cell, true) &&
+        gpp_cells_any(&mesh->pinned, cell, cell, false))
       GPP_TRY(gpp_findings_add(&self->loose, cell, cell, error));
   }
   return gather(self, &self->loose, error);
@@ -98,7 +102,8 @@ static gpp_status renew_slips(coarsener *self, gpp_error *error) {
     int cell[3];
     memcpy(cell, mesh->slips.of[n].place, sizeof cell);
     cell[slips->axis] = mesh->cell_of[slips->axis][cell[slips->axis]];
-    if (gpp_cells_any(&mesh->resolved, cell, cell, false)) GPP_TRY(gpp_slips_add(slips, mesh->slips.of[n], error));
+    if (gpp_cells_any(&mesh->resolved, cell, cell, false))
+      GPP_TRY(gpp_slips_add(slips, mesh->slips.of[n], error));
   }
   for (int n = 0; n < self->survey->slips.count; n++) {
     gpp_slip slip;
@@ -120,7 +125,8 @@ static gpp_status propose(coarsener *self, gpp_error *error) {
   gpp_findings_free(&self->survey->kept);
   for (int n = 0; n < self->loose.count; n++) {
     read_row(&self->loose, n, low, high);
-    GPP_TRY((gpp_cells_any(&self->kept, low, high, true) ? gpp_cells_add : gpp_cells_remove)(&trial->resolved, low, high, error));
+    GPP_TRY((gpp_cells_any(&self->kept, low, high, true) ? gpp_cells_add : gpp_cells_remove)(
+        &trial->resolved, low, high, error));
   }
   gpp_mesher_clear(&self->mesher);
   gpp_nodes_clear(&self->nodes);
@@ -132,7 +138,8 @@ static gpp_status propose(coarsener *self, gpp_error *error) {
     if (gpp_mesh_site_is_resolved(trial, site)) continue;
     GPP_TRY(gpp_mesher_locate(&self->mesher, site, &own.location, error));
     if (own.location.corner >= 0) continue;
-    GPP_TRY(gpp_nodes_of_tet(&self->nodes, trial, &self->mesher.tets[own.location.tet], site, own.slots, error));
+    GPP_TRY(gpp_nodes_of_tet(&self->nodes, trial, &self->mesher.tets[own.location.tet], site,
+                             own.slots, error));
     for (int a = 0; a < 4; a++) own.slots[a] += basis;
     GPP_TRY(GPP_RESERVE(self->leavers, self->leaver_count + 1, error));
     self->leavers[self->leaver_count++] = own;
@@ -153,12 +160,14 @@ static bool fits(coarsener *self, const leaver *own) {
     if (own->location.shape[a] > 0) masks[count++] = (int)node[MASK];
   }
   for (int a = 0; a < 4; a++) {
-    self->slot_values[own->slots[a]][SPARE_HEAT] += weight * own->location.shape[a] * misses[TEMPERATURE];
+    self->slot_values[own->slots[a]][SPARE_HEAT] +=
+        weight * own->location.shape[a] * misses[TEMPERATURE];
     self->slot_values[own->slots[a]][SITES] += weight * own->location.shape[a];
   }
   gpp_element element;
   memcpy(element.slots, own->slots, sizeof element.slots);
-  gpp_element_deform(&element, &self->mesher.tets[own->location.tet], (double *)self->slot_values, FIELDS);
+  gpp_element_deform(&element, &self->mesher.tets[own->location.tet], (double *)self->slot_values,
+                     FIELDS);
   return gpp_dot(misses, misses) < pow(FITS_PLACE * grain->mesh->lattice.nearest, 2) &&
          fabs(misses[TEMPERATURE]) <= FITS_HEAT * values[TEMPERATURE] &&
          gpp_grain_mask_between(grain, masks, count) == (int)values[MASK] &&
@@ -169,7 +178,8 @@ static bool fits(coarsener *self, const leaver *own) {
 static gpp_status verify(coarsener *self, gpp_error *error) {
   const gpp_grain *grain = self->grain;
   GPP_TRY(GPP_ZEROS(self->slot_values, self->nodes.count, error));
-  gpp_nodes_copy_to_slots(&self->nodes, self->atoms, (double *)self->values, (double *)self->slot_values, SPARE_HEAT, FIELDS);
+  gpp_nodes_copy_to_slots(&self->nodes, self->atoms, (double *)self->values,
+                          (double *)self->slot_values, SPARE_HEAT, FIELDS);
   gpp_grain_shift_slots(&self->trial, &self->nodes, (double *)self->slot_values, FIELDS);
   gpp_nodes_unslip(&self->nodes, (double *)self->slot_values, FIELDS);
   for (int n = 0; n < self->leaver_count; n++) {
@@ -180,7 +190,8 @@ static gpp_status verify(coarsener *self, gpp_error *error) {
     // A coarse node stays for as long as the cells that split its cube do.
     const int around = gpp_mesh_site_is_resolved(grain->mesh, site)
                            ? 1
-                           : (int)ceil((grain->mesh->grading + 1) * self->mesher.tets[own->location.tet].cube.size);
+                           : (int)ceil((grain->mesh->grading + 1) *
+                                       self->mesher.tets[own->location.tet].cube.size);
     GPP_TRY(gpp_findings_add_box(&self->survey->kept, grain->mesh, site, around, error));
   }
   return GPP_OK;
@@ -193,7 +204,8 @@ static void adopt(coarsener *self, bool *leaving) {
                           (double *)self->slot_values + SPARE_HEAT, 2, FIELDS);
   for (int n = 0; n < self->count; n++) {
     const int i = self->atoms[n];
-    packets->temperature[i] += self->values[i][SPARE_HEAT] / (packets->weight[i] + self->values[i][SITES]);
+    packets->temperature[i] +=
+        self->values[i][SPARE_HEAT] / (packets->weight[i] + self->values[i][SITES]);
   }
   for (int n = 0; n < self->leaver_count; n++) leaving[self->leavers[n].atom] = true;
   const gpp_mesh before = *grain->mesh;
@@ -216,8 +228,10 @@ static gpp_status coarsen(coarsener *self, bool *leaving, bool *changed, gpp_err
     double counts[2] = {self->leaver_count, self->count}, hidden[2];
     ranks->sum(ranks->context, counts, 2);
     if (counts[0] < WORTHWHILE * counts[1]) return GPP_OK;
-    const gpp_status status = gpp_nodes_connect(&self->nodes, &self->trial, ranks, self->keys, self->count, error);
-    if (status != GPP_OK) return status == GPP_FAILED_EVERYWHERE ? GPP_OK : status; // a node was deleted
+    const gpp_status status =
+        gpp_nodes_connect(&self->nodes, &self->trial, ranks, self->keys, self->count, error);
+    if (status != GPP_OK)
+      return status == GPP_FAILED_EVERYWHERE ? GPP_OK : status; // a node was deleted
     GPP_TRY(verify(self, error));
     double misfits = self->survey->kept.count;
     ranks->sum(ranks->context, &misfits, 1);
@@ -233,16 +247,19 @@ static gpp_status coarsen(coarsener *self, bool *leaving, bool *changed, gpp_err
   return GPP_OK;
 }
 
-gpp_status gpp_grain_coarsen(gpp_grain *grain, gpp_survey *survey, bool *leaving, bool *changed, gpp_error *error) {
-  coarsener self = {.grain = grain,
-                    .survey = survey,
-                    .kept = {grain->mesh->resolved.size, GPP_CELLS_EMPTY, 0, GPP_CELLS_EMPTY, NULL}};
+gpp_status gpp_grain_coarsen(gpp_grain *grain, gpp_survey *survey, bool *leaving, bool *changed,
+                             gpp_error *error) {
+  coarsener self = {
+      .grain = grain,
+      .survey = survey,
+      .kept = {grain->mesh->resolved.size, GPP_CELLS_EMPTY, 0, GPP_CELLS_EMPTY, NULL}};
   self.mesher = (gpp_mesher){.mesh = &self.trial, .grading = grain->mesh->grading, .smallest = 1};
   const gpp_status status = coarsen(&self, leaving, changed, error);
   gpp_findings_free(&self.loose);
   gpp_mesh_free(&self.trial);
   gpp_mesher_free(&self.mesher);
   gpp_nodes_free(&self.nodes);
-  GPP_FREE_ALL(self.kept.branches, self.atoms, self.keys, self.leavers, self.values, self.slot_values);
+  GPP_FREE_ALL(self.kept.branches, self.atoms, self.keys, self.leavers, self.values,
+               self.slot_values);
   return status;
 }

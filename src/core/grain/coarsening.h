@@ -11,10 +11,11 @@ typedef struct {
   gpp_map seen;
 } gpp_findings;
 
-gpp_status gpp_findings_add(gpp_findings *findings, const int first[3], const int second[3], gpp_error *error);
+gpp_status gpp_findings_add(gpp_findings *findings, const int first[3], const int second[3],
+                            gpp_error *error);
 // Adds the box of cells around a wrapped site.
-gpp_status gpp_findings_add_box(gpp_findings *findings, const gpp_mesh *mesh, const int site[3], int around,
-                                gpp_error *error);
+gpp_status gpp_findings_add_box(gpp_findings *findings, const gpp_mesh *mesh, const int site[3],
+                                int around, gpp_error *error);
 void gpp_findings_free(gpp_findings *findings);
 
 // What this rank has seen of the resolved atoms.
@@ -25,8 +26,9 @@ typedef struct {
   double strain;      // that no new element may have
 } gpp_survey;
 
-// Sets `leaving` for the owned atoms that the grain no longer has, and `changed` if there are any on
-// any rank. Collective.
-gpp_status gpp_grain_coarsen(gpp_grain *grain, gpp_survey *survey, bool *leaving, bool *changed, gpp_error *error);
+// Sets `leaving` for the owned atoms that the grain no longer has, and `changed` if there are any
+// on any rank. Collective.
+gpp_status gpp_grain_coarsen(gpp_grain *grain, gpp_survey *survey, bool *leaving, bool *changed,
+                             gpp_error *error);
 
 #endif

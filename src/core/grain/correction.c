@@ -54,8 +54,7 @@ gpp_status gpp_grain_find_ghost_forces(gpp_grain *grain, gpp_error *error) {
       const gpp_element *element = gpp_member_source(patch, member, n);
       for (int c = 0; c < 3; c++) {
         for (int d = 0; d < 3; d++) atom.deformation[c][d] += element->deformation[c][d];
-        variance +=
-            gpp_dot(element->deformation[c], element->deformation[c]) / sources;
+        variance += gpp_dot(element->deformation[c], element->deformation[c]) / sources;
       }
       shrinking = gpp_max(shrinking, element->shrinking);
     }

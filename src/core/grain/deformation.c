@@ -54,7 +54,8 @@ static double shrinking_of(double f[3][3]) {
 }
 
 // The element's Bravais basis is the undeformed one times its deformation.
-void gpp_element_deform(gpp_element *element, const gpp_tet *tet, const double *positions, int stride) {
+void gpp_element_deform(gpp_element *element, const gpp_tet *tet, const double *positions,
+                        int stride) {
   const double *first = positions + (ptrdiff_t)element->slots[0] * stride;
   double f[3][3] = {{0}};
   for (int a = 1; a < 4; a++) {
@@ -127,7 +128,9 @@ gpp_status gpp_grain_deform(gpp_grain *grain, gpp_error *error) {
   for (int slot = 0; slot < patch->nodes.count; slot++)
     grain->slot_sigma[slot] = exp(grain->slot_values[slot][3]);
   if (grain->mesh->lattice.basis_count > 1) GPP_TRY(gpp_grain_find_centres(grain, error));
-  for (int e = 0; e < patch->element_count; e++) gpp_element_deform(&patch->elements[e], gpp_patch_tet(patch, &patch->elements[e]), (double *)gpp_grain_centres(grain), 4);
+  for (int e = 0; e < patch->element_count; e++)
+    gpp_element_deform(&patch->elements[e], gpp_patch_tet(patch, &patch->elements[e]),
+                       (double *)gpp_grain_centres(grain), 4);
   return GPP_OK;
 }
 
@@ -143,7 +146,7 @@ gpp_status gpp_grain_follow_nodes(gpp_grain *grain, double *radius, gpp_error *e
   }
   for (int m = 0; m < patch->member_count; m++) {
     largest[1] = gpp_max(largest[1], straying(grain, m));
-    }
+  }
   grain->view.atoms.ranks.max(grain->view.atoms.ranks.context, largest, 2);
   if (largest[0] > MOST_SHRINKING) return report_distortion(grain, error);
   // A repatom that has left its site altogether has no lattice neighbourhood to keep.

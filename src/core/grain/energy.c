@@ -88,7 +88,8 @@ static gpp_status find_types(gpp_grain *grain, gpp_evaluator *evaluator, gpp_err
     // Every stencil has the bonds this short, whatever the run so far.
     const gpp_star *star = &stencil->stars[b];
     for (int n = gpp_star_within(stencil, b, 1.5 * grain->mesh->lattice.nearest) - 1; n >= 0; n--)
-      if (gpp_mesh_is_mixed(grain->mesh, star->ends[n])) lengths[mixture.bond_count++] = stencil->lengths[star->bonds[n] / 2];
+      if (gpp_mesh_is_mixed(grain->mesh, star->ends[n]))
+        lengths[mixture.bond_count++] = stencil->lengths[star->bonds[n] / 2];
     status = gpp_evaluator_blend(evaluator, &mixture, &grain->types[b], error);
   }
   gpp_array_free(shares);

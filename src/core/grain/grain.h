@@ -163,8 +163,10 @@ gpp_status gpp_grain_estimate(gpp_grain *grain, double *total_error, double *ene
                               gpp_error *error);
 
 // These add to the marks, and are not collective. The second marks the cells around a site.
-gpp_status gpp_grain_mark_box(gpp_grain *grain, const int low[3], const int high[3], bool pins, gpp_error *error);
-gpp_status gpp_grain_mark(gpp_grain *grain, const int site[3], int around, bool pins, gpp_error *error);
+gpp_status gpp_grain_mark_box(gpp_grain *grain, const int low[3], const int high[3], bool pins,
+                              gpp_error *error);
+gpp_status gpp_grain_mark(gpp_grain *grain, const int site[3], int around, bool pins,
+                          gpp_error *error);
 gpp_status gpp_grain_mark_strained(gpp_grain *grain, double strain, gpp_error *error);
 gpp_status gpp_grain_mark_erring(gpp_grain *grain, double least_error, gpp_error *error);
 
@@ -197,7 +199,8 @@ void gpp_grain_virtual_position(const gpp_grain *grain, const gpp_virtual_site *
 // The von Mises measure of the Green strain.
 double gpp_element_strain(const gpp_element *element);
 // Sets an element's deformation from its nodes' positions, by slot.
-void gpp_element_deform(gpp_element *element, const gpp_tet *tet, const double *positions, int stride);
+void gpp_element_deform(gpp_element *element, const gpp_tet *tet, const double *positions,
+                        int stride);
 
 // How many of the stencil's vectors may be within reach, where lengths shrink by this factor.
 int gpp_grain_vectors_needed(const gpp_grain *grain, double shrinking);

@@ -2,14 +2,17 @@
 #include "grain/grain.h"
 #include "support/array.h"
 
-gpp_status gpp_grain_mark_box(gpp_grain *grain, const int low[3], const int high[3], bool pins, gpp_error *error) {
+gpp_status gpp_grain_mark_box(gpp_grain *grain, const int low[3], const int high[3], bool pins,
+                              gpp_error *error) {
   if (!gpp_mesh_any_cell(grain->mesh, low, high, false)) return GPP_OK;
   GPP_TRY(GPP_RESERVE(grain->marks, grain->mark_count + 1, error));
-  grain->marks[grain->mark_count++] = (gpp_mark){{low[0], low[1], low[2]}, {high[0], high[1], high[2]}, pins};
+  grain->marks[grain->mark_count++] =
+      (gpp_mark){{low[0], low[1], low[2]}, {high[0], high[1], high[2]}, pins};
   return GPP_OK;
 }
 
-gpp_status gpp_grain_mark(gpp_grain *grain, const int site[3], int around, bool pins, gpp_error *error) {
+gpp_status gpp_grain_mark(gpp_grain *grain, const int site[3], int around, bool pins,
+                          gpp_error *error) {
   int cell[3], low[3], high[3];
   for (int c = 0; c < 3; c++) {
     cell[c] = grain->mesh->cell_of[c][site[c]];

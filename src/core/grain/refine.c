@@ -49,7 +49,8 @@ static gpp_status take_newcomers(void *context, const int site[3], gpp_error *er
     struct origin *origin = &self->origins[births->count - self->first];
     gpp_location location;
     GPP_TRY(gpp_mesher_locate(&grain->patch.mesher, site, &location, error));
-    GPP_TRY(gpp_nodes_of_tet(&self->nodes, grain->mesh, &grain->patch.mesher.tets[location.tet], site, origin->slots, error));
+    GPP_TRY(gpp_nodes_of_tet(&self->nodes, grain->mesh, &grain->patch.mesher.tets[location.tet],
+                             site, origin->slots, error));
     for (int a = 0; a < 4; a++) {
       origin->shape[a] = location.shape[a];
       origin->slots[a] += basis;

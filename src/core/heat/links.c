@@ -39,8 +39,9 @@ gpp_status gpp_links_connect(gpp_links *links, const gpp_conductor *conductor, g
 void gpp_links_free(gpp_links *links) {
   gpp_network_free(&links->network);
   gpp_continuum_free(&links->continuum);
-  GPP_FREE_ALL(links->links, links->residual, links->direction, links->product, links->response, links->diagonal,
-               links->role, links->reached, links->root, links->free, links->load, links->smooth);
+  GPP_FREE_ALL(links->links, links->residual, links->direction, links->product, links->response,
+               links->diagonal, links->role, links->reached, links->root, links->free, links->load,
+               links->smooth);
   *links = (gpp_links){0};
 }
 

@@ -28,7 +28,8 @@ gpp_status gpp_mesh_copy(gpp_mesh *copy, const gpp_mesh *mesh, gpp_error *error)
   GPP_TRY(gpp_cells_copy(&copy->resolved, &mesh->resolved, error));
   GPP_TRY(gpp_cells_copy(&copy->outside, &mesh->outside, error));
   GPP_TRY(gpp_cells_copy(&copy->pinned, &mesh->pinned, error));
-  for (int n = 0; n < mesh->slips.count; n++) GPP_TRY(gpp_slips_add(&copy->slips, mesh->slips.of[n], error));
+  for (int n = 0; n < mesh->slips.count; n++)
+    GPP_TRY(gpp_slips_add(&copy->slips, mesh->slips.of[n], error));
   return gpp_mesh_index_planes(copy, error);
 }
 
@@ -107,15 +108,16 @@ bool gpp_mesh_any_cell(const gpp_mesh *mesh, const int low[3], const int high[3]
   return false;
 }
 
-gpp_status gpp_mesh_add_cells(const gpp_mesh *mesh, gpp_cells *cells, const int low[3], const int high[3], gpp_error *error) {
+gpp_status gpp_mesh_add_cells(const gpp_mesh *mesh, gpp_cells *cells, const int low[3],
+                              const int high[3], gpp_error *error) {
   int parts[8][2][3];
   const int count = cut_box(mesh, low, high, parts);
-  for (int n = 0; n < count; n++)
-    GPP_TRY(gpp_cells_add(cells, parts[n][0], parts[n][1], error));
+  for (int n = 0; n < count; n++) GPP_TRY(gpp_cells_add(cells, parts[n][0], parts[n][1], error));
   return GPP_OK;
 }
 
-gpp_status gpp_mesh_resolve(gpp_mesh *mesh, const int low[3], const int high[3], bool pins, gpp_error *error) {
+gpp_status gpp_mesh_resolve(gpp_mesh *mesh, const int low[3], const int high[3], bool pins,
+                            gpp_error *error) {
   if (pins) GPP_TRY(gpp_mesh_add_cells(mesh, &mesh->pinned, low, high, error));
   return gpp_mesh_add_cells(mesh, &mesh->resolved, low, high, error);
 }

@@ -43,8 +43,8 @@ typedef struct {
   // By plane, from 0 to extent: the cell that starts there or holds it, or the last.
   int *cell_of[3];
   gpp_cells resolved;
-  gpp_cells outside;    // resolved cells that hold no atom
-  gpp_cells pinned; // resolved cells that never coarsen
+  gpp_cells outside; // resolved cells that hold no atom
+  gpp_cells pinned;  // resolved cells that never coarsen
   gpp_slips slips;
   gpp_bounds bounds;    // of the crystal, when the mesh was made
   double periods[3][3]; // the present vector across each direction
@@ -149,15 +149,18 @@ static inline bool gpp_mesh_is_mixed(const gpp_mesh *mesh, int basis) {
 
 // Boxes of grid cells include both corners. They wrap in periodic directions, and end at free ones.
 bool gpp_mesh_any_cell(const gpp_mesh *mesh, const int low[3], const int high[3], bool resolved);
-gpp_status gpp_mesh_resolve(gpp_mesh *mesh, const int low[3], const int high[3], bool pins, gpp_error *error);
+gpp_status gpp_mesh_resolve(gpp_mesh *mesh, const int low[3], const int high[3], bool pins,
+                            gpp_error *error);
 // Adds such a box to another set of the mesh's cells.
-gpp_status gpp_mesh_add_cells(const gpp_mesh *mesh, gpp_cells *cells, const int low[3], const int high[3],
-                              gpp_error *error);
+gpp_status gpp_mesh_add_cells(const gpp_mesh *mesh, gpp_cells *cells, const int low[3],
+                              const int high[3], gpp_error *error);
 
 // How far the crystal at the end of a step from a wrapped site has slipped, relative to that site.
-static inline void gpp_mesh_slip_along(const gpp_mesh *mesh, const int site[3], const int step[3], int slip[3]) {
+static inline void gpp_mesh_slip_along(const gpp_mesh *mesh, const int site[3], const int step[3],
+                                       int slip[3]) {
   const int axis = mesh->slips.axis;
-  const int cell[3] = {mesh->cell_of[0][site[0]], mesh->cell_of[1][site[1]], mesh->cell_of[2][site[2]]};
+  const int cell[3] = {mesh->cell_of[0][site[0]], mesh->cell_of[1][site[1]],
+                       mesh->cell_of[2][site[2]]};
   gpp_slips_between(&mesh->slips, cell, site[axis], site[axis] + step[axis],
                     mesh->periodic[axis] ? mesh->extent[axis] : 0, slip);
 }

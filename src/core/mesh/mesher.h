@@ -22,7 +22,7 @@ typedef struct {
   int corners[4][3];
   double slopes[4][3]; // of the shape functions, by undeformed position
   gpp_cube cube;
-  double sites;        // its volume over that of a site
+  double sites; // its volume over that of a site
 } gpp_tet;
 
 enum { GPP_MOST_TETS = 48 };

@@ -49,7 +49,8 @@ static void pass_crystal(stream *s, gpp_mesh *mesh) {
   gpp_lattice *lattice = &mesh->lattice;
   int *const counts[] = {&lattice->basis_count, &mesh->alloy.host,   &mesh->alloy.seed,
                          &mesh->alloy.count,    &mesh->outside.root, &mesh->outside.count,
-                         &mesh->outside.spare, &mesh->pinned.root, &mesh->pinned.count, &mesh->pinned.spare, &mesh->slips.axis};
+                         &mesh->outside.spare,  &mesh->pinned.root,  &mesh->pinned.count,
+                         &mesh->pinned.spare,   &mesh->slips.axis};
   for (size_t n = 0; n < sizeof counts / sizeof *counts; n++) pass_int(s, counts[n]);
   for (int b = 1; b < lattice->basis_count; b++) {
     pass_int(s, &lattice->types[b]);
@@ -99,7 +100,8 @@ static size_t write_meshes(const gpp_meshes *meshes, double *values) {
 static gpp_status read_mesh(stream *s, double version, gpp_mesh *mesh, gpp_error *error) {
   pass_header(s, mesh);
   mesh->lattice.basis_count = 1;
-    mesh->outside = mesh->pinned = (gpp_cells){.size = mesh->resolved.size, .root = GPP_CELLS_EMPTY, .spare = GPP_CELLS_EMPTY};
+  mesh->outside = mesh->pinned =
+      (gpp_cells){.size = mesh->resolved.size, .root = GPP_CELLS_EMPTY, .spare = GPP_CELLS_EMPTY};
   if (version >= 4) pass_crystal(s, mesh);
   gpp_lattice_measure(&mesh->lattice);
   if (version < 4) {

@@ -24,9 +24,12 @@ void gpp_slips_between(const gpp_slips *slips, const int cell[3], int from, int 
                        int sum[3]) {
   int place[3] = {cell[0], cell[1], cell[2]};
   sum[0] = sum[1] = sum[2] = 0;
-  for (int plane = from < to ? from : to; plane < (from < to ? to : from) && slips->count; plane++) {
+  for (int plane = from < to ? from : to; plane < (from < to ? to : from) && slips->count;
+       plane++) {
     place[slips->axis] = period ? (plane % period + period) % period : plane;
-    const int n = place[slips->axis] < 0 ? GPP_ABSENT : gpp_map_find(&slips->index_of, gpp_key(place));
-    for (int c = 0; c < 3 && n != GPP_ABSENT; c++) sum[c] += (from < to ? 1 : -1) * slips->of[n].vector[c];
+    const int n =
+        place[slips->axis] < 0 ? GPP_ABSENT : gpp_map_find(&slips->index_of, gpp_key(place));
+    for (int c = 0; c < 3 && n != GPP_ABSENT; c++)
+      sum[c] += (from < to ? 1 : -1) * slips->of[n].vector[c];
   }
 }

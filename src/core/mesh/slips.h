@@ -1,6 +1,6 @@
-// Where a crystal has slipped by whole lattice vectors, and is perfect again. Sites keep their names,
-// so those above such a plane lie that vector further on than their names say. All planes of one
-// mesh lie across the same axis.
+// Where a crystal has slipped by whole lattice vectors, and is perfect again. Sites keep their
+// names, so those above such a plane lie that vector further on than their names say. All planes of
+// one mesh lie across the same axis.
 #ifndef GPP_SLIPS_H
 #define GPP_SLIPS_H
 

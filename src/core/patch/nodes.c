@@ -21,8 +21,8 @@ void gpp_nodes_clear(gpp_nodes *nodes) {
 void gpp_nodes_free(gpp_nodes *nodes) {
   gpp_map_free(&nodes->slots);
   gpp_map_free(&nodes->unslipped);
-  GPP_FREE_ALL(nodes->unslippings, nodes->sites, nodes->counts, nodes->served, nodes->fetched, nodes->sent,
-               nodes->received);
+  GPP_FREE_ALL(nodes->unslippings, nodes->sites, nodes->counts, nodes->served, nodes->fetched,
+               nodes->sent, nodes->received);
   *nodes = (gpp_nodes){0};
 }
 
@@ -38,8 +38,8 @@ gpp_status gpp_nodes_slot(gpp_nodes *nodes, const gpp_mesh *mesh, const int corn
 }
 
 // Replaces *slot by one that lies `shift` planes further on. Only lattices without a basis slip.
-static gpp_status shift_slot(gpp_nodes *nodes, const gpp_mesh *mesh, gpp_cube cube, const int shift[3],
-                             int *slot, gpp_error *error) {
+static gpp_status shift_slot(gpp_nodes *nodes, const gpp_mesh *mesh, gpp_cube cube,
+                             const int shift[3], int *slot, gpp_error *error) {
   uint64_t digest = gpp_hash((uint64_t)gpp_key(cube.low)) + (uint64_t)*slot;
   for (int c = 0; c < 3; c++) digest = gpp_hash(digest) + (uint64_t)shift[c];
   const int64_t key = (int64_t)(gpp_hash(digest) >> 1);
@@ -51,10 +51,12 @@ static gpp_status shift_slot(gpp_nodes *nodes, const gpp_mesh *mesh, gpp_cube cu
     const int along = (mesh->slips.axis + n) % 3;
     int corner[3];
     for (int c = 0; c < 3; c++)
-      corner[c] = mesh->planes[c][cube.low[c] + (n && c == along ? gpp_mesh_edge(mesh, cube.size, c) : 0)];
+      corner[c] =
+          mesh->planes[c][cube.low[c] + (n && c == along ? gpp_mesh_edge(mesh, cube.size, c) : 0)];
     GPP_TRY(gpp_nodes_slot(nodes, mesh, corner, &added.corners[n], error));
     if (n == 0) continue;
-    added.factors[n] = (double)shift[along] / (corner[along] - mesh->planes[along][cube.low[along]]);
+    added.factors[n] =
+        (double)shift[along] / (corner[along] - mesh->planes[along][cube.low[along]]);
     added.factors[0] -= added.factors[n];
   }
   GPP_TRY(GPP_RESERVE(nodes->sites, nodes->count + 1, error));
@@ -65,14 +67,16 @@ static gpp_status shift_slot(gpp_nodes *nodes, const gpp_mesh *mesh, gpp_cube cu
   return gpp_map_add(&nodes->unslipped, key, *slot, error);
 }
 
-gpp_status gpp_nodes_of_tet(gpp_nodes *nodes, const gpp_mesh *mesh, const gpp_tet *tet, const int *site,
-                            int slots[4], gpp_error *error) {
-  const int axis = mesh->slips.axis, plane = site ? site[axis] : mesh->planes[axis][tet->cube.low[axis]];
+gpp_status gpp_nodes_of_tet(gpp_nodes *nodes, const gpp_mesh *mesh, const gpp_tet *tet,
+                            const int *site, int slots[4], gpp_error *error) {
+  const int axis = mesh->slips.axis,
+            plane = site ? site[axis] : mesh->planes[axis][tet->cube.low[axis]];
   for (int a = 0; a < 4; a++) {
     int shift[3];
     GPP_TRY(gpp_nodes_slot(nodes, mesh, tet->corners[a], &slots[a], error));
     gpp_slips_between(&mesh->slips, tet->cube.low, tet->corners[a][axis], plane, 0, shift);
-    if (shift[0] || shift[1] || shift[2]) GPP_TRY(shift_slot(nodes, mesh, tet->cube, shift, &slots[a], error));
+    if (shift[0] || shift[1] || shift[2])
+      GPP_TRY(shift_slot(nodes, mesh, tet->cube, shift, &slots[a], error));
   }
   return GPP_OK;
 }
@@ -86,12 +90,14 @@ void gpp_nodes_unslip(const gpp_nodes *nodes, double *positions, int stride) {
   }
 }
 
-void gpp_nodes_unslip_back(const gpp_nodes *nodes, double *values, int count, int step, int stride) {
+void gpp_nodes_unslip_back(const gpp_nodes *nodes, double *values, int count, int step,
+                           int stride) {
   for (int k = 0; k < nodes->unslipping_count; k++) {
     const gpp_unslipping *own = &nodes->unslippings[k];
     for (int n = 0; n < 3; n++)
       for (int c = 0; c < count * step; c += step)
-        values[(ptrdiff_t)own->corners[n] * stride + c] += own->factors[n] * values[(ptrdiff_t)own->slot * stride + c];
+        values[(ptrdiff_t)own->corners[n] * stride + c] +=
+            own->factors[n] * values[(ptrdiff_t)own->slot * stride + c];
   }
 }
 

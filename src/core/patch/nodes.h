@@ -6,8 +6,8 @@
 #include "support/atoms.h"
 #include "support/map.h"
 
-// A further slot of a node across a slip plane, which holds it as it would lie without the slip. The
-// crystal's deformation along the plane is taken from three corners below it.
+// A further slot of a node across a slip plane, which holds it as it would lie without the slip.
+// The crystal's deformation along the plane is taken from three corners below it.
 typedef struct {
   int slot, corners[3];
   double factors[3];
@@ -36,10 +36,10 @@ void gpp_nodes_free(gpp_nodes *nodes);
 gpp_status gpp_nodes_slot(gpp_nodes *nodes, const gpp_mesh *mesh, const int corner[3], int *slot,
                           gpp_error *error);
 
-// The first slots of a tetrahedron's corners, as they are seen from the atomic plane of `site`, or from
-// the cube's lowest if that is NULL.
-gpp_status gpp_nodes_of_tet(gpp_nodes *nodes, const gpp_mesh *mesh, const gpp_tet *tet, const int *site,
-                            int slots[4], gpp_error *error);
+// The first slots of a tetrahedron's corners, as they are seen from the atomic plane of `site`, or
+// from the cube's lowest if that is NULL.
+gpp_status gpp_nodes_of_tet(gpp_nodes *nodes, const gpp_mesh *mesh, const gpp_tet *tet,
+                            const int *site, int slots[4], gpp_error *error);
 
 // The first takes the slip out of positions in the slots. The second is its transpose, for `count`
 // values of each slot that lie `step` apart.

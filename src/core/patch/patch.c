@@ -27,7 +27,8 @@ bool gpp_patch_concerns(const gpp_patch *patch, int64_t key) {
   int site[3], low[3], high[3];
   gpp_atom_unkey(&mesh->lattice, key, site);
   for (int c = 0; c < 3; c++) {
-    const int cells = (int)((patch->stencil.radius + 2 * mesh->lattice.span + 2 * mesh->slips.longest[c] * mesh->lattice.spacing[c]) /
+    const int cells = (int)((patch->stencil.radius + 2 * mesh->lattice.span +
+                             2 * mesh->slips.longest[c] * mesh->lattice.spacing[c]) /
                             (mesh->lattice.period[c] * mesh->lattice.spacing[c])) +
                       1;
     low[c] = mesh->cell_of[c][site[c]] - cells;
@@ -43,7 +44,8 @@ gpp_status gpp_patch_element(gpp_patch *patch, int tet, int *element, gpp_error 
     GPP_TRY(GPP_RESERVE(patch->elements, patch->element_count + 1, error));
     gpp_element *added = &patch->elements[patch->element_of[tet] = patch->element_count++];
     *added = (gpp_element){.tet = tet};
-    GPP_TRY(gpp_nodes_of_tet(&patch->nodes, patch->mesher.mesh, &patch->mesher.tets[tet], NULL, added->slots, error));
+    GPP_TRY(gpp_nodes_of_tet(&patch->nodes, patch->mesher.mesh, &patch->mesher.tets[tet], NULL,
+                             added->slots, error));
   }
   *element = patch->element_of[tet];
   return GPP_OK;
@@ -71,7 +73,8 @@ static gpp_status find_virtual(gpp_patch *patch, const int at[3], int basis, int
     memcpy(added.shape, location.shape, sizeof added.shape);
     memcpy(added.slots, patch->elements[added.element].slots, sizeof added.slots);
     if (mesh->slips.count > 0)
-      GPP_TRY(gpp_nodes_of_tet(&patch->nodes, mesh, &patch->mesher.tets[location.tet], site, added.slots, error));
+      GPP_TRY(gpp_nodes_of_tet(&patch->nodes, mesh, &patch->mesher.tets[location.tet], site,
+                               added.slots, error));
     for (int a = 0; a < 4; a++) added.slots[a] += basis;
     GPP_TRY(GPP_RESERVE(patch->virtuals, patch->virtual_count + 1, error));
     *found = patch->virtual_count++;
@@ -135,13 +138,15 @@ static gpp_status add_bonds(gpp_patch *patch, int index, const int site[3], int 
 }
 
 // Of a grid point: the first element that has it as a corner, if there is any.
-static gpp_status find_own_element(gpp_patch *patch, const int site[3], int *element, gpp_error *error) {
+static gpp_status find_own_element(gpp_patch *patch, const int site[3], int *element,
+                                   gpp_error *error) {
   const gpp_mesh *mesh = patch->mesher.mesh;
   for (int n = 0; n < 8; n++) {
     int cell[3], corner[3], first = 0, count = 0;
     bool exists = true;
     for (int c = 0; c < 3; c++) {
-      cell[c] = (site[c] == mesh->extent[c] ? mesh->size[c] : mesh->cell_of[c][site[c]]) - (n >> c & 1);
+      cell[c] =
+          (site[c] == mesh->extent[c] ? mesh->size[c] : mesh->cell_of[c][site[c]]) - (n >> c & 1);
       corner[c] = cell[c] < 0 ? mesh->extent[c] : site[c];
       if (cell[c] < 0 && mesh->periodic[c]) cell[c] += mesh->size[c];
       exists &= cell[c] >= 0 && cell[c] < mesh->size[c];
@@ -161,7 +166,8 @@ static gpp_status add_member(gpp_patch *patch, int index, int *cleared, gpp_erro
   const gpp_mesh *mesh = patch->mesher.mesh;
   int site[3], cell[3];
   const int basis = gpp_atom_unkey(&mesh->lattice, patch->keys[index], site);
-  patch->members[index] = (gpp_member){.first = patch->bond_count, .element = -1, .basis = basis, .weight = 1};
+  patch->members[index] =
+      (gpp_member){.first = patch->bond_count, .element = -1, .basis = basis, .weight = 1};
   const int back[3] = {-site[0], -site[1], -site[2]};
   gpp_mesh_slip_along(mesh, site, back, patch->members[index].slip);
   GPP_TRY(add_bonds(patch, index, site, basis, cleared, error));
@@ -173,7 +179,8 @@ static gpp_status add_member(gpp_patch *patch, int index, int *cleared, gpp_erro
   }
   // Every stencil has the bonds this short, so the choice does not depend on the run so far.
   gpp_member *member = &patch->members[index];
-  if (member->count == 0 || gpp_dot(member->to_first, member->to_first) > pow(1.5 * mesh->lattice.nearest, 2))
+  if (member->count == 0 ||
+      gpp_dot(member->to_first, member->to_first) > pow(1.5 * mesh->lattice.nearest, 2))
     GPP_TRY(find_own_element(patch, site, &member->element, error));
   if (!starts_cell) return GPP_OK;
   gpp_cube cube;

@@ -62,7 +62,7 @@ typedef struct {
 // An owned repatom with virtual neighbours, nearest first. Every node of an element is a member.
 typedef struct {
   int first, count, nearest_count; // in patch->bonds
-  int element; // whose strain a node has if it is far from all virtual sites; else -1
+  int element;        // whose strain a node has if it is far from all virtual sites; else -1
   int basis, slip[3]; // the latter is that of the lowest plane, relative to its own
   double to_first[3]; // undeformed vector to the first
   double weight, defect_size;
@@ -98,8 +98,11 @@ typedef struct {
 static inline int gpp_member_source_count(const gpp_member *member) {
   return member->element >= 0 ? 1 : member->nearest_count;
 }
-static inline const gpp_element *gpp_member_source(const gpp_patch *patch, const gpp_member *member, int n) {
-  return &patch->elements[member->element >= 0 ? member->element : patch->virtuals[patch->bonds[member->first + n]].element];
+static inline const gpp_element *gpp_member_source(const gpp_patch *patch, const gpp_member *member,
+                                                   int n) {
+  return &patch->elements[member->element >= 0
+                              ? member->element
+                              : patch->virtuals[patch->bonds[member->first + n]].element];
 }
 
 // Without a basis, opposite bonds pull oppositely, and share one defect.

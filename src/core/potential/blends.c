@@ -43,8 +43,11 @@ static gpp_sample blend_sample(const gpp_blends *blends, int type, double densit
   enum { POINTS = 12 }; // each way, to three times the spread
   const double spread = share_of(blends, type, blends->pure);
   // A density is never negative, so the spread fades towards zero.
-  const double size = hypot(density, 4 * spread), step = 3.0 / POINTS * spread * density / gpp_max(size, 1e-300),
-               by_density = size > 0 ? 3.0 / POINTS * spread * 16 * spread * spread / (size * size * size) : 0;
+  const double size = hypot(density, 4 * spread),
+               step = 3.0 / POINTS * spread * density / gpp_max(size, 1e-300),
+               by_density =
+                   size > 0 ? 3.0 / POINTS * spread * 16 * spread * spread / (size * size * size)
+                            : 0;
   gpp_sample sum = {0, 0};
   double total = 0;
   for (int n = -POINTS; n <= POINTS; n++) {
@@ -67,7 +70,9 @@ static double spread_of(const gpp_potential *potential, int pure, const gpp_mixt
     double mean = 0, square = 0;
     for (int other = 0; other < pure; other++) {
       const gpp_radial *bare =
-          &potential->functions[gpp_potential_kind(potential, n % pure + 1, other + 1)->density_at_i].bare;
+          &potential
+               ->functions[gpp_potential_kind(potential, n % pure + 1, other + 1)->density_at_i]
+               .bare;
       const double density = r < bare->cutoff ? bare->at(bare->data, r).value : 0;
       mean += mixture->shares[other] * density;
       square += mixture->shares[other] * density * density;
@@ -115,7 +120,8 @@ static gpp_status blend_embeddings(gpp_blends *blends, const gpp_potential *pote
   return GPP_OK;
 }
 
-gpp_status gpp_blends_find(gpp_blends *blends, gpp_potential *potential, const gpp_mixture *mixture, int *type, gpp_error *error) {
+gpp_status gpp_blends_find(gpp_blends *blends, gpp_potential *potential, const gpp_mixture *mixture,
+                           int *type, gpp_error *error) {
   if (blends->count == 0) blends->pure = potential->types;
   const int pure = blends->pure;
   const double spread = spread_of(potential, pure, mixture);
@@ -123,7 +129,8 @@ gpp_status gpp_blends_find(gpp_blends *blends, gpp_potential *potential, const g
     int same = 0;
     while (same < pure && share_of(blends, pure + n, same) == mixture->shares[same]) same++;
     *type = pure + n + 1;
-    if (same == pure && fabs(share_of(blends, pure + n, pure) - spread) <= 1e-6 * spread) return GPP_OK;
+    if (same == pure && fabs(share_of(blends, pure + n, pure) - spread) <= 1e-6 * spread)
+      return GPP_OK;
   }
   GPP_TRY(GPP_RESERVE(blends->shares, (blends->count + 1) * (pure + 1), error));
   double *row = blends->shares + (ptrdiff_t)blends->count++ * (pure + 1);

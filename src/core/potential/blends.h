@@ -1,6 +1,7 @@
 // Further atom types, each the average atom of a random alloy. Its pair energy, density and
-// embedding energy are the means of its components'. The last is also averaged over the densities that
-// chance gives an atom, since a table's curvature at a single density may be far from its mean.
+// embedding energy are the means of its components'. The last is also averaged over the densities
+// that chance gives an atom, since a table's curvature at a single density may be far from its
+// mean.
 #ifndef GPP_BLENDS_H
 #define GPP_BLENDS_H
 
@@ -26,7 +27,8 @@ typedef struct {
 
 // Gives the type for a mixture. If it is new, it sets `potential` afresh,
 // which then needs the blends for as long as it lives.
-gpp_status gpp_blends_find(gpp_blends *blends, gpp_potential *potential, const gpp_mixture *mixture, int *type, gpp_error *error);
+gpp_status gpp_blends_find(gpp_blends *blends, gpp_potential *potential, const gpp_mixture *mixture,
+                           int *type, gpp_error *error);
 void gpp_blends_free(gpp_blends *blends);
 
 #endif

@@ -53,8 +53,8 @@ gpp_status gpp_qc_mark(gpp_qc *qc, const gpp_refinement *criteria, bool *marked,
   if (criteria->tolerance < INFINITY) GPP_TRY(mark_erring(qc, criteria->tolerance, error));
   *marked = false;
   GPP_FOR_GRAINS(grain, qc) {
-    GPP_TRY(gpp_ranks_gather(&qc->view.atoms.ranks, (void *)&grain->marks, sizeof(gpp_mark) / sizeof(double), &grain->mark_count,
-                             error));
+    GPP_TRY(gpp_ranks_gather(&qc->view.atoms.ranks, (void *)&grain->marks,
+                             sizeof(gpp_mark) / sizeof(double), &grain->mark_count, error));
     *marked |= grain->mark_count > 0;
   }
   return GPP_OK;

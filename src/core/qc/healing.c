@@ -5,16 +5,18 @@
 
 #include <stdlib.h>
 
-// In neighbour distances: a bond this far from any of the lattice's is in a defect. Longer slips than
-// the second stay resolved, as the cells on their two sides no longer face each other.
+// In neighbour distances: a bond this far from any of the lattice's is in a defect. Longer slips
+// than the second stay resolved, as the cells on their two sides no longer face each other.
 static const double DISTORTED = 0.2, LONGEST_SLIP = 2.1;
 // Of the strain that refines. The gap keeps a cell from going back and forth.
 static const double CALM = 0.7;
 
-// Gives the lattice vector by which atom j has slipped relative to i, and says whether there is one.
+// Gives the lattice vector by which atom j has slipped relative to i, and says whether there is
+// one.
 static bool find_slip(const gpp_qc *qc, int i, int j, int step[3], int slip[3]) {
   double bond[3], vector[3];
-  if (qc->labels[i].grain != qc->labels[j].grain || !gpp_qc_step_between(qc, i, j, step, vector)) return false;
+  if (qc->labels[i].grain != qc->labels[j].grain || !gpp_qc_step_between(qc, i, j, step, vector))
+    return false;
   const gpp_lattice *lattice = &qc->grains[(int)qc->labels[i].grain].mesh->lattice;
   gpp_atoms_bond(&qc->view.atoms, j, i, bond);
   for (int c = 0; c < 3; c++) bond[c] -= vector[c];
@@ -43,14 +45,16 @@ static gpp_status keep(const surveyor *self, int atom, gpp_error *error) {
   int site[3];
   if (grain < 0 || self->votes) return GPP_OK;
   gpp_qc_site_of(self->qc, atom, site);
-  return gpp_findings_add_box(&self->surveys[grain].kept, self->qc->grains[grain].mesh, site, self->around, error);
+  return gpp_findings_add_box(&self->surveys[grain].kept, self->qc->grains[grain].mesh, site,
+                              self->around, error);
 }
 
 // A slip that has left through a wall has made a step there.
 static bool is_near_step(const gpp_grain *grain, const int site[3], const int slip[3]) {
   for (int c = 0; c < 3; c++) {
     const double planes = grain->reach / grain->mesh->lattice.spacing[c] + abs(slip[c]);
-    if (slip[c] && !grain->mesh->periodic[c] && (site[c] < planes || site[c] > grain->mesh->extent[c] - planes))
+    if (slip[c] && !grain->mesh->periodic[c] &&
+        (site[c] < planes || site[c] > grain->mesh->extent[c] - planes))
       return true;
   }
   return false;
@@ -64,7 +68,8 @@ static gpp_status survey_bond(const surveyor *self, int i, int j, gpp_error *err
   }
   if (!slip[0] && !slip[1] && !slip[2]) return GPP_OK;
   const gpp_grain *grain = &self->qc->grains[(int)self->qc->labels[i].grain];
-  for (int c = 0; c < 3 && self->votes; c++) self->votes[grain->index][c] += glides_across(step, slip, c);
+  for (int c = 0; c < 3 && self->votes; c++)
+    self->votes[grain->index][c] += glides_across(step, slip, c);
   if (self->votes) return GPP_OK;
   gpp_survey *survey = &self->surveys[grain->index];
   const int axis = survey->axis;
@@ -83,9 +88,11 @@ static gpp_status survey_bonds(const surveyor *self, gpp_error *error) {
   const gpp_atoms *atoms = &qc->view.atoms;
   for (int n = 0; n < atoms->half.count; n++)
     for (int i = atoms->half.atom[n], m = 0; m < atoms->half.length[i]; m++) {
-      const int j = atoms->half.list[i][m], grain = (int)gpp_max(qc->labels[i].grain, qc->labels[j].grain);
+      const int j = atoms->half.list[i][m],
+                grain = (int)gpp_max(qc->labels[i].grain, qc->labels[j].grain);
       double bond[3];
-      if (grain >= 0 && gpp_atoms_bond(atoms, i, j, bond) < pow(GPP_BONDED * qc->grains[grain].mesh->lattice.nearest, 2))
+      if (grain >= 0 && gpp_atoms_bond(atoms, i, j, bond) <
+                            pow(GPP_BONDED * qc->grains[grain].mesh->lattice.nearest, 2))
         GPP_TRY(survey_bond(self, i, j, error));
     }
   return GPP_OK;
@@ -116,7 +123,8 @@ static gpp_status coarsen(surveyor *self, double strain, bool *changed, gpp_erro
   GPP_TRY(survey_bonds(self, error));
   for (int i = 0; i < qc->view.atoms.owned; i++)
     if (qc->labels[i].kind != GPP_ADDED &&
-        qc->view.atoms.type[i] != gpp_mesh_atom_type(qc->grains[qc->view.crystals[i]].mesh, qc->view.sites[i]))
+        qc->view.atoms.type[i] !=
+            gpp_mesh_atom_type(qc->grains[qc->view.crystals[i]].mesh, qc->view.sites[i]))
       GPP_TRY(keep(self, i, error));
   GPP_TRY(GPP_ZEROS(qc->leaving, qc->view.atoms.owned + 1, error));
   GPP_FOR_GRAINS(grain, qc) {
@@ -126,7 +134,8 @@ static gpp_status coarsen(surveyor *self, double strain, bool *changed, gpp_erro
   return GPP_OK;
 }
 
-gpp_status gpp_qc_coarsen(gpp_qc *qc, const gpp_refinement *criteria, const bool **leaving, gpp_error *error) {
+gpp_status gpp_qc_coarsen(gpp_qc *qc, const gpp_refinement *criteria, const bool **leaving,
+                          gpp_error *error) {
   surveyor self = {.qc = qc, .around = criteria->margin + GPP_SPARE_CELLS + 1};
   bool changed = false;
   GPP_TRY(GPP_ZEROS(self.surveys, qc->grain_count, error));

@@ -40,7 +40,8 @@ bool gpp_qc_step_between(const gpp_qc *qc, int i, int j, int step[3], double vec
   const gpp_mesh *mesh = qc->grains[(int)qc->labels[i].grain].mesh;
   const gpp_lattice *lattice = &mesh->lattice;
   int own[3], other[3];
-  const double *from = lattice->basis[gpp_qc_site_of(qc, i, own)], *to = lattice->basis[gpp_qc_site_of(qc, j, other)];
+  const double *from = lattice->basis[gpp_qc_site_of(qc, i, own)],
+               *to = lattice->basis[gpp_qc_site_of(qc, j, other)];
   double bond[3];
   gpp_atoms_bond(&qc->view.atoms, j, i, bond);
   for (int c = 0; c < 3; c++) {
@@ -50,7 +51,8 @@ bool gpp_qc_step_between(const gpp_qc *qc, int i, int j, int step[3], double vec
     const int turns = mesh->periodic[c] ? (int)round((vector[c] - bond[c]) / period) : 0;
     step[c] -= turns * mesh->extent[c];
     vector[c] -= turns * period;
-    if (!mesh->periodic[c] && qc->view.periodic[c] && fabs(vector[c]) > 0.75 * qc->view.edges[c][c]) return false;
+    if (!mesh->periodic[c] && qc->view.periodic[c] && fabs(vector[c]) > 0.75 * qc->view.edges[c][c])
+      return false;
   }
   return true;
 }

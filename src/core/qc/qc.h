@@ -80,9 +80,10 @@ gpp_status gpp_qc_refine(gpp_qc *qc, double (*velocity)[3], const gpp_carried *c
                          gpp_newcomers *newcomers, gpp_error *error);
 
 // Coarsens the cells that refinement resolved, where the crystal is perfect again and the elements
-// would show it well. If it finds any, it points *leaving at a flag for each owned atom that the host
-// must delete, and else sets it to NULL.
-gpp_status gpp_qc_coarsen(gpp_qc *qc, const gpp_refinement *criteria, const bool **leaving, gpp_error *error);
+// would show it well. If it finds any, it points *leaving at a flag for each owned atom that the
+// host must delete, and else sets it to NULL.
+gpp_status gpp_qc_coarsen(gpp_qc *qc, const gpp_refinement *criteria, const bool **leaving,
+                          gpp_error *error);
 
 // A VTU file is each array in turn, and an array is each rank's part in turn. The first call is
 // collective.

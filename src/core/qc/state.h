@@ -38,7 +38,7 @@ struct gpp_qc {
 
   gpp_label *labels;
   gpp_births births;
-  bool *leaving; // by owned atom
+  bool *leaving;                         // by owned atom
   double *piece_values;                  // of the points of a VTU piece
   long piece_starts[3], piece_totals[3]; // of points, cells and their corners
   int grain_count, member_count, passive_end, piece_slots, piece_points;

@@ -22,9 +22,10 @@ inline Edges edges_of(const Domain *domain) {
 inline gpp_box box_of(const Domain *domain) {
   const double *h = domain->h_inv, *low = domain->boxlo;
   const bool tilted = domain->triclinic;
-  return {{low[0], low[1], low[2]},
-          {{h[0], tilted ? h[5] : 0, tilted ? h[4] : 0}, {0, h[1], tilted ? h[3] : 0}, {0, 0, h[2]}},
-          {domain->xperiodic != 0, domain->yperiodic != 0, domain->zperiodic != 0}};
+  return {
+      {low[0], low[1], low[2]},
+      {{h[0], tilted ? h[5] : 0, tilted ? h[4] : 0}, {0, h[1], tilted ? h[3] : 0}, {0, 0, h[2]}},
+      {domain->xperiodic != 0, domain->yperiodic != 0, domain->zperiodic != 0}};
 }
 
 } // namespace LAMMPS_NS::gpp

@@ -39,11 +39,13 @@ FixGPPQC::FixGPPQC(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
   for (int n = 3; n < narg; n += 2) {
     const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
     if (keyword == "correct" || keyword == "coarsen") {
-      (keyword == "correct" ? settings.correct : coarsens) = utils::logical(FLERR, value, false, lmp);
+      (keyword == "correct" ? settings.correct : coarsens) =
+          utils::logical(FLERR, value, false, lmp);
       continue;
     }
     if (keyword != "buffer" && keyword != "adapt" && keyword != "tolerance" && keyword != "margin")
-      error->all(FLERR, "{}: unknown keyword {}; use correct, buffer, adapt, tolerance, margin or coarsen",
+      error->all(FLERR,
+                 "{}: unknown keyword {}; use correct, buffer, adapt, tolerance, margin or coarsen",
                  COMMAND, keyword);
     const double number = gpp::number(lmp, COMMAND + (" " + keyword), value);
     if (number <= 0 || number > 20)
@@ -54,7 +56,8 @@ FixGPPQC::FixGPPQC(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
     else margin = utils::inumeric(FLERR, value, false, lmp);
   }
   if (std::min(refinement.strain, refinement.tolerance) < INFINITY) refinement.margin = margin;
-  if (coarsens && !adapts()) error->all(FLERR, "{} coarsen yes undoes refinement; add adapt or tolerance", COMMAND);
+  if (coarsens && !adapts())
+    error->all(FLERR, "{} coarsen yes undoes refinement; add adapt or tolerance", COMMAND);
   vector_flag = global_freq = 1;
   extvector = 0;
   size_vector = 5;
@@ -186,8 +189,8 @@ bool FixGPPQC::coarsen() {
   FixGPPMesh::find(lmp)->remove_atoms(leaving);
   lean_count = atom->natoms;
   if (comm->me == 0)
-    utils::logmesg(lmp, "{}: coarsened from {} to {} repatoms on step {}\n", COMMAND, before, atom->natoms,
-                   update->ntimestep);
+    utils::logmesg(lmp, "{}: coarsened from {} to {} repatoms on step {}\n", COMMAND, before,
+                   atom->natoms, update->ntimestep);
   return true;
 }
 

@@ -42,8 +42,8 @@ private:
   gpp_qc_settings settings{true, 0};
   gpp_refinement refinement{INFINITY, INFINITY, 0};
   bool chose_bins = false, coarsens = false;
-  bool has_coarsened = false; // at the end of this relaxation
-  bigint lean_count = 0;      // of the atoms, after the last try
+  bool has_coarsened = false;   // at the end of this relaxation
+  bigint lean_count = 0;        // of the atoms, after the last try
   gpp_qc_judgement judgement{}; // of the last relaxation
 
   void refuse_unfit_solvers() const;

@@ -1,5 +1,6 @@
 #include "steps/relaxer.h"
 
+#include "host/box.h"
 #include "host/errors.h"
 #include "packets/atom_vec_gpp.h"
 #include "packets/participant.h"
@@ -82,12 +83,7 @@ void gpp::Relaxer::refresh() {
   system.band = method == GPP_BAND ? band.describe() : nullptr;
   for (Participant *participant : participants(lmp)) participant->describe(system);
   std::copy_n(cell_force, system.cell_count, system.cell_force);
-  const double *low = domain->boxlo, *h = domain->h_inv;
-  const bool tilted = domain->triclinic;
-  system.box = {
-      {low[0], low[1], low[2]},
-      {{h[0], tilted ? h[5] : 0, tilted ? h[4] : 0}, {0, h[1], tilted ? h[3] : 0}, {0, 0, h[2]}},
-      {domain->xperiodic != 0, domain->yperiodic != 0, domain->zperiodic != 0}};
+  system.box = box_of(domain);
 }
 
 void gpp::Relaxer::take_forces() {
