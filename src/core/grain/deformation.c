@@ -42,13 +42,28 @@ double gpp_element_strain(const gpp_element *element) {
   return sqrt(sum / 6);
 }
 
-// From Gershgorin's bound on the least eigenvalue.
+// By the trigonometric solution of the cubic.
+static double least_eigenvalue(double m[3][3]) {
+  const double mean = (m[0][0] + m[1][1] + m[2][2]) / 3;
+  double normal[3], size = 0;
+  for (int a = 0; a < 3; a++) {
+    m[a][a] -= mean;
+    size += gpp_dot(m[a], m[a]) / 6;
+  }
+  if (!(size > 0)) return mean;
+  gpp_cross(m[1], m[2], normal);
+  const double cosine = gpp_clamp(gpp_dot(m[0], normal) / (2 * size * sqrt(size)), -1, 1);
+  return mean + 2 * sqrt(size) * cos((acos(cosine) + 2 * GPP_PI) / 3);
+}
+
+// Gershgorin's bound on the least eigenvalue serves while the strain is small.
 static double shrinking_of(double f[3][3]) {
   double metric[3][3], normal[3], least = INFINITY;
   find_metric((const double(*)[3])f, metric);
   for (int a = 0; a < 3; a++)
     least =
         gpp_min(least, metric[a][a] - fabs(metric[a][(a + 1) % 3]) - fabs(metric[a][(a + 2) % 3]));
+  if (least < 0.9) least = least_eigenvalue(metric);
   gpp_cross(f[1], f[2], normal);
   return least > 0 && gpp_dot(f[0], normal) > 0 ? 1 / sqrt(least) : INFINITY;
 }

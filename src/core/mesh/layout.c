@@ -215,7 +215,7 @@ static gpp_status resolve_region(gpp_mesh *mesh, const gpp_mesh_request *request
 
 gpp_status gpp_mesh_set(gpp_mesh *mesh, gpp_mesh_request *request, double margins[3],
                         gpp_error *error) {
-  bool loose[3];
+  bool loose[3] = {false, false, false};
   GPP_TRY(gpp_lattice_set(&mesh->lattice, &request->cell, error));
   GPP_TRY(fit_periods(mesh, request, error));
   GPP_TRY(fit_box(mesh, request, margins, loose, error));

@@ -67,9 +67,8 @@ static gpp_status set_star(gpp_stencil *stencil, const gpp_lattice *lattice, int
     if (stencil->ends[n / 2][n % 2] != basis) continue;
     star->bonds[star->count] = n;
     star->ends[star->count] = stencil->ends[n / 2][1 - n % 2];
-    for (int c = 0; c < 3; c++)
-      star->steps[star->count][c] =
-          (n % 2 ? -1 : 1) * stencil->planes[n / 2][c] * lattice->spacing[c];
+    gpp_lattice_vector(lattice, stencil->planes[n / 2], star->steps[star->count]);
+    for (int c = 0; c < 3 && n % 2; c++) star->steps[star->count][c] *= -1;
     star->count++;
   }
   return GPP_OK;

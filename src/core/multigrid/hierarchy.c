@@ -19,7 +19,7 @@ static void free_level(gpp_mesh_level *level) {
 
 void gpp_hierarchy_free(gpp_hierarchy *hierarchy) {
   for (int n = 0; n < GPP_SITE_BITS; n++) free_level(&hierarchy->levels[n]);
-  gpp_array_free(hierarchy->parents);
+  GPP_FREE_ALL(hierarchy->parents, hierarchy->factored_ground);
   gpp_banded_free(&hierarchy->banded);
   *hierarchy = (gpp_hierarchy){0};
 }
@@ -149,8 +149,8 @@ static gpp_status build_levels(gpp_hierarchy *self, const gpp_mesh *mesh, double
 // barely move the bending of a slender body, so the coarsest may cost more.
 static gpp_status choose_lowest(gpp_hierarchy *self, const gpp_mesh *mesh, double atoms,
                                 gpp_error *error) {
-  enum { LAST_RESORT = 30 };
-  const double most_work = 1e6 + 4e4 * gpp_min(atoms, 2e4);
+  enum { LAST_RESORT = 100 };
+  const double most_work = 1e6 + 1e4 * gpp_min(atoms, 2e4);
   for (self->lowest = self->level_count - 1; self->lowest >= 0; self->lowest--) {
     const gpp_mesh_level *level = &self->levels[self->lowest];
     GPP_TRY(gpp_banded_arrange(&self->banded, mesh, level->count, level->sites, level->row_starts,
@@ -189,6 +189,22 @@ static gpp_status place_atoms(gpp_hierarchy *self, gpp_placing placing, int coun
   }
   self->placed = true;
   return GPP_OK;
+}
+
+// Factoring costs as much as several evaluations, so small changes of the ground wait. A node's
+// change counts against its own stiffness, and their sum against the whole body's ties.
+static bool is_still_factored(const gpp_hierarchy *self, const gpp_mesh_level *level) {
+  for (int c = 0; c < 3 && self->factored_ground; c++) {
+    double before = 0, change = 0;
+    for (int n = 0; n < level->count; n++) {
+      const double own = fabs(level->ground[n][c] - self->factored_ground[n][c]);
+      if (own * level->inverse[n][c] > 0.3) return false;
+      before += self->factored_ground[n][c];
+      change += own;
+    }
+    if (change > 0.3 * before) return false;
+  }
+  return self->factored_ground != NULL;
 }
 
 gpp_status gpp_hierarchy_set(gpp_hierarchy *hierarchy, const gpp_mesh *mesh,
@@ -239,6 +255,9 @@ gpp_status gpp_hierarchy_set(gpp_hierarchy *hierarchy, const gpp_mesh *mesh,
     }
   if (hierarchy->lowest < 0) return GPP_OK;
   const gpp_mesh_level *lowest = &hierarchy->levels[hierarchy->lowest];
+  if (is_still_factored(hierarchy, lowest)) return GPP_OK;
+  GPP_TRY(GPP_RESERVE(hierarchy->factored_ground, lowest->count, error));
+  memcpy(hierarchy->factored_ground, lowest->ground, (size_t)lowest->count * sizeof *lowest->ground);
   return gpp_banded_factor(&hierarchy->banded, lowest->row_starts, lowest->entries, lowest->ground,
                            error);
 }

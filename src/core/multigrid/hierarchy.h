@@ -33,6 +33,7 @@ typedef struct {
   bool placed;          // whether those are current
   double stiffness;
   gpp_banded banded; // of the level on which the cycle ends
+  double (*factored_ground)[3];
   int lowest;
 } gpp_hierarchy;
 

@@ -36,14 +36,15 @@ static bool glides_across(const int step[3], const int slip[3], int axis) {
 typedef struct {
   gpp_qc *qc;
   gpp_survey *surveys; // by grain
-  double (*votes)[3];  // by grain and axis; NULL once the axes are chosen
+  double (*votes)[3];  // by grain and axis
+  bool is_voting;
   int around;          // cells that stay near a defect
 } surveyor;
 
 static gpp_status keep(const surveyor *self, int atom, gpp_error *error) {
   const int grain = (int)self->qc->labels[atom].grain;
   int site[3];
-  if (grain < 0 || self->votes) return GPP_OK;
+  if (grain < 0 || self->is_voting) return GPP_OK;
   gpp_qc_site_of(self->qc, atom, site);
   return gpp_findings_add_box(&self->surveys[grain].kept, self->qc->grains[grain].mesh, site,
                               self->around, error);
@@ -68,9 +69,9 @@ static gpp_status survey_bond(const surveyor *self, int i, int j, gpp_error *err
   }
   if (!slip[0] && !slip[1] && !slip[2]) return GPP_OK;
   const gpp_grain *grain = &self->qc->grains[(int)self->qc->labels[i].grain];
-  for (int c = 0; c < 3 && self->votes; c++)
+  for (int c = 0; c < 3 && self->is_voting; c++)
     self->votes[grain->index][c] += glides_across(step, slip, c);
-  if (self->votes) return GPP_OK;
+  if (self->is_voting) return GPP_OK;
   gpp_survey *survey = &self->surveys[grain->index];
   const int axis = survey->axis;
   gpp_qc_site_of(self->qc, step[axis] > 0 ? i : j, site);
@@ -111,8 +112,7 @@ static gpp_status choose_axes(surveyor *self, gpp_error *error) {
     for (int c = 0; c < 3 && grain->mesh->slips.count == 0; c++)
       if (votes[c] > votes[*axis]) *axis = c;
   }
-  gpp_array_free(self->votes);
-  self->votes = NULL;
+  self->is_voting = false;
   return GPP_OK;
 }
 
@@ -136,7 +136,7 @@ static gpp_status coarsen(surveyor *self, double strain, bool *changed, gpp_erro
 
 gpp_status gpp_qc_coarsen(gpp_qc *qc, const gpp_refinement *criteria, const bool **leaving,
                           gpp_error *error) {
-  surveyor self = {.qc = qc, .around = criteria->margin + GPP_SPARE_CELLS + 1};
+  surveyor self = {.qc = qc, .is_voting = true, .around = criteria->margin + GPP_SPARE_CELLS + 1};
   bool changed = false;
   GPP_TRY(GPP_ZEROS(self.surveys, qc->grain_count, error));
   const gpp_status status = coarsen(&self, criteria->strain, &changed, error);

@@ -61,7 +61,7 @@ private:
 
 // Owns a structure of the core that starts zeroed.
 template <class T, void (*release)(T *)> struct Owned : T {
-  Owned() : T{} {}
+  Owned() : T() {}
   Owned(const Owned &) = delete;
   Owned &operator=(const Owned &) = delete;
   ~Owned() { release(this); }
