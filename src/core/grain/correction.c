@@ -61,6 +61,9 @@ gpp_status gpp_grain_find_ghost_forces(gpp_grain *grain, gpp_error *error) {
     for (int n = 0; n < 9; n++) atom.deformation[n / 3][n % 3] /= sources;
     for (int c = 0; c < 3; c++) variance -= gpp_dot(atom.deformation[c], atom.deformation[c]);
     grain->doubts[m] = member->defect_size * (variance + EVEN);
+    if (member->first_defect >
+        (grain->reach + (atoms > 1) * grain->mesh->lattice.nearest) * shrinking)
+      continue;
     atom.count = (mirrored ? 1 : 2) * gpp_grain_vectors_needed(grain, shrinking);
     if (grain->sampler.correlated)
       memcpy(atom.by_terms, grain->member_weights[m], sizeof atom.by_terms);

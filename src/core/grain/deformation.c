@@ -7,6 +7,8 @@
 
 // An element in which a length may have shrunk by more than this is no longer a crystal.
 static const double MOST_SHRINKING = 2;
+// Beyond this, an element lengthens the lists of the members near it alone.
+static const double DISTORTED = 1.06;
 
 void gpp_grain_shift_slots(const gpp_mesh *mesh, const gpp_nodes *nodes, double *values,
                            int stride) {
@@ -149,22 +151,46 @@ gpp_status gpp_grain_deform(gpp_grain *grain, gpp_error *error) {
   return GPP_OK;
 }
 
+// Gives the most shrinking of any element, and of those that are not distorted.
+static void survey_elements(gpp_patch *patch, double *largest, double *calm) {
+  bool changed = false;
+  *largest = *calm = 0;
+  for (gpp_element *element = patch->elements; element < patch->elements + patch->element_count;
+       element++) {
+    *largest = gpp_max(*largest, element->shrinking);
+    changed |= !element->is_distorted && element->shrinking > DISTORTED;
+    element->is_distorted |= element->shrinking > DISTORTED;
+    if (!element->is_distorted) *calm = gpp_max(*calm, element->shrinking);
+  }
+  for (gpp_member *member = patch->members;
+       changed && member < patch->members + patch->member_count; member++)
+    for (int b = member->first; b < member->first + member->count && !member->meets_distortion; b++)
+      member->meets_distortion =
+          patch->elements[patch->virtuals[patch->bonds[b]].element].is_distorted;
+}
+
 gpp_status gpp_grain_follow_nodes(gpp_grain *grain, double *radius, gpp_error *error) {
   gpp_patch *patch = &grain->patch;
   GPP_TRY(gpp_grain_deform(grain, error));
-  double largest[2] = {0, 0};
-  for (int e = 0; e < patch->element_count; e++)
-    largest[0] = gpp_max(largest[0], patch->elements[e].shrinking);
+  double largest[2] = {0, 0}, calm = 0;
+  survey_elements(patch, &largest[0], &calm);
   for (int n = 0; n < patch->probe_count; n++) {
     deform_probe(grain, &patch->probes[n]);
     largest[0] = gpp_max(largest[0], gpp_min(patch->probes[n].shrinking, MOST_SHRINKING));
   }
   for (int m = 0; m < patch->member_count; m++) {
-    largest[1] = gpp_max(largest[1], straying(grain, m));
+    gpp_member *member = &patch->members[m];
+    // A repatom that has left its site altogether has no lattice neighbourhood to keep.
+    const double strayed = gpp_min(straying(grain, m), grain->mesh->lattice.nearest),
+                 needed = (grain->reach + strayed) * (member->meets_distortion ? largest[0] : calm);
+    largest[1] = gpp_max(largest[1], strayed);
+    for (; member->active < member->count &&
+           patch->bond_lengths[member->first + member->active] < needed;
+         member->active++)
+      grain->listed = false;
   }
   grain->view.atoms.ranks.max(grain->view.atoms.ranks.context, largest, 2);
   if (largest[0] > MOST_SHRINKING) return report_distortion(grain, error);
-  // A repatom that has left its site altogether has no lattice neighbourhood to keep.
-  *radius = (grain->reach + gpp_min(largest[1], grain->mesh->lattice.nearest)) * largest[0];
+  *radius = (grain->reach + largest[1]) * largest[0];
   return GPP_OK;
 }

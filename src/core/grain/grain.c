@@ -8,8 +8,8 @@ void gpp_grain_free(gpp_grain *grain) {
   gpp_patch_free(&grain->patch);
   gpp_sampler_free(&grain->sampler);
   gpp_map_free(&grain->marked);
-  GPP_FREE_ALL(grain->atom_of, grain->passives, grain->bond_ends, grain->member_values,
-               grain->slot_values, grain->slot_sigma, grain->member_gradients,
+  GPP_FREE_ALL(grain->atom_of, grain->passives, grain->passive_of, grain->bond_ends,
+               grain->member_values, grain->slot_values, grain->slot_sigma, grain->member_gradients,
                grain->slot_gradients, grain->centres, grain->centre_gradients, grain->probe_shifts,
                grain->member_shifts, grain->slot_tallies, grain->ghost_forces, grain->doubts,
                grain->sampled_vectors, grain->links, grain->link_shares, grain->member_terms,
@@ -42,21 +42,20 @@ gpp_status gpp_grain_list_passives(gpp_grain *grain, int *bond_counts, int **bon
   const gpp_patch *patch = &grain->patch;
   const gpp_qc_view *view = &grain->view;
   GPP_TRY(GPP_RESERVE(grain->bond_ends, patch->bond_count, error));
-  GPP_TRY(GPP_RESERVE(grain->passives, patch->virtual_count, error));
-  grain->passive_count = patch->virtual_count;
-  for (int n = 0; n < patch->virtual_count; n++) grain->passives[n] = (gpp_passive_atom){n, -1};
+  GPP_TRY(GPP_ZEROS(grain->passive_of, patch->virtual_count, error));
+  grain->passive_count = 0;
   for (int m = 0; m < patch->member_count; m++) {
     const gpp_member *member = &patch->members[m];
     const int i = grain->atom_of[m];
-    bond_counts[i] = member->count;
+    bond_counts[i] = member->active;
     bond_lists[i] = grain->bond_ends + member->first;
-    for (int b = member->first; b < member->first + member->count; b++) {
-      int passive = patch->bonds[b];
-      if (grain->passives[passive].atom < 0) grain->passives[passive].atom = i;
-      if (memcmp(view->images[i], view->images[grain->passives[passive].atom],
-                 sizeof view->images[i]) != 0) {
-        GPP_TRY(GPP_RESERVE(grain->passives, grain->passive_count + 1, error));
+    GPP_TRY(GPP_RESERVE(grain->passives, grain->passive_count + member->active, error));
+    for (int b = member->first; b < member->first + member->active; b++) {
+      int passive = grain->passive_of[patch->bonds[b]] - 1;
+      if (passive < 0 || memcmp(view->images[i], view->images[grain->passives[passive].atom],
+                                sizeof view->images[i]) != 0) {
         grain->passives[passive = grain->passive_count++] = (gpp_passive_atom){patch->bonds[b], i};
+        grain->passive_of[patch->bonds[b]] = passive + 1;
       }
       grain->bond_ends[b] = grain->first_passive + passive;
     }
@@ -135,8 +134,10 @@ gpp_status gpp_grain_update(gpp_grain *grain, const gpp_qc_view *view, double re
         (grain->built && grain->layout == view->layout && radius > grain->patch.stencil.radius)) {
       const double nearest = grain->mesh->lattice.nearest,
                    buffer = grain->settings.buffer > 0 ? grain->settings.buffer : 0.1 * nearest;
-      GPP_TRY(gpp_stencil_set(&grain->patch.stencil, &grain->mesh->lattice,
-                              gpp_max(radius + buffer, 1.515 * nearest), error));
+      // Once slip has reached the elements it tends to go on, so the radius grows in larger steps.
+      GPP_TRY(gpp_stencil_set(
+          &grain->patch.stencil, &grain->mesh->lattice,
+          gpp_max(radius + buffer + gpp_max(radius - 1.2 * reach, 0) / 2, 1.515 * nearest), error));
       grain->built = false;
     }
     if (!grain->built || grain->layout != view->layout) GPP_TRY(bind(grain, error));

@@ -44,7 +44,7 @@ typedef struct {
   int64_t builds, layout; // `layout` is that for which the rest of this block holds
   int *atom_of;           // by member
   gpp_passive_atom *passives;
-  int *bond_ends;
+  int *passive_of, *bond_ends; // the first is by virtual site, and counts from 1
   int first_passive,
       first_slot; // where each kind follows the ghosts, in the evaluator and in networks
 

@@ -257,7 +257,8 @@ gpp_status gpp_hierarchy_set(gpp_hierarchy *hierarchy, const gpp_mesh *mesh,
   const gpp_mesh_level *lowest = &hierarchy->levels[hierarchy->lowest];
   if (is_still_factored(hierarchy, lowest)) return GPP_OK;
   GPP_TRY(GPP_RESERVE(hierarchy->factored_ground, lowest->count, error));
-  memcpy(hierarchy->factored_ground, lowest->ground, (size_t)lowest->count * sizeof *lowest->ground);
+  memcpy(hierarchy->factored_ground, lowest->ground,
+         (size_t)lowest->count * sizeof *lowest->ground);
   return gpp_banded_factor(&hierarchy->banded, lowest->row_starts, lowest->entries, lowest->ground,
                            error);
 }

@@ -16,8 +16,8 @@ void gpp_patch_free(gpp_patch *patch) {
   gpp_map_free(&patch->virtual_of);
   gpp_map_free(&patch->member_of);
   GPP_FREE_ALL(patch->elements, patch->element_of, patch->facets, patch->virtuals, patch->members,
-               patch->keys, patch->bonds, patch->defects, patch->slot_defects, patch->probes,
-               patch->probe_nodes, patch->planes_above);
+               patch->keys, patch->bonds, patch->bond_lengths, patch->defects, patch->slot_defects,
+               patch->probes, patch->probe_nodes, patch->planes_above);
   *patch = (gpp_patch){0};
 }
 
@@ -112,6 +112,7 @@ static gpp_status add_bonds(gpp_patch *patch, int index, const int site[3], int 
   gpp_member *member = &patch->members[index];
   double nearest = 0;
   GPP_TRY(GPP_RESERVE(patch->bonds, patch->bond_count + star->count, error));
+  GPP_TRY(GPP_RESERVE(patch->bond_lengths, patch->bond_count + star->count, error));
   for (int n = 0; n < star->count; n++) {
     const int bond = star->bonds[n], k = bond / 2, sign = bond % 2 ? -1 : 1,
               *step = stencil->planes[k];
@@ -126,6 +127,7 @@ static gpp_status add_bonds(gpp_patch *patch, int index, const int site[3], int 
       for (int c = 0; c < 3; c++) member->to_first[c] = sign * stencil->vectors[k][c];
     }
     member->nearest_count += stencil->lengths[k] < 1.01 * nearest;
+    patch->bond_lengths[patch->bond_count] = (float)stencil->lengths[k];
     patch->bonds[patch->bond_count++] = found;
 
     const gpp_virtual_site *other = &patch->virtuals[found];
@@ -216,9 +218,10 @@ static gpp_status gather_at_nodes(gpp_patch *patch, gpp_error *error) {
     const double *defects = (double *)(patch->defects + (ptrdiff_t)m * vectors);
     // The size leaves out the far shells, whose number depends on the run so far.
     for (int n = 0; n < 2 * vectors; n++) {
+      const double length = patch->stencil.lengths[n / (atoms > 1 ? 4 : 2)];
+      if (!member->has_ghost_force) member->first_defect = length;
       member->has_ghost_force |= fabs(defects[n]) > 1e-9;
-      if (patch->stencil.lengths[n / (atoms > 1 ? 4 : 2)] < 1.5 * patch->stencil.lengths[0])
-        member->defect_size += fabs(defects[n]);
+      if (length < 1.5 * patch->stencil.lengths[0]) member->defect_size += fabs(defects[n]);
     }
   }
   // These are large, and not needed again.

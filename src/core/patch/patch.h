@@ -11,9 +11,9 @@
 // A tetrahedron that this rank samples, or in which it interpolates.
 typedef struct {
   int tet, slots[4];
-  bool owned;
-  int cube;      // its probe, if it is owned
-  double weight; // the sites that it stands for
+  bool owned, is_distorted; // the second stays set
+  int cube;                 // its probe, if it is owned
+  double weight;            // the sites that it stands for
   // These follow the nodes.
   double deformation[3][3];
   double shrinking; // no length shrinks by more than this factor
@@ -66,7 +66,9 @@ typedef struct {
   int basis, slip[3]; // the latter is that of the lowest plane, relative to its own
   double to_first[3]; // undeformed vector to the first
   double weight, defect_size;
-  bool is_node, has_ghost_force;
+  double first_defect; // the length of the shortest bond that leaves one
+  int active;          // the bonds that have come near the reach so far
+  bool is_node, has_ghost_force, meets_distortion;
 } gpp_member;
 
 // Starts with mesher.mesh set, and the rest zeroed.
@@ -89,6 +91,7 @@ typedef struct {
   int64_t *keys; // by member
   gpp_map member_of;
   int *bonds; // virtual sites
+  float *bond_lengths;
   // By member, then bond: how far the sampled sums over bonds miss the true ones, for the
   // position and for ln Σ. Times the derivatives of a site's energy, they give the spurious forces.
   double (*defects)[2], (*slot_defects)[2];

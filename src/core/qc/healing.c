@@ -38,7 +38,7 @@ typedef struct {
   gpp_survey *surveys; // by grain
   double (*votes)[3];  // by grain and axis
   bool is_voting;
-  int around;          // cells that stay near a defect
+  int around; // cells that stay near a defect
 } surveyor;
 
 static gpp_status keep(const surveyor *self, int atom, gpp_error *error) {

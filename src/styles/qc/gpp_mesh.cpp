@@ -199,7 +199,8 @@ void GPPMesh::fill() {
                 fmt::format("{} fills whole lattice cells, and leaves {:.4} of the box empty along "
                             "{:c}; use within to fill it",
                             COMMAND, margins[c], 'x' + c));
-    if (request.periodic[c] && !mesh.periodic[c] && mesh.bounds.high[c] - mesh.bounds.low[c] > domain->prd[c] - mesh.lattice.nearest)
+    if (request.periodic[c] && !mesh.periodic[c] &&
+        mesh.bounds.high[c] - mesh.bounds.low[c] > domain->prd[c] - mesh.lattice.nearest)
       gpp::warn(lmp,
                 fmt::format("{}: the lattice does not fit the periodic length along {:c}, so the "
                             "crystal has a seam at the box's wall",
