@@ -225,7 +225,7 @@ def compare_meshes() -> None:
     cases: list[dict[str, object]] = [{"width": 35, "core": 0}, {"width": 215}, {"width": 464}]
     cases.append({"width": 215, "correlate": "yes"})
     plain, mesh, larger, correlated = time_evaluations("in.block", [{**case, "steps": 0} for case in cases], 10)
-    show_times("evaluation, block : as many plain atoms", mesh, plain, "<= 3")
+    show_times("evaluation, block : as many plain atoms", mesh, plain, "<= 2")
     show_times("evaluation, 10 times the sites : block", larger, mesh, "< 1.5")
     show_times("evaluation, block, correlated : block", correlated, mesh)
 

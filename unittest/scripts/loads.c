@@ -172,6 +172,7 @@ int main(void) {
       SCRIPT_TEST(refinement_keeps_loads_heat_and_groups),
       SCRIPT_TEST(new_repatoms_get_what_fixes_and_computes_store),
       SCRIPT_TEST(tails_tilts_and_image_flags_give_what_all_atoms_give),
+      SCRIPT_TEST(a_huge_hot_block_relaxes_under_an_indenter),
       SCRIPT_TEST(a_coarse_plate_bends_as_all_atoms_do),
       SCRIPT_TEST(the_estimate_follows_the_true_error_down_to_a_tolerance),
       SCRIPT_TEST(an_unfit_mesh_draws_a_warning),

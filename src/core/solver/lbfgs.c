@@ -3,18 +3,24 @@
 #include "solver/state.h"
 #include "support/numbers.h"
 
-enum { MOST_TRIALS = 12 };
+enum { MOST_TRIALS = 12, MOST_SETTLING = 6 };
 // A step is accepted when the downhill slope lies between these parts of that at the start.
 static const double TOO_FAR = -0.7, TOO_SHORT = 0.9;
 // The kick moves an atom by no more than about this part of the spacing.
 static const double LARGEST_KICK = 1e-3;
 
+// Doubling the widths strains a solid by about the first. They count as settled once their error
+// would move its surface by under the second, in spacings.
+static const double EXPANSION = 0.05, SETTLED = 0.1;
+
 static int slot_of(const gpp_lbfgs *lbfgs, int age) { return (lbfgs->oldest + age) % GPP_HISTORY; }
 
 void gpp_lbfgs_start(gpp_solver *solver) {
   const gpp_solver_settings *settings = &solver->settings;
-  solver->lbfgs = (gpp_lbfgs){
-      .scale = 1, .must_follow = settings->follow && solver->has_travel, .must_rescale = true};
+  solver->lbfgs = (gpp_lbfgs){.scale = 1,
+                              .must_follow = settings->follow && solver->has_travel,
+                              .must_rescale = true,
+                              .settling = MOST_SETTLING};
   solver->must_kick = settings->kick * settings->tolerance > 0;
   if (!settings->follow) return;
   gpp_vector *travel = &solver->vectors[GPP_TRAVEL];
@@ -137,7 +143,31 @@ static bool search(gpp_solver *solver, double slope, double bias, double limit, 
   return false;
 }
 
-double gpp_lbfgs_iterate(gpp_solver *solver) {
+// Wrong widths make a pressure, and a large mesh would swell far under it, into whatever touches
+// it. So they relax first, if they are far off. Returns the step, or 0 for none.
+static double settle_widths(gpp_solver *solver) {
+  const gpp_system *system = solver->system;
+  const gpp_network *network = &solver->preconditioner.network;
+  // The history is empty, so there is a spare slot.
+  gpp_vector *step = &solver->vectors[GPP_STEPS];
+  gpp_vector_scale(system, step, 1, &solver->vectors[GPP_FORCE]);
+  gpp_preconditioner_apply_diagonal(network, system, step);
+  double change = 0;
+  for (int i = 0; i < system->atoms.owned; i++) {
+    for (int c = 0; c < 3; c++) step->atom[i][c] = 0;
+    if (step->atom[i][3] != 0)
+      change +=
+          system->packets.weight[i] * step->atom[i][3] / gpp_packet_width(&system->packets, i);
+  }
+  for (int n = 0; n < system->cell_count; n++) step->cell[n] = 0;
+  system->atoms.ranks.sum(system->atoms.ranks.context, &change, 1);
+  if (!(EXPANSION * fabs(change) / network->sites * cbrt(network->sites) > SETTLED)) return 0;
+  const double length = gpp_min(1, gpp_solver_step_range(solver, step, false).limit);
+  gpp_solver_step(solver, length, step);
+  return length;
+}
+
+static double take_step(gpp_solver *solver) {
   const gpp_system *system = solver->system;
   gpp_lbfgs *lbfgs = &solver->lbfgs;
   gpp_vector *force = &solver->vectors[GPP_FORCE], *direction = &solver->vectors[GPP_DIRECTION];
@@ -204,4 +234,12 @@ double gpp_lbfgs_iterate(gpp_solver *solver) {
   }
   if (!found) lbfgs->count = 0;
   return found && end.step > range.resolution ? end.step : 0;
+}
+
+double gpp_lbfgs_iterate(gpp_solver *solver) {
+  gpp_lbfgs *lbfgs = &solver->lbfgs;
+  const double settled =
+      solver->system->elements && lbfgs->settling > 0 ? settle_widths(solver) : 0;
+  lbfgs->settling = settled > 0 ? lbfgs->settling - 1 : 0;
+  return settled > 0 ? settled : take_step(solver);
 }

@@ -25,6 +25,7 @@ typedef struct {
   double pushes[GPP_HISTORY];                // step times force
   double scale;                              // of the preconditioner
   bool must_follow, must_rescale;
+  int settling; // steps left for the widths alone
 } gpp_lbfgs;
 
 typedef struct {
