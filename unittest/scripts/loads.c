@@ -103,6 +103,18 @@ TEST(tails_tilts_and_image_flags_give_what_all_atoms_give) {
   }
 }
 
+// Its first widths are a little off, which would make it swell far into the indenter.
+TEST(a_huge_hot_block_relaxes_under_an_indenter) {
+  void *lmp = start();
+  run(lmp,
+      "atom_style gpp\nboundary p p s\nlattice fcc 3.6327\nregion box block 0 1024 0 1024 0 1024\n"
+      "create_box 1 box\nregion core block 508 516 508 516 1020 INF\n"
+      "gpp/mesh 1 resolve core grading 1 largest 256\nfix qc all gpp/qc\n" COPPER GRIPS(
+          1024) "fix heat all gpp/isothermal 300\nfix tip all indent 100 sphere 512 512 1028 4.1\n"
+                "min_style lbfgs/gpp\nminimize 0 1e-2 120 200");
+  assert_below(value(lmp, "fnorm"), 1e-2);
+}
+
 TEST(a_coarse_plate_bends_as_all_atoms_do) {
   double stiffness[2];
   for (int k = 0; k < 2; k++) {
