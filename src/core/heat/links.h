@@ -73,9 +73,10 @@ void gpp_links_find_power(const gpp_links *links, double *temperature, double *p
 // The sum of each owned atom's conductances.
 void gpp_links_total_conductance(const gpp_links *links, double *total);
 
+typedef enum { GPP_INSULATOR, GPP_BATH, GPP_FOLLOWER } gpp_heat_role;
+
 // Sets reached[i] above 0 for each follower that links lead from to a bath, through other
 // followers, and returns their number on all ranks. `role` is by atom and ghost. `root` is scratch.
-typedef enum { GPP_INSULATOR, GPP_BATH, GPP_FOLLOWER } gpp_heat_role;
 double gpp_links_reach(const gpp_links *links, const double *role, double *reached, int *root);
 
 // Solves (inertia·weight + L)·change = power for the atoms that store heat, with L the Laplacian of

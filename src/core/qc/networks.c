@@ -133,22 +133,12 @@ const gpp_elements *gpp_qc_elements(gpp_qc *qc) {
 enum { CONDUCTS = 1, BONDED = 2 };
 
 static gpp_status mark_resolved(gpp_qc *qc, int total, gpp_error *error) {
-  const gpp_atoms *atoms = &qc->view.atoms;
   GPP_TRY(GPP_RESERVE(qc->conduction_mask, total, error));
-  double *resolved = NULL;
-  GPP_TRY(GPP_ZEROS(resolved, total, error));
-  for (int i = 0; i < atoms->owned; i++) resolved[i] = 1;
-  GPP_FOR_GRAINS(grain, qc)
-  for (int m = 0; m < grain->patch.member_count; m++) {
-    int site[3];
-    gpp_atom_unkey(&grain->mesh->lattice, grain->patch.keys[m], site);
-    if (grain->patch.members[m].is_node)
-      resolved[grain->atom_of[m]] = gpp_mesh_site_is_resolved(grain->mesh, site);
+  GPP_TRY(gpp_qc_share_labels(qc, error));
+  for (int i = 0; i < total; i++) {
+    const bool is_resolved = i < qc->view.atoms.total && qc->labels[i].kind != GPP_COARSE_NODE;
+    qc->conduction_mask[i] = CONDUCTS | (is_resolved ? BONDED : 0);
   }
-  atoms->ranks.copy_to_ghosts(atoms->ranks.context, resolved, 1, 1);
-  for (int i = 0; i < total; i++)
-    qc->conduction_mask[i] = CONDUCTS | (resolved[i] != 0 ? BONDED : 0);
-  gpp_array_free(resolved);
   return GPP_OK;
 }
 
