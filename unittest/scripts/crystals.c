@@ -255,15 +255,30 @@ TEST(create_atoms_leaves_the_sites_of_a_mesh_alone) {
   assert_near(value(lmp, "f_qc[1]"), 25 * 32, 1e-8);
 }
 
+TEST(within_may_be_repeated_and_takes_the_bounding_box_of_an_open_region) {
+  const char *cases[][2] = {{"within ball within slab", "within both"},
+                            {"within cup", "within bounds"}};
+  for (int n = 0; n < LENGTH(cases); n++) {
+    double atoms[2];
+    for (int k = 0; k < 2; k++) {
+      void *lmp = make_box(start(), "f f f", "fcc 3.615", 14, 14, 14);
+      run(lmp,
+          "region ball sphere 7 7 7 6\nregion slab block INF INF INF INF 3 9\n"
+          "region both intersect 2 ball slab\nregion cup cylinder z 6 6 4 1 9 open 1\n"
+          "region bounds block 2 10 2 10 1 9\ngpp/mesh 1 %s",
+          cases[n][k]);
+      atoms[k] = value(lmp, "atoms");
+    }
+    assert_true(atoms[0] > 0 && atoms[0] == atoms[1]);
+  }
+}
+
 TEST(bad_crystals_are_refused) {
   void *lmp = make_box(start(), "p p p", "fcc 3.57", 12, 12, 12);
   run(lmp, "region ball sphere 6 6 6 5\nregion far sphere 60 6 6 5\nregion speck sphere 0.2 0.2 "
-           "0.2 0.01\n"
-           "region cup cylinder z 6 6 3 1 9 open 1");
+           "0.2 0.01");
   assert_refused(lmp, "outside the box", "gpp/mesh 1 within far");
   assert_refused(lmp, "holds no atom", "gpp/mesh 1 within speck");
-  assert_refused(lmp, "is open", "gpp/mesh 1 within cup");
-  assert_refused(lmp, "within twice", "gpp/mesh 1 within ball within ball");
   assert_refused(lmp, "from 1 to 4", "gpp/mesh 1 basis 5 2");
   assert_refused(lmp, "from 1 to 2", "gpp/mesh 1 solute 3 0.1");
   assert_refused(lmp, "more than 1", "gpp/mesh 1 solute 2 0.6 solute 2 0.6");
@@ -288,6 +303,7 @@ int main(void) {
       SCRIPT_TEST(heat_crosses_crystals_as_it_does_all_atoms),
       SCRIPT_TEST(several_crystals_refine_and_restart),
       SCRIPT_TEST(create_atoms_leaves_the_sites_of_a_mesh_alone),
+      SCRIPT_TEST(within_may_be_repeated_and_takes_the_bounding_box_of_an_open_region),
       SCRIPT_TEST(bad_crystals_are_refused)};
   return run_script_tests(tests, LENGTH(tests));
 }

@@ -83,10 +83,14 @@ Region *GPPMesh::find_region(const std::string &id) const {
 }
 
 void GPPMesh::read_within(const std::string &id) {
-  if (request.solid.cover)
-    error->all(FLERR, "{} has within twice; give it one region, such as an intersect", COMMAND);
   Region *region = find_region(id);
-  request.solid = gpp::solid_of(lmp, COMMAND, region);
+  if (gpp::has_body(region)) outlines.push_back(region);
+  else
+    gpp::warn(lmp,
+              fmt::format("{}: region {} is open or moves as a whole, so the crystal fills its "
+                          "bounding box",
+                          COMMAND, id));
+  request.solid = gpp::solid_of(outlines);
   const gpp_bounds part = gpp::bounds_of(region);
   for (int c = 0; c < 3; c++) {
     const double slack = 1e-9 * domain->prd[c];

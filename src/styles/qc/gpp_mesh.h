@@ -23,7 +23,7 @@ public:
 
 private:
   gpp_mesh_request request{};
-  std::vector<class Region *> regions;
+  std::vector<class Region *> regions, outlines; // of resolve, and of within
   std::vector<gpp_bounds> bounds;
   std::vector<std::array<double, 3>> basis;
   std::vector<int> basis_types;

@@ -2,8 +2,6 @@
 
 #include "host/loans.h"
 
-#include "error.h"
-
 #include <algorithm>
 #include <array>
 
@@ -68,28 +66,25 @@ gpp_cover cover(Region *region, const gpp_bounds &box) {
   return region->interior ? own : static_cast<gpp_cover>(GPP_INSIDE - own);
 }
 
-void refuse_unfit(LAMMPS *lmp, const char *command, const Region *region) {
-  if (region->openflag)
-    lmp->error->all(FLERR, "{}: region {} is open, and so has no inside; leave out open", command,
-                    region->id);
-  if (is_compound(region) && (region->moveflag || region->rotateflag))
-    lmp->error->all(FLERR, "{}: region {} moves or rotates as a whole; give that to its parts",
-                    command, region->id);
-  for (int n = 0; is_compound(region) && n < region->nregion; n++)
-    refuse_unfit(lmp, command, region->reglist[n]);
-}
-
 } // namespace
 
-gpp_solid gpp::solid_of(LAMMPS *lmp, const char *command, Region *region) {
-  refuse_unfit(lmp, command, region);
-  return {region, [](void *host, const gpp_bounds *box) {
-            return cover(static_cast<Region *>(host), *box);
+bool gpp::has_body(const Region *region) {
+  if (!is_compound(region)) return !region->openflag;
+  return !region->openflag && !region->moveflag && !region->rotateflag &&
+         std::all_of(region->reglist, region->reglist + region->nregion, has_body);
+}
+
+gpp_solid gpp::solid_of(std::vector<Region *> &regions) {
+  return {&regions, [](void *host, const gpp_bounds *box) {
+            gpp_cover common = GPP_INSIDE;
+            for (Region *region : *static_cast<std::vector<Region *> *>(host))
+              if (common != GPP_OUTSIDE) common = std::min(common, cover(region, *box));
+            return common;
           }};
 }
 
 gpp_bounds gpp::bounds_of(const Region *region) {
-  if (!region->bboxflag || region->dynamic || region->varshape)
+  if (!region->bboxflag || ((region->dynamic || region->varshape) && has_body(region)))
     return {{-INFINITY, -INFINITY, -INFINITY}, {INFINITY, INFINITY, INFINITY}};
   return {{region->extent_xlo, region->extent_ylo, region->extent_zlo},
           {region->extent_xhi, region->extent_yhi, region->extent_zhi}};

@@ -6,10 +6,15 @@
 
 #include "region.h"
 
+#include <vector>
+
 namespace LAMMPS_NS::gpp {
 
-// The region must have been prepared for matching. Refuses one that it cannot judge.
-gpp_solid solid_of(LAMMPS *lmp, const char *command, Region *region);
+// An open region has none, nor has a union or an intersect that moves as a whole.
+bool has_body(const Region *region);
+
+// What the regions have in common. Each must have a body, and be prepared for matching.
+gpp_solid solid_of(std::vector<Region *> &regions);
 
 // Infinite if the region has none.
 gpp_bounds bounds_of(const Region *region);
