@@ -5,9 +5,10 @@
 #ifndef GPP_LANES_H
 #define GPP_LANES_H
 
+#include "support/wide.h"
+
 #include <stdint.h>
 
-typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
 typedef double lanes __attribute__((vector_size(8 * LANES)));
 typedef int64_t lane_bits __attribute__((vector_size(8 * LANES)));
 typedef int lane_ints __attribute__((vector_size(4 * LANES)));

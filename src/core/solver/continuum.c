@@ -3,6 +3,7 @@
 #include "support/array.h"
 #include "support/block.h"
 #include "support/numbers.h"
+#include "support/wide.h"
 
 #include <string.h>
 
@@ -99,7 +100,7 @@ static void add_ground_spring(const gpp_grid_level *level, const gpp_grid_place 
 }
 
 // A spring stiffens the elements of its two atoms. Where one end is held, it grounds the other.
-static void add_spring(gpp_continuum *self, const frame *grid, const gpp_atoms *atoms,
+__attribute__((always_inline)) static inline void add_spring(gpp_continuum *self, const frame *grid, const gpp_atoms *atoms,
                        double (*free)[3], const gpp_spring *spring) {
   const int ends[2] = {spring->i, spring->j};
   double block[6], bond[3], span[3], both[3];
@@ -121,6 +122,11 @@ static void add_spring(gpp_continuum *self, const frame *grid, const gpp_atoms *
       const double lever = span[gpp_block_row[g]] * span[gpp_block_column[g]];
       for (int e = 0; e < 6; e++) self->moduli[elements[n]][g][e] += lever * block[e];
     }
+}
+
+GPP_WIDE static void add_springs(gpp_continuum *self, const frame *grid, const gpp_atoms *atoms,
+                                 double (*free)[3], const gpp_network *network) {
+  for (int n = 0; n < network->count; n++) add_spring(self, grid, atoms, free, &network->springs[n]);
 }
 
 // The integral over the unit cube of the slope of shape function a along p times that of b along q.
@@ -166,12 +172,12 @@ gpp_status gpp_continuum_set(gpp_continuum *continuum, gpp_network *network, con
   GPP_TRY(gpp_multigrid_reset(&continuum->multigrid, grid.nodes, box->periodic, error));
   const gpp_grid_level *level = continuum->multigrid.levels;
   GPP_TRY(GPP_ZEROS(continuum->moduli, level->count, error));
+  GPP_TRY(GPP_RESERVE(continuum->nodal, level->count, error));
   GPP_TRY(GPP_RESERVE(continuum->places, atoms->total, error));
   for (int i = 0; i < atoms->total; i++)
     continuum->places[i] = locate(&grid, box, atoms->position[i]);
 
-  for (int n = 0; n < network->count; n++)
-    add_spring(continuum, &grid, atoms, free, &network->springs[n]);
+  add_springs(continuum, &grid, atoms, free, network);
   for (int n = 0; n < 3 * network->grounded_count; n++) {
     const gpp_spring *ground = &network->grounded[n / 3];
     add_ground_spring(level, &continuum->places[ground->i], n % 3,
@@ -191,28 +197,44 @@ gpp_status gpp_continuum_set(gpp_continuum *continuum, gpp_network *network, con
   return gpp_multigrid_coarsen(&continuum->multigrid, error);
 }
 
+GPP_WIDE static void restrict_forces(const gpp_continuum *self, int count, double (*free)[3],
+                                     double (*force)[4]) {
+  const gpp_grid_level *level = self->multigrid.levels;
+  double(*const nodal)[4] = self->nodal;
+  for (int i = 0; i < count; i++) {
+    int node[8];
+    double weight[8];
+    const quad own = (quad){free[i][0], free[i][1], free[i][2], 0} * GPP_QUAD(force[i]);
+    find_corners(level, &self->places[i], node, weight);
+    for (int a = 0; a < 8; a++) GPP_QUAD(nodal[node[a]]) += weight[a] * own;
+  }
+}
+
+GPP_WIDE static void add_response(const gpp_continuum *self, int count, double (*free)[3],
+                                  double (*displacement)[4]) {
+  const gpp_grid_level *level = self->multigrid.levels;
+  for (int i = 0; i < count; i++) {
+    int node[8];
+    double weight[8];
+    find_corners(level, &self->places[i], node, weight);
+    quad sum = {0};
+    for (int a = 0; a < 8; a++) sum += weight[a] * GPP_QUAD(self->nodal[node[a]]);
+    GPP_QUAD(displacement[i]) += (quad){free[i][0], free[i][1], free[i][2], 0} * sum;
+  }
+}
+
 void gpp_continuum_respond(gpp_continuum *continuum, const gpp_atoms *atoms, double (*free)[3],
                            double (*force)[4], double (*displacement)[4]) {
   const gpp_grid_level *level = continuum->multigrid.levels;
-  int node[8];
-  double weight[8];
-  memset(level->load, 0, (size_t)level->count * sizeof *level->load);
-  for (int i = 0; i < atoms->owned; i++) {
-    const double own[3] = {free[i][0] * force[i][0], free[i][1] * force[i][1],
-                           free[i][2] * force[i][2]};
-    find_corners(level, &continuum->places[i], node, weight);
-    for (int a = 0; a < 8; a++)
-      for (int c = 0; c < 3; c++) level->load[node[a]][c] += weight[a] * own[c];
-  }
+  memset(continuum->nodal, 0, (size_t)level->count * sizeof *continuum->nodal);
+  restrict_forces(continuum, atoms->owned, free, force);
+  for (int n = 0; n < level->count; n++)
+    memcpy(level->load[n], continuum->nodal[n], sizeof *level->load);
   atoms->ranks.sum(atoms->ranks.context, (double *)level->load, 3 * level->count);
   gpp_multigrid_cycle(&continuum->multigrid);
-  for (int i = 0; i < atoms->owned; i++) {
-    double sum[3] = {0, 0, 0};
-    find_corners(level, &continuum->places[i], node, weight);
-    for (int a = 0; a < 8; a++)
-      for (int c = 0; c < 3; c++) sum[c] += weight[a] * level->solution[node[a]][c];
-    for (int c = 0; c < 3; c++) displacement[i][c] += free[i][c] * sum[c];
-  }
+  for (int n = 0; n < level->count; n++)
+    memcpy(continuum->nodal[n], level->solution[n], sizeof *level->solution);
+  add_response(continuum, atoms->owned, free, displacement);
 }
 
 size_t gpp_continuum_bytes(const gpp_continuum *continuum) {
@@ -222,7 +244,6 @@ size_t gpp_continuum_bytes(const gpp_continuum *continuum) {
 
 void gpp_continuum_free(gpp_continuum *continuum) {
   gpp_multigrid_free(&continuum->multigrid);
-  gpp_array_free(continuum->places);
-  gpp_array_free(continuum->moduli);
+  GPP_FREE_ALL(continuum->places, continuum->moduli, continuum->nodal);
   *continuum = (gpp_continuum){0};
 }

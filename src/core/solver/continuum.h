@@ -15,7 +15,7 @@ typedef struct {
   gpp_multigrid multigrid;
   gpp_grid_place *places; // by atom
   double (*moduli)[6][6]; // by element
-
+  double (*nodal)[4];     // scratch
 } gpp_continuum;
 
 // `free` is as in gpp_system.find_free, for ghosts too. Sets the network's anchor. A continuum

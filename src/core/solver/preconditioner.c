@@ -20,29 +20,32 @@ static void bound_magnitude(double block[6]) {
     block[e] = (square[e] / typical + (e < 3 ? typical : 0)) / 2;
 }
 
-static void find_compliances(gpp_preconditioner *self, const gpp_atoms *atoms) {
+static void sum_own_blocks(gpp_preconditioner *self, const gpp_atoms *atoms) {
   const gpp_network *network = &self->network;
-  memset(self->compliance, 0, (size_t)atoms->total * sizeof *self->compliance);
   for (int n = 0; n < network->count; n++) {
     gpp_spring spring = network->springs[n];
     if (n >= network->bond_count) bound_magnitude(spring.block);
-    for (int e = 0; e < 6; e++) {
-      self->compliance[spring.i][e] += spring.block[e];
-      self->compliance[spring.j][e] += spring.block[e];
-    }
+    for (int e = 0; e < 6; e++) self->own_blocks[spring.i][e] += spring.block[e];
+    for (int e = 0; e < 6; e++) self->own_blocks[spring.j][e] += spring.block[e];
   }
-  for (int n = 0; n < network->grounded_count; n++)
-    for (int e = 0; e < 6; e++)
-      self->compliance[network->grounded[n].i][e] += network->grounded[n].block[e];
-  atoms->ranks.add_to_owners(atoms->ranks.context, (double *)self->compliance, 6, 6);
-  for (int i = 0; i < atoms->owned; i++) {
-    double *block = self->compliance[i];
+  atoms->ranks.add_to_owners(atoms->ranks.context, (double *)self->own_blocks, 6, 6);
+}
+
+static void find_compliances(gpp_preconditioner *self, const gpp_atoms *atoms) {
+  const gpp_network *network = &self->network;
+  for (int i = 0, n = 0; i < atoms->owned; i++) {
+    double block[6];
+    memcpy(block, self->own_blocks[i], sizeof block);
+    for (; n < network->grounded_count && network->grounded[n].i == i; n++)
+      for (int e = 0; e < 6; e++) block[e] += network->grounded[n].block[e];
     // An atom without springs takes no part in the cycle.
     if (block[0] == 0) memset(self->free[i], 0, sizeof self->free[i]);
     for (int e = 0; e < 6; e++)
       block[e] *= self->free[i][gpp_block_row[e]] * self->free[i][gpp_block_column[e]];
     gpp_block_invert(block);
+    gpp_block_pack(block, self->compliance[i]);
   }
+  memset(self->compliance + atoms->owned, 0, sizeof *self->compliance);
 }
 
 static gpp_status set_levels(gpp_preconditioner *self, const gpp_system *system, gpp_error *error) {
@@ -70,10 +73,14 @@ gpp_status gpp_preconditioner_set(gpp_preconditioner *preconditioner, const gpp_
                                   &preconditioner->atoms, error));
   const gpp_atoms *atoms = &preconditioner->atoms;
   GPP_TRY(GPP_RESERVE(preconditioner->free, atoms->total, error));
-  GPP_TRY(GPP_RESERVE(preconditioner->compliance, atoms->total, error));
-  GPP_TRY(GPP_RESERVE(preconditioner->load, atoms->owned, error));
-  GPP_TRY(GPP_RESERVE(preconditioner->displacement, atoms->total, error));
-  GPP_TRY(GPP_RESERVE(preconditioner->residual, atoms->total, error));
+  GPP_TRY(GPP_ZEROS(preconditioner->own_blocks, atoms->total, error));
+  GPP_TRY(GPP_RESERVE(preconditioner->compliance, atoms->owned + 1, error));
+  GPP_TRY(GPP_ZEROS(preconditioner->load, atoms->owned, error));
+  GPP_TRY(GPP_ZEROS(preconditioner->displacement, atoms->total, error));
+  GPP_TRY(GPP_ZEROS(preconditioner->residual, atoms->total, error));
+  GPP_TRY(gpp_stiffness_set(&preconditioner->stiffness, &preconditioner->network, atoms,
+                            preconditioner->residual, error));
+  sum_own_blocks(preconditioner, atoms);
   GPP_TRY(GPP_RESERVE(preconditioner->allowed, atoms->owned, error));
   GPP_TRY(GPP_RESERVE(preconditioner->probed, atoms->owned, error));
   system->find_free(system->host, preconditioner->allowed);
@@ -141,15 +148,18 @@ static void find_drift(const gpp_preconditioner *self, const gpp_atoms *atoms, d
 }
 
 static void find_residual(gpp_preconditioner *self, const gpp_atoms *atoms) {
-  gpp_network_apply(&self->network, atoms, self->displacement, self->residual);
-  for (int i = 0; i < atoms->owned; i++)
-    for (int c = 0; c < 3; c++) self->residual[i][c] = self->load[i][c] - self->residual[i][c];
+  memcpy(self->residual, self->load, (size_t)atoms->owned * sizeof *self->load);
+  gpp_stiffness_pull(&self->stiffness, atoms, self->displacement, self->residual);
+  for (int n = 0; n < self->network.grounded_count; n++) {
+    const gpp_spring *ground = &self->network.grounded[n];
+    gpp_block_add_product(ground->block, -1, self->displacement[ground->i],
+                          self->residual[ground->i]);
+  }
 }
 
 static void relax(gpp_preconditioner *self, const gpp_atoms *atoms, double weight,
                   double (*residual)[4]) {
-  for (int i = 0; i < atoms->owned; i++)
-    gpp_block_add_product(self->compliance[i], weight, residual[i], self->displacement[i]);
+  gpp_blocks_add_products(atoms->owned, self->compliance, weight, residual, self->displacement);
 }
 
 static void cycle(gpp_preconditioner *self, const gpp_elements *elements) {
@@ -201,13 +211,7 @@ double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner, const gpp_
   const gpp_atoms *atoms = &preconditioner->atoms;
   double(*moves)[4] = preconditioner->displacement;
   memcpy(moves, step->atom, (size_t)atoms->owned * sizeof *moves);
-  atoms->ranks.copy_to_ghosts(atoms->ranks.context, (double *)moves, 3, 4);
-  double largest = 0;
-  for (int n = 0; n < preconditioner->network.count; n++) {
-    const gpp_spring *spring = &preconditioner->network.springs[n];
-    for (int c = 0; c < 3; c++)
-      largest = gpp_max(largest, fabs(moves[spring->i][c] - moves[spring->j][c]));
-  }
+  double largest = gpp_stiffness_stretch(&preconditioner->stiffness, atoms, moves);
   for (int i = 0; i < atoms->owned; i++)
     for (int c = 0; c < 3; c++)
       if (preconditioner->free[i][c] == 0) largest = gpp_max(largest, fabs(moves[i][c]));
@@ -217,7 +221,7 @@ double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner, const gpp_
 
 size_t gpp_preconditioner_bytes(const gpp_preconditioner *preconditioner) {
   return gpp_array_bytes(preconditioner->network.springs) +
-         gpp_continuum_bytes(&preconditioner->continuum) +
+         gpp_stiffness_bytes(&preconditioner->stiffness) + gpp_array_bytes(preconditioner->own_blocks) + gpp_continuum_bytes(&preconditioner->continuum) +
          3 * gpp_array_bytes(preconditioner->free) + gpp_array_bytes(preconditioner->compliance) +
          gpp_array_bytes(preconditioner->load) + gpp_array_bytes(preconditioner->displacement) +
          gpp_array_bytes(preconditioner->residual);
@@ -225,8 +229,9 @@ size_t gpp_preconditioner_bytes(const gpp_preconditioner *preconditioner) {
 
 void gpp_preconditioner_free(gpp_preconditioner *preconditioner) {
   gpp_network_free(&preconditioner->network);
+  gpp_stiffness_free(&preconditioner->stiffness);
   gpp_continuum_free(&preconditioner->continuum);
-  GPP_FREE_ALL(preconditioner->allowed, preconditioner->probed, preconditioner->free,
+  GPP_FREE_ALL(preconditioner->own_blocks, preconditioner->allowed, preconditioner->probed, preconditioner->free,
                preconditioner->compliance, preconditioner->load, preconditioner->displacement,
                preconditioner->residual);
   *preconditioner = (gpp_preconditioner){0};

@@ -4,15 +4,18 @@
 #define GPP_PRECONDITIONER_H
 
 #include "solver/continuum.h"
+#include "solver/stiffness.h"
 #include "solver/vector.h"
 
 typedef struct {
   gpp_network network; // the caller's to fill, with springs of any weights
   gpp_atoms atoms;     // the ends of the springs
+  gpp_stiffness stiffness;
   gpp_continuum continuum;
   double (*allowed)[3], (*probed)[3]; // by the constraints: as prepared for, and as last found
   double (*free)[3];                  // as `allowed`, for atoms with springs
-  double (*compliance)[6];
+  double (*own_blocks)[6];            // of the springs, without the grounded ones
+  gpp_packed_block *compliance;
   double (*load)[4], (*displacement)[4], (*residual)[4];
   bool floats[3]; // whether nothing holds the system in that direction
 } gpp_preconditioner;

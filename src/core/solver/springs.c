@@ -8,6 +8,8 @@
 
 // Springs reach the first shell of fcc and hcp, and the first two of bcc.
 static const double RANGE = 1.3;
+// In spacings as they were at the start of the run.
+static const double LONGEST = 1.385;
 // A bond's stiffness falls by this many e-folds per unit of strain.
 static const double SOFTENING = 6;
 // Resistance to sideways motion keeps loosely bound atoms and open lattices from being floppy.
@@ -33,25 +35,46 @@ bool gpp_spring_of_bond(const double bond[3], double spacing, double block[6]) {
   return true;
 }
 
-// The length of the short bonds, as their mean weighted by (r / spacing)^-16. Overlapping atoms
-// would swamp that, so the weight levels off at 0.8 of the potential's spacing.
-static double measure_spacing(const gpp_system *system) {
+// Lists the bonds that may be springs, each with its vector in the place of its block.
+static gpp_status list_short_bonds(gpp_network *network, const gpp_system *system,
+                                   gpp_error *error) {
   const gpp_atoms *atoms = &system->atoms;
-  const double floor = 0.64 * system->spacing * system->spacing;
-  double sums[2] = {0, 0};
+  const double limit = pow(LONGEST * system->spacing, 2);
+  size_t count = 0;
+  GPP_TRY(GPP_RENEW(network->springs, 9 * (size_t)atoms->owned, error));
   for (int n = 0; n < atoms->half.count; n++) {
-    const int i = atoms->half.atom[n];
-    for (int m = 0; m < atoms->half.length[i]; m++) {
+    const int i = atoms->half.atom[n], *list = atoms->half.list[i], length = atoms->half.length[i];
+    GPP_TRY(GPP_RESERVE(network->springs, count + (size_t)length, error));
+    gpp_spring *springs = network->springs;
+    const size_t first = count;
+    // Written first and kept afterwards, since a branch here cannot be predicted.
+    for (int m = 0; m < length; m++) {
       double bond[3];
-      const double squared = gpp_atoms_bond(atoms, i, atoms->half.list[i][m], bond);
-      if (squared > 3 * floor) continue;
-      double weight = floor / gpp_max(squared, floor);
-      for (int doubling = 0; doubling < 3; doubling++) weight *= weight;
-      sums[0] += weight;
-      sums[1] += weight * squared;
+      springs[count].j = list[m];
+      count += gpp_atoms_bond(atoms, i, list[m], bond) < limit;
+    }
+    for (size_t m = first; m < count; m++) {
+      springs[m].i = i;
+      gpp_atoms_bond(atoms, i, springs[m].j, springs[m].block);
     }
   }
-  atoms->ranks.sum(atoms->ranks.context, sums, 2);
+  network->count = (int)count;
+  return GPP_OK;
+}
+
+// The length of the short bonds, as their mean weighted by (r / spacing)^-16. Overlapping atoms
+// would swamp that, so the weight levels off at 0.8 of the potential's spacing.
+static double measure_spacing(const gpp_network *network, const gpp_system *system) {
+  const double floor = 0.64 * system->spacing * system->spacing;
+  double sums[2] = {0, 0};
+  for (int n = 0; n < network->count; n++) {
+    const double squared = gpp_dot(network->springs[n].block, network->springs[n].block);
+    double weight = floor / gpp_max(squared, floor);
+    for (int doubling = 0; doubling < 3; doubling++) weight *= weight;
+    sums[0] += weight;
+    sums[1] += weight * squared;
+  }
+  system->atoms.ranks.sum(system->atoms.ranks.context, sums, 2);
   return sums[1] > 0 ? sqrt(sums[1] / sums[0]) : system->spacing;
 }
 
@@ -90,50 +113,19 @@ static void scale_to_stiffness(gpp_network *network, const gpp_system *system) {
 }
 
 gpp_status gpp_network_connect(gpp_network *network, const gpp_system *system, gpp_error *error) {
-  const gpp_atoms *atoms = &system->atoms;
-  const double spacing = network->spacing = measure_spacing(system);
-  network->count = 0;
-  GPP_TRY(GPP_RESERVE(network->springs, 7 * (size_t)atoms->owned, error));
-  for (int n = 0; n < atoms->half.count; n++) {
-    const int i = atoms->half.atom[n];
-    for (int m = 0; m < atoms->half.length[i]; m++) {
-      const int j = atoms->half.list[i][m];
-      double bond[3], block[6];
-      gpp_atoms_bond(atoms, i, j, bond);
-      if (gpp_spring_of_bond(bond, spacing, block))
-        GPP_TRY(gpp_network_add(network, i, j, block, error));
-    }
+  GPP_TRY(list_short_bonds(network, system, error));
+  network->spacing = measure_spacing(network, system);
+  int count = 0;
+  for (int n = 0; n < network->count; n++) {
+    const gpp_spring bond = network->springs[n];
+    network->springs[count].i = bond.i;
+    network->springs[count].j = bond.j;
+    count += gpp_spring_of_bond(bond.block, network->spacing, network->springs[count].block);
   }
+  network->count = count;
   network->bond_count = network->count;
   scale_to_stiffness(network, system);
   return GPP_OK;
-}
-
-void gpp_network_apply(const gpp_network *network, const gpp_atoms *atoms,
-                       double (*displacement)[4], double (*force)[4]) {
-  atoms->ranks.copy_to_ghosts(atoms->ranks.context, (double *)displacement, 3, 4);
-  memset(force, 0, (size_t)atoms->total * sizeof *force);
-  const gpp_spring *spring = network->springs, *end = spring + network->count;
-  while (spring < end) {
-    const int i = spring->i;
-    const double own[3] = {displacement[i][0], displacement[i][1], displacement[i][2]};
-    double sum[3] = {0, 0, 0};
-    for (; spring < end && spring->i == i; spring++) {
-      double stretch[3], pull[3];
-      for (int c = 0; c < 3; c++) stretch[c] = own[c] - displacement[spring->j][c];
-      gpp_block_product(spring->block, stretch, pull);
-      for (int c = 0; c < 3; c++) {
-        sum[c] += pull[c];
-        force[spring->j][c] -= pull[c];
-      }
-    }
-    for (int c = 0; c < 3; c++) force[i][c] += sum[c];
-  }
-  for (int n = 0; n < network->grounded_count; n++) {
-    const gpp_spring *ground = &network->grounded[n];
-    gpp_block_add_product(ground->block, 1, displacement[ground->i], force[ground->i]);
-  }
-  atoms->ranks.add_to_owners(atoms->ranks.context, (double *)force, 3, 4);
 }
 
 void gpp_network_anchor(gpp_network *network, double length) {

@@ -43,11 +43,6 @@ gpp_status gpp_network_connect(gpp_network *network, const gpp_system *system, g
 gpp_status gpp_network_ground(gpp_network *network, const gpp_system *system, double (*loads)[4],
                               double (*shifted)[4], bool *changed, gpp_error *error);
 
-// Sets `force` to the stiffness matrix times `displacement`, for the owned atoms. Both arrays need
-// room for the ghosts. Collective.
-void gpp_network_apply(const gpp_network *network, const gpp_atoms *atoms,
-                       double (*displacement)[4], double (*force)[4]);
-
 // Sets the anchor well below the stiffness of the longest shear wave in a body of this length.
 void gpp_network_anchor(gpp_network *network, double length);
 

@@ -10,8 +10,8 @@ typedef struct {
   void (*max)(void *context, double *values, int count);
   void (*copy_to_ghosts)(void *context, double *data, int width, int stride);
   void (*add_to_owners)(void *context, double *data, int width, int stride);
-  // Only the quasicontinuum uses the rest. `swap` sends sent_counts[r] doubles to each rank r.
   int rank, count;
+  // For the quasicontinuum: sends sent_counts[r] doubles to each rank r.
   void (*swap)(void *context, const double *sent, const int *sent_counts, double *received,
                const int *received_counts);
 } gpp_ranks;

@@ -31,6 +31,9 @@ constexpr int RESTART_VERSION = 2;
 // The cutoff leaves room for the largest Σ to grow by this factor. More would slow every
 // evaluation.
 constexpr double HEADROOM = 1.3;
+// Packets that are new or growing get this factor, which covers those at surfaces. That is cheaper
+// than building the lists again.
+constexpr double ROOM_TO_GROW = 2.5;
 
 [[noreturn]] void refuse(LAMMPS *lmp, const Compute *compute, const char *remedy) {
   lmp->error->all(FLERR,
@@ -171,14 +174,20 @@ void PairGPP::prepare() {
   if (correlates) neighbor->add_request(self, NeighConst::REQ_NEWTON_OFF)->set_id(UPPER_LIST);
   if (stale) tabulate();
 
-  double widest = 0;
-  for (int i = 0; i < packets.count; i++) widest = std::max(widest, packets.sigma[i]);
-  MPI_Allreduce(MPI_IN_PLACE, &widest, 1, MPI_DOUBLE, MPI_MAX, host->world);
+  std::array<double, 2> widest{}; // of the packets, and of the first guesses to come
+  for (int i = 0; i < packets.count; i++) {
+    widest[0] = std::max(widest[0], packets.sigma[i]);
+    if (packets.sigma[i] == 0 && packets.temperature[i] > 0)
+      widest[1] = std::max(widest[1],
+                           gpp_scales_guess_sigma(scales(), packets.type[i],
+                                                  packets.units.boltzmann * packets.temperature[i]));
+  }
+  MPI_Allreduce(MPI_IN_PLACE, widest.data(), 2, MPI_DOUBLE, MPI_MAX, host->world);
   covered_sigma = -1;
   // With a ghost cutoff of the user's, other lists may have been cut from ours, and rely on its
   // size.
   if (host->comm->cutghostuser == 0) cutoff = 0;
-  cover(std::min(widest, sigma_limit()));
+  cutoff = std::max({cutoff, cover_reach(std::min(widest[0], sigma_limit())), roomy_reach(widest[1])});
   evaluated = false;
   stock_cutoffs.resize(static_cast<std::size_t>(host->atom->ntypes) * host->atom->ntypes);
   refuse_computes();
@@ -200,14 +209,24 @@ double PairGPP::sites_per_atom(int type) const {
   return atoms > 0 ? sites / atoms : 1;
 }
 
-bool PairGPP::cover(double sigma) {
-  if (sigma <= covered_sigma) return false;
+double PairGPP::cover_reach(double sigma) {
   covered_sigma = std::min(HEADROOM * sigma, sigma_limit());
   gpp::call(host, command(), gpp_evaluator_reach, evaluator, covered_sigma, &covered_reach);
-  const double reach =
-      std::max({covered_reach, addition_reach(covered_sigma), gpp::joint_traits(host).reach});
+  return std::max({covered_reach, addition_reach(covered_sigma), gpp::joint_traits(host).reach});
+}
+
+double PairGPP::roomy_reach(double sigma) {
+  double reach = 0;
+  gpp::call(host, command(), gpp_evaluator_reach, evaluator,
+            std::min(ROOM_TO_GROW * sigma, sigma_limit()), &reach);
+  return reach;
+}
+
+bool PairGPP::cover(double sigma) {
+  if (sigma <= covered_sigma) return false;
+  const double reach = cover_reach(sigma);
   if (reach <= cutoff) return false;
-  cutoff = reach;
+  cutoff = std::max(reach, roomy_reach(sigma));
   return true;
 }
 

@@ -109,6 +109,8 @@ private:
   bool warned_of_density = false;
 
   void tabulate();
+  double cover_reach(double sigma); // gives the cutoff that the lists need
+  double roomy_reach(double sigma);
   void settle_correlation();
   static void book_correlation(const gpp_packets &packets, gpp_evaluation &result);
   void refuse_computes() const;

@@ -1,0 +1,17 @@
+// Arithmetic on four doubles at once, for loops outside the kernels.
+#ifndef GPP_WIDE_H
+#define GPP_WIDE_H
+
+typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
+
+// Compiles a static function a second time, for processors with AVX2. The results are the same.
+#if defined(__x86_64__) && defined(__gnu_linux__)
+#define GPP_WIDE __attribute__((target_clones("avx2", "default")))
+#else
+#define GPP_WIDE
+#endif
+
+// The record of four doubles at this address.
+#define GPP_QUAD(address) (*(quad *)(address))
+
+#endif
