@@ -12,9 +12,9 @@ void gpp_grain_free(gpp_grain *grain) {
                grain->member_values, grain->slot_values, grain->slot_sigma, grain->member_gradients,
                grain->slot_gradients, grain->centres, grain->centre_gradients, grain->probe_shifts,
                grain->member_shifts, grain->slot_tallies, grain->ghost_forces, grain->doubts,
-               grain->sampled_vectors, grain->links, grain->link_shares, grain->member_terms,
-               grain->slot_terms, grain->member_weights, grain->slot_weights, grain->classes,
-               grain->slot_groups, grain->member_groups, grain->slot_stresses,
+               grain->sampled_vectors, grain->springs, grain->links, grain->link_shares,
+               grain->member_terms, grain->slot_terms, grain->member_weights, grain->slot_weights,
+               grain->classes, grain->slot_groups, grain->member_groups, grain->slot_stresses,
                grain->member_stresses, grain->marks);
 }
 

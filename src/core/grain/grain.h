@@ -64,6 +64,10 @@ typedef struct {
   gpp_sampler sampler;
   double sampled_virial[6];
 
+  gpp_spring *springs; // between slots, as of the build below
+  int spring_count;
+  int64_t springs_build;
+
   gpp_link *links;
   double *link_shares;
 

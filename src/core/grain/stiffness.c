@@ -1,6 +1,7 @@
 // The elements as springs, for the preconditioner.
 #include "grain/edges.h"
 #include "multigrid/moduli.h"
+#include "support/array.h"
 
 #include <string.h>
 
@@ -15,8 +16,8 @@ static int lowest_image(const gpp_grain *grain, int slot) {
   return image == GPP_ABSENT ? slot : image;
 }
 
-static gpp_status list_springs(gpp_grain *grain, gpp_network *network, gpp_edge_list *list,
-                               gpp_error *error) {
+// For atoms of unit stiffness.
+static gpp_status list_springs(gpp_grain *grain, gpp_edge_list *list, gpp_error *error) {
   const int atoms = grain->mesh->lattice.basis_count;
   gpp_moduli moduli;
   GPP_TRY(gpp_moduli_set(&moduli, &grain->mesh->lattice, error));
@@ -30,24 +31,41 @@ static gpp_status list_springs(gpp_grain *grain, gpp_network *network, gpp_edge_
         double *block = NULL;
         GPP_TRY(gpp_edge_list_find(grain, list, ends[0] + b, ends[1] + b, &block, error));
         gpp_moduli_add_block(&moduli, gpp_patch_tet(&grain->patch, element), gpp_tet_edges[n][0],
-                             gpp_tet_edges[n][1], -network->stiffness, block);
+                             gpp_tet_edges[n][1], -1, block);
       }
     }
   }
   for (int from = 0; from < atoms; from++)
     for (int to = 0; to < from; to++)
-      GPP_TRY(gpp_edge_list_tie(grain, list, from, to, network->stiffness / atoms, 1.0 / 3, error));
-  for (int n = 0; n < list->count; n++)
-    GPP_TRY(
-        gpp_network_add(network, list->edges[n].i, list->edges[n].j, list->edges[n].block, error));
+      GPP_TRY(gpp_edge_list_tie(grain, list, from, to, 1.0 / atoms, 1.0 / 3, error));
+  return GPP_OK;
+}
+
+static gpp_status renew_springs(gpp_grain *grain, gpp_error *error) {
+  gpp_edge_list list = {0};
+  const gpp_status status = list_springs(grain, &list, error);
+  gpp_map_free(&list.index_of);
+  gpp_array_free(grain->springs);
+  grain->springs = list.edges;
+  grain->spring_count = list.count;
+  GPP_TRY(status);
+  for (int n = 0; n < list.count; n++) {
+    list.edges[n].i -= grain->first_slot;
+    list.edges[n].j -= grain->first_slot;
+  }
+  grain->springs_build = grain->builds;
   return GPP_OK;
 }
 
 gpp_status gpp_grain_add_springs(gpp_grain *grain, gpp_network *network, gpp_error *error) {
-  gpp_edge_list list = {0};
-  const gpp_status status = list_springs(grain, network, &list, error);
-  gpp_edge_list_free(&list);
-  return status;
+  if (grain->springs_build != grain->builds) GPP_TRY(renew_springs(grain, error));
+  for (int n = 0; n < grain->spring_count; n++) {
+    gpp_spring spring = grain->springs[n];
+    for (int e = 0; e < 6; e++) spring.block[e] *= network->stiffness;
+    GPP_TRY(gpp_network_add(network, grain->first_slot + spring.i, grain->first_slot + spring.j,
+                            spring.block, error));
+  }
+  return GPP_OK;
 }
 
 // A node's shifts are as stiff as all its sites together. Springs of that size would keep the

@@ -125,8 +125,20 @@ static void temper(void *context, double (*free)[3], double (*vector)[4]) {
   GPP_FOR_GRAINS(grain, qc) gpp_grain_temper_shifts(grain, free, vector);
 }
 
+static void hold(void *context, double *depths) {
+  const gpp_qc *qc = context;
+  GPP_FOR_GRAINS(grain, qc)
+  for (int m = 0; m < grain->patch.member_count; m++) {
+    const gpp_member *member = &grain->patch.members[m];
+    const double near = GPP_NEAR * grain->mesh->lattice.nearest;
+    if (member->weight != 1 ||
+        (member->count > 0 && gpp_dot(member->to_first, member->to_first) < near * near))
+      depths[grain->atom_of[m]] = 1;
+  }
+}
+
 const gpp_elements *gpp_qc_elements(gpp_qc *qc) {
-  qc->elements = (gpp_elements){qc, add_springs, set_hierarchy, respond, temper};
+  qc->elements = (gpp_elements){qc, add_springs, set_hierarchy, respond, temper, hold};
   return &qc->elements;
 }
 

@@ -100,8 +100,10 @@ static void add_ground_spring(const gpp_grid_level *level, const gpp_grid_place 
 }
 
 // A spring stiffens the elements of its two atoms. Where one end is held, it grounds the other.
-__attribute__((always_inline)) static inline void add_spring(gpp_continuum *self, const frame *grid, const gpp_atoms *atoms,
-                       double (*free)[3], const gpp_spring *spring) {
+__attribute__((always_inline)) static inline void add_spring(gpp_continuum *self, const frame *grid,
+                                                             const gpp_atoms *atoms,
+                                                             double (*free)[3],
+                                                             const gpp_spring *spring) {
   const int ends[2] = {spring->i, spring->j};
   double block[6], bond[3], span[3], both[3];
   memcpy(block, spring->block, sizeof block);
@@ -126,7 +128,8 @@ __attribute__((always_inline)) static inline void add_spring(gpp_continuum *self
 
 GPP_WIDE static void add_springs(gpp_continuum *self, const frame *grid, const gpp_atoms *atoms,
                                  double (*free)[3], const gpp_network *network) {
-  for (int n = 0; n < network->count; n++) add_spring(self, grid, atoms, free, &network->springs[n]);
+  for (int n = 0; n < network->count; n++)
+    add_spring(self, grid, atoms, free, &network->springs[n]);
 }
 
 // The integral over the unit cube of the slope of shape function a along p times that of b along q.

@@ -13,7 +13,17 @@ static const double LARGEST_KICK = 1e-3;
 // would move its surface by under the second, in spacings.
 static const double EXPANSION = 0.05, SETTLED = 0.1;
 
+// A step in which a zone moved an atom by more than this, in spacings, crossed an instability.
+static const double JUMP = 0.05;
+// The last way is followed as it was, unless the new loads differ by more than the first factor.
+static const double LIKE_LOADS = 1.25, MOST_GROWTH = 8;
+
 static int slot_of(const gpp_lbfgs *lbfgs, int age) { return (lbfgs->oldest + age) % GPP_HISTORY; }
+
+static void drop_oldest(gpp_lbfgs *lbfgs) {
+  lbfgs->oldest = slot_of(lbfgs, 1);
+  lbfgs->count--;
+}
 
 void gpp_lbfgs_start(gpp_solver *solver) {
   const gpp_solver_settings *settings = &solver->settings;
@@ -27,6 +37,8 @@ void gpp_lbfgs_start(gpp_solver *solver) {
   if (solver->has_travel)
     gpp_vector_scale(solver->system, &solver->vectors[GPP_DIRECTION], 1, travel);
   gpp_vector_combine(solver->system, travel, 0, NULL, NULL);
+  solver->lbfgs.last_work = solver->travel_work;
+  solver->travel_work = 0;
   solver->has_travel = true;
 }
 
@@ -126,9 +138,11 @@ static bool search(gpp_solver *solver, double slope, double bias, double limit, 
   *end = before;
   double step = gpp_min(1, limit);
   for (int trial = 0; trial < MOST_TRIALS; trial++) {
-    gpp_solver_step(solver, step - end->step, direction);
+    if (trial == 0) solver->lbfgs.jumped = gpp_solver_stride(solver, step, direction) > JUMP;
+    else gpp_solver_step(solver, step - end->step, direction);
     *end = (line_point){
         step, gpp_vector_dot(solver->system, &solver->vectors[GPP_FORCE], direction) + bias};
+    if (solver->lbfgs.jumped) return true;
     if (end->slope < TOO_FAR * slope) beyond = *end;
     else if (!(end->slope > TOO_SHORT * slope) || step >= limit) return true;
     else if (beyond.step == 0) {
@@ -167,13 +181,37 @@ static double settle_widths(gpp_solver *solver) {
   return length;
 }
 
+// Scales the last way to the new loads, by the work that they would do along it. Returns the slope.
+static double propose_following(gpp_solver *solver) {
+  gpp_vector *direction = &solver->vectors[GPP_DIRECTION];
+  const double slope = gpp_vector_dot(solver->system, &solver->vectors[GPP_FORCE], direction);
+  const double ratio = slope / (2 * solver->lbfgs.last_work);
+  // The push of a stiff load, such as an indenter, is not in proportion to its move.
+  if (solver->preconditioner.is_loaded || !(ratio > 0) || gpp_max(ratio, 1 / ratio) < LIKE_LOADS)
+    return slope;
+  const double growth = gpp_min(ratio, MOST_GROWTH);
+  gpp_vector_scale(solver->system, direction, growth, direction);
+  return growth * slope;
+}
+
+// The next load step will not repeat a slip, so the way to follow ends at the first jump.
+static void book_travel(gpp_solver *solver, double slope, line_point end) {
+  gpp_lbfgs *lbfgs = &solver->lbfgs;
+  gpp_vector *travel = &solver->vectors[GPP_TRAVEL];
+  const double work = end.step * (slope + end.slope) / 2;
+  lbfgs->work += work;
+  solver->settings.follow &= !lbfgs->jumped;
+  if (!solver->settings.follow) return;
+  gpp_vector_add(solver->system, travel, 1, travel, end.step, &solver->vectors[GPP_DIRECTION]);
+  solver->travel_work += work;
+}
+
 static double take_step(gpp_solver *solver) {
   const gpp_system *system = solver->system;
   gpp_lbfgs *lbfgs = &solver->lbfgs;
   gpp_vector *force = &solver->vectors[GPP_FORCE], *direction = &solver->vectors[GPP_DIRECTION];
   update_overlaps(solver);
-  double slope = 0, bias = 0;
-  if (lbfgs->must_follow) slope = gpp_vector_dot(system, force, direction);
+  double slope = lbfgs->must_follow ? propose_following(solver) : 0, bias = 0;
   const bool following = slope > 0;
   lbfgs->must_follow = false;
   const bool kicking = !following && solver->must_kick;
@@ -193,26 +231,26 @@ static double take_step(gpp_solver *solver) {
   // Earlier steps may have moved atoms that a constraint has reached since.
   gpp_preconditioner_hold(&solver->preconditioner, system, force, direction);
 
-  if (lbfgs->count == GPP_HISTORY) {
-    lbfgs->oldest = slot_of(lbfgs, 1);
-    lbfgs->count--;
-  }
+  if (lbfgs->count == GPP_HISTORY) drop_oldest(lbfgs);
   const int slot = slot_of(lbfgs, lbfgs->count);
   gpp_vector *step = &solver->vectors[GPP_STEPS + slot],
              *change = &solver->vectors[GPP_CHANGES + slot];
   gpp_vector_scale(system, change, 1, force);
   const gpp_step_range range = gpp_solver_step_range(solver, direction, true);
   line_point end;
-  // Going further than last time would let a rigid motion grow from step to step.
-  const double limit = following ? gpp_min(range.limit, 1) : range.limit;
+  // Going further than last time would let a rigid motion grow from step to step. The way undoes
+  // the loads' own move, which may itself be as large as the range.
+  const double limit = following ? gpp_min(2 * range.limit, 1) : range.limit;
   const bool found = search(solver, slope, bias, limit, &end);
-  if (solver->settings.follow)
-    gpp_vector_add(system, &solver->vectors[GPP_TRAVEL], 1, &solver->vectors[GPP_TRAVEL], end.step,
-                   direction);
+  book_travel(solver, slope, end);
 
   // A pair without positive curvature would turn later directions uphill, towards a saddle.
   const double fall = slope - end.slope;
-  const bool curved = found && fall > 1e-3 * gpp_min(end.step, 1) * slope;
+  // One with a jump counts only if it overshot. Else the history shrinks, since it may be the
+  // cause.
+  const bool curved =
+      found && (lbfgs->jumped ? end.slope < 0 : fall > 1e-3 * gpp_min(end.step, 1) * slope);
+  if (lbfgs->jumped && !curved && lbfgs->count > 0) drop_oldest(lbfgs);
   // With the kick's own pair, the next step would take the kick back exactly. With that from
   // following, later steps would go further that way.
   if (curved && !kicking && !following) {

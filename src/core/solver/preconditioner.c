@@ -58,6 +58,7 @@ static gpp_status set_levels(gpp_preconditioner *self, const gpp_system *system,
     for (int c = 0; c < 3; c++) held[c] += 1 - self->free[i][c];
   atoms->ranks.sum(atoms->ranks.context, held, 4);
   for (int c = 0; c < 3; c++) self->floats[c] = held[c] == 0 && held[3] == 0;
+  self->is_loaded = held[3] > 0;
   if (system->elements)
     return system->elements->set(system->elements->context, &self->network, self->free, error);
   return gpp_continuum_set(&self->continuum, &self->network, atoms, &system->box, self->free,
@@ -221,7 +222,9 @@ double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner, const gpp_
 
 size_t gpp_preconditioner_bytes(const gpp_preconditioner *preconditioner) {
   return gpp_array_bytes(preconditioner->network.springs) +
-         gpp_stiffness_bytes(&preconditioner->stiffness) + gpp_array_bytes(preconditioner->own_blocks) + gpp_continuum_bytes(&preconditioner->continuum) +
+         gpp_stiffness_bytes(&preconditioner->stiffness) +
+         gpp_array_bytes(preconditioner->own_blocks) +
+         gpp_continuum_bytes(&preconditioner->continuum) +
          3 * gpp_array_bytes(preconditioner->free) + gpp_array_bytes(preconditioner->compliance) +
          gpp_array_bytes(preconditioner->load) + gpp_array_bytes(preconditioner->displacement) +
          gpp_array_bytes(preconditioner->residual);
@@ -231,8 +234,8 @@ void gpp_preconditioner_free(gpp_preconditioner *preconditioner) {
   gpp_network_free(&preconditioner->network);
   gpp_stiffness_free(&preconditioner->stiffness);
   gpp_continuum_free(&preconditioner->continuum);
-  GPP_FREE_ALL(preconditioner->own_blocks, preconditioner->allowed, preconditioner->probed, preconditioner->free,
-               preconditioner->compliance, preconditioner->load, preconditioner->displacement,
-               preconditioner->residual);
+  GPP_FREE_ALL(preconditioner->own_blocks, preconditioner->allowed, preconditioner->probed,
+               preconditioner->free, preconditioner->compliance, preconditioner->load,
+               preconditioner->displacement, preconditioner->residual);
   *preconditioner = (gpp_preconditioner){0};
 }

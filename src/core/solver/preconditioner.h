@@ -17,6 +17,7 @@ typedef struct {
   double (*own_blocks)[6];            // of the springs, without the grounded ones
   gpp_packed_block *compliance;
   double (*load)[4], (*displacement)[4], (*residual)[4];
+  bool is_loaded; // whether any rank has a load that is stiff
   bool floats[3]; // whether nothing holds the system in that direction
 } gpp_preconditioner;
 

@@ -23,18 +23,19 @@ void gpp_solver_destroy(gpp_solver *solver) {
   if (!solver) return;
   for (int n = 0; n < solver->vector_count; n++) gpp_array_free(solver->vectors[n].atom);
   gpp_preconditioner_free(&solver->preconditioner);
+  gpp_local_free(&solver->local);
   GPP_FREE_ALL(solver->anderson.pulls, solver);
 }
 
 size_t gpp_solver_bytes(const gpp_solver *solver) {
   return (size_t)solver->vector_count * gpp_array_bytes(solver->vectors[0].atom) +
-         gpp_preconditioner_bytes(&solver->preconditioner);
+         gpp_preconditioner_bytes(&solver->preconditioner) + gpp_local_bytes(&solver->local);
 }
 
 static gpp_status prepare(gpp_solver *solver, gpp_error *error) {
   const gpp_system *system = solver->system;
   if (solver->layout == system->layout)
-    return solver->method != GPP_FIRE
+    return solver->method != GPP_FIRE && !system->probes_once
                ? gpp_preconditioner_follow_loads(&solver->preconditioner, system, error)
                : GPP_OK;
   solver->layout = system->layout;
@@ -65,6 +66,7 @@ gpp_status gpp_solver_start(gpp_solver *solver, const gpp_system *system,
   solver->system = system;
   solver->settings = *settings;
   solver->futile = 0;
+  solver->pace = (gpp_pace){0};
   GPP_TRY(gpp_solver_reserve(solver, system->atoms.owned, error));
   gpp_vector_read_forces(system, &solver->vectors[GPP_FORCE]);
   if (solver->method == GPP_LBFGS) gpp_lbfgs_start(solver);
@@ -77,6 +79,7 @@ gpp_status gpp_solver_start(gpp_solver *solver, const gpp_system *system,
 
 gpp_status gpp_solver_iterate(gpp_solver *solver, gpp_solver_report *report, gpp_error *error) {
   GPP_TRY(prepare(solver, error));
+  solver->pace.residual = report->residual;
   report->step = solver->method == GPP_LBFGS  ? gpp_lbfgs_iterate(solver)
                  : solver->method == GPP_FIRE ? gpp_fire_iterate(solver)
                                               : gpp_band_iterate(solver);

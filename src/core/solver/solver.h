@@ -31,6 +31,7 @@ typedef struct {
   double kick;
   // L-BFGS first searches along the way that the last relaxation with this flag went.
   bool follow;
+  bool zones; // whether L-BFGS may relax the atoms that move most on their own
   gpp_fire_settings fire;
 } gpp_solver_settings;
 

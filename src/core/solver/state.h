@@ -2,6 +2,7 @@
 #ifndef GPP_SOLVER_STATE_H
 #define GPP_SOLVER_STATE_H
 
+#include "solver/local.h"
 #include "solver/preconditioner.h"
 #include "solver/solver.h"
 
@@ -12,6 +13,7 @@ enum {
   GPP_FORCE,
   GPP_DIRECTION,
   GPP_TRAVEL,
+  GPP_LOCAL, // how the last zone moved
   GPP_STEPS,
   GPP_CHANGES = GPP_STEPS + GPP_HISTORY,
   GPP_VECTORS = GPP_CHANGES + GPP_HISTORY
@@ -25,13 +27,25 @@ typedef struct {
   double pushes[GPP_HISTORY];                // step times force
   double scale;                              // of the preconditioner
   bool must_follow, must_rescale;
-  int settling; // steps left for the widths alone
+  int settling;           // steps left for the widths alone
+  bool jumped;            // in the last step
+  double work, last_work; // of the forces: so far, and along the way that is followed
 } gpp_lbfgs;
 
 typedef struct {
   double time_step, mixing;
   int downhill; // iterations in a row
 } gpp_fire;
+
+// How a relaxation gets on, and when it may use zones.
+typedef struct {
+  int iterations;
+  double residual, earlier[4]; // the last are in a ring
+  bool slow;
+  int resting, rest; // plain steps to come, and those after the last failure
+  double lowest;     // residual of any step with a zone
+  int fruitless;     // such steps since then
+} gpp_pace;
 
 // Pairs of a step and the change that it caused in the plain step, oldest first.
 typedef struct {
@@ -49,10 +63,13 @@ struct gpp_solver {
   gpp_vector vectors[GPP_VECTORS];
   int vector_count;
   bool has_travel, must_kick;
+  double travel_work; // of the forces, along the travel
   gpp_preconditioner preconditioner;
   int64_t layout; // for which the preconditioner was set
   int futile;     // iterations in a row that got nowhere
   gpp_lbfgs lbfgs;
+  gpp_local local;
+  gpp_pace pace;
   gpp_fire fire;
   gpp_anderson anderson;
 };
@@ -67,6 +84,10 @@ gpp_step_range gpp_solver_step_range(gpp_solver *solver, const gpp_vector *direc
 
 // Moves by scale·direction, evaluates, and reads the forces into vectors[GPP_FORCE].
 void gpp_solver_step(gpp_solver *solver, double scale, const gpp_vector *direction);
+
+// As gpp_solver_step from the current forces, but once the relaxation has slowed down, it also
+// relaxes the atoms that move most. Returns the furthest that this moved one, in spacings.
+double gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector *direction);
 
 // Each makes one iteration, and returns the length of its step, or 0 if it got nowhere.
 void gpp_lbfgs_start(gpp_solver *solver);

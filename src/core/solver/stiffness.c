@@ -93,7 +93,8 @@ double gpp_stiffness_stretch(const gpp_stiffness *stiffness, const gpp_atoms *at
     atoms->ranks.copy_to_ghosts(atoms->ranks.context, (double *)displacement, 3, 4);
   double largest[3] = {0, 0, 0};
   for (int row = 0, n = 0; row < stiffness->row_count; row++)
-    for (const double *own = displacement[stiffness->rows[row][0]]; n < stiffness->rows[row][1]; n++)
+    for (const double *own = displacement[stiffness->rows[row][0]]; n < stiffness->rows[row][1];
+         n++)
       for (int c = 0; c < 3; c++)
         largest[c] = gpp_max(largest[c], fabs(own[c] - displacement[stiffness->others[n]][c]));
   return gpp_max(gpp_max(largest[0], largest[1]), largest[2]);

@@ -2,6 +2,7 @@
 #ifndef GPP_SYSTEM_H
 #define GPP_SYSTEM_H
 
+#include "kernel/evaluator.h"
 #include "support/atoms.h"
 #include "support/error.h"
 #include "thermal/packets.h"
@@ -31,6 +32,8 @@ typedef struct {
   // Scales down the free motions that the springs leave too soft. It is symmetric, and comes before
   // and after them.
   void (*temper)(void *context, double (*free)[3], double (*vector)[4]);
+  // Sets depths[i] to 1 for the owned atoms that lean on the elements. Not collective.
+  void (*hold)(void *context, double *depths);
 } gpp_elements;
 
 // The system's place in a nudged elastic band, whose forces the host has put into the system's.
@@ -62,8 +65,13 @@ typedef struct {
   double cell_length;                // over which a cell force counts as a force
   double spacing, stiffness;         // rough scales, for where none can be measured
   int64_t layout;                    // changes whenever atoms are reordered or lists rebuilt
+  bool probes_once;         // whether constraints and loads keep their stiffness in a layout
+  double effort;            // of an evaluation, over that of as many independent packets
+  gpp_evaluator *evaluator; // for relaxing zones alone; NULL for none
 
   void *host;
+  // Raises an error of that evaluator's, and does not return.
+  void (*fail)(void *host, gpp_status status, const gpp_error *error);
   // Computes all forces. Atoms may change rank, and their solver vectors go with them.
   void (*evaluate)(void *host);
   // Adds to the box's strains, and carries the atoms along.

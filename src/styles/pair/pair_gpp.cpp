@@ -178,16 +178,17 @@ void PairGPP::prepare() {
   for (int i = 0; i < packets.count; i++) {
     widest[0] = std::max(widest[0], packets.sigma[i]);
     if (packets.sigma[i] == 0 && packets.temperature[i] > 0)
-      widest[1] = std::max(widest[1],
-                           gpp_scales_guess_sigma(scales(), packets.type[i],
-                                                  packets.units.boltzmann * packets.temperature[i]));
+      widest[1] = std::max(
+          widest[1], gpp_scales_guess_sigma(scales(), packets.type[i],
+                                            packets.units.boltzmann * packets.temperature[i]));
   }
   MPI_Allreduce(MPI_IN_PLACE, widest.data(), 2, MPI_DOUBLE, MPI_MAX, host->world);
   covered_sigma = -1;
   // With a ghost cutoff of the user's, other lists may have been cut from ours, and rely on its
   // size.
   if (host->comm->cutghostuser == 0) cutoff = 0;
-  cutoff = std::max({cutoff, cover_reach(std::min(widest[0], sigma_limit())), roomy_reach(widest[1])});
+  cutoff =
+      std::max({cutoff, cover_reach(std::min(widest[0], sigma_limit())), roomy_reach(widest[1])});
   evaluated = false;
   stock_cutoffs.resize(static_cast<std::size_t>(host->atom->ntypes) * host->atom->ntypes);
   refuse_computes();

@@ -31,6 +31,12 @@ public:
 
   // The core's view of the atoms, valid until the neighbour lists are rebuilt.
   gpp_atoms atoms();
+  // The evaluator, if a half list of any part of the atoms is all that it needs; else null.
+  gpp_evaluator *plain_evaluator() {
+    return has_surrogate() || rule == GPP_STROUD3 ? nullptr
+                                                  : static_cast<gpp_evaluator *>(evaluator);
+  }
+  double effort() const { return correlates && covered_sigma > 0 ? 4 : 1; } // as in gpp_system
   // Takes the scales from the atoms, once there are lists. Collective.
   void measure_atoms();
 

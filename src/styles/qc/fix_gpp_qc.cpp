@@ -160,6 +160,7 @@ bool FixGPPQC::evaluate(gpp_evaluator *evaluator, gpp_evaluation &result) {
 
 void FixGPPQC::describe(gpp_system &system) {
   system.elements = gpp_qc_elements(core);
+  system.effort *= 2.5;
   system.layout += gpp_qc_builds(core);
 }
 

@@ -23,8 +23,15 @@ MinGPP::MinGPP(LAMMPS *lmp, gpp_method method)
                                            {}}) {}
 
 int MinGPP::modify_param(int narg, char **arg) {
-  if (std::string(arg[0]) != "kick") return 0;
-  const double value = gpp::number(lmp, "Min_modify kick", narg > 1 ? arg[1] : "missing");
+  const std::string keyword = arg[0], text = narg > 1 ? arg[1] : "missing";
+  if (keyword == "zones") {
+    if (text != "yes" && text != "no")
+      error->all(FLERR, "Min_modify zones is {}; use yes or no", text);
+    zones = text == "yes";
+    return 2;
+  }
+  if (keyword != "kick") return 0;
+  const double value = gpp::number(lmp, "Min_modify kick", text);
   if (value < 0) error->all(FLERR, "Min_modify kick is {}; it must be zero or positive", value);
   kick = value;
   return 2;
@@ -47,6 +54,7 @@ gpp_solver_settings MinGPP::settings() const {
   result.norm = normstyle == TWO ? GPP_NORM_TWO : normstyle == MAX ? GPP_NORM_MAX : GPP_NORM_INF;
   result.max_move = dmax;
   result.kick = kick;
+  result.zones = zones;
   result.fire = {delaystep, dtgrow, dtshrink, alpha0, alphashrink, tmax, tmin};
   return result;
 }

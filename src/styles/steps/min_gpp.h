@@ -42,6 +42,7 @@ public:
 private:
   gpp::Step step;
   double kick = 100;
+  bool zones = true;
 
   int relax(int most_iterations);
   bool energy_is_settled(double before) const;

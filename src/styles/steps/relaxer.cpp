@@ -27,6 +27,13 @@ gpp::Relaxer::Relaxer(LAMMPS *lmp, Loads &loads, std::function<void()> evaluate,
       constrain(std::move(constrain)) {
   system.host = this;
   system.evaluate = [](void *self) { static_cast<gpp::Relaxer *>(self)->evaluate(); };
+  system.fail = [](void *self, gpp_status status, const gpp_error *fault) {
+    const auto *relaxer = static_cast<gpp::Relaxer *>(self);
+    call(relaxer->lmp, relaxer->command, [&](gpp_error *raised) {
+      *raised = *fault;
+      return status;
+    });
+  };
   system.move_cell = [](void *self, const double *step) {
     static_cast<gpp::Relaxer *>(self)->move_cell(step);
   };
@@ -79,6 +86,8 @@ void gpp::Relaxer::refresh() {
   system.packets = gpp::packets_of(atom);
   system.force = gpp::triples(atom->f);
   system.layout = FixGPPLists::install(lmp)->layout;
+  system.evaluator = pair->plain_evaluator();
+  system.effort = pair->effort();
   system.elements = nullptr;
   system.band = method == GPP_BAND ? band.describe() : nullptr;
   for (Participant *participant : participants(lmp)) participant->describe(system);

@@ -1,0 +1,85 @@
+// Where slip is local, most steps of the whole system serve a few hundred atoms. Relaxing those
+// within each step leaves the whole system a problem without their soft modes and jumps.
+#include "solver/state.h"
+#include "support/numbers.h"
+
+// A relaxation is slow once the residual is above this part of what it was four steps before.
+static const double SLOW = 0.2;
+// A zone pays if it has at most this part of the atoms for each unit of the system's effort.
+static const double SHARE = 0.18, LARGEST_SHARE = 0.6;
+// A zone relaxes to the larger of these parts of the system's residual and of its tolerance.
+static const double GAIN = 0.1, MARGIN = 0.3;
+// It has failed if the true forces did less than this part of the work that it found.
+static const double LEAST_QUALITY = 0.2;
+// After these many steps that reach no lower residual, plain steps take over for a while.
+enum { PATIENCE = 60 };
+
+static bool has_slowed(gpp_solver *solver) {
+  gpp_pace *pace = &solver->pace;
+  enum { SPAN = sizeof pace->earlier / sizeof *pace->earlier };
+  double *before = &pace->earlier[pace->iterations % SPAN];
+  if (!pace->slow && pace->iterations >= SPAN && pace->residual > SLOW * *before) {
+    pace->slow = true;
+    pace->lowest = pace->residual;
+    gpp_vector_combine(solver->system, &solver->vectors[GPP_LOCAL], 0, NULL, NULL);
+  }
+  *before = pace->residual;
+  pace->iterations++;
+  return pace->slow;
+}
+
+// Takes the step, with a zone if that pays. The zone lies where the step or the last zone moves
+// atoms.
+static gpp_status move(gpp_solver *solver, double scale, const gpp_vector *direction,
+                       double *furthest, gpp_error *error) {
+  const gpp_system *system = solver->system;
+  gpp_preconditioner *preconditioner = &solver->preconditioner;
+  gpp_local *local = &solver->local;
+  gpp_vector *moved = &solver->vectors[GPP_LOCAL], motion = {.atom = preconditioner->displacement};
+  gpp_vector_add(system, &motion, 0.5, moved, scale, direction);
+  gpp_vector_combine(system, moved, 0, NULL, NULL);
+  GPP_TRY(gpp_zone_find(&local->zone, &preconditioner->network, &system->atoms, motion.atom,
+                        gpp_min(SHARE * system->effort, LARGEST_SHARE), error));
+  const bool pays = local->zone.share > 0;
+  if (pays)
+    GPP_TRY(gpp_local_anchor(local, system, preconditioner, &solver->vectors[GPP_FORCE], error));
+  else solver->pace.resting = 2;
+  gpp_vector_move(system, scale, direction);
+  if (!pays) return GPP_OK;
+  gpp_solver_settings settings = solver->settings;
+  settings.kick = 0;
+  settings.follow = false;
+  settings.tolerance = gpp_max(GAIN * solver->pace.residual, MARGIN * settings.tolerance);
+  return gpp_local_relax(local, &settings, moved, furthest, error);
+}
+
+// A zone's forces are not exact, so steps with zones could go round in a circle. The rests grow
+// without limit, and so leave the end to plain steps if need be.
+static void review(gpp_solver *solver) {
+  gpp_pace *pace = &solver->pace;
+  // The zone's error grows from zero along its way.
+  const double missed_work =
+      gpp_vector_dot(solver->system, &solver->vectors[GPP_FORCE], &solver->vectors[GPP_LOCAL]) / 2;
+  if (1 + missed_work / solver->local.solver->lbfgs.work < LEAST_QUALITY)
+    pace->resting = ++pace->rest;
+  pace->fruitless = pace->residual < pace->lowest / 2 ? 0 : pace->fruitless + 1;
+  if (pace->fruitless == 0) pace->lowest = pace->residual;
+  else if (pace->fruitless % PATIENCE == 0) pace->resting = pace->rest += 4;
+}
+
+double gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector *direction) {
+  const gpp_system *system = solver->system;
+  if (!system->evaluator || !solver->settings.zones || system->cell_count > 0 ||
+      !has_slowed(solver) || solver->pace.resting-- > 0) {
+    gpp_solver_step(solver, scale, direction);
+    return 0;
+  }
+  double furthest = 0;
+  gpp_error error;
+  const gpp_status status = move(solver, scale, direction, &furthest, &error);
+  if (status != GPP_OK) system->fail(system->host, status, &error);
+  system->evaluate(system->host);
+  gpp_vector_read_forces(system, &solver->vectors[GPP_FORCE]);
+  if (furthest > 0) review(solver);
+  return furthest;
+}
