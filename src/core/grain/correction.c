@@ -9,11 +9,10 @@
 // A variance of the deformation that counts as none.
 static const double EVEN = 1e-7;
 
-static void take_member(void *context, const gpp_sampled *sampled) {
+GPP_WIDE static void take_member(void *context, const gpp_sampled *sampled) {
   gpp_grain *grain = context;
   const int m = sampled->atom->tag;
-  double(*defects)[2] = grain->patch.defects + (ptrdiff_t)m * gpp_patch_defect_count(&grain->patch),
-  sum[4] = {0, 0, 0, 0};
+  double(*defects)[2] = grain->patch.defects + (ptrdiff_t)m * gpp_patch_defect_count(&grain->patch);
   if (sampled->atom->shifts) {
     const int *bonds = grain->patch.stencil.stars[sampled->atom->basis].bonds;
     for (int k = 0; k < sampled->atom->count; k++)
@@ -22,9 +21,34 @@ static void take_member(void *context, const gpp_sampled *sampled) {
     return;
   }
   const int stride = sampled->atom->mirrored ? 1 : 2;
-  for (int k = 0; k < sampled->atom->count; k += stride)
-    for (int c = 0; c < 4; c++) sum[c] += defects[k / stride][c == 3] * sampled->gradient[k][c];
-  memcpy(grain->ghost_forces[m], sum, sizeof sum);
+  quad sum = {0};
+  for (int k = 0; k < sampled->atom->count; k += stride, defects++)
+    sum += (quad){defects[0][0], defects[0][0], defects[0][0], defects[0][1]} *
+           GPP_QUAD(sampled->gradient[k]);
+  GPP_QUAD(grain->ghost_forces[m]) = sum;
+}
+
+// The mean over the member's sources, and the most shrinking of any. Returns the variance.
+GPP_WIDE static double average_deformation(const gpp_patch *patch, const gpp_member *member,
+                                           double mean[3][3], double *shrinking) {
+  const int sources = gpp_member_source_count(member);
+  quad first = {0}, second = {0}, squares = {0};
+  double last = 0, last_square = 0, most = 0;
+  for (int n = 0; n < sources; n++) {
+    const gpp_element *element = gpp_member_source(patch, member, n);
+    const double *f = (const double *)element->deformation;
+    const quad a = GPP_QUAD(f), b = GPP_QUAD(f + 4);
+    first += a, second += b, last += f[8];
+    squares += a * a + b * b, last_square += f[8] * f[8];
+    most = gpp_max(most, element->shrinking);
+  }
+  const double share = 1.0 / sources;
+  GPP_QUAD((double *)mean) = share * first;
+  GPP_QUAD((double *)mean + 4) = share * second;
+  mean[2][2] = share * last;
+  *shrinking = most;
+  return share * (squares[0] + squares[1] + squares[2] + squares[3] + last_square) -
+         gpp_dot(mean[0], mean[0]) - gpp_dot(mean[1], mean[1]) - gpp_dot(mean[2], mean[2]);
 }
 
 gpp_status gpp_grain_find_ghost_forces(gpp_grain *grain, gpp_error *error) {
@@ -48,18 +72,8 @@ gpp_status gpp_grain_find_ghost_forces(gpp_grain *grain, gpp_error *error) {
                                   mirrored ? patch->stencil.vectors : patch->stencil.stars[0].steps,
                               .mirrored = mirrored,
                               .tag = m};
-    double shrinking = 0, variance = 0;
-    const int sources = gpp_member_source_count(member);
-    for (int n = 0; n < sources; n++) {
-      const gpp_element *element = gpp_member_source(patch, member, n);
-      for (int c = 0; c < 3; c++) {
-        for (int d = 0; d < 3; d++) atom.deformation[c][d] += element->deformation[c][d];
-        variance += gpp_dot(element->deformation[c], element->deformation[c]) / sources;
-      }
-      shrinking = gpp_max(shrinking, element->shrinking);
-    }
-    for (int n = 0; n < 9; n++) atom.deformation[n / 3][n % 3] /= sources;
-    for (int c = 0; c < 3; c++) variance -= gpp_dot(atom.deformation[c], atom.deformation[c]);
+    double shrinking = 0;
+    const double variance = average_deformation(patch, member, atom.deformation, &shrinking);
     grain->doubts[m] = member->defect_size * (variance + EVEN);
     if (member->first_defect >
         (grain->reach + (atoms > 1) * grain->mesh->lattice.nearest) * shrinking)

@@ -20,17 +20,7 @@ void gpp_grain_shift_slots(const gpp_mesh *mesh, const gpp_nodes *nodes, double 
   }
 }
 
-void gpp_grain_virtual_position(const gpp_grain *grain, const gpp_virtual_site *site,
-                                double values[4]) {
-  const int *slots = site->slots;
-  double sum[4] = {0, 0, 0, 0};
-  for (int a = 0; a < 4; a++)
-    for (int c = 0; c < 4; c++) sum[c] += site->shape[a] * grain->slot_values[slots[a]][c];
-  gpp_grain_add_periods(grain->mesh, site->turns, sum);
-  memcpy(values, sum, sizeof sum);
-}
-
-static void find_metric(const double f[3][3], double metric[3][3]) {
+static inline void find_metric(const double f[3][3], double metric[3][3]) {
   for (int a = 0; a < 3; a++)
     for (int b = 0; b < 3; b++)
       metric[a][b] = f[0][a] * f[0][b] + f[1][a] * f[1][b] + f[2][a] * f[2][b];
@@ -44,8 +34,10 @@ double gpp_element_strain(const gpp_element *element) {
   return sqrt(sum / 6);
 }
 
-// By the trigonometric solution of the cubic.
-static double least_eigenvalue(double m[3][3]) {
+// Of the metric, by the trigonometric solution of the cubic.
+static double least_eigenvalue(double f[3][3]) {
+  double m[3][3];
+  find_metric((const double(*)[3])f, m);
   const double mean = (m[0][0] + m[1][1] + m[2][2]) / 3;
   double normal[3], size = 0;
   for (int a = 0; a < 3; a++) {
@@ -59,13 +51,13 @@ static double least_eigenvalue(double m[3][3]) {
 }
 
 // Gershgorin's bound on the least eigenvalue serves while the strain is small.
-static double shrinking_of(double f[3][3]) {
+static inline double shrinking_of(double f[3][3]) {
   double metric[3][3], normal[3], least = INFINITY;
   find_metric((const double(*)[3])f, metric);
   for (int a = 0; a < 3; a++)
     least =
         gpp_min(least, metric[a][a] - fabs(metric[a][(a + 1) % 3]) - fabs(metric[a][(a + 2) % 3]));
-  if (least < 0.9) least = least_eigenvalue(metric);
+  if (least < 0.9) least = least_eigenvalue(f);
   gpp_cross(f[1], f[2], normal);
   return least > 0 && gpp_dot(f[0], normal) > 0 ? 1 / sqrt(least) : INFINITY;
 }
@@ -74,13 +66,16 @@ static double shrinking_of(double f[3][3]) {
 void gpp_element_deform(gpp_element *element, const gpp_tet *tet, const double *positions,
                         int stride) {
   const double *first = positions + (ptrdiff_t)element->slots[0] * stride;
-  double f[3][3] = {{0}};
-  for (int a = 1; a < 4; a++) {
-    const double *node = positions + (ptrdiff_t)element->slots[a] * stride;
+  double edges[3][3];
+  for (int a = 0; a < 3; a++)
     for (int c = 0; c < 3; c++)
-      for (int d = 0; d < 3; d++) f[c][d] += (node[c] - first[c]) * tet->slopes[a][d];
-  }
-  memcpy(element->deformation, f, sizeof f);
+      edges[c][a] = positions[(ptrdiff_t)element->slots[a + 1] * stride + c] - first[c];
+  double f[3][3];
+  for (int c = 0; c < 3; c++)
+    for (int d = 0; d < 3; d++)
+      element->deformation[c][d] = f[c][d] = edges[c][0] * tet->slopes[1][d] +
+                                             edges[c][1] * tet->slopes[2][d] +
+                                             edges[c][2] * tet->slopes[3][d];
   element->shrinking = shrinking_of(f);
 }
 

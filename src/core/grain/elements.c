@@ -39,7 +39,7 @@ void gpp_grain_pass_to_slots(gpp_grain *grain, const gpp_probe *probe, int basis
   }
 }
 
-static void take_probe(void *context, const gpp_sampled *sampled) {
+GPP_WIDE static void take_probe(void *context, const gpp_sampled *sampled) {
   gpp_grain *grain = context;
   const gpp_sampling_atom *atom = sampled->atom;
   gpp_probe *probe = &grain->patch.probes[atom->tag];
@@ -145,17 +145,21 @@ void gpp_grain_find_warp(const gpp_grain *grain, const gpp_probe *cube, double (
   }
 }
 
-static void bend(gpp_grain *grain, const gpp_probe *cube) {
+GPP_WIDE static void bend(gpp_grain *grain, const gpp_probe *cube) {
   const gpp_shape *shape = &grain->patch.shapes.of[cube->shape];
   const int unknowns = 3 * shape->node_count;
-  double warp[GPP_MOST_NODES][3], turned[GPP_MOST_NODES][3] = {{0}}, pulls[3 * GPP_MOST_NODES];
+  double warp[GPP_MOST_NODES][3], turned[GPP_MOST_NODES][3], pulls[3 * GPP_MOST_NODES];
   gpp_grain_find_warp(grain, cube, warp, turned);
   const double part = gpp_max(cube->sites, 0) / shape->sites;
-  memset(pulls, 0, (size_t)unknowns * sizeof *pulls);
-  for (int i = 3; i < unknowns; i++) {
-    const double *row = shape->stiffness + (ptrdiff_t)i * unknowns,
-                 move = part * turned[i / 3][i % 3];
-    for (int j = 0; j < unknowns; j++) pulls[j] += move * row[j];
+  // The first node has no warp. The matrix is symmetric, so its rows serve as columns.
+  const double *moves = (double *)turned;
+  for (int first = 0; first < unknowns; first += 4) {
+    const int j = first + 4 <= unknowns ? first : unknowns - 4;
+    quad sums[3] = {{0}};
+    for (int i = 3; i < unknowns; i += 3)
+      for (int c = 0; c < 3; c++)
+        sums[c] += moves[i + c] * GPP_QUAD(shape->stiffness + (ptrdiff_t)(i + c) * unknowns + j);
+    GPP_QUAD(pulls + j) = part * (sums[0] + sums[1] + sums[2]);
   }
   double stress[3][3] = {{0}}, energy = 0;
   const gpp_probe_node *nodes = grain->patch.probe_nodes + cube->first;

@@ -4,35 +4,52 @@
 
 #include <string.h>
 
+// Σ from its logarithm. That is mostly close to a node's, and then a short series is exact.
+static inline double sigma_at(const gpp_grain *grain, int slot, double logarithm) {
+  const double x = logarithm - grain->slot_values[slot][3], x2 = x * x;
+  if (!(x2 < 0.05 * 0.05)) return exp(logarithm);
+  const double low = 1 + x + x2 * (1.0 / 2 + x * (1.0 / 6));
+  const double high =
+      1.0 / 24 + x * (1.0 / 120) + x2 * (1.0 / 720 + x * (1.0 / 5040) + x2 * (1.0 / 40320));
+  return grain->slot_sigma[slot] * (low + x2 * x2 * high);
+}
+
 // Each lies beside its member, as the box has wrapped that.
-void gpp_grain_place_passives(const gpp_grain *grain, double (*position)[3], double *sigma,
-                              int *types) {
+GPP_WIDE static void place_passives(const gpp_grain *grain, double (*position)[3], double *sigma,
+                                    int *types) {
   const gpp_qc_view *view = &grain->view;
   for (int n = 0, j = grain->first_passive; n < grain->passive_count; n++, j++) {
     const gpp_virtual_site *site = &grain->patch.virtuals[grain->passives[n].site];
     const int *image = view->images[grain->passives[n].atom];
     double values[4];
     gpp_grain_virtual_position(grain, site, values);
-    for (int a = 0; a < 3; a++)
-      for (int c = 0; c < 3 && image[a]; c++) values[c] -= image[a] * view->edges[a][c];
+    for (int a = 0; a < 3 && (image[0] | image[1] | image[2]); a++)
+      for (int c = 0; c < 3; c++) values[c] -= image[a] * view->edges[a][c];
     memcpy(position[j], values, sizeof position[j]);
-    sigma[j] = exp(values[3]);
+    sigma[j] = sigma_at(grain, site->slots[0], values[3]);
     types[j] = grain->types[site->basis];
+  }
+}
+
+void gpp_grain_place_passives(const gpp_grain *grain, double (*position)[3], double *sigma,
+                              int *types) {
+  place_passives(grain, position, sigma, types);
+}
+
+GPP_WIDE static void pass_gradients_to_slots(const gpp_grain *grain, const double *sigma,
+                                             double (*gradient)[4]) {
+  double(*const sums)[4] = grain->slot_gradients;
+  for (int n = 0, j = grain->first_passive; n < grain->passive_count; n++, j++) {
+    const gpp_virtual_site *site = &grain->patch.virtuals[grain->passives[n].site];
+    const quad own = GPP_QUAD(gradient[j]) * (quad){1, 1, 1, sigma[j]};
+    for (int a = 0; a < 4; a++) GPP_QUAD(sums[site->slots[a]]) += site->shape[a] * own;
   }
 }
 
 static gpp_status pass_gradients_to_nodes(gpp_grain *grain, const double *sigma,
                                           double (*gradient)[4], gpp_error *error) {
   const gpp_patch *patch = &grain->patch;
-  for (int n = 0; n < grain->passive_count; n++) {
-    const gpp_virtual_site *site = &patch->virtuals[grain->passives[n].site];
-    const int j = grain->first_passive + n;
-    const double own[4] = {gradient[j][0], gradient[j][1], gradient[j][2],
-                           gradient[j][3] * sigma[j]};
-    for (int a = 0; a < 4; a++)
-      for (int c = 0; c < 4; c++)
-        grain->slot_gradients[site->slots[a]][c] += site->shape[a] * own[c];
-  }
+  pass_gradients_to_slots(grain, sigma, gradient);
   gpp_nodes_unslip_back(&patch->nodes, (double *)grain->slot_gradients, 3, 1, 4);
   GPP_TRY(GPP_ZEROS(grain->member_gradients, patch->member_count, error));
   gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)grain->member_gradients,

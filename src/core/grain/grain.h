@@ -9,6 +9,7 @@
 #include "mesh/repatoms.h"
 #include "patch/patch.h"
 #include "solver/springs.h"
+#include "support/wide.h"
 
 // A virtual site as one member's neighbour. Members that the box has wrapped alike share it.
 typedef struct {
@@ -197,8 +198,15 @@ gpp_status gpp_grain_list_links(gpp_grain *grain, double cutoff, int types,
 // As gpp_elements.temper. It uses the gradients of the last evaluation as scratch.
 void gpp_grain_temper_shifts(gpp_grain *grain, double (*free)[3], double (*vector)[4]);
 
-void gpp_grain_virtual_position(const gpp_grain *grain, const gpp_virtual_site *site,
-                                double values[4]);
+// The unwrapped position and ln Σ.
+static inline void gpp_grain_virtual_position(const gpp_grain *grain, const gpp_virtual_site *site,
+                                              double values[4]) {
+  quad sum = {0};
+  for (int a = 0; a < 4; a++) sum += site->shape[a] * GPP_QUAD(grain->slot_values[site->slots[a]]);
+  GPP_QUAD(values) = sum;
+  if (site->turns[0] | site->turns[1] | site->turns[2])
+    gpp_grain_add_periods(grain->mesh, site->turns, values);
+}
 
 // The von Mises measure of the Green strain.
 double gpp_element_strain(const gpp_element *element);

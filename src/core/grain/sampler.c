@@ -1,6 +1,7 @@
 #include "grain/sampler.h"
 
 #include "support/array.h"
+#include "support/wide.h"
 
 static void no_exchange(void *context, double *data, int width, int stride) {
   (void)context, (void)data, (void)width, (void)stride;
@@ -12,7 +13,7 @@ gpp_status gpp_sampler_add(gpp_sampler *sampler, const gpp_sampling_atom *atom, 
 }
 
 static gpp_status make_room(gpp_sampler *sampler, int total, gpp_error *error) {
-  GPP_TRY(GPP_RESERVE(sampler->position, total, error));
+  GPP_TRY(GPP_RESERVE(sampler->position, total + 1, error));
   GPP_TRY(GPP_RESERVE(sampler->sigma, total, error));
   GPP_TRY(GPP_RESERVE(sampler->types, total, error));
   GPP_TRY(GPP_RESERVE(sampler->indices, total, error));
@@ -48,6 +49,19 @@ static void shift_basis(gpp_sampler *sampler, const gpp_sampling_atom *atom, int
   }
 }
 
+// Writes one value past the positions.
+GPP_WIDE static void deform_vectors(const gpp_sampling_atom *atom, double (*position)[3],
+                                    double *sigma) {
+  const double(*f)[3] = atom->deformation, own = atom->sigma;
+  double(*vectors)[3] = atom->vectors;
+  const quad x = {f[0][0], f[1][0], f[2][0], 0}, y = {f[0][1], f[1][1], f[2][1], 0},
+             z = {f[0][2], f[1][2], f[2][2], 0};
+  for (int k = 0, count = atom->count; k < count; k++) {
+    GPP_QUAD(position[k]) = x * vectors[k][0] + y * vectors[k][1] + z * vectors[k][2];
+    sigma[k] = own;
+  }
+}
+
 // The samples come first, all at the origin, and then each one's neighbours.
 gpp_status gpp_sampler_flush(gpp_sampler *sampler, gpp_error *error) {
   const int count = sampler->count;
@@ -66,12 +80,7 @@ gpp_status gpp_sampler_flush(gpp_sampler *sampler, gpp_error *error) {
     mirrored[n] = atom.mirrored;
     sampler->sigma[n] = atom.sigma;
     for (int c = 0; c < 3; c++) sampler->position[n][c] = 0;
-    for (int k = 0; k < atom.count; k++) {
-      const double vector[3] = {atom.vectors[k][0], atom.vectors[k][1], atom.vectors[k][2]};
-      for (int c = 0; c < 3; c++)
-        sampler->position[next + k][c] = gpp_dot(atom.deformation[c], vector);
-      sampler->sigma[next + k] = atom.sigma;
-    }
+    deform_vectors(&atom, sampler->position + next, sampler->sigma + next);
     if (atom.shifts) shift_basis(sampler, &atom, n, next);
   }
 

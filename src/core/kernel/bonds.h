@@ -39,12 +39,6 @@ INLINE lanes dot(const lanes a[3], const lanes b[3]) {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 
-INLINE void load_records(const double *records, size_t stride, const int *atoms, lanes fields[4]) {
-  quad loaded[LANES];
-  FOR_EACH_LANE (lane) loaded[lane] = *(const quad *)(records + stride * (size_t)atoms[lane]);
-  spread(loaded, fields);
-}
-
 INLINE quad sum_of_records(quad records[LANES]) {
 #pragma GCC unroll 3
   for (int half = LANES / 2; half > 0; half /= 2)
@@ -113,7 +107,7 @@ INLINE int measure(const gpp_work *work, size_t first, bool mixed, bool embedded
     const gpp_bond_kind *row = gpp_potential_kind(work->potential, work->types[b->i], 1);
     FOR_EACH_LANE (lane) b->kind[lane] = row + (work->types[b->others[lane]] - 1);
   }
-  FOR_EACH_VECTOR (b) b->inverse_r = inverse_sqrt(b->squared);
+  FOR_EACH_VECTOR (b) b->inverse_r = inverse_length(b->squared);
   FOR_EACH_VECTOR (b) locate(table, b, work->packets[b->i][3] + b->sigma_j, mixed && !embedded);
   return count;
 }

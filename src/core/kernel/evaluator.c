@@ -66,7 +66,7 @@ void gpp_evaluator_destroy(gpp_evaluator *evaluator) {
   gpp_blends_free(&evaluator->blends);
   gpp_potential_free(&evaluator->potential);
   const gpp_work *work = &evaluator->work;
-  GPP_FREE_ALL(work->packets, work->types, work->sites, work->gradient, work->close,
+  GPP_FREE_ALL(work->packets, work->rounded, work->types, work->sites, work->gradient, work->close,
                work->close_owner, evaluator->passive.close, evaluator->passive.close_owner,
                evaluator->shares, evaluator);
 }
@@ -86,8 +86,8 @@ gpp_rule gpp_evaluator_rule(const gpp_evaluator *evaluator) { return evaluator->
 size_t gpp_evaluator_bytes(const gpp_evaluator *evaluator) {
   const gpp_work *work = &evaluator->work;
   return gpp_array_bytes(evaluator->table.pieces) + gpp_array_bytes(work->packets) +
-         gpp_array_bytes(work->sites) + gpp_array_bytes(work->gradient) +
-         gpp_correlation_bytes(evaluator->correlation) +
+         gpp_array_bytes(work->rounded) + gpp_array_bytes(work->sites) +
+         gpp_array_bytes(work->gradient) + gpp_correlation_bytes(evaluator->correlation) +
          (work->close_vectors + evaluator->passive.close_vectors) *
              (size_t)(evaluator->kernel->lanes + 1) * sizeof *work->close;
 }
@@ -147,7 +147,7 @@ static gpp_status load_packets(gpp_work *work, double *narrowest, double *widest
     high = gpp_max(high, atoms->sigma[i]);
     valid &= atoms->sigma[i] >= 0;
   }
-  const double idle[4] = {1e30, 0, 0, 0};
+  const double idle[4] = {1e15, 0, 0, 0};
   for (int n = 0; n < GPP_PADDING; n++) memcpy(work->packets[atoms->total + n], idle, sizeof idle);
   if (work->potential->mixed) {
     GPP_TRY(GPP_RESERVE(work->types, atoms->total + GPP_PADDING, error));
@@ -166,7 +166,7 @@ static gpp_status gather(const gpp_kernel *kernel, gpp_work *work, gpp_error *er
     kernel->gather(work);
     return GPP_OK;
   }
-  size_t entries = 2 * lanes;
+  size_t entries = 2 * (size_t)GPP_PADDING;
   for (int n = 0; n < half->count; n++) entries += (size_t)half->length[half->atom[n]] + lanes;
   GPP_TRY(GPP_RENEW(work->close, entries, error));
   GPP_TRY(GPP_RESERVE(work->close_owner, entries / lanes + GPP_PADDING, error));
@@ -247,6 +247,10 @@ static gpp_status convolve(gpp_evaluator *self, gpp_evaluation *result, gpp_erro
   double narrowest = 0, widest = 0, reach = 0;
   GPP_TRY(load_packets(work, &narrowest, &widest, error));
   GPP_TRY(gpp_table_cover(&self->table, widest, &reach, error));
+  if (kernel->round && widest > 0) {
+    GPP_TRY(GPP_RENEW(work->rounded, work->atoms->total + 1, error));
+    kernel->round(work, work->atoms->total);
+  }
   // The vector kernels leave passive atoms' sites alone, and there may be millions.
   const bool spares_passive = result->passive && kernel->lanes > 0 && narrowest > 0;
   const int used_sites = spares_passive ? result->passive->first_passive : work->atoms->total;

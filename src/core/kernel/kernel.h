@@ -32,7 +32,9 @@ typedef struct {
   const gpp_table *table;
   const gpp_atoms *atoms;
   double (*packets)[4]; // position and Σ
-  int *types;           // as the atoms', with the idle ones
+  // For a kernel that finds its bonds in single precision: the packets, and the squared reaches.
+  float (*rounded)[4], rounded_reach[GPP_LEVELS];
+  int *types; // as the atoms', with the idle ones
   gpp_site *sites;
   double (*gradient)[4]; // of the energy, by position and Σ
   // Bonds of a one-sided list belong to their atom i alone. The pair energy of atom i's bonds is
@@ -59,6 +61,7 @@ typedef struct {
   void (*gather)(gpp_work *work);
   void (*differentiate)(gpp_work *work);
   const gpp_correlation_kernel *correlation;
+  void (*round)(gpp_work *work, int count); // fills work->rounded; NULL if that is not used
 } gpp_kernel;
 
 // Plain loops. Only this kernel gives per-atom energies and virials.

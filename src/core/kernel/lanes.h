@@ -7,6 +7,7 @@
 
 #include "support/wide.h"
 
+#include <stddef.h>
 #include <stdint.h>
 
 typedef double lanes __attribute__((vector_size(8 * LANES)));
@@ -22,13 +23,15 @@ typedef int lane_ints __attribute__((vector_size(4 * LANES)));
 
 // Each instruction set provides these.
 INLINE void spread(const quad records[LANES], lanes fields[4]);
+// Spreads the records of these atoms.
+INLINE void load_records(const double *records, size_t stride, const int *atoms, lanes fields[4]);
 INLINE void collect(const lanes fields[4], quad records[LANES]);
 INLINE double sum_of_lanes(lanes values);
 INLINE lanes inverse_sqrt(lanes x);
-INLINE lanes rounded_down(lanes x); // for x >= 0
+INLINE lanes inverse_length(lanes squared); // the same, within the range of a float
+INLINE lanes rounded_down(lanes x);         // for x >= 0
 INLINE lanes smaller(lanes a, lanes b);
 INLINE lanes larger(lanes a, lanes b);
-INLINE lanes pick_of_16(const double values[16], lane_bits index);
 // Copies `count` items, fewer than LANES, and fills up with `filler`.
 INLINE void load_tail(const int *items, int count, int filler, int loaded[LANES]);
 // Writes those of `items` whose lane has a < b to `kept`, and returns their number. It may write

@@ -1,33 +1,9 @@
 // The two passes of the vector kernel. A vector holds bonds of one atom i, one to a lane.
 #include "kernel/bonds.h"
 
-INLINE int keep_close(const gpp_work *work, const double own[4], const int *candidates, int *kept) {
-  lanes other[4];
-  load_records(work->packets[0], 4, candidates, other);
-  const lanes bond[3] = {own[0] - other[0], own[1] - other[1], own[2] - other[2]};
-  const lanes s = own[3] + other[3];
-  const lanes reach =
-      pick_of_16(work->table->reach_squared, level_of(1 + s * work->table->inverse_unit));
-  return keep_if_less(dot(bond, bond), (lanes)((lane_bits)reach & (s > 0)), candidates, kept);
-}
-
-// Lists the neighbours of atom i that are within reach, padded with idle atoms, and returns the
-// number of vectors that they fill.
-INLINE int find_close(const gpp_work *work, int i, int *close) {
-  const int *list = work->atoms->half.list[i];
-  const int length = work->atoms->half.length[i], idle = work->atoms->total;
-  double own[4];
-  memcpy(own, work->packets[i], sizeof own);
-  int count = 0, m = 0;
-  for (; m + LANES <= length; m += LANES) count += keep_close(work, own, list + m, close + count);
-  if (m < length) {
-    int rest[LANES];
-    load_tail(list + m, length - m, idle, rest);
-    count += keep_close(work, own, rest, close + count);
-  }
-  FOR_EACH_LANE (lane) close[count + lane] = idle + lane;
-  return (count + LANES - 1) / LANES;
-}
+// Lists the neighbours of atom i that are within reach, or only just beyond, and counts them. It
+// may write GPP_PADDING more.
+INLINE int find_close(const gpp_work *work, int i, int *close);
 
 INLINE void sum_densities(const gpp_work *work, size_t from, bool mixed) {
   for (size_t first = from; first < work->close_vectors; first += BLOCK) {
@@ -146,7 +122,9 @@ INLINE void find_bonds(gpp_work *work, int from, int to) {
       for (int line = 0; line < 5; line++)
         __builtin_prefetch(half->list[half->atom[n + BLOCK]] + 16 * line);
     const int i = half->atom[n];
-    const int count = find_close(work, i, work->close + LANES * work->close_vectors);
+    int *close = work->close + LANES * work->close_vectors;
+    const int found = find_close(work, i, close), count = (found + LANES - 1) / LANES;
+    FOR_EACH_LANE (lane) close[found + lane] = work->atoms->total + lane;
     // Whole groups of stores avoid a branch that depends on the count.
     int *owners = work->close_owner + work->close_vectors;
     for (int done = 0; done < count; done += GPP_PADDING)

@@ -136,16 +136,16 @@ void gpp_preconditioner_apply_diagonal(const gpp_network *network, const gpp_sys
   }
 }
 
-// The mean over all atoms in the floating directions, and zero in the others.
-static void find_drift(const gpp_preconditioner *self, const gpp_atoms *atoms, double (*values)[4],
-                       double drift[3]) {
+void gpp_preconditioner_find_drift(const gpp_preconditioner *preconditioner, const gpp_atoms *atoms,
+                                   double (*values)[4], double drift[3]) {
   double sum[3] = {0, 0, 0};
-  if (self->floats[0] || self->floats[1] || self->floats[2]) {
+  if (preconditioner->floats[0] || preconditioner->floats[1] || preconditioner->floats[2]) {
     for (int i = 0; i < atoms->owned; i++)
       for (int c = 0; c < 3; c++) sum[c] += values[i][c];
     atoms->ranks.sum(atoms->ranks.context, sum, 3);
   }
-  for (int c = 0; c < 3; c++) drift[c] = self->floats[c] ? sum[c] / self->network.atoms : 0;
+  for (int c = 0; c < 3; c++)
+    drift[c] = preconditioner->floats[c] ? sum[c] / preconditioner->network.atoms : 0;
 }
 
 static void find_residual(gpp_preconditioner *self, const gpp_atoms *atoms) {
@@ -192,11 +192,11 @@ void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_syst
   const gpp_elements *elements = system->elements;
   if (elements) elements->temper(elements->context, preconditioner->free, vector->atom);
   double push[3], drift[3];
-  find_drift(preconditioner, atoms, vector->atom, push);
+  gpp_preconditioner_find_drift(preconditioner, atoms, vector->atom, push);
   for (int i = 0; i < atoms->owned; i++)
     for (int c = 0; c < 3; c++) preconditioner->load[i][c] = vector->atom[i][c] - push[c];
   cycle(preconditioner, elements);
-  find_drift(preconditioner, atoms, preconditioner->displacement, drift);
+  gpp_preconditioner_find_drift(preconditioner, atoms, preconditioner->displacement, drift);
   for (int c = 0; c < 3; c++)
     drift[c] -= push[c] * network->atoms / (network->sites * network->anchor);
   const double compliance = 1 / preconditioner->network.stiffness;

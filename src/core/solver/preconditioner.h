@@ -34,6 +34,10 @@ gpp_status gpp_preconditioner_follow_loads(gpp_preconditioner *preconditioner,
 void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_system *system,
                               gpp_vector *vector);
 
+// The mean over all atoms in the floating directions, and zero in the others.
+void gpp_preconditioner_find_drift(const gpp_preconditioner *preconditioner, const gpp_atoms *atoms,
+                                   double (*values)[4], double drift[3]);
+
 // Zeroes the components of a step that a constraint holds.
 void gpp_preconditioner_hold(const gpp_preconditioner *preconditioner, const gpp_system *system,
                              const gpp_vector *force, gpp_vector *step);

@@ -50,7 +50,13 @@ static gpp_status move(gpp_solver *solver, double scale, const gpp_vector *direc
   settings.kick = 0;
   settings.follow = false;
   settings.tolerance = gpp_max(GAIN * solver->pace.residual, MARGIN * settings.tolerance);
-  return gpp_local_relax(local, &settings, moved, furthest, error);
+  GPP_TRY(gpp_local_relax(local, &settings, moved, furthest, error));
+  // As with any step, a floating system keeps its centre.
+  double drift[3];
+  gpp_preconditioner_find_drift(preconditioner, &system->atoms, moved->atom, drift);
+  for (int i = 0; i < system->atoms.owned; i++)
+    for (int c = 0; c < 3; c++) system->atoms.position[i][c] -= drift[c];
+  return GPP_OK;
 }
 
 // A zone's forces are not exact, so steps with zones could go round in a circle. The rests grow
