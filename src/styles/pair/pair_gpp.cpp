@@ -188,7 +188,7 @@ void PairGPP::prepare() {
   // size.
   if (host->comm->cutghostuser == 0) cutoff = 0;
   cutoff =
-      std::max({cutoff, cover_reach(std::min(widest[0], sigma_limit())), roomy_reach(widest[1])});
+      std::max({cutoff, cover_reach(HEADROOM * widest[0]), roomy_reach(widest[1])});
   evaluated = false;
   stock_cutoffs.resize(static_cast<std::size_t>(host->atom->ntypes) * host->atom->ntypes);
   refuse_computes();
@@ -211,7 +211,7 @@ double PairGPP::sites_per_atom(int type) const {
 }
 
 double PairGPP::cover_reach(double sigma) {
-  covered_sigma = std::min(HEADROOM * sigma, sigma_limit());
+  covered_sigma = std::min(sigma, sigma_limit());
   gpp::call(host, command(), gpp_evaluator_reach, evaluator, covered_sigma, &covered_reach);
   return std::max({covered_reach, addition_reach(covered_sigma), gpp::joint_traits(host).reach});
 }
@@ -224,10 +224,11 @@ double PairGPP::roomy_reach(double sigma) {
 }
 
 bool PairGPP::cover(double sigma) {
-  if (sigma <= covered_sigma) return false;
-  const double reach = cover_reach(sigma);
-  if (reach <= cutoff) return false;
-  cutoff = std::max(reach, roomy_reach(sigma));
+  // Lists that suffice without headroom are kept too.
+  if (sigma <= covered_sigma || cover_reach(HEADROOM * sigma) <= cutoff ||
+      cover_reach(sigma) <= cutoff)
+    return false;
+  cutoff = std::max(cover_reach(HEADROOM * sigma), roomy_reach(sigma));
   return true;
 }
 
