@@ -243,6 +243,17 @@ def quasicontinuum() -> None:
     show("  most evaluations in a load step", f"{block['evaluations']:.0f}", "", "", "<= 60")
 
 
+def slip() -> None:
+    """Each run takes its own path through the instabilities, so three temperatures are summed."""
+    runs = [[run("in.slip", T=T, zones=zones) for zones in ("no", "yes")] for T in (300, 450, 600)]
+    plain, zoned = ({key: sum(pair[n][key] for pair in runs) for key in runs[0][n]} for n in range(2))
+    show_times("load steps with slip, no zones : zones", [plain["seconds"]], [zoned["seconds"]])
+    show_evaluations((plain, zoned))
+    shear = str(BUILD / "lammps/examples/shear/in.shear")
+    compare("LAMMPS's shear, suffix : MD", lambda: run("in.whole", script=shear, suffix="gpp"),
+            lambda: run("in.whole", script=shear, suffix="off"), "<= 0.2", 3)
+
+
 def surrogate() -> None:
     """MD is timed over a fiftieth of the script's steps, and scaled to all of them."""
     def md() -> Result:
@@ -287,7 +298,7 @@ def main() -> None:
         OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
         OMPI_MCA_rmaps_base_oversubscribe="1",
     )
-    sections = {f.__name__: f for f in [panel, evaluation, relaxation, scaling, memory, tables, surrogate, barrier, heat, quasicontinuum]}
+    sections = {f.__name__: f for f in [panel, evaluation, relaxation, scaling, memory, tables, surrogate, barrier, heat, quasicontinuum, slip]}
     unknown = set(sys.argv[2:]) - set(sections)
     if unknown:
         sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(sections)}")

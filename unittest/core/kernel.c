@@ -20,6 +20,8 @@ TEST(every_vector_kernel_equals_the_reference) {
     c->correlated = seed >= 16;
     for (int i = 0; i < count && seed & 8; i += 3) c->sigma[i] = 0;
     if (seed % 16 == 5) memcpy(c->position[1], c->position[2], sizeof c->position[1]);
+    // Far from the first atom, single precision cannot tell the others apart.
+    if (seed % 4 == 2) c->position[0][seed % 3] = -pow(10, 3 + seed % 7);
     cluster_set_potential(c, types, seed & 2, GPP_CONVOLUTION, "reference");
     const double energy = cluster_evaluate(c);
     double gradient[MOST_ATOMS][4];

@@ -1,7 +1,9 @@
 // The solvers and their preconditioner, on random clusters.
 #include "solver/solver.h"
 #include "cluster.h"
-#include "solver/preconditioner.h"
+#include "solver/local.h"
+#include "springs/preconditioner.h"
+#include "support/block.h"
 
 #include <string.h>
 
@@ -115,11 +117,78 @@ TEST(the_preconditioner_is_symmetric_and_positive_for_any_weights) {
   }
 }
 
+TEST(packed_springs_pull_as_the_plain_ones) {
+  for (int n = 0; n < 4; n++) {
+    uint64_t seed = n;
+    cluster *c = cluster_create(1 + n, 1, seed);
+    const gpp_atoms *atoms = &c->system.atoms;
+    cluster_evaluate(c);
+    gpp_network network = {0};
+    gpp_stiffness stiffness = {0};
+    double moves[MOST_ATOMS][4] = {{0}}, pulls[MOST_ATOMS][4] = {{0}}, sums[MOST_ATOMS][4] = {{0}};
+    assert_ok(gpp_network_connect, &network, &c->system);
+    assert_ok(gpp_stiffness_set, &stiffness, &network, atoms, pulls);
+    for (int m = 0; m < 3 * atoms->owned; m++) moves[m / 3][m % 3] = 1e6 + gaussian(&seed);
+    for (const gpp_spring *s = network.springs; s < network.springs + network.count; s++) {
+      double stretch[3];
+      for (int d = 0; d < 3; d++) stretch[d] = moves[s->i][d] - moves[s->j][d];
+      gpp_block_add_product(s->block, -1, stretch, sums[s->i]);
+      gpp_block_add_product(s->block, 1, stretch, sums[s->j]);
+    }
+    gpp_stiffness_pull(&stiffness, atoms, moves, pulls);
+    assert_below(mismatch((double *)pulls, (double *)sums, 4 * atoms->owned), 1e-6);
+    gpp_stiffness_free(&stiffness);
+    gpp_network_free(&network);
+    cluster_destroy(c);
+  }
+}
+
+// Relaxes the zone around a corner atom, after that has been pushed. Returns the furthest move.
+static double relax_corner(cluster *c, double push) {
+  gpp_system *system = &c->system;
+  double forces[MOST_ATOMS][4], motion[MOST_ATOMS][4] = {{1}}, moves[MOST_ATOMS][4] = {{0}};
+  gpp_vector force = {.atom = forces}, moved = {.atom = moves};
+  gpp_preconditioner preconditioner = {0};
+  gpp_local local = {0};
+  const gpp_solver_settings settings = {.tolerance = 1e-8, .max_move = 0.1, .max_widen = 0.08};
+  double furthest = 0;
+  system->evaluator = c->evaluator;
+  cluster_evaluate(c);
+  gpp_vector_read_forces(system, &force);
+  assert_ok(gpp_network_connect, &preconditioner.network, system);
+  assert_ok(gpp_preconditioner_set, &preconditioner, system);
+  assert_ok(gpp_zone_find, &local.zone, &preconditioner.network, &system->atoms, motion, 0.5);
+  assert_above(local.zone.share, 0.1);
+  assert_ok(gpp_local_anchor, &local, system, &preconditioner, &force);
+  c->position[0][1] += push;
+  assert_ok(gpp_local_relax, &local, &settings, &moved, &furthest);
+  for (int i = 0; i < system->atoms.owned; i++)
+    assert_true(local.zone.depths[i] > 1 || gpp_dot(moves[i], moves[i]) == 0);
+  gpp_local_free(&local);
+  gpp_preconditioner_free(&preconditioner);
+  return furthest * system->spacing;
+}
+
+TEST(a_zone_has_the_minimum_of_the_whole) {
+  for (int seed = 0; seed < 2; seed++) {
+    cluster *c = cluster_create(4, 1 + seed, seed);
+    c->correlated = seed;
+    assert_int_equal(relax(c, GPP_LBFGS, 1e-9, 0), GPP_CONVERGED);
+    assert_true(relax_corner(c, 0) == 0);
+    assert_near(relax_corner(c, 0.2), 0.2, 1e-6);
+    cluster_evaluate(c);
+    assert_below(gpp_system_force_norm(&c->system, GPP_NORM_TWO), 1e-6);
+    cluster_destroy(c);
+  }
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(both_methods_reach_the_same_minimum),
       cmocka_unit_test(a_tolerance_below_rounding_ends_as_a_stall),
       cmocka_unit_test(the_kick_leaves_a_saddle),
+      cmocka_unit_test(packed_springs_pull_as_the_plain_ones),
+      cmocka_unit_test(a_zone_has_the_minimum_of_the_whole),
       cmocka_unit_test(the_preconditioner_is_symmetric_and_positive_for_any_weights)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -165,6 +165,41 @@ TEST(a_saddle_without_any_force_is_left) {
   assert_below(value(lmp, "pe"), saddle - 0.01);
 }
 
+// Some atoms at the void of this alloy are close to a jump, and slow the whole relaxation.
+TEST(zones_reach_the_same_minimum_in_fewer_evaluations) {
+  void *both[2];
+  for (int n = 0; n < 2; n++) {
+    both[n] = n ? start() : start_serial();
+    run(both[n],
+        "atom_style gpp\nlattice fcc 3.72\nregion box prism 0 16 0 16 0 16 2 0 1\n"
+        "create_box 3 box\ncreate_atoms 1 box\nset group all type/fraction 2 0.5 11\n"
+        "set group all type/fraction 3 0.333 12\nregion hole sphere 8 8 8 2.15\n"
+        "delete_atoms region hole\npair_style eam/gpp\npair_coeff 1 1 Cu_u3.eam\n"
+        "pair_coeff 2 2 Ni_u3.eam\npair_coeff 3 3 Pd_u3.eam\nneighbor 1 bin\n"
+        "fix heat all gpp/isothermal 500\nmin_style lbfgs/gpp\nmin_modify zones %s\n"
+        "minimize 0 1e-8 200 200",
+        n ? "yes" : "no");
+  }
+  assert_below(value(both[1], "fnorm"), 1e-8);
+  assert_relative(value(both[1], "pe"), value(both[0], "pe"), 1e-12);
+  assert_near(value(both[1], "xcm(all,z)"), value(both[0], "xcm(all,z)"), 1e-8);
+  assert_below(value(both[1], "step"), 0.85 * value(both[0], "step"));
+  assert_refused(both[1], "use yes or no", "min_modify zones maybe");
+}
+
+TEST(a_load_step_is_predicted_from_one_of_another_size) {
+  void *lmp = start();
+  run(lmp, "boundary p p s");
+  make_copper(lmp, 3, 3, 8);
+  run(lmp, "region floor block INF INF INF INF INF 0.6\ngroup floor region floor\n"
+           "region roof block INF INF INF INF 7.4 INF\ngroup roof region roof\n"
+           "fix heat all gpp/isothermal 300\nfix floor floor setforce 0 0 0\n"
+           "variable pull equal 1e-4*(step^2+step*(step>2))\nfix pull roof addforce v_pull 0 0\n"
+           "compute effort all gpp/step\nmin_modify kick 0\nrun_style gpp ftol 1e-4\n"
+           "thermo_style custom step c_effort[1]\nrun 3 post no");
+  assert_below(value(lmp, "c_effort[1]"), 2.5);
+}
+
 TEST(limits_and_tolerances_are_reported) {
   void *lmp = start_logged();
   make_alloy(lmp, "eam/alloy/gpp", NI_AL);
@@ -187,6 +222,8 @@ int main(void) {
                                      SCRIPT_TEST(the_cutoff_follows_growing_packets),
                                      SCRIPT_TEST(a_symmetric_saddle_is_left),
                                      SCRIPT_TEST(a_saddle_without_any_force_is_left),
+                                     SCRIPT_TEST(zones_reach_the_same_minimum_in_fewer_evaluations),
+                                     SCRIPT_TEST(a_load_step_is_predicted_from_one_of_another_size),
                                      SCRIPT_TEST(limits_and_tolerances_are_reported)};
   return run_script_tests(tests, LENGTH(tests));
 }

@@ -4,7 +4,7 @@
 
 #include "checks.h"
 #include "kernel/evaluator.h"
-#include "solver/system.h"
+#include "system/system.h"
 
 enum { MOST_ATOMS = 256 };
 

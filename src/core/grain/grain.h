@@ -8,7 +8,7 @@
 #include "heat/links.h"
 #include "mesh/repatoms.h"
 #include "patch/patch.h"
-#include "solver/springs.h"
+#include "springs/springs.h"
 #include "support/wide.h"
 
 // A virtual site as one member's neighbour. Members that the box has wrapped alike share it.

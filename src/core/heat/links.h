@@ -3,7 +3,7 @@
 #ifndef GPP_LINKS_H
 #define GPP_LINKS_H
 
-#include "solver/continuum.h"
+#include "springs/continuum.h"
 
 typedef struct {
   int i, j;

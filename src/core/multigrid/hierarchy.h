@@ -5,7 +5,7 @@
 
 #include "multigrid/banded.h"
 #include "multigrid/moduli.h"
-#include "solver/springs.h"
+#include "springs/springs.h"
 
 // Where a site lies in the next coarser mesh.
 typedef struct {

@@ -1,7 +1,7 @@
 #include "multigrid/moduli.h"
 
 #include "mesh/stencil.h"
-#include "solver/springs.h"
+#include "springs/springs.h"
 #include "support/block.h"
 
 gpp_status gpp_moduli_set(gpp_moduli *moduli, const gpp_lattice *lattice, gpp_error *error) {

@@ -7,7 +7,7 @@
 #include "heat/links.h"
 #include "kernel/evaluator.h"
 #include "mesh/repatoms.h"
-#include "solver/system.h"
+#include "system/system.h"
 
 #include <stdio.h>
 

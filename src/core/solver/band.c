@@ -1,11 +1,11 @@
 // Relaxes all replicas of a nudged elastic band together. Its forces are no gradient, so there is
 // no line to search. Each replica's plain step is Newton's, with the preconditioner across the
 // tangent and the band's springs along it. Anderson's mixing of the last steps corrects that.
-#include "solver/rigid.h"
 #include "solver/state.h"
 #include "support/array.h"
 #include "support/lapack.h"
 #include "support/numbers.h"
+#include "system/rigid.h"
 
 #include <string.h>
 

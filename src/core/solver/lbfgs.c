@@ -13,8 +13,6 @@ static const double LARGEST_KICK = 1e-3;
 // would move its surface by under the second, in spacings.
 static const double EXPANSION = 0.05, SETTLED = 0.1;
 
-// A step in which a zone moved an atom by more than this, in spacings, crossed an instability.
-static const double JUMP = 0.05;
 // The last way is followed as it was, unless the new loads differ by more than the first factor.
 static const double LIKE_LOADS = 1.25, MOST_GROWTH = 8;
 
@@ -138,7 +136,7 @@ static bool search(gpp_solver *solver, double slope, double bias, double limit, 
   *end = before;
   double step = gpp_min(1, limit);
   for (int trial = 0; trial < MOST_TRIALS; trial++) {
-    if (trial == 0) solver->lbfgs.jumped = gpp_solver_stride(solver, step, direction) > JUMP;
+    if (trial == 0) solver->lbfgs.jumped = gpp_solver_stride(solver, step, direction);
     else gpp_solver_step(solver, step - end->step, direction);
     *end = (line_point){
         step, gpp_vector_dot(solver->system, &solver->vectors[GPP_FORCE], direction) + bias};

@@ -130,7 +130,12 @@ gpp_status gpp_local_anchor(gpp_local *local, const gpp_system *whole,
                             gpp_error *error) {
   const gpp_zone *zone = &local->zone;
   local->whole = whole;
-  local->is_loaded = preconditioner->is_loaded;
+  const gpp_network *network = &preconditioner->network;
+  double loaded = 0;
+  for (int n = 0; n < network->grounded_count; n++)
+    loaded += zone->depths[network->grounded[n].i] > 1;
+  whole->atoms.ranks.max(whole->atoms.ranks.context, &loaded, 1);
+  local->is_loaded = loaded > 0;
   GPP_TRY(make_system(local, error));
   if (whole->elements) whole->elements->hold(whole->elements->context, zone->depths);
   take_state(local);

@@ -5,9 +5,9 @@
 #ifndef GPP_LOCAL_H
 #define GPP_LOCAL_H
 
-#include "solver/preconditioner.h"
 #include "solver/solver.h"
 #include "solver/zone.h"
+#include "springs/preconditioner.h"
 
 // Starts zeroed, and must stay at its address.
 typedef struct {
@@ -22,7 +22,7 @@ typedef struct {
   double (*shifts)[4], (*loads)[4];
   double *values; // the packets' arrays
   int *closure;
-  bool is_loaded; // whether the host's loads vary enough to be followed
+  bool is_loaded; // whether a stiff load acts in it; others stay as at the anchor
 } gpp_local;
 
 // With the zone found, takes the whole system's state and its current `force`. Spoils the system's

@@ -3,8 +3,8 @@
 #ifndef GPP_SOLVER_H
 #define GPP_SOLVER_H
 
-#include "solver/system.h"
 #include "support/error.h"
+#include "system/system.h"
 
 #include <stddef.h>
 

@@ -3,8 +3,8 @@
 #define GPP_SOLVER_STATE_H
 
 #include "solver/local.h"
-#include "solver/preconditioner.h"
 #include "solver/solver.h"
+#include "springs/preconditioner.h"
 
 enum { GPP_HISTORY = 8 };
 
@@ -86,8 +86,8 @@ gpp_step_range gpp_solver_step_range(gpp_solver *solver, const gpp_vector *direc
 void gpp_solver_step(gpp_solver *solver, double scale, const gpp_vector *direction);
 
 // As gpp_solver_step from the current forces, but once the relaxation has slowed down, it also
-// relaxes the atoms that move most. Returns the furthest that this moved one, in spacings.
-double gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector *direction);
+// relaxes the atoms that move most. Says whether those jumped over an instability.
+bool gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector *direction);
 
 // Each makes one iteration, and returns the length of its step, or 0 if it got nowhere.
 void gpp_lbfgs_start(gpp_solver *solver);

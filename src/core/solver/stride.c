@@ -11,6 +11,8 @@ static const double SHARE = 0.18, LARGEST_SHARE = 0.6;
 static const double GAIN = 0.1, MARGIN = 0.3;
 // It has failed if the true forces did less than this part of the work that it found.
 static const double LEAST_QUALITY = 0.2;
+// One that moved an atom by more than this, in spacings, has jumped over an instability.
+static const double JUMP = 0.05;
 // After these many steps that reach no lower residual, plain steps take over for a while.
 enum { PATIENCE = 60 };
 
@@ -55,30 +57,34 @@ static gpp_status move(gpp_solver *solver, double scale, const gpp_vector *direc
   double drift[3];
   gpp_preconditioner_find_drift(preconditioner, &system->atoms, moved->atom, drift);
   for (int i = 0; i < system->atoms.owned; i++)
-    for (int c = 0; c < 3; c++) system->atoms.position[i][c] -= drift[c];
+    for (int c = 0; c < 3; c++) {
+      system->atoms.position[i][c] -= drift[c];
+      moved->atom[i][c] -= drift[c];
+    }
   return GPP_OK;
 }
 
-// A zone's forces are not exact, so steps with zones could go round in a circle. The rests grow
-// without limit, and so leave the end to plain steps if need be.
-static void review(gpp_solver *solver) {
+// Says whether the true forces bear the zone out. Steps with zones could also go round in a circle,
+// so the rests grow without limit, and leave the end to plain steps if need be.
+static bool review(gpp_solver *solver) {
   gpp_pace *pace = &solver->pace;
   // The zone's error grows from zero along its way.
   const double missed_work =
       gpp_vector_dot(solver->system, &solver->vectors[GPP_FORCE], &solver->vectors[GPP_LOCAL]) / 2;
-  if (1 + missed_work / solver->local.solver->lbfgs.work < LEAST_QUALITY)
-    pace->resting = ++pace->rest;
+  const bool failed = 1 + missed_work / solver->local.solver->lbfgs.work < LEAST_QUALITY;
+  if (failed) pace->resting = ++pace->rest;
   pace->fruitless = pace->residual < pace->lowest / 2 ? 0 : pace->fruitless + 1;
   if (pace->fruitless == 0) pace->lowest = pace->residual;
   else if (pace->fruitless % PATIENCE == 0) pace->resting = pace->rest += 4;
+  return !failed;
 }
 
-double gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector *direction) {
+bool gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector *direction) {
   const gpp_system *system = solver->system;
   if (!system->evaluator || !solver->settings.zones || system->cell_count > 0 ||
       !has_slowed(solver) || solver->pace.resting-- > 0) {
     gpp_solver_step(solver, scale, direction);
-    return 0;
+    return false;
   }
   double furthest = 0;
   gpp_error error;
@@ -86,6 +92,8 @@ double gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector *dir
   if (status != GPP_OK) system->fail(system->host, status, &error);
   system->evaluate(system->host);
   gpp_vector_read_forces(system, &solver->vectors[GPP_FORCE]);
-  if (furthest > 0) review(solver);
-  return furthest;
+  const bool holds = furthest == 0 || review(solver);
+  if (furthest < JUMP) return false;
+  if (!holds) gpp_solver_step(solver, -1, &solver->vectors[GPP_LOCAL]);
+  return holds;
 }

@@ -2,7 +2,7 @@
 #ifndef GPP_ZONE_H
 #define GPP_ZONE_H
 
-#include "solver/springs.h"
+#include "springs/springs.h"
 
 #include <stddef.h>
 

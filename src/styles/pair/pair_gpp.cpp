@@ -187,8 +187,7 @@ void PairGPP::prepare() {
   // With a ghost cutoff of the user's, other lists may have been cut from ours, and rely on its
   // size.
   if (host->comm->cutghostuser == 0) cutoff = 0;
-  cutoff =
-      std::max({cutoff, cover_reach(HEADROOM * widest[0]), roomy_reach(widest[1])});
+  cutoff = std::max({cutoff, cover_reach(HEADROOM * widest[0]), roomy_reach(widest[1])});
   evaluated = false;
   stock_cutoffs.resize(static_cast<std::size_t>(host->atom->ntypes) * host->atom->ntypes);
   refuse_computes();

@@ -3,7 +3,7 @@
 #ifndef GPP_STIFFNESS_H
 #define GPP_STIFFNESS_H
 
-#include "solver/springs.h"
+#include "springs/springs.h"
 
 #include <stddef.h>
 

@@ -1,4 +1,4 @@
-#include "solver/springs.h"
+#include "springs/springs.h"
 
 #include "support/array.h"
 #include "support/block.h"

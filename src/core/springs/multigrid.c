@@ -1,4 +1,4 @@
-#include "solver/multigrid.h"
+#include "springs/multigrid.h"
 
 #include "support/array.h"
 #include "support/block.h"

@@ -1,7 +1,7 @@
-#include "solver/system.h"
+#include "system/system.h"
 
-#include "solver/rigid.h"
 #include "support/numbers.h"
+#include "system/rigid.h"
 
 static double combine(gpp_norm norm, double so_far, double square) {
   return norm == GPP_NORM_TWO ? so_far + square : gpp_max(so_far, square);

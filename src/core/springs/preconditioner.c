@@ -1,4 +1,4 @@
-#include "solver/preconditioner.h"
+#include "springs/preconditioner.h"
 
 #include "support/array.h"
 #include "support/block.h"

@@ -2,7 +2,7 @@
 #ifndef GPP_RIGID_H
 #define GPP_RIGID_H
 
-#include "solver/system.h"
+#include "system/system.h"
 
 typedef struct {
   double center[3], shift[3], turn[3];

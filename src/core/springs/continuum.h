@@ -3,8 +3,8 @@
 #ifndef GPP_CONTINUUM_H
 #define GPP_CONTINUUM_H
 
-#include "solver/multigrid.h"
-#include "solver/springs.h"
+#include "springs/multigrid.h"
+#include "springs/springs.h"
 
 typedef struct {
   int node;          // the lowest corner of the atom's element

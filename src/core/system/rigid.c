@@ -1,4 +1,4 @@
-#include "solver/rigid.h"
+#include "system/rigid.h"
 
 #include "support/block.h"
 #include "support/numbers.h"

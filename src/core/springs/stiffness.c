@@ -1,4 +1,4 @@
-#include "solver/stiffness.h"
+#include "springs/stiffness.h"
 
 #include "support/array.h"
 #include "support/numbers.h"

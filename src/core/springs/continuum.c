@@ -1,4 +1,4 @@
-#include "solver/continuum.h"
+#include "springs/continuum.h"
 
 #include "support/array.h"
 #include "support/block.h"

@@ -2,8 +2,8 @@
 #ifndef GPP_SPRINGS_H
 #define GPP_SPRINGS_H
 
-#include "solver/system.h"
 #include "support/error.h"
+#include "system/system.h"
 
 // Atoms i and j may be ghosts. The stiffness of a bond is positive, and that of an element's edge
 // need not be, though the whole network's is.

@@ -3,9 +3,9 @@
 #ifndef GPP_PRECONDITIONER_H
 #define GPP_PRECONDITIONER_H
 
-#include "solver/continuum.h"
-#include "solver/stiffness.h"
-#include "solver/vector.h"
+#include "springs/continuum.h"
+#include "springs/stiffness.h"
+#include "system/vector.h"
 
 typedef struct {
   gpp_network network; // the caller's to fill, with springs of any weights

@@ -1,4 +1,4 @@
-#include "solver/vector.h"
+#include "system/vector.h"
 
 #include "support/wide.h"
 

@@ -1,6 +1,6 @@
 // Springs to the ground: the stiffness of loads, by finite differences, and the tension of a band.
 // An indenter can be much stiffer than the crystal, and a band than its long waves.
-#include "solver/springs.h"
+#include "springs/springs.h"
 #include "support/array.h"
 #include "support/block.h"
 #include "support/numbers.h"

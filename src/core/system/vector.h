@@ -2,7 +2,7 @@
 #ifndef GPP_VECTOR_H
 #define GPP_VECTOR_H
 
-#include "solver/system.h"
+#include "system/system.h"
 
 typedef struct {
   double (*atom)[4];         // position and width of each owned atom
