@@ -128,19 +128,38 @@ static double secant(line_point a, line_point b) {
   return a.step + (b.step - a.step) * a.slope / (a.slope - b.slope);
 }
 
-// Searches along the direction, where the slope is the force's plus `bias`. Ends at the point that
-// it returns, and says whether that is acceptable.
-static bool search(gpp_solver *solver, double slope, double bias, double limit, line_point *end) {
+typedef struct {
+  const gpp_vector *force; // at the start
+  double slope, bias;      // the first includes the second, which adds to the force's
+  double limit;
+} line;
+
+// Takes the first step of a search, and returns its length. If a zone bends it, the line turns to
+// pass through its end. Only so is a step with its change of force a true secant.
+static double set_out(gpp_solver *solver, line *along) {
+  gpp_vector *direction = &solver->vectors[GPP_DIRECTION];
+  const double step = gpp_min(1, along->limit);
+  const gpp_stride stride = gpp_solver_stride(solver, step, direction);
+  solver->lbfgs.jumped = stride == GPP_JUMP;
+  if (stride == GPP_PLAIN_STEP) return step;
+  gpp_vector_add(solver->system, direction, 1, direction, 1 / step, &solver->vectors[GPP_LOCAL]);
+  along->slope = gpp_vector_dot(solver->system, along->force, direction);
+  along->limit = gpp_min(along->limit, 2 * step);
+  return step;
+}
+
+// Searches along the direction. Ends at the point that it returns, and says whether that is
+// acceptable.
+static bool search(gpp_solver *solver, line *along, line_point *end) {
   const gpp_vector *direction = &solver->vectors[GPP_DIRECTION];
+  double step = set_out(solver, along);
+  const double slope = along->slope, limit = along->limit;
   line_point before = {0, slope}, beyond = {0, 0};
-  *end = before;
-  double step = gpp_min(1, limit);
   for (int trial = 0; trial < MOST_TRIALS; trial++) {
-    if (trial == 0) solver->lbfgs.jumped = gpp_solver_stride(solver, step, direction);
-    else gpp_solver_step(solver, step - end->step, direction);
+    if (trial > 0) gpp_solver_step(solver, step - end->step, direction);
     *end = (line_point){
-        step, gpp_vector_dot(solver->system, &solver->vectors[GPP_FORCE], direction) + bias};
-    if (solver->lbfgs.jumped) return true;
+        step, gpp_vector_dot(solver->system, &solver->vectors[GPP_FORCE], direction) + along->bias};
+    if (solver->lbfgs.jumped || !(slope > 0)) return true;
     if (end->slope < TOO_FAR * slope) beyond = *end;
     else if (!(end->slope > TOO_SHORT * slope) || step >= limit) return true;
     else if (beyond.step == 0) {
@@ -239,15 +258,17 @@ static double take_step(gpp_solver *solver) {
   // Going further than last time would let a rigid motion grow from step to step. The way undoes
   // the loads' own move, which may itself be as large as the range.
   const double limit = following ? gpp_min(2 * range.limit, 1) : range.limit;
-  const bool found = search(solver, slope, bias, limit, &end);
+  line along = {change, slope, bias, limit};
+  const bool found = search(solver, &along, &end);
+  slope = along.slope;
   book_travel(solver, slope, end);
 
   // A pair without positive curvature would turn later directions uphill, towards a saddle.
   const double fall = slope - end.slope;
   // One with a jump counts only if it overshot. Else the history shrinks, since it may be the
   // cause.
-  const bool curved =
-      found && (lbfgs->jumped ? end.slope < 0 : fall > 1e-3 * gpp_min(end.step, 1) * slope);
+  const bool curved = found && slope > 0 &&
+                      (lbfgs->jumped ? end.slope < 0 : fall > 1e-3 * gpp_min(end.step, 1) * slope);
   if (lbfgs->jumped && !curved && lbfgs->count > 0) drop_oldest(lbfgs);
   // With the kick's own pair, the next step would take the kick back exactly. With that from
   // following, later steps would go further that way.

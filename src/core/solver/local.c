@@ -192,8 +192,10 @@ gpp_status gpp_local_relax(gpp_local *local, const gpp_solver_settings *settings
       moved->atom[origin][c] += way;
       *furthest = gpp_max(*furthest, fabs(way) / whole->spacing);
     }
-    if (gpp_packet_relaxes(&local->system.packets, i))
-      gpp_packet_set_width(&whole->packets, origin, gpp_packet_width(&local->system.packets, i));
+    if (!gpp_packet_relaxes(&local->system.packets, i)) continue;
+    const double width = gpp_packet_width(&local->system.packets, i);
+    moved->atom[origin][3] += width - gpp_packet_width(&whole->packets, origin);
+    gpp_packet_set_width(&whole->packets, origin, width);
   }
   whole->atoms.ranks.max(whole->atoms.ranks.context, furthest, 1);
   return GPP_OK;

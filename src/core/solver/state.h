@@ -85,9 +85,12 @@ gpp_step_range gpp_solver_step_range(gpp_solver *solver, const gpp_vector *direc
 // Moves by scale·direction, evaluates, and reads the forces into vectors[GPP_FORCE].
 void gpp_solver_step(gpp_solver *solver, double scale, const gpp_vector *direction);
 
+// A jump is a step in which a zone crossed an instability.
+typedef enum { GPP_PLAIN_STEP, GPP_BENT_STEP, GPP_JUMP } gpp_stride;
+
 // As gpp_solver_step from the current forces, but once the relaxation has slowed down, it also
-// relaxes the atoms that move most. Says whether those jumped over an instability.
-bool gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector *direction);
+// relaxes the atoms that move most. Unless the step is plain, vectors[GPP_LOCAL] was added to it.
+gpp_stride gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector *direction);
 
 // Each makes one iteration, and returns the length of its step, or 0 if it got nowhere.
 void gpp_lbfgs_start(gpp_solver *solver);

@@ -79,12 +79,12 @@ static bool review(gpp_solver *solver) {
   return !failed;
 }
 
-bool gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector *direction) {
+gpp_stride gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector *direction) {
   const gpp_system *system = solver->system;
   if (!system->evaluator || !solver->settings.zones || system->cell_count > 0 ||
       !has_slowed(solver) || solver->pace.resting-- > 0) {
     gpp_solver_step(solver, scale, direction);
-    return false;
+    return GPP_PLAIN_STEP;
   }
   double furthest = 0;
   gpp_error error;
@@ -92,8 +92,9 @@ bool gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector *direc
   if (status != GPP_OK) system->fail(system->host, status, &error);
   system->evaluate(system->host);
   gpp_vector_read_forces(system, &solver->vectors[GPP_FORCE]);
-  const bool holds = furthest == 0 || review(solver);
-  if (furthest < JUMP) return false;
+  if (furthest == 0) return GPP_PLAIN_STEP;
+  const bool holds = review(solver);
+  if (furthest < JUMP) return GPP_BENT_STEP;
   if (!holds) gpp_solver_step(solver, -1, &solver->vectors[GPP_LOCAL]);
-  return holds;
+  return holds ? GPP_JUMP : GPP_PLAIN_STEP;
 }
