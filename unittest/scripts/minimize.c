@@ -200,6 +200,19 @@ TEST(a_load_step_is_predicted_from_one_of_another_size) {
   assert_below(value(lmp, "c_effort[1]"), 2.5);
 }
 
+// The bonds under the grip are so stretched at first that they seem to have no stiffness.
+TEST(a_large_pull_does_not_spoil_the_step_length) {
+  void *lmp = start();
+  run(lmp, "boundary s s p");
+  make_crystal(lmp, "bcc 2.86", 12, 12, 3, "eam/fs/gpp", "Fe_mm.eam.fs Fe");
+  run(lmp, "region floor block INF INF INF 1.1 INF INF\ngroup floor region floor\n"
+           "region roof block INF INF 10.9 INF INF INF\ngroup roof region roof\n"
+           "fix heat all gpp/isothermal 200\nfix floor floor setforce 0 0 0\ntimestep 1\n"
+           "fix roof roof move linear 0 0.5 0 units box\ncompute effort all gpp/step\n"
+           "run_style gpp ftol 1e-4\nthermo_style custom step c_effort[2]\nrun 1 post no");
+  assert_below(value(lmp, "c_effort[2]"), 30);
+}
+
 TEST(limits_and_tolerances_are_reported) {
   void *lmp = start_logged();
   make_alloy(lmp, "eam/alloy/gpp", NI_AL);
@@ -224,6 +237,7 @@ int main(void) {
                                      SCRIPT_TEST(a_saddle_without_any_force_is_left),
                                      SCRIPT_TEST(zones_reach_the_same_minimum_in_fewer_evaluations),
                                      SCRIPT_TEST(a_load_step_is_predicted_from_one_of_another_size),
+                                     SCRIPT_TEST(a_large_pull_does_not_spoil_the_step_length),
                                      SCRIPT_TEST(limits_and_tolerances_are_reported)};
   return run_script_tests(tests, LENGTH(tests));
 }

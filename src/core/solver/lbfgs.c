@@ -281,10 +281,12 @@ static double take_step(gpp_solver *solver) {
   }
   if (curved) {
     // The first plain step shows whether the potential is much stiffer or softer than guessed.
+    // One that was cut short may only have met the softness of a stretched bond.
     const double ideal = end.step * slope / fall;
-    if (!following && lbfgs->must_rescale && (ideal < 0.3 || ideal > 10)) lbfgs->scale = ideal;
+    if (!following && lbfgs->must_rescale && (ideal < 0.3 || (ideal > 10 && limit > 1)))
+      lbfgs->scale = ideal;
     // A mesh has modes that are stiffer than its springs, and each overshoot costs an evaluation.
-    else if (system->elements && !following && !kicking && limit > 1 &&
+    else if ((system->elements || lbfgs->scale > 1) && !following && !kicking && limit > 1 &&
              (ideal < 0.7 || lbfgs->scale < 1))
       lbfgs->scale *= sqrt(gpp_clamp(ideal, 0.25, gpp_max(1, gpp_min(2, 1 / lbfgs->scale))));
     lbfgs->must_rescale &= following;
