@@ -148,7 +148,8 @@ void gpp_grain_find_warp(const gpp_grain *grain, const gpp_probe *cube, double (
 GPP_WIDE static void bend(gpp_grain *grain, const gpp_probe *cube) {
   const gpp_shape *shape = &grain->patch.shapes.of[cube->shape];
   const int unknowns = 3 * shape->node_count;
-  double warp[GPP_MOST_NODES][3], turned[GPP_MOST_NODES][3], pulls[3 * GPP_MOST_NODES];
+  double warp[GPP_MOST_NODES][3], turned[GPP_MOST_NODES][3] = {{0}},
+                                  pulls[3 * GPP_MOST_NODES] = {0};
   gpp_grain_find_warp(grain, cube, warp, turned);
   const double part = gpp_max(cube->sites, 0) / shape->sites;
   // The first node has no warp. The matrix is symmetric, so its rows serve as columns.

@@ -1,7 +1,6 @@
-// Finds the bonds within reach, for the instruction sets that have no way of their own.
+// Finds the bonds within reach, for the instruction sets that have no way of their own. The
+// including file first defines pick_of_16.
 #include "kernel/bonds.h"
-
-INLINE lanes pick_of_16(const double values[16], lane_bits index);
 
 INLINE int keep_close(const gpp_work *work, const double own[4], const int *candidates, int *kept) {
   lanes other[4];

@@ -1,9 +1,8 @@
 // The two passes of the vector kernel. A vector holds bonds of one atom i, one to a lane.
+//
+// The including file first defines find_close. That lists the neighbours of an atom that are within
+// reach, or only just beyond, and counts them. It may write GPP_PADDING more.
 #include "kernel/bonds.h"
-
-// Lists the neighbours of atom i that are within reach, or only just beyond, and counts them. It
-// may write GPP_PADDING more.
-INLINE int find_close(const gpp_work *work, int i, int *close);
 
 INLINE void sum_densities(const gpp_work *work, size_t from, bool mixed) {
   for (size_t first = from; first < work->close_vectors; first += BLOCK) {

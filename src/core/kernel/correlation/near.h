@@ -69,7 +69,7 @@ static inline int gpp_near_site(const gpp_near *near, int n, int end) {
   return end < near->first_passive ? end : host;
 }
 static inline int gpp_near_counter(const gpp_near *near, int n, int end) {
-  return (n < near->counted) & (end < near->first_passive) ? end : near->idle;
+  return ((n < near->counted) & (end < near->first_passive)) ? end : near->idle;
 }
 
 #endif
