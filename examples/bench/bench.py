@@ -250,8 +250,8 @@ def slip() -> None:
     show_times("load steps with slip, no zones : zones", [plain["seconds"]], [zoned["seconds"]])
     show_evaluations((plain, zoned))
     shear = str(BUILD / "lammps/examples/shear/in.shear")
-    compare("LAMMPS's shear, suffix : MD", lambda: run("in.whole", script=shear, suffix="gpp"),
-            lambda: run("in.whole", script=shear, suffix="off"), "<= 0.2", 3)
+    compare("LAMMPS's shear, suffix : MD", lambda: run("in.whole", other=shear, suffix="gpp"),
+            lambda: run("in.whole", other=shear, suffix="off"), "<= 0.2", 3)
 
 
 def surrogate() -> None:
