@@ -88,7 +88,7 @@ void FixGPPOnsager::read_keywords(int narg, char **arg) {
         error->all(FLERR, "{} scheme is {}; use implicit or explicit", COMMAND, value);
       settings.implicit = value == "implicit";
     } else if (keyword == "steady") {
-      settings.steady = utils::logical(FLERR, value, false, lmp);
+      settings.steady = gpp::yes_or_no(lmp, std::string(COMMAND) + " steady", value);
     } else if (keyword == "tol") {
       settings.tolerance = gpp::number(lmp, std::string(COMMAND) + " tol", value);
       if (settings.tolerance <= 0 || settings.tolerance > 1)

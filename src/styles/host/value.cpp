@@ -12,6 +12,8 @@
 
 #include <cstdlib>
 
+#include <set>
+
 using namespace LAMMPS_NS;
 
 double gpp::number(LAMMPS *lmp, const std::string &what, const std::string &text) {
@@ -19,6 +21,13 @@ double gpp::number(LAMMPS *lmp, const std::string &what, const std::string &text
   if (!std::isfinite(value))
     lmp->error->all(FLERR, "{} is {}; it must be a finite number", what, text);
   return value;
+}
+
+bool gpp::yes_or_no(LAMMPS *lmp, const std::string &what, const std::string &text) {
+  const std::set<std::string> known = {"yes", "no", "on", "off", "true", "false", "1", "0"};
+  if (!known.count(utils::utf8_subst(text)))
+    lmp->error->all(FLERR, "{} is {}; use yes or no", what, text);
+  return utils::logical(FLERR, text, false, lmp);
 }
 
 int gpp::count(LAMMPS *lmp, const std::string &what, const std::string &text) {

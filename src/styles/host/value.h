@@ -37,6 +37,9 @@ private:
 // A finite number, or an error that names `what`.
 double number(LAMMPS *lmp, const std::string &what, const std::string &text);
 
+// Likewise, yes or no in any spelling that LAMMPS takes.
+bool yes_or_no(LAMMPS *lmp, const std::string &what, const std::string &text);
+
 // Likewise, a positive integer.
 int count(LAMMPS *lmp, const std::string &what, const std::string &text);
 

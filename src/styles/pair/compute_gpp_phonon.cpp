@@ -1,6 +1,7 @@
 #include "pair/compute_gpp_phonon.h"
 
 #include "error.h"
+#include "host/value.h"
 #include "update.h"
 
 using namespace LAMMPS_NS;
@@ -13,7 +14,7 @@ ComputeGPPPhonon::ComputeGPPPhonon(LAMMPS *lmp, int narg, char **arg)
     : Compute(lmp, narg, arg), phonons(lmp, COMMAND, 16) {
   for (int n = 3; n < narg; n += 2) {
     const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
-    if (keyword == "saddle") saddle = utils::logical(FLERR, value, false, lmp);
+    if (keyword == "saddle") saddle = gpp::yes_or_no(lmp, std::string(COMMAND) + " saddle", value);
     else if (!phonons.take_keyword(keyword, value))
       error->all(FLERR, "{}: unknown keyword {}; use probes, seed or saddle", COMMAND, keyword);
   }

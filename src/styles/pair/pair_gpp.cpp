@@ -4,6 +4,7 @@
 #include "host/errors.h"
 #include "host/fix_gpp_log.h"
 #include "host/lookup.h"
+#include "host/value.h"
 #include "packets/atom_vec_gpp.h"
 #include "packets/participant.h"
 #include "pair/fix_gpp_lists.h"
@@ -72,10 +73,7 @@ std::vector<char *> PairGPP::take_keywords(int narg, char **arg) {
       rule = value == "stroud3" ? GPP_STROUD3 : GPP_CONVOLUTION;
       n++;
     } else if (keyword == "correlate") {
-      if (value != "yes" && value != "no" && value != "on" && value != "off" && value != "true" &&
-          value != "false" && value != "1" && value != "0")
-        host->error->all(FLERR, "{}: correlate is {}; use yes or no", command(), value);
-      wish = utils::logical(FLERR, value, false, host) ? YES : NO;
+      wish = gpp::yes_or_no(host, command() + ": correlate", value) ? YES : NO;
       n++;
     } else if (keyword == "kernel") {
       if (value != "auto" && value != "avx512" && value != "avx2" && value != "portable" &&
@@ -183,11 +181,11 @@ void PairGPP::prepare() {
                                             packets.units.boltzmann * packets.temperature[i]));
   }
   MPI_Allreduce(MPI_IN_PLACE, widest.data(), 2, MPI_DOUBLE, MPI_MAX, host->world);
-  covered_sigma = -1;
+  set_covered(HEADROOM * widest[0]);
   // With a ghost cutoff of the user's, other lists may have been cut from ours, and rely on its
   // size.
   if (host->comm->cutghostuser == 0) cutoff = 0;
-  cutoff = std::max({cutoff, cover_reach(HEADROOM * widest[0]), roomy_reach(widest[1])});
+  cutoff = std::max({cutoff, list_reach(covered_sigma), table_reach(ROOM_TO_GROW * widest[1])});
   evaluated = false;
   stock_cutoffs.resize(static_cast<std::size_t>(host->atom->ntypes) * host->atom->ntypes);
   refuse_computes();
@@ -209,26 +207,31 @@ double PairGPP::sites_per_atom(int type) const {
   return atoms > 0 ? sites / atoms : 1;
 }
 
-double PairGPP::cover_reach(double sigma) {
-  covered_sigma = std::min(sigma, sigma_limit());
-  gpp::call(host, command(), gpp_evaluator_reach, evaluator, covered_sigma, &covered_reach);
-  return std::max({covered_reach, addition_reach(covered_sigma), gpp::joint_traits(host).reach});
-}
-
-double PairGPP::roomy_reach(double sigma) {
+double PairGPP::table_reach(double sigma) {
   double reach = 0;
-  gpp::call(host, command(), gpp_evaluator_reach, evaluator,
-            std::min(ROOM_TO_GROW * sigma, sigma_limit()), &reach);
+  gpp::call(host, command(), gpp_evaluator_reach, evaluator, std::min(sigma, sigma_limit()),
+            &reach);
   return reach;
 }
 
+double PairGPP::list_reach(double sigma) {
+  return std::max({table_reach(sigma), addition_reach(std::min(sigma, sigma_limit())),
+                   gpp::joint_traits(host).reach});
+}
+
+void PairGPP::set_covered(double sigma) {
+  covered_sigma = std::min(sigma, sigma_limit());
+  covered_reach = table_reach(sigma);
+}
+
 bool PairGPP::cover(double sigma) {
+  if (sigma <= covered_sigma) return false;
+  const double wanted = list_reach(HEADROOM * sigma);
   // Lists that suffice without headroom are kept too.
-  if (sigma <= covered_sigma || cover_reach(HEADROOM * sigma) <= cutoff ||
-      cover_reach(sigma) <= cutoff)
-    return false;
-  cutoff = std::max(cover_reach(HEADROOM * sigma), roomy_reach(sigma));
-  return true;
+  const bool suffices = list_reach(sigma) <= cutoff;
+  set_covered(suffices && wanted > cutoff ? sigma : HEADROOM * sigma);
+  if (!suffices) cutoff = std::max(wanted, table_reach(ROOM_TO_GROW * sigma));
+  return !suffices;
 }
 
 void PairGPP::show_cutoffs(Cutoffs which) {

@@ -115,8 +115,9 @@ private:
   bool warned_of_density = false;
 
   void tabulate();
-  double cover_reach(double sigma); // gives the cutoff that the lists need
-  double roomy_reach(double sigma);
+  double table_reach(double sigma);
+  double list_reach(double sigma); // the cutoff that the lists need
+  void set_covered(double sigma);
   void settle_correlation();
   static void book_correlation(const gpp_packets &packets, gpp_evaluation &result);
   void refuse_computes() const;

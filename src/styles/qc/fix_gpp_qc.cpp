@@ -40,7 +40,7 @@ FixGPPQC::FixGPPQC(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
     const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
     if (keyword == "correct" || keyword == "coarsen") {
       (keyword == "correct" ? settings.correct : coarsens) =
-          utils::logical(FLERR, value, false, lmp);
+          gpp::yes_or_no(lmp, fmt::format("{} {}", COMMAND, keyword), value);
       continue;
     }
     if (keyword != "buffer" && keyword != "adapt" && keyword != "tolerance" && keyword != "margin")

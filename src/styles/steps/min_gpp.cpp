@@ -25,9 +25,7 @@ MinGPP::MinGPP(LAMMPS *lmp, gpp_method method)
 int MinGPP::modify_param(int narg, char **arg) {
   const std::string keyword = arg[0], text = narg > 1 ? arg[1] : "missing";
   if (keyword == "zones") {
-    if (text != "yes" && text != "no")
-      error->all(FLERR, "Min_modify zones is {}; use yes or no", text);
-    zones = text == "yes";
+    zones = gpp::yes_or_no(lmp, "Min_modify zones", text);
     return 2;
   }
   if (keyword != "kick") return 0;
