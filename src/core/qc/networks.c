@@ -8,26 +8,16 @@
 // With more than this part of the atoms added, a single mesh is no longer the body.
 static const double FEW_ADDED = 0.05;
 
-static void forward_sum(void *context, double *values, int count) {
-  const gpp_ranks *ranks = &((gpp_qc *)context)->view.atoms.ranks;
-  ranks->sum(ranks->context, values, count);
-}
-
-static void forward_max(void *context, double *values, int count) {
-  const gpp_ranks *ranks = &((gpp_qc *)context)->view.atoms.ranks;
-  ranks->max(ranks->context, values, count);
-}
-
-static void copy_to_ghosts(void *context, double *data, int width, int stride) {
-  const gpp_qc *qc = context;
+static void copy_to_ghosts(void *relay, double *data, int width, int stride) {
+  const gpp_qc *qc = ((gpp_relay *)relay)->owner;
   qc->view.atoms.ranks.copy_to_ghosts(qc->view.atoms.ranks.context, data, width, stride);
   GPP_FOR_GRAINS(grain, qc)
   gpp_nodes_copy_to_slots(&grain->patch.nodes, grain->atom_of, data,
                           data + (ptrdiff_t)grain->first_slot * stride, width, stride);
 }
 
-static void add_to_owners(void *context, double *data, int width, int stride) {
-  const gpp_qc *qc = context;
+static void add_to_owners(void *relay, double *data, int width, int stride) {
+  const gpp_qc *qc = ((gpp_relay *)relay)->owner;
   qc->view.atoms.ranks.add_to_owners(qc->view.atoms.ranks.context, data, width, stride);
   GPP_FOR_GRAINS(grain, qc)
   gpp_nodes_add_to_owners(&grain->patch.nodes, grain->atom_of, data,
@@ -49,12 +39,8 @@ static gpp_status extend(gpp_qc *qc, gpp_atoms *atoms, gpp_error *error) {
     memcpy(qc->extended_position[grain->first_slot + slot], grain->slot_values[slot],
            sizeof *atoms->position);
   atoms->position = qc->extended_position;
-  atoms->ranks.context = qc;
-  atoms->ranks.sum = forward_sum;
-  atoms->ranks.max = forward_max;
-  atoms->ranks.copy_to_ghosts = copy_to_ghosts;
-  atoms->ranks.add_to_owners = add_to_owners;
-  atoms->ranks.swap = NULL;
+  qc->relay = (gpp_relay){qc->view.atoms.ranks, qc};
+  atoms->ranks = gpp_ranks_relay(&qc->relay, copy_to_ghosts, add_to_owners);
   return GPP_OK;
 }
 

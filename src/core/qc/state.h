@@ -6,6 +6,7 @@
 #include "multigrid/hierarchy.h"
 #include "multigrid/scaffold.h"
 #include "qc/qc.h"
+#include "support/ranks.h"
 
 // What is known of an atom or a ghost: the three integers of its key, its grain, and its kind.
 typedef enum { GPP_ADDED, GPP_RESOLVED, GPP_NODE_AT_EDGE, GPP_COARSE_NODE } gpp_atom_kind;
@@ -28,6 +29,7 @@ struct gpp_qc {
   int *types;
 
   gpp_elements elements;
+  gpp_relay relay;
   gpp_hierarchy hierarchy;
   gpp_scaffold scaffold;
   double (*extended_position)[3]; // of the atoms, ghosts and slots

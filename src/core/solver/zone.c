@@ -53,14 +53,9 @@ gpp_status gpp_zone_find(gpp_zone *zone, const gpp_network *network, const gpp_a
   return GPP_OK;
 }
 
-static void forward_sum(void *context, double *values, int count) {
-  const gpp_ranks *ranks = &((gpp_zone *)context)->whole->ranks;
-  ranks->sum(ranks->context, values, count);
-}
-
-static void forward_max(void *context, double *values, int count) {
-  const gpp_ranks *ranks = &((gpp_zone *)context)->whole->ranks;
-  ranks->max(ranks->context, values, count);
+// On one rank, a zone far from the box's faces has no ghosts.
+static bool exchanges(const gpp_zone *zone) {
+  return zone->total > zone->owned || zone->whole->ranks.count > 1;
 }
 
 // Copies the data of the zone's atoms [first, end) to their places in the whole, or back.
@@ -74,18 +69,18 @@ static void carry(const gpp_zone *zone, int first, int end, double *data, int wi
 }
 
 // What is shared for atoms outside the zone is never read.
-static void copy_to_ghosts(void *context, double *data, int width, int stride) {
-  const gpp_zone *zone = context;
-  if (zone->total == zone->owned && zone->whole->ranks.count <= 1) return;
+static void copy_to_ghosts(void *relay, double *data, int width, int stride) {
+  const gpp_zone *zone = ((gpp_relay *)relay)->owner;
+  if (!exchanges(zone)) return;
   carry(zone, 0, zone->owned, data, width, stride, false);
   zone->whole->ranks.copy_to_ghosts(zone->whole->ranks.context, (double *)zone->shared, width,
                                     width);
   carry(zone, zone->owned, zone->total, data, width, stride, true);
 }
 
-static void add_to_owners(void *context, double *data, int width, int stride) {
-  const gpp_zone *zone = context;
-  if (zone->total == zone->owned && zone->whole->ranks.count <= 1) return;
+static void add_to_owners(void *relay, double *data, int width, int stride) {
+  const gpp_zone *zone = ((gpp_relay *)relay)->owner;
+  if (!exchanges(zone)) return;
   carry(zone, 0, zone->total, data, width, stride, false);
   zone->whole->ranks.add_to_owners(zone->whole->ranks.context, (double *)zone->shared, width,
                                    width);
@@ -137,15 +132,13 @@ static gpp_status list_bonds(gpp_zone *zone, gpp_neighbors *bonds, gpp_error *er
 }
 
 gpp_status gpp_zone_cut_out(gpp_zone *zone, gpp_atoms *atoms, gpp_error *error) {
-  const gpp_ranks *ranks = &zone->whole->ranks;
+  zone->relay = (gpp_relay){zone->whole->ranks, zone};
   GPP_TRY(list_atoms(zone, error));
-  if (zone->total > zone->owned || ranks->count > 1)
-    GPP_TRY(GPP_ZEROS(zone->shared, zone->whole->total, error));
+  if (exchanges(zone)) GPP_TRY(GPP_ZEROS(zone->shared, zone->whole->total, error));
   *atoms = (gpp_atoms){.owned = zone->owned,
                        .total = zone->total,
                        .type = zone->types,
-                       .ranks = {zone, forward_sum, forward_max, copy_to_ghosts, add_to_owners,
-                                 ranks->rank, ranks->count, NULL}};
+                       .ranks = gpp_ranks_relay(&zone->relay, copy_to_ghosts, add_to_owners)};
   return list_bonds(zone, &atoms->half, error);
 }
 

@@ -3,12 +3,14 @@
 #define GPP_ZONE_H
 
 #include "springs/springs.h"
+#include "support/ranks.h"
 
 #include <stddef.h>
 
 // Starts zeroed. It serves while the layout of the whole system stays.
 typedef struct {
   const gpp_atoms *whole;
+  gpp_relay relay;
   double *depths; // by atom and ghost of the whole: 0 outside, 1 in the held layer, and more within
   double share;   // of all atoms
   int owned, total;

@@ -4,6 +4,22 @@
 
 #include <string.h>
 
+static void forward_sum(void *relay, double *values, int count) {
+  const gpp_ranks *ranks = &((gpp_relay *)relay)->outer;
+  ranks->sum(ranks->context, values, count);
+}
+
+static void forward_max(void *relay, double *values, int count) {
+  const gpp_ranks *ranks = &((gpp_relay *)relay)->outer;
+  ranks->max(ranks->context, values, count);
+}
+
+gpp_ranks gpp_ranks_relay(gpp_relay *relay, gpp_exchange *copy_to_ghosts,
+                          gpp_exchange *add_to_owners) {
+  return (gpp_ranks){relay,         forward_sum,       forward_max,        copy_to_ghosts,
+                     add_to_owners, relay->outer.rank, relay->outer.count, NULL};
+}
+
 gpp_status gpp_ranks_offset(const gpp_ranks *ranks, long own, long *before, long *total,
                             gpp_error *error) {
   double *counts = NULL;

@@ -8,6 +8,16 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+// Gives ranks with the sums and maxima of `outer`, and with exchanges of their own. The relay is
+// the context of those, and must stay at its address.
+typedef struct {
+  gpp_ranks outer;
+  void *owner;
+} gpp_relay;
+typedef void gpp_exchange(void *relay, double *data, int width, int stride);
+gpp_ranks gpp_ranks_relay(gpp_relay *relay, gpp_exchange *copy_to_ghosts,
+                          gpp_exchange *add_to_owners);
+
 // Sums `own` over the lower ranks, and over all.
 gpp_status gpp_ranks_offset(const gpp_ranks *ranks, long own, long *before, long *total,
                             gpp_error *error);
