@@ -184,6 +184,7 @@ TEST(zones_reach_the_same_minimum_in_fewer_evaluations) {
   assert_relative(value(both[1], "pe"), value(both[0], "pe"), 1e-12);
   assert_near(value(both[1], "xcm(all,z)"), value(both[0], "xcm(all,z)"), 1e-8);
   assert_below(value(both[1], "step"), 0.85 * value(both[0], "step"));
+  run(both[1], "min_modify zones off");
   assert_refused(both[1], "use yes or no", "min_modify zones maybe");
 }
 
@@ -213,6 +214,26 @@ TEST(a_large_pull_does_not_spoil_the_step_length) {
   assert_below(value(lmp, "c_effort[2]"), 30);
 }
 
+// This potential's forces jump at its cutoff, and the void leaves some bonds right there.
+TEST(a_minimum_on_a_kink_ends_the_search) {
+  void *both[2];
+  for (int n = 0; n < 2; n++) {
+    both[n] = n ? start_logged() : start_serial();
+    run(both[n],
+        "atom_style gpp\nlattice fcc 3.624\nregion box block 0 7 0 7 0 7\ncreate_box 2 box\n"
+        "create_atoms 1 box\nset group all type/fraction 2 0.5 11\n"
+        "region hole sphere 12.7 12.7 12.7 8 units box\ndelete_atoms region hole\n"
+        "pair_style eam/alloy%s\npair_coeff * * CuNi.eam.alloy Cu Ni\nneighbor 0.5 bin\nmin_style "
+        "%s\nminimize 0 1e-6 150 2000",
+        n ? "/gpp" : "", n ? "lbfgs/gpp" : "cg");
+  }
+  assert_true(
+      log_contains(both[1], "did not converge to its tolerances: linesearch alpha is zero"));
+  assert_near(value(both[1], "pe"), value(both[0], "pe"), 1e-4);
+  run(both[1], "run_style gpp ftol 1e-6 unconverged error");
+  assert_refused(both[1], "the forces jump there", "run 0");
+}
+
 TEST(limits_and_tolerances_are_reported) {
   void *lmp = start_logged();
   make_alloy(lmp, "eam/alloy/gpp", NI_AL);
@@ -238,6 +259,7 @@ int main(void) {
                                      SCRIPT_TEST(zones_reach_the_same_minimum_in_fewer_evaluations),
                                      SCRIPT_TEST(a_load_step_is_predicted_from_one_of_another_size),
                                      SCRIPT_TEST(a_large_pull_does_not_spoil_the_step_length),
+                                     SCRIPT_TEST(a_minimum_on_a_kink_ends_the_search),
                                      SCRIPT_TEST(limits_and_tolerances_are_reported)};
   return run_script_tests(tests, LENGTH(tests));
 }

@@ -3,9 +3,11 @@
 #include "solver/state.h"
 #include "support/numbers.h"
 
-enum { MOST_TRIALS = 12, MOST_SETTLING = 6 };
+enum { MOST_TRIALS = 12, MOST_SETTLING = 6, MOST_KINKS = 12 };
 // A step is accepted when the downhill slope lies between these parts of that at the start.
 static const double TOO_FAR = -0.7, TOO_SHORT = 0.9;
+// Over this part of the longest allowed step, smooth forces are linear.
+static const double SHORT_STEP = 0.05;
 // The kick moves an atom by no more than about this part of the spacing.
 static const double LARGEST_KICK = 1e-3;
 
@@ -132,6 +134,7 @@ typedef struct {
   const gpp_vector *force; // at the start
   double slope, bias;      // the first includes the second, which adds to the force's
   double limit;
+  int trials;
 } line;
 
 // Takes the first step of a search, and returns its length. If a zone bends it, the line turns to
@@ -156,6 +159,7 @@ static bool search(gpp_solver *solver, line *along, line_point *end) {
   const double slope = along->slope, limit = along->limit;
   line_point before = {0, slope}, beyond = {0, 0};
   for (int trial = 0; trial < MOST_TRIALS; trial++) {
+    along->trials++;
     if (trial > 0) gpp_solver_step(solver, step - end->step, direction);
     *end = (line_point){
         step, gpp_vector_dot(solver->system, &solver->vectors[GPP_FORCE], direction) + along->bias};
@@ -223,6 +227,20 @@ static void book_travel(gpp_solver *solver, double slope, line_point end) {
   solver->travel_work += work;
 }
 
+// Where the forces are linear, a search's second trial is right. Many potentials' forces jump at
+// their cutoff, and at Σ = 0 a minimum may lie on that kink, where no force vanishes.
+static void count_kinks(gpp_solver *solver, int trials, double part_of_limit) {
+  gpp_lbfgs *lbfgs = &solver->lbfgs;
+  const double residual = solver->pace.residual;
+  if (lbfgs->kinks == 0 || part_of_limit > SHORT_STEP || residual < lbfgs->kinked_residual / 2) {
+    lbfgs->kinks = 0;
+    lbfgs->kinked_residual = residual;
+  }
+  lbfgs->kinks += trials > 2 && part_of_limit <= SHORT_STEP;
+}
+
+bool gpp_lbfgs_is_caught(const gpp_lbfgs *lbfgs) { return lbfgs->kinks >= MOST_KINKS; }
+
 static double take_step(gpp_solver *solver) {
   const gpp_system *system = solver->system;
   gpp_lbfgs *lbfgs = &solver->lbfgs;
@@ -254,14 +272,15 @@ static double take_step(gpp_solver *solver) {
              *change = &solver->vectors[GPP_CHANGES + slot];
   gpp_vector_scale(system, change, 1, force);
   const gpp_step_range range = gpp_solver_step_range(solver, direction, true);
-  line_point end;
+  line_point end = {0, 0};
   // Going further than last time would let a rigid motion grow from step to step. The way undoes
   // the loads' own move, which may itself be as large as the range.
   const double limit = following ? gpp_min(2 * range.limit, 1) : range.limit;
-  line along = {change, slope, bias, limit};
+  line along = {change, slope, bias, limit, 0};
   const bool found = search(solver, &along, &end);
   slope = along.slope;
   book_travel(solver, slope, end);
+  count_kinks(solver, along.trials, end.step / range.limit);
 
   // A pair without positive curvature would turn later directions uphill, towards a saddle.
   const double fall = slope - end.slope;

@@ -55,9 +55,10 @@ static void judge(gpp_solver *solver, gpp_solver_report *report) {
   report->full_stride = solver->method == GPP_FIRE
                             ? solver->fire.downhill > solver->settings.fire.delaystep
                             : report->step > 0 && solver->lbfgs.count + solver->anderson.count > 1;
-  report->progress = met && !solver->must_kick       ? GPP_CONVERGED
-                     : solver->futile >= MOST_FUTILE ? GPP_STALLED
-                                                     : GPP_RELAXING;
+  report->progress = met && !solver->must_kick ? GPP_CONVERGED
+                     : solver->futile >= MOST_FUTILE || gpp_lbfgs_is_caught(&solver->lbfgs)
+                         ? GPP_STALLED
+                         : GPP_RELAXING;
 }
 
 gpp_status gpp_solver_start(gpp_solver *solver, const gpp_system *system,

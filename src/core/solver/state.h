@@ -30,6 +30,8 @@ typedef struct {
   int settling;           // steps left for the widths alone
   bool jumped;            // in the last step
   double work, last_work; // of the forces: so far, and along the way that is followed
+  int kinks;              // searches that met one, since the residual below
+  double kinked_residual;
 } gpp_lbfgs;
 
 typedef struct {
@@ -91,6 +93,9 @@ typedef enum { GPP_PLAIN_STEP, GPP_BENT_STEP, GPP_JUMP } gpp_stride;
 // As gpp_solver_step from the current forces, but once the relaxation has slowed down, it also
 // relaxes the atoms that move most. Unless the step is plain, vectors[GPP_LOCAL] was added to it.
 gpp_stride gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector *direction);
+
+// Whether L-BFGS is going to and fro across a jump in the forces.
+bool gpp_lbfgs_is_caught(const gpp_lbfgs *lbfgs);
 
 // Each makes one iteration, and returns the length of its step, or 0 if it got nowhere.
 void gpp_lbfgs_start(gpp_solver *solver);

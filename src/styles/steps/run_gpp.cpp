@@ -146,11 +146,13 @@ void RunGPP::report_convergence() {
   const gpp::Step::Effort &effort = step.effort;
   tally.steps++;
   if (effort.converged) return;
-  const std::string message = fmt::format(
-      "{}: step {} did not converge, with a force norm of {:.3} after {} iterations; "
-      "{}",
-      command, update->ntimestep, effort.residual, effort.iterations,
-      timer->is_timeout() ? "the time ran out" : "raise maxiter or ftol, or take smaller steps");
+  const std::string message =
+      fmt::format("{}: step {} did not converge, with a force norm of {:.3} after {} iterations; "
+                  "{}",
+                  command, update->ntimestep, effort.residual, effort.iterations,
+                  timer->is_timeout() ? "the time ran out"
+                  : effort.stalled ? "the forces jump there, or are lost in rounding, so raise ftol"
+                                   : "raise maxiter or ftol, or take smaller steps");
   if (stop_if_unconverged && !timer->is_timeout()) error->all(FLERR, message);
   // A run starts once, and runs out of time once.
   if (update->setupflag || timer->is_timeout() || !std::exchange(tally.warned, true))

@@ -101,7 +101,10 @@ void gpp::Step::relax(bool after_loads, bool kicks) {
     iterate();
     effort.iterations++;
   }
-  if (effort.converged) effort.residual = report.residual;
+  if (effort.converged) {
+    effort.residual = report.residual;
+    effort.stalled = report.progress == GPP_STALLED;
+  }
   effort.converged = effort.converged && report.progress == GPP_CONVERGED;
 }
 

@@ -27,7 +27,7 @@ public:
   // Of the last whole step.
   struct Effort {
     double iterations = 0, evaluations = 0, residual = 0;
-    bool converged = true;
+    bool converged = true, stalled = false;
   };
 
   Step(LAMMPS *lmp, Hooks hooks);
