@@ -5,10 +5,7 @@
 gpp_sample gpp_spline_at(const void *spline, double x) { return gpp_spline_evaluate(spline, x); }
 
 gpp_sample gpp_spline_over_r(const void *spline, double r) {
-  const gpp_sample product = gpp_spline_evaluate(spline, r);
-  const double inverse = 1 / r;
-  const double value = product.value * inverse;
-  return (gpp_sample){value, (product.slope - value) * inverse};
+  return gpp_sample_over_r(gpp_spline_evaluate(spline, r), r);
 }
 
 gpp_capped gpp_capped_make(const gpp_radial *bare, double limit, double step) {

@@ -35,9 +35,23 @@ static inline gpp_sample gpp_spline_evaluate(const gpp_spline *spline, double x)
   return sample;
 }
 
+static inline gpp_sample gpp_sample_over_r(gpp_sample product, double r) {
+  const double inverse = 1 / r, value = product.value * inverse;
+  const gpp_sample sample = {value, (product.slope - value) * inverse};
+  return sample;
+}
+
 // Both take a gpp_spline, and fit gpp_radial.at. The second is for tables of r·φ.
 gpp_sample gpp_spline_at(const void *spline, double x);
 gpp_sample gpp_spline_over_r(const void *spline, double r);
+
+// As function->at, but without a call for the splines.
+static inline gpp_sample gpp_radial_at(const gpp_radial *function, double r) {
+  if (function->at == gpp_spline_at)
+    return gpp_spline_evaluate((const gpp_spline *)function->data, r);
+  if (function->at != gpp_spline_over_r) return function->at(function->data, r);
+  return gpp_sample_over_r(gpp_spline_evaluate((const gpp_spline *)function->data, r), r);
+}
 
 // A radial function made finite: inside `core` it is the parabola top + curvature·r².
 typedef struct {
