@@ -17,7 +17,7 @@ static gpp_status add_conduction(const gpp_grain *grain, gpp_edge_list *list, in
     const int atoms = grain->mesh->lattice.basis_count, *ends = gpp_tet_edges[n];
     for (int basis = 0; basis < atoms; basis++) {
       double *block = NULL;
-      GPP_TRY(gpp_edge_list_find(grain, list, element->slots[ends[0]] + basis,
+      GPP_TRY(gpp_edge_list_find(list, element->slots[ends[0]] + basis,
                                  element->slots[ends[1]] + basis, &block, error));
       block[0] -= sites * coupling / atoms;
     }
@@ -57,7 +57,8 @@ static gpp_status list_links(gpp_grain *grain, const gpp_stencil *links, gpp_edg
   for (int n = 0; n < list->count; n++) {
     const gpp_spring *edge = &list->edges[n];
     if (fabs(edge->block[0]) > 1e-12)
-      grain->links[(*count)++] = (gpp_link){edge->i, edge->j, edge->block[0], 0};
+      grain->links[(*count)++] =
+          (gpp_link){grain->first_slot + edge->i, grain->first_slot + edge->j, edge->block[0], 0};
   }
   return GPP_OK;
 }

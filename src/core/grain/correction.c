@@ -31,11 +31,14 @@ GPP_WIDE static void take_member(void *context, const gpp_sampled *sampled) {
 // The mean over the member's sources, and the most shrinking of any. Returns the variance.
 GPP_WIDE static double average_deformation(const gpp_patch *patch, const gpp_member *member,
                                            double mean[3][3], double *shrinking) {
-  const int sources = gpp_member_source_count(member);
+  enum { AHEAD = 16 };
+  const int sources = member->source_count;
   quad first = {0}, second = {0}, squares = {0};
   double last = 0, last_square = 0, most = 0;
-  for (int n = 0; n < sources; n++) {
-    const gpp_element *element = gpp_member_source(patch, member, n);
+  for (int n = member->first_source; n < member->first_source + sources; n++) {
+    if (n + AHEAD < patch->source_count)
+      gpp_element_prefetch(&patch->elements[patch->sources[n + AHEAD]]);
+    const gpp_element *element = &patch->elements[patch->sources[n]];
     const double *f = (const double *)element->deformation;
     const quad a = GPP_QUAD(f), b = GPP_QUAD(f + 4);
     first += a, second += b, last += f[8];

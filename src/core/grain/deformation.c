@@ -10,6 +10,9 @@ static const double MOST_SHRINKING = 2;
 // Beyond this, an element lengthens the lists of the members near it alone.
 static const double DISTORTED = 1.06;
 
+// Elements and members are fetched from memory this many before their turn.
+enum { AHEAD = 12 };
+
 void gpp_grain_shift_slots(const gpp_mesh *mesh, const gpp_nodes *nodes, double *values,
                            int stride) {
   for (int slot = 0; slot < nodes->count; slot++) {
@@ -34,10 +37,8 @@ double gpp_element_strain(const gpp_element *element) {
   return sqrt(sum / 6);
 }
 
-// Of the metric, by the trigonometric solution of the cubic.
-static double least_eigenvalue(double f[3][3]) {
-  double m[3][3];
-  find_metric((const double(*)[3])f, m);
+// By the trigonometric solution of the cubic. Overwrites the metric.
+static double least_eigenvalue(double m[3][3]) {
   const double mean = (m[0][0] + m[1][1] + m[2][2]) / 3;
   double normal[3], size = 0;
   for (int a = 0; a < 3; a++) {
@@ -57,14 +58,14 @@ static inline double shrinking_of(double f[3][3]) {
   for (int a = 0; a < 3; a++)
     least =
         gpp_min(least, metric[a][a] - fabs(metric[a][(a + 1) % 3]) - fabs(metric[a][(a + 2) % 3]));
-  if (least < 0.9) least = least_eigenvalue(f);
+  if (least < 0.9) least = least_eigenvalue(metric);
   gpp_cross(f[1], f[2], normal);
   return least > 0 && gpp_dot(f[0], normal) > 0 ? 1 / sqrt(least) : INFINITY;
 }
 
 // The element's Bravais basis is the undeformed one times its deformation.
-void gpp_element_deform(gpp_element *element, const gpp_tet *tet, const double *positions,
-                        int stride) {
+__attribute__((always_inline)) static inline void deform(gpp_element *element, const gpp_tet *tet,
+                                                         const double *positions, int stride) {
   const double *first = positions + (ptrdiff_t)element->slots[0] * stride;
   double edges[3][3];
   for (int a = 0; a < 3; a++)
@@ -77,6 +78,24 @@ void gpp_element_deform(gpp_element *element, const gpp_tet *tet, const double *
                                              edges[c][1] * tet->slopes[2][d] +
                                              edges[c][2] * tet->slopes[3][d];
   element->shrinking = shrinking_of(f);
+}
+
+void gpp_element_deform(gpp_element *element, const gpp_tet *tet, const double *positions,
+                        int stride) {
+  deform(element, tet, positions, stride);
+}
+
+GPP_WIDE static void deform_elements(gpp_patch *patch, double (*centres)[4]) {
+  for (int e = 0; e < patch->element_count; e++) {
+    if (e + 2 * AHEAD < patch->element_count) {
+      __builtin_prefetch(&patch->elements[e + 2 * AHEAD]);
+      gpp_element_prefetch(&patch->elements[e + 2 * AHEAD]);
+      const gpp_tet *tet = gpp_patch_tet(patch, &patch->elements[e + AHEAD]);
+      __builtin_prefetch(tet->slopes[1]);
+      __builtin_prefetch(&tet->slopes[3][2]);
+    }
+    deform(&patch->elements[e], gpp_patch_tet(patch, &patch->elements[e]), (double *)centres, 4);
+  }
 }
 
 static void deform_probe(const gpp_grain *grain, gpp_probe *probe) {
@@ -106,6 +125,20 @@ static double straying(const gpp_grain *grain, int m) {
     offset[c] -= grain->member_values[m][c] +
                  gpp_dot(grain->patch.elements[site->element].deformation[c], member->to_first);
   return sqrt(gpp_dot(offset, offset));
+}
+
+// Each of the member's links leads to the next, so they are fetched in turns.
+GPP_PREFETCHER prefetch_straying(const gpp_patch *patch, int m) {
+  if (m + 3 * AHEAD >= patch->member_count) return;
+  const gpp_member *far = &patch->members[m + 3 * AHEAD], *middle = far - AHEAD,
+                   *near = middle - AHEAD;
+  if (far->count == 0 || middle->count == 0 || near->count == 0) return;
+  __builtin_prefetch(&patch->bonds[far->first]);
+  __builtin_prefetch(&patch->bond_lengths[far->first + far->active]);
+  const gpp_virtual_site *site = &patch->virtuals[patch->bonds[middle->first]];
+  __builtin_prefetch(site);
+  __builtin_prefetch(&site->shape[3]);
+  gpp_element_prefetch(&patch->elements[patch->virtuals[patch->bonds[near->first]].element]);
 }
 
 static gpp_status report_distortion(const gpp_grain *grain, gpp_error *error) {
@@ -140,9 +173,7 @@ gpp_status gpp_grain_deform(gpp_grain *grain, gpp_error *error) {
   for (int slot = 0; slot < patch->nodes.count; slot++)
     grain->slot_sigma[slot] = exp(grain->slot_values[slot][3]);
   if (grain->mesh->lattice.basis_count > 1) GPP_TRY(gpp_grain_find_centres(grain, error));
-  for (int e = 0; e < patch->element_count; e++)
-    gpp_element_deform(&patch->elements[e], gpp_patch_tet(patch, &patch->elements[e]),
-                       (double *)gpp_grain_centres(grain), 4);
+  deform_elements(patch, gpp_grain_centres(grain));
   return GPP_OK;
 }
 
@@ -175,6 +206,7 @@ gpp_status gpp_grain_follow_nodes(gpp_grain *grain, double *radius, gpp_error *e
   }
   for (int m = 0; m < patch->member_count; m++) {
     gpp_member *member = &patch->members[m];
+    prefetch_straying(patch, m);
     // A repatom that has left its site altogether has no lattice neighbourhood to keep.
     const double strayed = gpp_min(straying(grain, m), grain->mesh->lattice.nearest),
                  needed = (grain->reach + strayed) * (member->meets_distortion ? largest[0] : calm);

@@ -2,15 +2,14 @@
 
 #include "support/array.h"
 
-gpp_status gpp_edge_list_find(const gpp_grain *grain, gpp_edge_list *list, int a, int b,
-                              double **block, gpp_error *error) {
+gpp_status gpp_edge_list_find(gpp_edge_list *list, int a, int b, double **block, gpp_error *error) {
   const int i = a < b ? a : b, j = a + b - i;
   const int64_t key = (int64_t)i << 32 | j;
   int index = gpp_map_find(&list->index_of, key);
   GPP_TRY(GPP_RESERVE(list->edges, list->count + 1, error));
   if (index == GPP_ABSENT) {
     GPP_TRY(gpp_map_add(&list->index_of, key, index = list->count++, error));
-    list->edges[index] = (gpp_spring){.i = grain->first_slot + i, .j = grain->first_slot + j};
+    list->edges[index] = (gpp_spring){.i = i, .j = j};
   }
   *block = list->edges[index].block;
   return GPP_OK;
@@ -23,7 +22,7 @@ gpp_status gpp_edge_list_tie(const gpp_grain *grain, gpp_edge_list *list, int fr
     for (int a = 0; a < gpp_probe_size(patch, cube); a++) {
       const gpp_probe_node *node = &patch->probe_nodes[cube->first + a];
       double *block = NULL;
-      GPP_TRY(gpp_edge_list_find(grain, list, node->slot + from, node->slot + to, &block, error));
+      GPP_TRY(gpp_edge_list_find(list, node->slot + from, node->slot + to, &block, error));
       for (int c = 0; c < 3; c++)
         block[c] += strength * pow(gpp_max(cube->sites, 0), power) * gpp_max(node->share, 0);
     }

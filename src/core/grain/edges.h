@@ -1,4 +1,4 @@
-// The elements as a network along their edges, whose ends are node slots seen as further ghosts.
+// The elements as a network along their edges, whose ends are node slots.
 #ifndef GPP_EDGES_H
 #define GPP_EDGES_H
 
@@ -14,8 +14,7 @@ typedef struct {
 } gpp_edge_list;
 
 // Points *block at the sums of the edge between two slots, until the next call.
-gpp_status gpp_edge_list_find(const gpp_grain *grain, gpp_edge_list *list, int a, int b,
-                              double **block, gpp_error *error);
+gpp_status gpp_edge_list_find(gpp_edge_list *list, int a, int b, double **block, gpp_error *error);
 // Ties two atoms of the basis at every node, by `strength` times a power of the hidden sites, on
 // the diagonal.
 gpp_status gpp_edge_list_tie(const gpp_grain *grain, gpp_edge_list *list, int from, int to,

@@ -3,6 +3,8 @@
 #include "support/array.h"
 #include "support/wide.h"
 
+#include <string.h>
+
 static void no_exchange(void *context, double *data, int width, int stride) {
   (void)context, (void)data, (void)width, (void)stride;
 }
@@ -63,10 +65,7 @@ GPP_WIDE static void deform_vectors(const gpp_sampling_atom *atom, double (*posi
 }
 
 // The samples come first, all at the origin, and then each one's neighbours.
-gpp_status gpp_sampler_flush(gpp_sampler *sampler, gpp_error *error) {
-  const int count = sampler->count;
-  if (count == 0) return GPP_OK;
-  sampler->count = 0;
+static gpp_status sample_as_atoms(gpp_sampler *sampler, int count, gpp_error *error) {
   int total = count, lengths[GPP_BATCH], *lists[GPP_BATCH];
   for (int n = 0; n < count; n++) total += sampler->batch[n].count;
   GPP_TRY(make_room(sampler, total, error));
@@ -111,7 +110,50 @@ gpp_status gpp_sampler_flush(gpp_sampler *sampler, gpp_error *error) {
   return GPP_OK;
 }
 
+static bool are_lattices(const gpp_sampler *sampler, int count) {
+  bool all = !sampler->itemised && !sampler->correlated &&
+             gpp_evaluator_takes_lattices(sampler->evaluator);
+  for (const gpp_sampling_atom *atom = sampler->batch; atom < sampler->batch + count; atom++)
+    all &= atom->mirrored && !atom->shifts && atom->sigma > 0 &&
+           atom->vectors == sampler->batch->vectors;
+  return all;
+}
+
+static gpp_status sample_as_lattices(gpp_sampler *sampler, int count, gpp_error *error) {
+  int most = 1;
+  for (int n = 0; n < count; n++)
+    if (sampler->batch[n].count > most) most = sampler->batch[n].count;
+  GPP_TRY(GPP_RENEW(sampler->gradients, count * most, error));
+  gpp_lattice_site sites[GPP_BATCH];
+  for (int n = 0; n < count; n++) {
+    const gpp_sampling_atom *atom = &sampler->batch[n];
+    memcpy(sites[n].deformation, atom->deformation, sizeof atom->deformation);
+    sites[n].sigma = atom->sigma;
+    sites[n].weight = atom->weight;
+    sites[n].bond_count = atom->count;
+    sites[n].gradient = sampler->gradients + (ptrdiff_t)n * most;
+  }
+  gpp_lattices job = {sampler->basis_types[0], count, sampler->batch->vectors, sites, 0, 0};
+  GPP_TRY(gpp_evaluator_run_lattices(sampler->evaluator, &job, error));
+  gpp_total_add(&sampler->energy, job.energy);
+  sampler->density_beyond = gpp_max(sampler->density_beyond, job.density_beyond);
+  for (int n = 0; n < count; n++)
+    sampler->take(sampler->context, &(gpp_sampled){.atom = &sampler->batch[n],
+                                                   .own_slope = sites[n].own_slope,
+                                                   .gradient = sites[n].gradient});
+  return GPP_OK;
+}
+
+gpp_status gpp_sampler_flush(gpp_sampler *sampler, gpp_error *error) {
+  const int count = sampler->count;
+  if (count == 0) return GPP_OK;
+  sampler->count = 0;
+  return are_lattices(sampler, count) ? sample_as_lattices(sampler, count, error)
+                                      : sample_as_atoms(sampler, count, error);
+}
+
 void gpp_sampler_free(gpp_sampler *sampler) {
-  GPP_FREE_ALL(sampler->position, sampler->sigma, sampler->types, sampler->indices);
+  GPP_FREE_ALL(sampler->position, sampler->sigma, sampler->types, sampler->indices,
+               sampler->gradients);
   *sampler = (gpp_sampler){0};
 }

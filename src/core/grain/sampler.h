@@ -40,7 +40,7 @@ typedef struct {
   int count;
   gpp_sampling_atom batch[GPP_BATCH];
   double terms[GPP_BATCH][2];
-  double (*position)[3], *sigma;
+  double (*position)[3], *sigma, (*gradients)[4];
   int *types, *indices, prepared; // zero the last when the types change
 } gpp_sampler;
 

@@ -29,7 +29,7 @@ static gpp_status list_springs(gpp_grain *grain, gpp_edge_list *list, gpp_error 
         ends[end] = lowest_image(grain, element->slots[gpp_tet_edges[n][end]]);
       for (int b = 0; b < atoms && ends[0] != ends[1]; b++) {
         double *block = NULL;
-        GPP_TRY(gpp_edge_list_find(grain, list, ends[0] + b, ends[1] + b, &block, error));
+        GPP_TRY(gpp_edge_list_find(list, ends[0] + b, ends[1] + b, &block, error));
         gpp_moduli_add_block(&moduli, gpp_patch_tet(&grain->patch, element), gpp_tet_edges[n][0],
                              gpp_tet_edges[n][1], -1, block);
       }
@@ -49,10 +49,6 @@ static gpp_status renew_springs(gpp_grain *grain, gpp_error *error) {
   grain->springs = list.edges;
   grain->spring_count = list.count;
   GPP_TRY(status);
-  for (int n = 0; n < list.count; n++) {
-    list.edges[n].i -= grain->first_slot;
-    list.edges[n].j -= grain->first_slot;
-  }
   grain->springs_build = grain->builds;
   return GPP_OK;
 }

@@ -73,7 +73,8 @@ INLINE int keep_if_less(lanes a, lanes b, const int items[LANES], int *kept) {
 
 #include "kernel/close_avx2.h"
 #include "kernel/correlation/vector.h"
+#include "kernel/lattices.h"
 #include "kernel/vector.h"
 
-const gpp_kernel gpp_kernel_avx2 = {"avx2",        LANES,        gather,
-                                    differentiate, &CORRELATION, round_packets};
+const gpp_kernel gpp_kernel_avx2 = {"avx2",       LANES,         gather,           differentiate,
+                                    &CORRELATION, round_packets, evaluate_lattices};

@@ -23,12 +23,6 @@ INLINE void spread(const quad records[LANES], lanes fields[4]) {
   transpose_halves(pairs, fields);
 }
 
-INLINE void load_records(const double *records, size_t stride, const int *atoms, lanes fields[4]) {
-  quad loaded[LANES];
-  FOR_EACH_LANE (lane) loaded[lane] = *(const quad *)(records + stride * (size_t)atoms[lane]);
-  spread(loaded, fields);
-}
-
 INLINE void collect(const lanes fields[4], quad records[LANES]) {
   lanes pairs[4];
   transpose_halves(fields, pairs);
@@ -48,7 +42,6 @@ INLINE lanes inverse_sqrt(lanes x) {
   return y + y * e * (0.5 + e * (0.375 + e * 0.3125));
 }
 
-INLINE lanes inverse_length(lanes squared) { return inverse_sqrt(squared); }
 INLINE lanes rounded_down(lanes x) { return _mm512_floor_pd(x); }
 INLINE lanes smaller(lanes a, lanes b) { return _mm512_min_pd(a, b); }
 INLINE lanes larger(lanes a, lanes b) { return _mm512_max_pd(a, b); }
@@ -71,6 +64,8 @@ INLINE int keep_if_less(lanes a, lanes b, const int items[LANES], int *kept) {
 
 #include "kernel/close.h"
 #include "kernel/correlation/vector.h"
+#include "kernel/lattices.h"
 #include "kernel/vector.h"
 
-const gpp_kernel gpp_kernel_avx512 = {"avx512", LANES, gather, differentiate, &CORRELATION, NULL};
+const gpp_kernel gpp_kernel_avx512 = {"avx512",     LANES, gather,           differentiate,
+                                      &CORRELATION, NULL,  evaluate_lattices};

@@ -1,6 +1,14 @@
-// Finds the bonds within reach, for the instruction sets that have no way of their own. The
-// including file first defines pick_of_16.
+// Loads records and finds the bonds within reach, for the instruction sets that have no way of
+// their own. The including file first defines pick_of_16.
 #include "kernel/bonds.h"
+
+INLINE void load_records(const double *records, size_t stride, const int *atoms, lanes fields[4]) {
+  quad loaded[LANES];
+  FOR_EACH_LANE (lane) loaded[lane] = *(const quad *)(records + stride * (size_t)atoms[lane]);
+  spread(loaded, fields);
+}
+
+INLINE lanes inverse_length(lanes squared) { return inverse_sqrt(squared); }
 
 INLINE int keep_close(const gpp_work *work, const double own[4], const int *candidates, int *kept) {
   lanes other[4];

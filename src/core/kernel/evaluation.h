@@ -43,4 +43,21 @@ typedef struct {
   double density_beyond; // a density past the end of the embedding table, or 0
 } gpp_evaluation;
 
+// A site of a uniformly deformed Bravais lattice, whose Σ is positive and the same everywhere.
+typedef struct {
+  double deformation[3][3], sigma, weight;
+  int bond_count; // the first vectors; the others must be out of reach
+  // Out: derivatives of the weighted energy. The first is by each neighbour's position and Σ, where
+  // its opposite moves with it. It needs room for the most bonds of any site.
+  double (*gradient)[4], own_slope;
+} gpp_lattice_site;
+
+// Sites with the same type and undeformed vectors, each of which also stands for its opposite.
+typedef struct {
+  int type, count;
+  double (*vectors)[3];
+  gpp_lattice_site *sites;
+  double energy, density_beyond; // out
+} gpp_lattices;
+
 #endif

@@ -17,7 +17,7 @@ struct gpp_evaluator {
   const gpp_kernel *kernel;
   gpp_work work;
   gpp_work passive; // has lists of its own, and shares the other arrays
-  double *shares;
+  double *shares, *lattice_scratch;
   gpp_correlation *correlation; // NULL until it is asked for
   gpp_addition addition;
 };
@@ -68,7 +68,7 @@ void gpp_evaluator_destroy(gpp_evaluator *evaluator) {
   const gpp_work *work = &evaluator->work;
   GPP_FREE_ALL(work->packets, work->rounded, work->types, work->sites, work->gradient, work->close,
                work->close_owner, evaluator->passive.close, evaluator->passive.close_owner,
-               evaluator->shares, evaluator);
+               evaluator->shares, evaluator->lattice_scratch, evaluator);
 }
 
 void gpp_evaluator_set_addition(gpp_evaluator *evaluator, gpp_addition addition) {
@@ -301,6 +301,13 @@ static void sum_virial(const gpp_work *work, double virial[6]) {
   }
 }
 
+static gpp_status check_finite(double value, gpp_error *error) {
+  if (isfinite(value)) return GPP_OK;
+  return gpp_fail(error, GPP_FAILED_HERE,
+                  "the energy or a force is not finite; look for overlapping atoms "
+                  "(delete_atoms overlap) and for bad entries in the potential");
+}
+
 gpp_status gpp_evaluator_run(gpp_evaluator *evaluator, const gpp_atoms *atoms,
                              gpp_evaluation *result, gpp_error *error) {
   gpp_work *work = &evaluator->work;
@@ -319,9 +326,27 @@ gpp_status gpp_evaluator_run(gpp_evaluator *evaluator, const gpp_atoms *atoms,
   else sum_virial(work, result->virial);
   if (evaluator->addition.add)
     GPP_TRY(evaluator->addition.add(evaluator->addition.context, atoms, result, error));
-  if (!isfinite(result->energy + result->virial[0] + result->virial[1] + result->virial[2]))
-    return gpp_fail(error, GPP_FAILED_HERE,
-                    "the energy or a force is not finite; look for overlapping atoms "
-                    "(delete_atoms overlap) and for bad entries in the potential");
-  return GPP_OK;
+  return check_finite(result->energy + result->virial[0] + result->virial[1] + result->virial[2],
+                      error);
+}
+
+bool gpp_evaluator_takes_lattices(const gpp_evaluator *evaluator) {
+  return evaluator->rule == GPP_CONVOLUTION && evaluator->kernel->lattices &&
+         !evaluator->addition.add;
+}
+
+gpp_status gpp_evaluator_run_lattices(gpp_evaluator *evaluator, gpp_lattices *job,
+                                      gpp_error *error) {
+  double widest = 0, reach = 0;
+  int bonds = 0;
+  for (const gpp_lattice_site *site = job->sites; site < job->sites + job->count; site++) {
+    widest = gpp_max(widest, site->sigma);
+    if (site->bond_count > bonds) bonds = site->bond_count;
+  }
+  GPP_TRY(gpp_table_cover(&evaluator->table, widest, &reach, error));
+  GPP_TRY(GPP_RENEW(evaluator->lattice_scratch,
+                    GPP_LATTICE_VALUES * evaluator->kernel->lanes * bonds, error));
+  job->energy = job->density_beyond = 0;
+  evaluator->kernel->lattices(&evaluator->table, job, evaluator->lattice_scratch);
+  return check_finite(job->energy, error);
 }

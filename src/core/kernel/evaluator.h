@@ -55,4 +55,10 @@ gpp_status gpp_evaluator_reach(gpp_evaluator *evaluator, double sigma, double *r
 gpp_status gpp_evaluator_run(gpp_evaluator *evaluator, const gpp_atoms *atoms,
                              gpp_evaluation *result, gpp_error *error);
 
+// A quicker way for independent packets in a lattice, which the reference kernel and an addition do
+// not have. It gives what mirrored passive bonds would. Not collective.
+bool gpp_evaluator_takes_lattices(const gpp_evaluator *evaluator);
+gpp_status gpp_evaluator_run_lattices(gpp_evaluator *evaluator, gpp_lattices *job,
+                                      gpp_error *error);
+
 #endif

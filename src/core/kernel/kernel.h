@@ -62,7 +62,11 @@ typedef struct {
   void (*differentiate)(gpp_work *work);
   const gpp_correlation_kernel *correlation;
   void (*round)(gpp_work *work, int count); // fills work->rounded; NULL if that is not used
+  // NULL for none. The scratch holds GPP_LATTICE_VALUES for each lane and bond.
+  void (*lattices)(const gpp_table *table, gpp_lattices *job, double *scratch);
 } gpp_kernel;
+
+enum { GPP_LATTICE_VALUES = 10 };
 
 // Plain loops. Only this kernel gives per-atom energies and virials.
 extern const gpp_kernel gpp_kernel_reference;

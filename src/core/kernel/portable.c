@@ -10,12 +10,6 @@ INLINE void spread(const quad records[LANES], lanes fields[4]) {
   for (int n = 0; n < 4; n++) fields[n] = (lanes){records[0][n], records[1][n]};
 }
 
-INLINE void load_records(const double *records, size_t stride, const int *atoms, lanes fields[4]) {
-  quad loaded[LANES];
-  FOR_EACH_LANE (lane) loaded[lane] = *(const quad *)(records + stride * (size_t)atoms[lane]);
-  spread(loaded, fields);
-}
-
 INLINE void collect(const lanes fields[4], quad records[LANES]) {
   FOR_EACH_LANE (lane)
     records[lane] = (quad){fields[0][lane], fields[1][lane], fields[2][lane], fields[3][lane]};
@@ -23,7 +17,6 @@ INLINE void collect(const lanes fields[4], quad records[LANES]) {
 
 INLINE double sum_of_lanes(lanes values) { return values[0] + values[1]; }
 INLINE lanes inverse_sqrt(lanes x) { return 1 / (lanes){sqrt(x[0]), sqrt(x[1])}; }
-INLINE lanes inverse_length(lanes squared) { return inverse_sqrt(squared); }
 INLINE lanes rounded_down(lanes x) { return (lanes){(int)x[0], (int)x[1]}; }
 INLINE lanes smaller(lanes a, lanes b) { return (lanes){gpp_min(a[0], b[0]), gpp_min(a[1], b[1])}; }
 INLINE lanes larger(lanes a, lanes b) { return (lanes){gpp_max(a[0], b[0]), gpp_max(a[1], b[1])}; }
@@ -47,7 +40,8 @@ INLINE int keep_if_less(lanes a, lanes b, const int items[LANES], int *kept) {
 
 #include "kernel/close.h"
 #include "kernel/correlation/vector.h"
+#include "kernel/lattices.h"
 #include "kernel/vector.h"
 
-const gpp_kernel gpp_kernel_portable = {"portable",    LANES,        gather,
-                                        differentiate, &CORRELATION, NULL};
+const gpp_kernel gpp_kernel_portable = {"portable",   LANES, gather,           differentiate,
+                                        &CORRELATION, NULL,  evaluate_lattices};

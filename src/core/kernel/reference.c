@@ -83,4 +83,4 @@ static void gather(gpp_work *work) {
 static void differentiate(gpp_work *work) { for_each_bond(work, add_derivatives); }
 
 const gpp_kernel gpp_kernel_reference = {
-    "reference", 0, gather, differentiate, &gpp_correlation_reference, NULL};
+    "reference", 0, gather, differentiate, &gpp_correlation_reference, NULL, NULL};

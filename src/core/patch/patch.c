@@ -17,7 +17,7 @@ void gpp_patch_free(gpp_patch *patch) {
   gpp_map_free(&patch->member_of);
   GPP_FREE_ALL(patch->elements, patch->element_of, patch->facets, patch->virtuals, patch->members,
                patch->keys, patch->bonds, patch->bond_lengths, patch->defects, patch->slot_defects,
-               patch->probes, patch->probe_nodes, patch->planes_above);
+               patch->probes, patch->probe_nodes, patch->planes_above, patch->sources);
   *patch = (gpp_patch){0};
 }
 
@@ -190,6 +190,21 @@ static gpp_status add_member(gpp_patch *patch, int index, int *cleared, gpp_erro
   return memcmp(cube.low, cell, sizeof cell) == 0 ? gpp_patch_own_cube(patch, cube, error) : GPP_OK;
 }
 
+static gpp_status list_sources(gpp_patch *patch, gpp_error *error) {
+  patch->source_count = 0;
+  for (gpp_member *member = patch->members; member < patch->members + patch->member_count;
+       member++) {
+    member->first_source = patch->source_count;
+    member->source_count = member->element >= 0 ? 1 : member->nearest_count;
+    GPP_TRY(GPP_RESERVE(patch->sources, patch->source_count + member->source_count, error));
+    for (int n = 0; n < member->source_count; n++)
+      patch->sources[patch->source_count++] =
+          member->element >= 0 ? member->element
+                               : patch->virtuals[patch->bonds[member->first + n]].element;
+  }
+  return GPP_OK;
+}
+
 // Adds up the weights and defects of the elements at their nodes.
 static gpp_status gather_at_nodes(gpp_patch *patch, gpp_error *error) {
   const int vectors = gpp_patch_defect_count(patch),
@@ -258,6 +273,7 @@ gpp_status gpp_patch_build(gpp_patch *patch, const gpp_ranks *ranks, const int64
   int cleared = 0;
   for (int m = 0; m < patch->member_count; m++) GPP_TRY(add_member(patch, m, &cleared, error));
   GPP_TRY(clear_slot_defects(patch, &cleared, error));
+  GPP_TRY(list_sources(patch, error));
   GPP_TRY(gpp_nodes_connect(&patch->nodes, patch->mesher.mesh, ranks, patch->keys,
                             patch->member_count, error));
   return gather_at_nodes(patch, error);

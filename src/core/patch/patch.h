@@ -7,6 +7,7 @@
 #include "mesh/stencil.h"
 #include "patch/nodes.h"
 #include "patch/shapes.h"
+#include "support/wide.h"
 
 // A tetrahedron that this rank samples, or in which it interpolates.
 typedef struct {
@@ -18,6 +19,12 @@ typedef struct {
   double deformation[3][3];
   double shrinking; // no length shrinks by more than this factor
 } gpp_element;
+
+// Asks for what follows the nodes, ahead of its use.
+GPP_PREFETCHER gpp_element_prefetch(const gpp_element *element) {
+  __builtin_prefetch(element->deformation);
+  __builtin_prefetch(&element->shrinking);
+}
 
 // An element's face on a free wall. The atomic planes below it are sampled one by one.
 typedef struct {
@@ -62,9 +69,10 @@ typedef struct {
 // An owned repatom with virtual neighbours, nearest first. Every node of an element is a member.
 typedef struct {
   int first, count, nearest_count; // in patch->bonds
-  int element;        // whose strain a node has if it is far from all virtual sites; else -1
-  int basis, slip[3]; // the latter is that of the lowest plane, relative to its own
-  double to_first[3]; // undeformed vector to the first
+  int element; // whose strain a node has if it is far from all virtual sites; else -1
+  int first_source, source_count; // in patch->sources
+  int basis, slip[3];             // the latter is that of the lowest plane, relative to its own
+  double to_first[3];             // undeformed vector to the first
   double weight, defect_size;
   double first_defect; // the length of the shortest bond that leaves one
   int active;          // the bonds that have come near the reach so far
@@ -92,21 +100,11 @@ typedef struct {
   gpp_map member_of;
   int *bonds; // virtual sites
   float *bond_lengths;
+  int *sources, source_count; // the elements from which the members take their strain
   // By member, then bond: how far the sampled sums over bonds miss the true ones, for the
   // position and for ln Σ. Times the derivatives of a site's energy, they give the spurious forces.
   double (*defects)[2], (*slot_defects)[2];
 } gpp_patch;
-
-// The elements from which a member takes its strain.
-static inline int gpp_member_source_count(const gpp_member *member) {
-  return member->element >= 0 ? 1 : member->nearest_count;
-}
-static inline const gpp_element *gpp_member_source(const gpp_patch *patch, const gpp_member *member,
-                                                   int n) {
-  return &patch->elements[member->element >= 0
-                              ? member->element
-                              : patch->virtuals[patch->bonds[member->first + n]].element];
-}
 
 // Without a basis, opposite bonds pull oppositely, and share one defect.
 static inline int gpp_patch_defect_count(const gpp_patch *patch) {
