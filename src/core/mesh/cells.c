@@ -77,16 +77,22 @@ gpp_status gpp_cells_copy(gpp_cells *copy, const gpp_cells *cells, gpp_error *er
   return GPP_OK;
 }
 
+// The box must overlap the cube.
 static bool any(const gpp_cells *cells, int entry, cube at, const int low[3], const int high[3],
                 bool member) {
   if (entry < 0) return (entry == GPP_CELLS_FULL) == member;
-  for (int child = 0; child < 8; child++) {
-    const cube inner = octant(at, child);
-    if (overlaps(inner, low, high) &&
-        any(cells, cells->branches[entry][child], inner, low, high, member))
-      return true;
+  int upper = 0, both = 0; // by axis, a bit for where the box lies among the two halves
+  for (int c = 0; c < 3; c++) {
+    const int middle = at.low[c] + at.size / 2;
+    upper |= (low[c] >= middle) << c;
+    both |= (low[c] < middle && high[c] >= middle) << c;
   }
-  return false;
+  for (int part = both;; part = (part - 1) & both) {
+    const int child = upper | part;
+    if (any(cells, cells->branches[entry][child], octant(at, child), low, high, member))
+      return true;
+    if (part == 0) return false;
+  }
 }
 
 bool gpp_cells_any(const gpp_cells *cells, const int low[3], const int high[3], bool member) {
