@@ -7,9 +7,16 @@
 #include <string.h>
 
 // The smoother is a Chebyshev polynomial in block Jacobi, whose spectrum ends at 2. It damps the
-// modes from LOWEST_SMOOTHED up.
-enum { DEGREE = 3 };
-static const double LOWEST_SMOOTHED = 0.15, HIGHEST_SMOOTHED = 2.02;
+// modes from `lowest` up.
+typedef struct {
+  int degree;
+  double lowest;
+} smoother;
+enum { HIGHEST_DEGREE = 5 };
+static const smoother QUICK = {3, 0.15}, THOROUGH = {HIGHEST_DEGREE, 0.06};
+static const double HIGHEST_SMOOTHED = 2.02;
+// The second saves about one evaluation in twelve, which pays from this effort on.
+static const double COSTLY = 4;
 
 // Replaces a block by a positive one that is at least as stiff as its magnitude in every direction.
 static void bound_magnitude(double block[6]) {
@@ -163,14 +170,15 @@ static void relax(gpp_preconditioner *self, const gpp_atoms *atoms, double weigh
   gpp_blocks_add_products(atoms->owned, self->compliance, weight, residual, self->displacement);
 }
 
-static void cycle(gpp_preconditioner *self, const gpp_elements *elements) {
+static void cycle(gpp_preconditioner *self, const gpp_elements *elements, smoother smoothing) {
   const gpp_atoms *atoms = &self->atoms;
-  double weights[DEGREE];
-  for (int n = 0; n < DEGREE; n++)
-    weights[n] = 2 / (HIGHEST_SMOOTHED + LOWEST_SMOOTHED +
-                      (HIGHEST_SMOOTHED - LOWEST_SMOOTHED) * cos(GPP_PI * (n + 0.5) / DEGREE));
+  double weights[HIGHEST_DEGREE];
+  for (int n = 0; n < smoothing.degree; n++)
+    weights[n] =
+        2 / (HIGHEST_SMOOTHED + smoothing.lowest +
+             (HIGHEST_SMOOTHED - smoothing.lowest) * cos(GPP_PI * (n + 0.5) / smoothing.degree));
   memset(self->displacement, 0, (size_t)atoms->owned * sizeof *self->displacement);
-  for (int n = 0; n < DEGREE; n++) {
+  for (int n = 0; n < smoothing.degree; n++) {
     relax(self, atoms, weights[n], n ? self->residual : self->load);
     find_residual(self, atoms);
   }
@@ -178,7 +186,7 @@ static void cycle(gpp_preconditioner *self, const gpp_elements *elements) {
     elements->respond(elements->context, self->free, self->residual, self->displacement);
   else
     gpp_continuum_respond(&self->continuum, atoms, self->free, self->residual, self->displacement);
-  for (int n = 0; n < DEGREE; n++) {
+  for (int n = 0; n < smoothing.degree; n++) {
     find_residual(self, atoms);
     relax(self, atoms, weights[n], self->residual);
   }
@@ -195,7 +203,7 @@ void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_syst
   gpp_preconditioner_find_drift(preconditioner, atoms, vector->atom, push);
   for (int i = 0; i < atoms->owned; i++)
     for (int c = 0; c < 3; c++) preconditioner->load[i][c] = vector->atom[i][c] - push[c];
-  cycle(preconditioner, elements);
+  cycle(preconditioner, elements, system->effort < COSTLY ? QUICK : THOROUGH);
   gpp_preconditioner_find_drift(preconditioner, atoms, preconditioner->displacement, drift);
   for (int c = 0; c < 3; c++)
     drift[c] -= push[c] * network->atoms / (network->sites * network->anchor);
