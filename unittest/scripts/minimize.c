@@ -188,6 +188,28 @@ TEST(zones_reach_the_same_minimum_in_fewer_evaluations) {
   assert_refused(both[1], "use yes or no", "min_modify zones maybe");
 }
 
+TEST(zones_speed_up_a_gliding_dislocation) {
+  double evaluations[2] = {0, 0}, places[2];
+  for (int n = 0; n < 2; n++) {
+    void *lmp = start();
+    run(lmp,
+        "variable name index glide\nvariable first index 0\nvariable length index 64\nvariable "
+        "steps index 0\n"
+        "include " ROOT "/examples/glide/strip.lmp\nmin_style lbfgs/gpp\nmin_modify zones "
+                        "%s\ncompute effort all gpp/step\n"
+        "thermo_style custom step v_place c_effort[2]",
+        n ? "yes" : "no");
+    for (int step = 0; step < 2; step++) {
+      run(lmp, "run 1 post no");
+      evaluations[n] += value(lmp, "c_effort[2]");
+    }
+    places[n] = value(lmp, "v_place");
+  }
+  assert_above(places[0], 28 * 2.57 + 5);
+  assert_near(places[1], places[0], 1);
+  assert_below(evaluations[1], 0.9 * evaluations[0]);
+}
+
 TEST(a_load_step_is_predicted_from_one_of_another_size) {
   void *lmp = start();
   run(lmp, "boundary p p s");
@@ -257,6 +279,7 @@ int main(void) {
                                      SCRIPT_TEST(a_symmetric_saddle_is_left),
                                      SCRIPT_TEST(a_saddle_without_any_force_is_left),
                                      SCRIPT_TEST(zones_reach_the_same_minimum_in_fewer_evaluations),
+                                     SCRIPT_TEST(zones_speed_up_a_gliding_dislocation),
                                      SCRIPT_TEST(a_load_step_is_predicted_from_one_of_another_size),
                                      SCRIPT_TEST(a_large_pull_does_not_spoil_the_step_length),
                                      SCRIPT_TEST(a_minimum_on_a_kink_ends_the_search),

@@ -15,7 +15,7 @@ typedef struct {
 enum { HIGHEST_DEGREE = 5 };
 static const smoother QUICK = {3, 0.15}, THOROUGH = {HIGHEST_DEGREE, 0.06};
 static const double HIGHEST_SMOOTHED = 2.02;
-// The second saves about one evaluation in twelve, which pays from this effort on.
+// The second saves about one evaluation in sixteen, which pays from this effort on.
 static const double COSTLY = 4;
 
 // Replaces a block by a positive one that is at least as stiff as its magnitude in every direction.
