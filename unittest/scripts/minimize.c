@@ -193,12 +193,11 @@ TEST(zones_speed_up_a_gliding_dislocation) {
   for (int n = 0; n < 2; n++) {
     void *lmp = start();
     run(lmp,
-        "variable name index glide\nvariable first index 0\nvariable length index 64\nvariable "
-        "steps index 0\n"
-        "include " ROOT "/examples/glide/strip.lmp\nmin_style lbfgs/gpp\nmin_modify zones "
-                        "%s\ncompute effort all gpp/step\n"
+        "variable name index glide\nvariable first index 0\nvariable length index 64\n"
+        "variable steps index 0\ninclude \"%s/examples/glide/strip.lmp\"\nmin_style lbfgs/gpp\n"
+        "min_modify zones %s\ncompute effort all gpp/step\n"
         "thermo_style custom step v_place c_effort[2]",
-        n ? "yes" : "no");
+        ROOT, n ? "yes" : "no");
     for (int step = 0; step < 2; step++) {
       run(lmp, "run 1 post no");
       evaluations[n] += value(lmp, "c_effort[2]");
