@@ -174,14 +174,16 @@ def panel() -> None:
     outside = []
     for name in PANEL:
         sample = panel_sample(name)
-        stock = run("in.relax", 1, 1, method="stock", iterations=300, **sample)
+        rounds = [
+            {"stock": run("in.relax", 1, 1, method="stock", iterations=300, **sample),
+             **{correlate: run("in.relax", 1, 1, correlate=correlate, **sample) for correlate in ratios}}
+            for _ in range(3)
+        ]
         for correlate, own in ratios.items():
-            results = [run("in.relax", 1, 1, correlate=correlate, **sample) for _ in range(3)]
-            ours = sorted(results, key=lambda result: result["seconds"])[1]
-            own.append(show_times(f"minimize, {name}, correlate {correlate} : stock", [ours["seconds"]], [stock["seconds"]]))
-            show_evaluations((ours, stock))
-            if correlate == "no":
-                outside.append(1 - ours["kernel"] / ours["seconds"])
+            ours, stock = ([results[side]["seconds"] for results in rounds] for side in (correlate, "stock"))
+            own.append(show_times(f"minimize, {name}, correlate {correlate} : stock", ours, stock))
+            show_evaluations((rounds[0][correlate], rounds[0]["stock"]))
+        outside.append(statistics.median(1 - results["no"]["kernel"] / results["no"]["seconds"] for results in rounds))
     show_summary("panel, correlate no", ratios["no"], "<= 0.10", "<= 0.25")
     show_summary("panel, correlate yes", ratios["yes"], "<= 0.20")
     show_summary("share outside the pair style", outside, "<= 0.25")
