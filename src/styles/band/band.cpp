@@ -57,15 +57,15 @@ void gpp::Band::attach() {
                "Neb: adapt would give each replica its own mesh; give fix gpp/qc again without "
                "adapt, on a mesh that resolves the whole path");
   // Each atom's ID with its site, in a sum that no order of the atoms changes.
-  uint64_t digest = 0;
+  bigint digest = 0;
   const std::vector<Participant *> all = participants(lmp);
   for (int i = 0; i < atom->nlocal; i++) {
     uint64_t own = gpp_hash(atom->tag[i]);
     for (const Participant *participant : all) own += participant->site_of(i);
-    digest += gpp_hash(own);
+    digest += static_cast<bigint>(gpp_hash(own) >> 32);
   }
-  MPI_Allreduce(MPI_IN_PLACE, &digest, 1, MPI_UINT64_T, MPI_SUM, world);
-  const auto own = static_cast<double>(digest >> 12);
+  MPI_Allreduce(MPI_IN_PLACE, &digest, 1, MPI_LMP_BIGINT, MPI_SUM, world);
+  const auto own = static_cast<double>(digest % (bigint(1) << 53));
   if (largest_of_replicas(lmp, own) != -largest_of_replicas(lmp, -own))
     error->all(
         FLERR,
