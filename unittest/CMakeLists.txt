@@ -110,6 +110,11 @@ endforeach()
 set_tests_properties(${conformance_tests} PROPERTIES TIMEOUT 600
   ENVIRONMENT "${environment};LD_LIBRARY_PATH=${library_folder};PYTHONDONTWRITEBYTECODE=1")
 
+# The longest serial tests start first, so that no core waits for them at the end.
+set_tests_properties(conformance_fixes_on_1 PROPERTIES COST 100)
+set_tests_properties(pair_on_1 surrogate_on_1 example_shear conformance_computes_on_1 host_on_1
+  PROPERTIES COST 30)
+
 # `make test` leaves these to `make test-long`.
 set_tests_properties(qc_on_4 loads_on_4 crystals_on_4 coarsening_on_4 heat_on_4 pair_on_4 suffix_on_4 surrogate_on_4 minimize_on_4
   steps_on_4 phonon_on_4 closures_on_4 meaning_on_4 verify_on_4 qc_on_1 surrogate_on_2 host_on_2
