@@ -9,7 +9,7 @@
 #include <string>
 
 namespace LAMMPS_NS {
-class FixGPPWalkers;
+struct FixGPPWalkers;
 class PairGPP;
 class Region;
 } // namespace LAMMPS_NS
