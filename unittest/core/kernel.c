@@ -37,12 +37,8 @@ TEST(every_vector_kernel_equals_the_reference) {
   }
 }
 
-static void no_exchange(void *context, double *data, int width, int stride) {
-  (void)context, (void)data, (void)width, (void)stride;
-}
-
 // Evaluates a site by the reference kernel, with all of its neighbours spelt out.
-static gpp_evaluation evaluate_spelt_out(gpp_evaluator *evaluator, const gpp_lattices *job,
+static gpp_evaluation evaluate_spelt_out(const cluster *host, const gpp_lattices *job,
                                          const gpp_lattice_site *site) {
   double position[MOST_ATOMS][3] = {{0}}, sigma[MOST_ATOMS];
   int type[MOST_ATOMS], indices[MOST_ATOMS], *list = indices + 1, length = 2 * site->bond_count;
@@ -51,12 +47,10 @@ static gpp_evaluation evaluate_spelt_out(gpp_evaluator *evaluator, const gpp_lat
       position[n][c] = (n % 2 ? 1 : -1) * gpp_dot(site->deformation[c], job->vectors[(n - 1) / 2]);
     sigma[n] = site->sigma, type[n] = job->type, indices[n] = n;
   }
-  const gpp_atoms atoms = {
-      1,        length + 1, type,
-      position, sigma,      .ranks = {.copy_to_ghosts = no_exchange, .add_to_owners = no_exchange}};
+  const gpp_atoms atoms = {1, length + 1, type, position, sigma, .ranks = host->system.atoms.ranks};
   const gpp_passive_bonds bonds = {1, {1, indices, &length, &list}, &site->weight, &(bool){false}};
   gpp_evaluation result = {.passive = &bonds};
-  assert_ok(gpp_evaluator_run, evaluator, &atoms, &result);
+  assert_ok(gpp_evaluator_run, host->evaluator, &atoms, &result);
   return result;
 }
 
@@ -93,7 +87,7 @@ TEST(lattice_sites_equal_atoms_with_their_neighbours) {
     assert_ok(gpp_evaluator_run_lattices, fast->evaluator, &job);
     double energy = 0;
     for (int s = 0; s < SITES; s++) {
-      const gpp_evaluation result = evaluate_spelt_out(plain->evaluator, &job, &sites[s]);
+      const gpp_evaluation result = evaluate_spelt_out(plain, &job, &sites[s]);
       double expected[BONDS][4];
       for (int n = 0; n < 4 * BONDS; n++)
         expected[n / 4][n % 4] = 2 * result.gradient[1 + n / 4 * 2][n % 4];
