@@ -30,7 +30,7 @@ static void of_cluster(void *context, const gpp_cluster *free_atoms, gpp_exact_r
 
 static const double THERMAL_ENERGY = 0.03;
 
-static cluster *fit(gpp_model *model, gpp_exact *exact) {
+static cluster *fit(gpp_surrogate *model, gpp_exact *exact) {
   cluster *host = cluster_create(3, 2, 5);
   cluster_set_potential(host, 2, true, GPP_CONVOLUTION, "auto");
   int64_t ids[MOST_ATOMS];
@@ -38,8 +38,8 @@ static cluster *fit(gpp_model *model, gpp_exact *exact) {
   const gpp_specimen specimen = {
       host->system.atoms, ids, {{99, 0, 0}, {0, 99, 0}, {0, 0, 99}}, {false, false, false}};
   *exact = (gpp_exact){host, 5, of_cluster, NULL};
-  *model = (gpp_model){.types = 2};
-  assert_ok(gpp_model_fit, model, exact, &specimen, THERMAL_ENERGY);
+  *model = (gpp_surrogate){.types = 2};
+  assert_ok(gpp_surrogate_fit, model, exact, &specimen, THERMAL_ENERGY);
   return host;
 }
 
@@ -62,53 +62,54 @@ static void check_damaged_records(const double *record, size_t size) {
   if (!damaged) abort();
   const double values[] = {NAN, -1, 0, 7, 1e30, -1e30};
   for (int round = 0; round < 200; round++) {
-    gpp_model model = {0};
+    gpp_surrogate model = {0};
     gpp_error failure;
     memcpy(damaged, record, size * sizeof *damaged);
     const int place = (int)uniform(&seed, 0, 16);
     damaged[place] = values[round % LENGTH(values)];
     const size_t kept = round % 5 ? size : (size_t)uniform(&seed, 1, (double)size);
-    const gpp_status status = gpp_model_read(&model, damaged, kept, &failure);
+    const gpp_status status = gpp_surrogate_read(&model, damaged, kept, &failure);
     if (kept < size || (place >= 1 && place <= 3)) assert_int_not_equal(status, GPP_OK);
-    gpp_model_free(&model);
+    gpp_surrogate_free(&model);
   }
   free(damaged);
 }
 
 TEST(a_fit_gives_the_thermal_energy_and_survives_its_record) {
-  gpp_model fitted, model = {0};
+  gpp_surrogate fitted, model = {0};
   gpp_exact exact;
   cluster *host = fit(&fitted, &exact);
   assert_int_equal(fitted.classes, 2);
   assert_below(fitted.facts.error, 0.01);
 
-  const size_t size = gpp_model_record_size(&fitted);
+  const size_t size = gpp_surrogate_record_size(&fitted);
   double *record = malloc(size * sizeof *record);
-  gpp_model_write(&fitted, record);
-  assert_ok(gpp_model_read, &model, record, size);
+  gpp_surrogate_write(&fitted, record);
+  assert_ok(gpp_surrogate_read, &model, record, size);
   check_damaged_records(record, size);
 
   gpp_potential_source source;
   gpp_evaluator *surrogate = NULL;
-  assert_ok(gpp_model_describe, &model, &source);
+  assert_ok(gpp_surrogate_describe, &model, &source);
   assert_ok(gpp_evaluator_create, &surrogate, &source, GPP_CONVOLUTION, "auto");
   assert_relative(thermal_energy_of(surrogate, host), thermal_energy_of(host->evaluator, host),
                   0.005);
 
   gpp_range range = GPP_NOT_FITTED;
-  assert_ok(gpp_model_check_potential, &model, &exact);
-  assert_ok(gpp_model_find_range, &model, &exact, &host->system.atoms, THERMAL_ENERGY, &range);
+  assert_ok(gpp_surrogate_check_potential, &model, &exact);
+  assert_ok(gpp_surrogate_find_range, &model, &exact, &host->system.atoms, THERMAL_ENERGY, &range);
   assert_int_equal(range, GPP_IN_RANGE);
-  assert_ok(gpp_model_find_range, &model, &exact, &host->system.atoms, 9 * THERMAL_ENERGY, &range);
+  assert_ok(gpp_surrogate_find_range, &model, &exact, &host->system.atoms, 9 * THERMAL_ENERGY,
+            &range);
   assert_int_equal(range, GPP_OTHER_TEMPERATURE);
   cluster_set_potential(host, 2, false, GPP_CONVOLUTION, "auto");
-  assert_ok(gpp_model_check_potential, &model, &exact);
+  assert_ok(gpp_surrogate_check_potential, &model, &exact);
   assert_int_equal(model.classes, 0);
 
   gpp_evaluator_destroy(surrogate);
   free(record);
-  gpp_model_free(&model);
-  gpp_model_free(&fitted);
+  gpp_surrogate_free(&model);
+  gpp_surrogate_free(&fitted);
   cluster_destroy(host);
 }
 

@@ -16,7 +16,7 @@ static const double NOISY_ERROR = 0.06;
 enum { FEW_WINDOWS = 3, MANY_WINDOWS = 10, MOST_WINDOWS = 24, PASSES = 6 };
 
 typedef struct {
-  gpp_model *model;
+  gpp_surrogate *model;
   const gpp_exact *exact;
   const gpp_specimen *specimen;
   double *spacings, *widths;        // by type; the first is 0 for one without atoms
@@ -32,14 +32,14 @@ static gpp_status list_bonds(const fitter *self, gpp_trial *trial, double core, 
   while (trial->moved < cluster->count &&
          gpp_dot(cluster->position[trial->moved], cluster->position[trial->moved]) < core * core)
     trial->moved++;
-  const gpp_model_facts *facts = &self->model->facts;
+  const gpp_surrogate_facts *facts = &self->model->facts;
   return gpp_window_list(&trial->window,
                          gpp_max(self->exact->cutoff, facts->cutoff) + 0.6 * facts->spacing, error);
 }
 
 // A type's spacing is the median, over a few of its atoms, of the distance to the third neighbour.
 static gpp_status measure_spacings(fitter *self, gpp_error *error) {
-  gpp_model *model = self->model;
+  gpp_surrogate *model = self->model;
   const gpp_cluster *cluster = &self->probe.window.cluster;
   double largest = 0;
   for (int type = 0; type < model->types; type++) {
@@ -76,7 +76,7 @@ static gpp_status probe_around(fitter *self, int type, double radius, double cor
 
 // A type joins the class of an earlier one if giving its atoms that type changes no energy.
 static gpp_status find_class(fitter *self, int type, gpp_error *error) {
-  gpp_model *model = self->model;
+  gpp_surrogate *model = self->model;
   gpp_trial *probe = &self->probe;
   double own = 0;
   for (int other = type; other >= 0 && model->classes > 0; other--) {
@@ -114,7 +114,7 @@ static gpp_status measure_stiffness(fitter *self, int type, gpp_error *error) {
 }
 
 static gpp_status find_classes(fitter *self, gpp_error *error) {
-  gpp_model *model = self->model;
+  gpp_surrogate *model = self->model;
   double sum = 0;
   for (int type = 0; type < model->types; type++) model->class_of[type] = -1;
   for (int type = 0; type < model->types; type++) {
@@ -132,13 +132,13 @@ static gpp_status find_classes(fitter *self, gpp_error *error) {
 // unknowns.
 static void place_knots(const fitter *self) {
   const double finest = 0.023, coarsest = 0.07, most_unknowns = 450;
-  gpp_model *model = self->model;
+  gpp_surrogate *model = self->model;
   double smallest = model->facts.spacing;
   for (int type = 0; type < model->types; type++)
     if (self->spacings[type] > 0) smallest = gpp_min(smallest, self->spacings[type]);
   const double span = log(model->facts.cutoff / (0.7 * smallest));
-  model->facts.step =
-      gpp_clamp(span * (gpp_model_pairs(model) + model->classes) / most_unknowns, finest, coarsest);
+  model->facts.step = gpp_clamp(
+      span * (gpp_surrogate_pairs(model) + model->classes) / most_unknowns, finest, coarsest);
   model->knots = (int)ceil(span / model->facts.step);
 }
 
@@ -147,7 +147,7 @@ static double near_length(const fitter *self) {
 }
 
 static gpp_status find_bond_kinds(fitter *self, gpp_error *error) {
-  GPP_TRY(GPP_RESERVE(self->bond_kinds, gpp_model_pairs(self->model) + 1, error));
+  GPP_TRY(GPP_RESERVE(self->bond_kinds, gpp_surrogate_pairs(self->model) + 1, error));
   double centre[3];
   for (int a = 0; a < self->model->classes; a++)
     for (int b = 0; b <= a; b++)
@@ -214,7 +214,7 @@ static gpp_status add_windows(fitter *self, int count, gpp_error *error) {
 }
 
 static gpp_status regress(fitter *self, double thermal_energy, gpp_error *error) {
-  gpp_model *model = self->model;
+  gpp_surrogate *model = self->model;
   for (int type = 0; type < model->types; type++) {
     if (model->class_of[type] < 0) continue;
     const double stiffness = gpp_max(self->stiffnesses[model->class_of[type]], 1e-300);
@@ -236,7 +236,7 @@ static gpp_status regress(fitter *self, double thermal_energy, gpp_error *error)
 }
 
 static gpp_status fit(fitter *self, double thermal_energy, gpp_error *error) {
-  gpp_model *model = self->model;
+  gpp_surrogate *model = self->model;
   GPP_TRY(GPP_RESERVE(model->class_of, model->types, error));
   GPP_TRY(GPP_ZEROS(self->spacings, model->types, error));
   GPP_TRY(GPP_ZEROS(self->widths, model->types, error));
@@ -244,19 +244,20 @@ static gpp_status fit(fitter *self, double thermal_energy, gpp_error *error) {
   GPP_TRY(measure_spacings(self, error));
   GPP_TRY(find_classes(self, error));
   place_knots(self);
-  GPP_TRY(gpp_model_allocate(model, error));
+  GPP_TRY(gpp_surrogate_allocate(model, error));
   for (int a = 0; a < model->classes; a++) model->usual_density[a] = 1;
   GPP_TRY(find_bond_kinds(self, error));
   if (self->kind_count > 0) GPP_TRY(regress(self, thermal_energy, error));
   model->facts.thermal_energy = thermal_energy;
-  return gpp_model_set_range(model, self->exact, &self->specimen->atoms, error);
+  return gpp_surrogate_set_range(model, self->exact, &self->specimen->atoms, error);
 }
 
-gpp_status gpp_model_fit(gpp_model *model, const gpp_exact *exact, const gpp_specimen *specimen,
-                         double thermal_energy, gpp_error *error) {
+gpp_status gpp_surrogate_fit(gpp_surrogate *model, const gpp_exact *exact,
+                             const gpp_specimen *specimen, double thermal_energy,
+                             gpp_error *error) {
   fitter self = {.model = model, .exact = exact, .specimen = specimen};
   model->classes = 0;
-  model->facts = (gpp_model_facts){0};
+  model->facts = (gpp_surrogate_facts){0};
   const gpp_status status = fit(&self, thermal_energy, error);
   if (status != GPP_OK) model->classes = 0;
   gpp_trial_free(&self.probe);

@@ -2,12 +2,12 @@
 #ifndef GPP_FIT_H
 #define GPP_FIT_H
 
-#include "surrogate/model.h"
+#include "surrogate/surrogate.h"
 #include "surrogate/window.h"
 
 // For the thermal energy kB·T. At 0 the fit is rough, and only gives scales. The model has its
 // number of types. Collective, and the same on any ranks.
-gpp_status gpp_model_fit(gpp_model *model, const gpp_exact *exact, const gpp_specimen *specimen,
-                         double thermal_energy, gpp_error *error);
+gpp_status gpp_surrogate_fit(gpp_surrogate *model, const gpp_exact *exact,
+                             const gpp_specimen *specimen, double thermal_energy, gpp_error *error);
 
 #endif

@@ -12,8 +12,8 @@ static const double BIN = 0.06;
 static const double MOST_CHANGE = 0.45;
 
 // The energy of a small jumbled block of all the fitted types.
-static gpp_status find_fingerprint(const gpp_model *model, const gpp_exact *exact, gpp_trial *block,
-                                   double **widths, gpp_error *error) {
+static gpp_status find_fingerprint(const gpp_surrogate *model, const gpp_exact *exact,
+                                   gpp_trial *block, double **widths, gpp_error *error) {
   enum { SIDE = 4, ATOMS = SIDE * SIDE * SIDE };
   const double spacing = gpp_min(model->facts.spacing, 0.8 * exact->cutoff);
   GPP_TRY(gpp_window_resize(&block->window, block->moved = ATOMS, error));
@@ -31,7 +31,7 @@ static gpp_status find_fingerprint(const gpp_model *model, const gpp_exact *exac
   return gpp_trial_run(block, exact, *widths, 0, GPP_FORTH + 1, error);
 }
 
-static gpp_status fingerprint_of(const gpp_model *model, const gpp_exact *exact,
+static gpp_status fingerprint_of(const gpp_surrogate *model, const gpp_exact *exact,
                                  double *fingerprint, gpp_error *error) {
   gpp_trial block = {0};
   double *widths = NULL;
@@ -42,7 +42,8 @@ static gpp_status fingerprint_of(const gpp_model *model, const gpp_exact *exact,
   return status;
 }
 
-gpp_status gpp_model_check_potential(gpp_model *model, const gpp_exact *exact, gpp_error *error) {
+gpp_status gpp_surrogate_check_potential(gpp_surrogate *model, const gpp_exact *exact,
+                                         gpp_error *error) {
   if (model->classes == 0) return GPP_OK;
   double present = 0;
   GPP_TRY(fingerprint_of(model, exact, &present, error));
@@ -50,12 +51,14 @@ gpp_status gpp_model_check_potential(gpp_model *model, const gpp_exact *exact, g
   return GPP_OK;
 }
 
-static int profile_size(const gpp_model *model) { return gpp_model_pairs(model) * model->knots; }
+static int profile_size(const gpp_surrogate *model) {
+  return gpp_surrogate_pairs(model) * model->knots;
+}
 
 // Shares each near bond between two bins, and scales the sum to 1. A last entry counts the atoms
 // of types that the fit has not seen. Returns the near bonds an atom.
-static double find_profile(const gpp_model *model, const gpp_exact *exact, const gpp_atoms *atoms,
-                           double *profile) {
+static double find_profile(const gpp_surrogate *model, const gpp_exact *exact,
+                           const gpp_atoms *atoms, double *profile) {
   const int size = profile_size(model);
   const double reach = gpp_min(1.3 * model->facts.spacing, exact->cutoff);
   for (int n = 0; n < atoms->half.count; n++) {
@@ -67,7 +70,7 @@ static double find_profile(const gpp_model *model, const gpp_exact *exact, const
       const double squared = gpp_atoms_bond(atoms, i, j, bond);
       if (b < 0 || !(squared < reach * reach)) continue;
       const double place = gpp_clamp(log(reach * reach / squared) / (2 * BIN), 0, model->knots - 2);
-      double *knots = profile + gpp_model_pair(model, a, b) + (int)place;
+      double *knots = profile + gpp_surrogate_pair(model, a, b) + (int)place;
       knots[0] += 1 - (place - floor(place));
       knots[1] += place - floor(place);
     }
@@ -81,16 +84,16 @@ static double find_profile(const gpp_model *model, const gpp_exact *exact, const
   return 2 * bonds / gpp_max(count, 1);
 }
 
-gpp_status gpp_model_set_range(gpp_model *model, const gpp_exact *exact, const gpp_atoms *atoms,
-                               gpp_error *error) {
+gpp_status gpp_surrogate_set_range(gpp_surrogate *model, const gpp_exact *exact,
+                                   const gpp_atoms *atoms, gpp_error *error) {
   if (model->classes == 0) return GPP_OK;
   model->facts.coordination = find_profile(model, exact, atoms, model->profile);
   return fingerprint_of(model, exact, &model->facts.fingerprint, error);
 }
 
-static bool has_changed(const gpp_model *model, const double *profile) {
+static bool has_changed(const gpp_surrogate *model, const double *profile) {
   double change = 0;
-  for (int pair = 0; pair < gpp_model_pairs(model); pair++) {
+  for (int pair = 0; pair < gpp_surrogate_pairs(model); pair++) {
     double before = 0, now = 0;
     for (int n = pair * model->knots; n < (pair + 1) * model->knots; n++) {
       before += model->profile[n];
@@ -102,16 +105,16 @@ static bool has_changed(const gpp_model *model, const double *profile) {
   return change > MOST_CHANGE || profile[profile_size(model)] > 0;
 }
 
-static bool is_as_warm(const gpp_model_facts *facts, double thermal_energy) {
+static bool is_as_warm(const gpp_surrogate_facts *facts, double thermal_energy) {
   if (thermal_energy == 0 || facts->thermal_energy == 0) return thermal_energy == 0;
   const double least = facts->stiffness * pow(GPP_NARROWEST_FIT * facts->spacing, 2);
   const double ratio = gpp_max(thermal_energy, least) / gpp_max(facts->thermal_energy, least);
   return ratio >= COLDEST && ratio <= HOTTEST;
 }
 
-gpp_status gpp_model_find_range(const gpp_model *model, const gpp_exact *exact,
-                                const gpp_atoms *atoms, double thermal_energy, gpp_range *range,
-                                gpp_error *error) {
+gpp_status gpp_surrogate_find_range(const gpp_surrogate *model, const gpp_exact *exact,
+                                    const gpp_atoms *atoms, double thermal_energy, gpp_range *range,
+                                    gpp_error *error) {
   *range = model->classes == 0                         ? GPP_NOT_FITTED
            : is_as_warm(&model->facts, thermal_energy) ? GPP_IN_RANGE
                                                        : GPP_OTHER_TEMPERATURE;

@@ -25,7 +25,7 @@ static const double NEGLIGIBLE = 0.0012;
 // Rows have a last column for the misfit, so `normal` holds the matrix, the right side and the
 // cost.
 typedef struct {
-  gpp_model *model;
+  gpp_surrogate *model;
   int size;
   gpp_response responses[GPP_STATES];
   double (*position)[3];
@@ -38,7 +38,7 @@ typedef struct {
 // Sets a row to the combination of the states' rows with these factors.
 static double *set_row(const regression *self, int row, int from, const double factors[GPP_STATES],
                        const double exact[GPP_STATES]) {
-  const gpp_model *model = self->model;
+  const gpp_surrogate *model = self->model;
   double *target = self->rows + (size_t)row * (size_t)(self->size + 1);
   memset(target, 0, (size_t)(self->size + 1) * sizeof *target);
   for (int state = 0; state < GPP_STATES; state++) {
@@ -46,10 +46,10 @@ static double *set_row(const regression *self, int row, int from, const double f
     for (int n = 0; n < self->size; n++) target[n] += factors[state] * source[n];
     target[self->size] += factors[state] * exact[state];
   }
-  for (int n = 0; n < gpp_model_density(model, 0); n++)
+  for (int n = 0; n < gpp_surrogate_density(model, 0); n++)
     target[self->size] -= target[n] * model->coefficients[n];
   for (int a = 0; a < model->classes; a++)
-    for (int n = gpp_model_embedding(model, a); n < gpp_model_density(model, a + 1); n++)
+    for (int n = gpp_surrogate_embedding(model, a); n < gpp_surrogate_density(model, a + 1); n++)
       target[self->size] -= target[n] * model->coefficients[n];
   return target;
 }
@@ -96,7 +96,7 @@ static void add_trial(regression *self, const gpp_trial *trial) {
 }
 
 // Where basis function k is largest, over the spacing.
-static double distance_of(const gpp_model *model, int k) {
+static double distance_of(const gpp_surrogate *model, int k) {
   return model->facts.cutoff * exp(-model->facts.step * (k + 3)) / model->facts.spacing;
 }
 
@@ -117,21 +117,21 @@ static void add_prior(const regression *self, int start, int at, int order, doub
 
 // Functions are smooth, and flatter at larger distances. This decides where there are no data.
 static void add_priors(const regression *self) {
-  const gpp_model *model = self->model;
+  const gpp_surrogate *model = self->model;
   const double energy = model->facts.stiffness * model->facts.spacing * model->facts.spacing;
   const double embedding_spreads[GPP_EMBEDDING_TERMS] = {0.1, 0.02, 0.02, 0.01, 0.003, 0.001};
   for (int k = 0; k < model->knots; k++) {
     const double size = pow(distance_of(model, k), -4), third = size * pow(model->facts.step, 3);
-    for (int pair = 0; pair < gpp_model_pairs(model); pair++)
+    for (int pair = 0; pair < gpp_surrogate_pairs(model); pair++)
       add_prior(self, pair * model->knots, k, 3, 5 * energy * third);
     for (int a = 0; a < model->classes; a++) {
-      add_prior(self, gpp_model_density(model, a), k, 0, 0.5 * size);
-      add_prior(self, gpp_model_density(model, a), k, 3, 400 * third);
+      add_prior(self, gpp_surrogate_density(model, a), k, 0, 0.5 * size);
+      add_prior(self, gpp_surrogate_density(model, a), k, 3, 400 * third);
     }
   }
   for (int a = 0; a < model->classes; a++)
     for (int m = 0; m < GPP_EMBEDDING_TERMS; m++)
-      add_prior(self, gpp_model_embedding(model, a), m, 0, embedding_spreads[m] * energy);
+      add_prior(self, gpp_surrogate_embedding(model, a), m, 0, embedding_spreads[m] * energy);
   add_rows(self, self->anchors, model->classes);
 }
 
@@ -144,12 +144,12 @@ static gpp_status respond(regression *self, const gpp_trial *trial, int state, g
 
 static gpp_status guess_densities(regression *self, const gpp_trial *trials, int count,
                                   gpp_error *error) {
-  gpp_model *model = self->model;
+  gpp_surrogate *model = self->model;
   memset(model->coefficients, 0, (size_t)self->size * sizeof *model->coefficients);
   for (int a = 0; a < model->classes; a++) {
     model->usual_density[a] = 1;
     for (int k = 0; k < model->knots; k++)
-      model->coefficients[gpp_model_density(model, a) + k] =
+      model->coefficients[gpp_surrogate_density(model, a) + k] =
           pow(distance_of(model, k), -6) * gpp_min(5 * (k + 1) * model->facts.step, 1);
   }
   // Until the end, an anchor's last column counts the atoms.
@@ -188,8 +188,8 @@ static gpp_status assemble(regression *self, const gpp_trial *trials, int count,
   return GPP_OK;
 }
 
-static bool is_density(const gpp_model *model, int column) {
-  const int place = column - gpp_model_density(model, 0);
+static bool is_density(const gpp_surrogate *model, int column) {
+  const int place = column - gpp_surrogate_density(model, 0);
   return place >= 0 && place % (model->knots + GPP_EMBEDDING_TERMS) < model->knots;
 }
 
@@ -216,7 +216,7 @@ static gpp_status solve(regression *self, bool moves_densities, gpp_error *error
 // Each pass finds the best functions for the present densities, exactly, and then tries others.
 static gpp_status iterate(regression *self, const gpp_trial *trials, int count, int passes,
                           gpp_error *error) {
-  gpp_model *model = self->model;
+  gpp_surrogate *model = self->model;
   const int size = self->size;
   const size_t last_column = (size_t)size * (size_t)(size + 1);
   double lowest = INFINITY;
@@ -259,9 +259,9 @@ static gpp_status regress(regression *self, const gpp_trial *trials, int count, 
   return GPP_OK;
 }
 
-gpp_status gpp_regress(gpp_model *model, const gpp_trial *trials, int count, int passes,
+gpp_status gpp_regress(gpp_surrogate *model, const gpp_trial *trials, int count, int passes,
                        gpp_error *error) {
-  regression self = {.model = model, .size = gpp_model_size(model), .noise = 0.02};
+  regression self = {.model = model, .size = gpp_surrogate_size(model), .noise = 0.02};
   const gpp_status status = regress(&self, trials, count, passes, error);
   for (int state = 0; state < GPP_STATES; state++) gpp_response_free(&self.responses[state]);
   GPP_FREE_ALL(self.position, self.rows, self.normal, self.factors, self.anchors, self.best,

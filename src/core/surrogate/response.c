@@ -19,7 +19,7 @@ typedef struct gpp_response_bond bond;
 
 typedef struct {
   gpp_response *response;
-  const gpp_model *model;
+  const gpp_surrogate *model;
   const gpp_cluster *cluster;
   int moved;
   int size, first,
@@ -55,7 +55,7 @@ static size_t list_bonds(const job *work) {
       const double r = sqrt(gpp_dot(arm, arm));
       if (r < work->model->facts.cutoff && r > 0)
         work->response->bonds[count++] = (bond){
-            {i, j}, r, {arm[0] / r, arm[1] / r, arm[2] / r}, gpp_model_basis(work->model, r)};
+            {i, j}, r, {arm[0] / r, arm[1] / r, arm[2] / r}, gpp_surrogate_basis(work->model, r)};
     }
   return count;
 }
@@ -68,23 +68,23 @@ static void add_basis(double *function, double factor, const gpp_basis *basis,
 static void add_values(const job *work, const bond *own) {
   const int a = class_at(work, own->ends[0]), b = class_at(work, own->ends[1]);
   double *densities = work->response->densities;
-  add_basis(work->response->rows + gpp_model_pair(work->model, a, b), 1, &own->basis,
+  add_basis(work->response->rows + gpp_surrogate_pair(work->model, a, b), 1, &own->basis,
             own->basis.value);
-  add_basis(part_of(work, densities, own->ends[0]) + gpp_model_density(work->model, b), 1,
+  add_basis(part_of(work, densities, own->ends[0]) + gpp_surrogate_density(work->model, b), 1,
             &own->basis, own->basis.value);
-  add_basis(part_of(work, densities, own->ends[1]) + gpp_model_density(work->model, a), 1,
+  add_basis(part_of(work, densities, own->ends[1]) + gpp_surrogate_density(work->model, a), 1,
             &own->basis, own->basis.value);
 }
 
 static void embed(const job *work, int i) {
-  const gpp_model *model = work->model;
+  const gpp_surrogate *model = work->model;
   const double *densities = part_of(work, work->response->densities, i);
   double *energy = work->response->rows, *slopes = part_of(work, work->response->slopes, i);
   double density = 0, slope = 0, curvature = 0, terms[GPP_EMBEDDING_TERMS][3];
   for (int n = work->first; n < work->size; n++) density += model->coefficients[n] * densities[n];
-  const int first = gpp_model_embedding(model, class_at(work, i));
+  const int first = gpp_surrogate_embedding(model, class_at(work, i));
   const double usual = model->usual_density[class_at(work, i)];
-  gpp_model_embedding_terms(density / usual, terms);
+  gpp_surrogate_embedding_terms(density / usual, terms);
   for (int m = 0; m < GPP_EMBEDDING_TERMS; m++) {
     energy[first + m] += terms[m][0];
     slopes[first + m] = terms[m][1] / usual;
@@ -112,14 +112,14 @@ static void add_function(const job *work, const bond *own, int start, double fac
 }
 
 static void add_slopes(const job *work, const bond *own) {
-  const gpp_model *model = work->model;
-  add_function(work, own,
-               gpp_model_pair(model, class_at(work, own->ends[0]), class_at(work, own->ends[1])),
-               1);
+  const gpp_surrogate *model = work->model;
+  add_function(
+      work, own,
+      gpp_surrogate_pair(model, class_at(work, own->ends[0]), class_at(work, own->ends[1])), 1);
   for (int end = 0; end < 2; end++) {
     const int here = own->ends[end], there = own->ends[1 - end];
     struct gpp_response_site *site = &work->response->sites[here];
-    const int received = gpp_model_density(model, class_at(work, there));
+    const int received = gpp_surrogate_density(model, class_at(work, there));
     add_function(work, own, received, site->slope);
     const double rise = gpp_basis_combine(&own->basis, model->coefficients + received).slope;
     for (int e = 0; e < 6; e++) site->virial[e] += rise * virial_of(own, e);
@@ -143,9 +143,9 @@ static void add_site(const job *work, int i) {
     add_scaled(force_row(work, i, c) + work->first, site->force[c], slopes, work->width);
 }
 
-gpp_status gpp_response_find(gpp_response *response, const gpp_model *model,
+gpp_status gpp_response_find(gpp_response *response, const gpp_surrogate *model,
                              const gpp_cluster *cluster, int moved, gpp_error *error) {
-  const int size = gpp_model_size(model), first = gpp_model_density(model, 0);
+  const int size = gpp_surrogate_size(model), first = gpp_surrogate_density(model, 0);
   const job work = {response, model, cluster, moved, size, first, size - first};
   size_t entries = 2;
   for (int i = 0; i < cluster->count; i++) entries += (size_t)cluster->full.length[i];

@@ -3,7 +3,7 @@
 #define GPP_RESPONSE_H
 
 #include "surrogate/exact.h"
-#include "surrogate/model.h"
+#include "surrogate/surrogate.h"
 
 enum { GPP_TOTAL_ROWS = 7 }; // the energy, and the virial
 
@@ -16,7 +16,7 @@ typedef struct {
   struct gpp_response_bond *bonds;
 } gpp_response;
 
-gpp_status gpp_response_find(gpp_response *response, const gpp_model *model,
+gpp_status gpp_response_find(gpp_response *response, const gpp_surrogate *model,
                              const gpp_cluster *cluster, int moved, gpp_error *error);
 void gpp_response_free(gpp_response *response);
 

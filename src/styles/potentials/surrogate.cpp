@@ -54,7 +54,7 @@ void gpp::Surrogate::serve(const std::string &name, std::vector<Part> parts) {
   if (!atom->tag_enable) error->all(FLERR, "{} needs atom IDs; use atom_modify id yes", command);
   exact.parts = std::move(parts);
   remainder.exact = exact.callbacks();
-  if (model.types != atom->ntypes) gpp_model_free(&model);
+  if (model.types != atom->ntypes) gpp_surrogate_free(&model);
   model.types = atom->ntypes;
   checked = warned = false;
 }
@@ -65,7 +65,7 @@ gpp_potential_source gpp::Surrogate::describe() {
     model.facts.cutoff = remainder.exact.cutoff;
   }
   gpp_potential_source source{};
-  call(lmp, command, gpp_model_describe, &model, &source);
+  call(lmp, command, gpp_surrogate_describe, &model, &source);
   call(lmp, command, gpp_remainder_set, &remainder, &source);
   return source;
 }
@@ -103,9 +103,9 @@ double gpp::Surrogate::thermal_energy() const {
 gpp_range gpp::Surrogate::range(const gpp_atoms &atoms) {
   if (atom->natoms == 0) return GPP_IN_RANGE;
   if (!std::exchange(checked, true))
-    call(lmp, command, gpp_model_check_potential, &model, &remainder.exact);
+    call(lmp, command, gpp_surrogate_check_potential, &model, &remainder.exact);
   gpp_range found = GPP_IN_RANGE;
-  call(lmp, command, gpp_model_find_range, &model, &remainder.exact, &atoms, thermal_energy(),
+  call(lmp, command, gpp_surrogate_find_range, &model, &remainder.exact, &atoms, thermal_energy(),
        &found);
   return found;
 }
@@ -122,7 +122,7 @@ bool gpp::Surrogate::renew(const gpp_atoms &atoms) {
         list_ids(),
         {{h[0], 0, 0}, {tilted ? h[5] : 0, h[1], 0}, {tilted ? h[4] : 0, tilted ? h[3] : 0, h[2]}},
         {domain->xperiodic != 0, domain->yperiodic != 0, domain->zperiodic != 0}};
-    call(lmp, command, gpp_model_fit, &model, &remainder.exact, &specimen, thermal_energy());
+    call(lmp, command, gpp_surrogate_fit, &model, &remainder.exact, &specimen, thermal_energy());
   }
   const bool adopted = in_band(lmp) && adopt_fit(fitter);
   const int before = std::exchange(remainder.draws, choose_draws());
@@ -132,10 +132,10 @@ bool gpp::Surrogate::renew(const gpp_atoms &atoms) {
 
 // Says whether the replica's fit was another.
 bool gpp::Surrogate::adopt_fit(int replica) {
-  std::vector<double> own(gpp_model_record_size(&model));
-  gpp_model_write(&model, own.data());
+  std::vector<double> own(gpp_surrogate_record_size(&model));
+  gpp_surrogate_write(&model, own.data());
   const std::vector<double> shared = from_replica(lmp, replica, own);
-  if (shared != own) call(lmp, command, gpp_model_read, &model, shared.data(), shared.size());
+  if (shared != own) call(lmp, command, gpp_surrogate_read, &model, shared.data(), shared.size());
   return shared != own;
 }
 
@@ -161,7 +161,7 @@ int gpp::Surrogate::choose_draws() const {
 
 void gpp::Surrogate::warn_of_doubts() {
   constexpr double least_coordination = 6;
-  const gpp_model_facts &facts = model.facts;
+  const gpp_surrogate_facts &facts = model.facts;
   std::string doubts;
   if (facts.error > TRUSTED_ERROR)
     doubts =
@@ -182,7 +182,7 @@ void gpp::Surrogate::warn_of_doubts() {
 }
 
 void gpp::Surrogate::report(gpp_range cause) {
-  const gpp_model_facts &facts = model.facts;
+  const gpp_surrogate_facts &facts = model.facts;
   if (model.classes == 0 || facts.thermal_energy == 0) return;
   if (cause != GPP_IN_RANGE && comm->me == 0)
     utils::logmesg(lmp,
@@ -198,8 +198,8 @@ void gpp::Surrogate::write_restart(FILE *file) const {
   std::vector<double> record = {RESTART_VERSION, wished ? 1.0 : 0.0,
                                 static_cast<double>(wished_draws)};
   const std::size_t head = record.size();
-  record.resize(head + gpp_model_record_size(&model));
-  gpp_model_write(&model, record.data() + head);
+  record.resize(head + gpp_surrogate_record_size(&model));
+  gpp_surrogate_write(&model, record.data() + head);
   write_record(lmp, file, record);
 }
 
@@ -213,5 +213,5 @@ void gpp::Surrogate::read_restart(const std::string &name, FILE *file) {
         name);
   wished = record[1] != 0;
   wished_draws = static_cast<int>(record[2]);
-  call(lmp, name, gpp_model_read, &model, record.data() + head, record.size() - head);
+  call(lmp, name, gpp_surrogate_read, &model, record.data() + head, record.size() - head);
 }

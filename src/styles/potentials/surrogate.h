@@ -35,7 +35,7 @@ public:
 private:
   std::string command;
   Exact exact;
-  Owned<gpp_model, gpp_model_free> model;
+  Owned<gpp_surrogate, gpp_surrogate_free> model;
   Owned<gpp_remainder, gpp_remainder_free> remainder;
   std::vector<int64_t> ids;
   bool wished = false, checked = false, warned = false;

@@ -1,45 +1,45 @@
-#include "surrogate/model.h"
+#include "surrogate/surrogate.h"
 
 #include "support/array.h"
 
 #include <string.h>
 
-enum { RECORD_VERSION = 1, HEAD = 4, FACTS = sizeof(gpp_model_facts) / sizeof(double) };
+enum { RECORD_VERSION = 1, HEAD = 4, FACTS = sizeof(gpp_surrogate_facts) / sizeof(double) };
 // The embedding is tabulated up to this multiple of the usual density.
 enum { EMBEDDING_ROWS = 2001, DENSEST = 4 };
 
 typedef struct {
-  const gpp_model *model;
+  const gpp_surrogate *model;
   const double *coefficients;
 } function_view;
 
-struct gpp_model_views {
+struct gpp_surrogate_views {
   function_view *functions; // by the index of their first coefficient
   gpp_radial *pair, *density;
   gpp_spline *embedding;
   double (*rows)[7];
 };
 
-gpp_status gpp_model_allocate(gpp_model *model, gpp_error *error) {
-  GPP_TRY(GPP_ZEROS(model->coefficients, gpp_model_size(model) + 1, error));
+gpp_status gpp_surrogate_allocate(gpp_surrogate *model, gpp_error *error) {
+  GPP_TRY(GPP_ZEROS(model->coefficients, gpp_surrogate_size(model) + 1, error));
   GPP_TRY(GPP_ZEROS(model->usual_density, model->classes + 1, error));
-  return GPP_ZEROS(model->profile, gpp_model_pairs(model) * model->knots + 1, error);
+  return GPP_ZEROS(model->profile, gpp_surrogate_pairs(model) * model->knots + 1, error);
 }
 
-void gpp_model_free(gpp_model *model) {
-  const struct gpp_model_views *views = model->views;
+void gpp_surrogate_free(gpp_surrogate *model) {
+  const struct gpp_surrogate_views *views = model->views;
   if (views)
     GPP_FREE_ALL(views->functions, views->pair, views->density, views->embedding, views->rows);
   GPP_FREE_ALL(model->class_of, model->coefficients, model->usual_density, model->profile,
                model->views);
-  *model = (gpp_model){0};
+  *model = (gpp_surrogate){0};
 }
 
-static double place_of(const gpp_model *model, double r) {
+static double place_of(const gpp_surrogate *model, double r) {
   return log(model->facts.cutoff / r) / model->facts.step;
 }
 
-gpp_basis gpp_model_basis(const gpp_model *model, double r) {
+gpp_basis gpp_surrogate_basis(const gpp_surrogate *model, double r) {
   const double t = gpp_min(place_of(model, r), model->knots - 1e-9);
   gpp_basis basis = {.last = (int)t, .value = {1}};
   basis.count = basis.last < GPP_SPLINE_SPAN ? basis.last + 1 : GPP_SPLINE_SPAN;
@@ -68,9 +68,9 @@ gpp_sample gpp_basis_combine(const gpp_basis *basis, const double *coefficients)
 // Inside the innermost knot the function goes on as a parabola in t that opens upwards.
 static gpp_sample function_at(const void *data, double r) {
   const function_view *view = data;
-  const gpp_model *model = view->model;
+  const gpp_surrogate *model = view->model;
   if (model->classes == 0 || r >= model->facts.cutoff) return (gpp_sample){0, 0};
-  const gpp_basis basis = gpp_model_basis(model, r);
+  const gpp_basis basis = gpp_surrogate_basis(model, r);
   gpp_sample sample = gpp_basis_combine(&basis, view->coefficients);
   if (basis.last < model->knots - 1) return sample;
   const double beyond = gpp_max(place_of(model, r) - model->knots, 0);
@@ -81,7 +81,7 @@ static gpp_sample function_at(const void *data, double r) {
   return sample;
 }
 
-void gpp_model_embedding_terms(double x, double terms[GPP_EMBEDDING_TERMS][3]) {
+void gpp_surrogate_embedding_terms(double x, double terms[GPP_EMBEDDING_TERMS][3]) {
   // A metal's embedding is near a square root, which so guides the fit at surfaces.
   const double offset = 0.05, root = sqrt(gpp_max(x, 0) + offset), usual = sqrt(1 + offset);
   const double y = x - 1;
@@ -103,18 +103,18 @@ void gpp_model_embedding_terms(double x, double terms[GPP_EMBEDDING_TERMS][3]) {
   }
 }
 
-static gpp_sample embedding_at(const gpp_model *model, int a, double x) {
+static gpp_sample embedding_at(const gpp_surrogate *model, int a, double x) {
   double terms[GPP_EMBEDDING_TERMS][3];
-  gpp_model_embedding_terms(gpp_max(x, 1e-300), terms);
+  gpp_surrogate_embedding_terms(gpp_max(x, 1e-300), terms);
   gpp_sample sum = {0, 0};
   for (int m = 0; m < GPP_EMBEDDING_TERMS; m++) {
-    sum.value += model->coefficients[gpp_model_embedding(model, a) + m] * terms[m][0];
-    sum.slope += model->coefficients[gpp_model_embedding(model, a) + m] * terms[m][1];
+    sum.value += model->coefficients[gpp_surrogate_embedding(model, a) + m] * terms[m][0];
+    sum.slope += model->coefficients[gpp_surrogate_embedding(model, a) + m] * terms[m][1];
   }
   return sum;
 }
 
-static gpp_spline tabulate_embedding(const gpp_model *model, int a, double (*rows)[7]) {
+static gpp_spline tabulate_embedding(const gpp_surrogate *model, int a, double (*rows)[7]) {
   const double step = (double)DENSEST / (EMBEDDING_ROWS - 1), usual = model->usual_density[a];
   for (int m = 1; m <= EMBEDDING_ROWS; m++) {
     const gpp_sample low = embedding_at(model, a, (m - 1) * step),
@@ -130,29 +130,30 @@ static gpp_spline tabulate_embedding(const gpp_model *model, int a, double (*row
                       DENSEST * usual};
 }
 
-static gpp_radial view_function(gpp_model *model, int start) {
+static gpp_radial view_function(gpp_surrogate *model, int start) {
   function_view *view = &model->views->functions[start];
   *view = (function_view){model, model->classes ? model->coefficients + start : NULL};
   return (gpp_radial){function_at, view, 0, model->facts.cutoff};
 }
 
-static int class_serving(const gpp_model *model, int type) {
+static int class_serving(const gpp_surrogate *model, int type) {
   return model->classes && model->class_of[type] > 0 ? model->class_of[type] : 0;
 }
 
-gpp_status gpp_model_describe(gpp_model *model, gpp_potential_source *source, gpp_error *error) {
+gpp_status gpp_surrogate_describe(gpp_surrogate *model, gpp_potential_source *source,
+                                  gpp_error *error) {
   const int types = model->types;
   if (!model->views) GPP_TRY(GPP_ZEROS(model->views, 1, error));
-  struct gpp_model_views *views = model->views;
-  GPP_TRY(GPP_RESERVE(views->functions, gpp_model_size(model) + 1, error));
+  struct gpp_surrogate_views *views = model->views;
+  GPP_TRY(GPP_RESERVE(views->functions, gpp_surrogate_size(model) + 1, error));
   GPP_TRY(GPP_RESERVE(views->pair, types * types, error));
   GPP_TRY(GPP_RESERVE(views->density, types * types, error));
   GPP_TRY(GPP_RESERVE(views->embedding, types, error));
   GPP_TRY(GPP_RESERVE(views->rows, model->classes * (EMBEDDING_ROWS + 1) + 1, error));
   for (int n = 0; n < types * types; n++) {
     const int a = class_serving(model, n / types), b = class_serving(model, n % types);
-    views->pair[n] = view_function(model, gpp_model_pair(model, a, b));
-    views->density[n] = view_function(model, gpp_model_density(model, b));
+    views->pair[n] = view_function(model, gpp_surrogate_pair(model, a, b));
+    views->density[n] = view_function(model, gpp_surrogate_density(model, b));
   }
   for (int type = 0; type < types && model->classes; type++) {
     const int a = class_serving(model, type);
@@ -164,23 +165,23 @@ gpp_status gpp_model_describe(gpp_model *model, gpp_potential_source *source, gp
   return GPP_OK;
 }
 
-static size_t arrays_of(const gpp_model *model, double *arrays[3], size_t sizes[3]) {
+static size_t arrays_of(const gpp_surrogate *model, double *arrays[3], size_t sizes[3]) {
   arrays[0] = model->coefficients;
   arrays[1] = model->usual_density;
   arrays[2] = model->profile;
-  sizes[0] = (size_t)gpp_model_size(model);
+  sizes[0] = (size_t)gpp_surrogate_size(model);
   sizes[1] = (size_t)model->classes;
-  sizes[2] = (size_t)gpp_model_pairs(model) * (size_t)model->knots;
+  sizes[2] = (size_t)gpp_surrogate_pairs(model) * (size_t)model->knots;
   return sizes[0] + sizes[1] + sizes[2];
 }
 
-size_t gpp_model_record_size(const gpp_model *model) {
+size_t gpp_surrogate_record_size(const gpp_surrogate *model) {
   double *arrays[3];
   size_t sizes[3];
   return model->classes ? HEAD + FACTS + (size_t)model->types + arrays_of(model, arrays, sizes) : 0;
 }
 
-void gpp_model_write(const gpp_model *model, double *record) {
+void gpp_surrogate_write(const gpp_surrogate *model, double *record) {
   if (!model->classes) return;
   const double head[HEAD] = {RECORD_VERSION, model->types, model->classes, model->knots};
   memcpy(record, head, sizeof head);
@@ -193,14 +194,15 @@ void gpp_model_write(const gpp_model *model, double *record) {
   for (int n = 0; n < 3; record += sizes[n++]) memcpy(record, arrays[n], sizes[n] * sizeof *record);
 }
 
-static gpp_status damaged(gpp_model *model, gpp_error *error) {
-  gpp_model_free(model);
+static gpp_status damaged(gpp_surrogate *model, gpp_error *error) {
+  gpp_surrogate_free(model);
   return gpp_fail(error, GPP_FAILED_EVERYWHERE,
                   "the surrogate in the restart file is damaged; use an earlier file");
 }
 
-gpp_status gpp_model_read(gpp_model *model, const double *record, size_t size, gpp_error *error) {
-  gpp_model_free(model);
+gpp_status gpp_surrogate_read(gpp_surrogate *model, const double *record, size_t size,
+                              gpp_error *error) {
+  gpp_surrogate_free(model);
   if (size == 0) return GPP_OK;
   if (record[0] > RECORD_VERSION)
     return gpp_fail(error, GPP_FAILED_EVERYWHERE,
@@ -212,13 +214,14 @@ gpp_status gpp_model_read(gpp_model *model, const double *record, size_t size, g
   if (!sound || record[2] < 1 || record[2] > gpp_min(record[1], 1000) || record[1] > (double)size ||
       record[3] < GPP_SPLINE_SPAN || record[3] > GPP_MOST_KNOTS)
     return damaged(model, error);
-  *model = (gpp_model){.types = (int)record[1], .classes = (int)record[2], .knots = (int)record[3]};
+  *model =
+      (gpp_surrogate){.types = (int)record[1], .classes = (int)record[2], .knots = (int)record[3]};
   memcpy(&model->facts, record + HEAD, sizeof model->facts);
-  if (size != gpp_model_record_size(model) || !(model->facts.cutoff > model->facts.spacing) ||
+  if (size != gpp_surrogate_record_size(model) || !(model->facts.cutoff > model->facts.spacing) ||
       !(model->facts.spacing > 0) || !(model->facts.step > 0))
     return damaged(model, error);
   GPP_TRY(GPP_RESERVE(model->class_of, model->types, error));
-  GPP_TRY(gpp_model_allocate(model, error));
+  GPP_TRY(gpp_surrogate_allocate(model, error));
   record += HEAD + FACTS;
   for (int type = 0; type < model->types; type++, record++) {
     if (*record < -1 || *record >= model->classes) return damaged(model, error);

@@ -2,8 +2,8 @@
 //
 // Radial functions are quintic B-splines in t = ln(cutoff / r) / step. Basis function k
 // starts at t = k, so all vanish smoothly at the cutoff. Types that V treats alike form a class.
-#ifndef GPP_MODEL_H
-#define GPP_MODEL_H
+#ifndef GPP_SURROGATE_H
+#define GPP_SURROGATE_H
 
 #include "potential/potential.h"
 
@@ -20,38 +20,38 @@ typedef struct {
   double error, surface_error; // of the thermal forces, relative
   double coordination;         // near bonds an atom
   double fingerprint;          // tells whether V is still the same
-} gpp_model_facts;
+} gpp_surrogate_facts;
 
 // Starts zeroed, with no classes.
 typedef struct {
   int types, classes, knots;
-  gpp_model_facts facts;
+  gpp_surrogate_facts facts;
   int *class_of;         // by type, from 0; -1 for a type that had no atoms
   double *coefficients;  // pair functions, then for each class its density and embedding
   double *usual_density; // by class; the embedding is a function of the density over this
   double *profile;       // by pair of classes, `knots` bins of the fitted structure's bonds
-  struct gpp_model_views *views;
-} gpp_model;
+  struct gpp_surrogate_views *views;
+} gpp_surrogate;
 
 // Keeps the facts and class_of, and sets the other arrays to zero.
-gpp_status gpp_model_allocate(gpp_model *model, gpp_error *error);
-void gpp_model_free(gpp_model *model);
+gpp_status gpp_surrogate_allocate(gpp_surrogate *model, gpp_error *error);
+void gpp_surrogate_free(gpp_surrogate *model);
 
-static inline int gpp_model_pairs(const gpp_model *model) {
+static inline int gpp_surrogate_pairs(const gpp_surrogate *model) {
   return model->classes * (model->classes + 1) / 2;
 }
 // Where the coefficients of a function start.
-static inline int gpp_model_pair(const gpp_model *model, int a, int b) {
+static inline int gpp_surrogate_pair(const gpp_surrogate *model, int a, int b) {
   return (a > b ? a * (a + 1) / 2 + b : b * (b + 1) / 2 + a) * model->knots;
 }
-static inline int gpp_model_density(const gpp_model *model, int a) {
-  return gpp_model_pairs(model) * model->knots + a * (model->knots + GPP_EMBEDDING_TERMS);
+static inline int gpp_surrogate_density(const gpp_surrogate *model, int a) {
+  return gpp_surrogate_pairs(model) * model->knots + a * (model->knots + GPP_EMBEDDING_TERMS);
 }
-static inline int gpp_model_embedding(const gpp_model *model, int a) {
-  return gpp_model_density(model, a) + model->knots;
+static inline int gpp_surrogate_embedding(const gpp_surrogate *model, int a) {
+  return gpp_surrogate_density(model, a) + model->knots;
 }
-static inline int gpp_model_size(const gpp_model *model) {
-  return gpp_model_density(model, model->classes);
+static inline int gpp_surrogate_size(const gpp_surrogate *model) {
+  return gpp_surrogate_density(model, model->classes);
 }
 
 // The basis functions last, last - 1, ... that are not zero at r, and their slopes by r.
@@ -60,19 +60,21 @@ typedef struct {
   double value[GPP_SPLINE_SPAN], slope[GPP_SPLINE_SPAN];
 } gpp_basis;
 // r is below the cutoff. Inside the innermost knot, the basis is that at the knot.
-gpp_basis gpp_model_basis(const gpp_model *model, double r);
+gpp_basis gpp_surrogate_basis(const gpp_surrogate *model, double r);
 gpp_sample gpp_basis_combine(const gpp_basis *basis, const double *coefficients);
 
 // The terms of the embedding and their first two derivatives, at the relative density x. Their
 // slopes vanish at x = 1, as a linear term would only repeat the pair function.
-void gpp_model_embedding_terms(double x, double terms[GPP_EMBEDDING_TERMS][3]);
+void gpp_surrogate_embedding_terms(double x, double terms[GPP_EMBEDDING_TERMS][3]);
 
 // The source is valid until the model changes. A model without classes gives zero.
-gpp_status gpp_model_describe(gpp_model *model, gpp_potential_source *source, gpp_error *error);
+gpp_status gpp_surrogate_describe(gpp_surrogate *model, gpp_potential_source *source,
+                                  gpp_error *error);
 
 // A record is the size of these many doubles.
-size_t gpp_model_record_size(const gpp_model *model);
-void gpp_model_write(const gpp_model *model, double *record);
-gpp_status gpp_model_read(gpp_model *model, const double *record, size_t size, gpp_error *error);
+size_t gpp_surrogate_record_size(const gpp_surrogate *model);
+void gpp_surrogate_write(const gpp_surrogate *model, double *record);
+gpp_status gpp_surrogate_read(gpp_surrogate *model, const double *record, size_t size,
+                              gpp_error *error);
 
 #endif
