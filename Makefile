@@ -3,6 +3,7 @@
 JOBS ?= $(shell nproc)
 SIZE ?= small
 RANKS ?= 1
+BASELINE ?= 734203e
 PACKAGES := cmake/scripts/install-packages.sh
 CORE_TOOLS := build-essential cmake libfftw3-dev liblapack-dev
 HOST_OPTIONS := $(foreach name,LAMMPS_SOURCE_DIR LAMMPS_BINARY,$(if $($(name)),-D$(name)=$($(name))))
@@ -84,8 +85,13 @@ test-core:
 	cmake --build build/sanitized --parallel $(JOBS)
 	ctest --test-dir build/sanitized --output-on-failure --parallel $(JOBS)
 
+# The benchmark also times the commit BASELINE, which it builds from the repository's history.
 bench: plugin
-	@$(PACKAGES) python3
+	@$(PACKAGES) python3 git
+	git rev-parse --verify '$(BASELINE)^{commit}' > build/baseline.commit
+	cmp -s build/baseline.commit build/baseline/commit || { rm -rf build/baseline && mkdir build/baseline && \
+	  git archive '$(BASELINE)' | tar -x -C build/baseline && cp build/baseline.commit build/baseline/commit; }
+	$(MAKE) -C build/baseline plugin
 	python3 examples/bench/bench.py build $(BENCH)
 
 lint:

@@ -5,15 +5,17 @@ find_library(FFTW_THREADS_LIBRARY fftw3_threads REQUIRED)
 find_package(Threads REQUIRED)
 find_package(LAPACK REQUIRED)
 
-set(kernels "${GPP_ROOT}/src/core/kernel")
+set(kernels "${GPP_ROOT}/src/core/kernel/vector")
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS "${GPP_ROOT}/src/core/*.c")
+set(avx2 "${kernels}/avx2_double.c" "${kernels}/avx2_single.c")
+set(avx512 "${kernels}/avx512_double.c" "${kernels}/avx512_single.c")
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # Only these files may use the wider instructions: the choice is made at run time.
-  set_source_files_properties("${kernels}/avx2.c" PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma;-mpopcnt")
-  set_source_files_properties("${kernels}/avx512.c" PROPERTIES
+  set_source_files_properties(${avx2} PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma;-mpopcnt")
+  set_source_files_properties(${avx512} PROPERTIES
     COMPILE_OPTIONS "-mavx512f;-mavx512vl;-mavx512dq;-mfma;-mpopcnt")
 else()
-  list(REMOVE_ITEM core_sources "${kernels}/avx2.c" "${kernels}/avx512.c")
+  list(REMOVE_ITEM core_sources ${avx2} ${avx512})
 endif()
 
 add_library(gpp_core STATIC ${core_sources})

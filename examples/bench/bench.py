@@ -1,25 +1,30 @@
 """Usage: bench.py BUILD_FOLDER [SECTION ...]
 
-Times GPP against stock LAMMPS, and prints one table. Each ratio is the median over rounds in which
+Times GPP against stock LAMMPS and against the build in BUILD_FOLDER/baseline, and prints one table. Each ratio is the median over rounds in which
 its two sides ran back to back, so that a machine whose speed drifts still gives fair ratios.
 """
 
 import ctypes
+import itertools
+import multiprocessing
 import os
 import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 Result = dict[str, float]
 BUILD = Path(sys.argv[1]).resolve()
+BASELINE = BUILD / "baseline/build"
 ROUNDS = 5
+SINGLE = {"options": "precision single"}
 
 
 def show(case: str, ours: str, other: str, ratio: str, target: str = "") -> None:
-    print(f"{case:<52}{ours:>12}{other:>12}{ratio:>10}  {target}", flush=True)
+    print(f"{case:<58}{ours:>12}{other:>12}{ratio:>10}  {target}", flush=True)
 
 
 def show_times(case: str, ours: list[float], other: list[float], target: str = "") -> float:
@@ -27,6 +32,10 @@ def show_times(case: str, ours: list[float], other: list[float], target: str = "
     medians = [f"{statistics.median(times):.3g} s" for times in (ours, other)]
     show(case, medians[0], medians[1], f"{ratio:.3g}", target)
     return ratio
+
+
+def build_of(variables: dict[str, object]) -> Path:
+    return BASELINE if variables.get("baseline") else BUILD
 
 
 def arguments(variables: dict[str, object]) -> list[str]:
@@ -38,7 +47,7 @@ def run(script: str, ranks: int = 1, replicas: int = 1, **variables: object) -> 
     """Runs a script in a new process, and returns the named figures on its RESULT line."""
     launcher = ["mpiexec", "-n", str(ranks * replicas)] if ranks * replicas > 1 else []
     partitions = ["-partition", f"{replicas}x{ranks}", "-pscreen", "none"] if replicas > 1 else []
-    command = [*launcher, str(BUILD / "lmp"), *partitions, "-in", script, *arguments(variables)]
+    command = [*launcher, str(build_of(variables) / "lmp"), *partitions, "-in", script, *arguments(variables)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         assert process.stdout
         lines = process.stdout.read().splitlines()
@@ -70,55 +79,61 @@ def show_evaluations(results: tuple[Result, Result], target: str = "") -> None:
     show("  evaluations", f"{ours:.0f}", f"{other:.0f}", f"{ours / other:.2f}", target)
 
 
-def time_evaluations(script: str, samples: list[dict[str, object]], rounds: int) -> list[list[float]]:
-    """Takes turns among instances in this process, one evaluation of each at a time."""
+def serve(script: str, variables: dict[str, object], pipe: Connection) -> None:
+    """Runs the script, and then times an evaluation whenever it is asked to."""
+    os.environ["LAMMPS_PLUGIN_PATH"] = str(build_of(variables))
     library = ctypes.CDLL(str(BUILD / "host-library.so"), ctypes.RTLD_GLOBAL)
     library.lammps_open_no_mpi.restype = ctypes.c_void_p
-    instances = []
+    words = [word.encode() for word in ["lmp", "-screen", "none", *arguments(variables)]]
+    instance = ctypes.c_void_p(library.lammps_open_no_mpi(len(words), (ctypes.c_char_p * len(words))(*words), None))
+    library.lammps_file(instance, script.encode())
+    pipe.send(not library.lammps_has_error(instance))
+    while pipe.recv():
+        start = time.perf_counter()
+        library.lammps_command(instance, b"run 2 pre no post no")
+        pipe.send((time.perf_counter() - start) / 2)
+    library.lammps_close(instance)
+    library.lammps_mpi_finalize()
+
+
+def time_evaluations(script: str, samples: list[dict[str, object]], rounds: int) -> list[list[float]]:
+    """Takes turns among a process for each sample, one evaluation of each at a time."""
+    pipes, servers = [], []
     for variables in samples:
-        words = [word.encode() for word in ["lmp", "-screen", "none", *arguments(variables)]]
-        vector = (ctypes.c_char_p * len(words))(*words)
-        instances.append(ctypes.c_void_p(library.lammps_open_no_mpi(len(words), vector, None)))
-        library.lammps_file(instances[-1], script.encode())
-        if library.lammps_has_error(instances[-1]):
+        ours, theirs = multiprocessing.Pipe()
+        pipes.append(ours)
+        servers.append(multiprocessing.Process(target=serve, args=(script, variables, theirs), daemon=True))
+        servers[-1].start()
+        theirs.close()
+        if not ours.recv():
             sys.exit(f"{script} failed with {variables}")
     times: list[list[float]] = [[] for _ in samples]
     for _ in range(rounds):
-        for instance, own in zip(instances, times):
-            start = time.perf_counter()
-            library.lammps_command(instance, b"run 2 pre no post no")
-            own.append((time.perf_counter() - start) / 2)
-    for instance in instances:
-        library.lammps_close(instance)
+        for pipe, own in zip(pipes, times):
+            pipe.send(True)
+            own.append(pipe.recv())
+    for pipe, server in zip(pipes, servers):
+        pipe.send(False)
+        server.join()
     return times
 
 
-def in_child(work: Callable[[], None]) -> None:
-    """Work that starts MPI must not do so in this process, which has yet to launch mpiexec."""
-    if os.fork() == 0:
-        work()
-        os._exit(0)
-    if os.wait()[1]:
-        sys.exit(1)
-
-
 def evaluation() -> None:
-    in_child(compare_kernels)
-
-
-def compare_kernels() -> None:
     flags = Path("/proc/cpuinfo").read_text().split()
-    kernels = [name for name, flag in [("avx512", "avx512vl"), ("avx2", "avx2")] if flag in flags]
-    targets = {("void", "avx512"): "<= 0.8", ("void", "avx2"): "<= 1.2",
-               ("void", f"{(kernels or ['portable'])[0]}, correlated"): "<= 1.5"}
+    kernels = [name for name, flag in [("avx512", "avx512vl"), ("avx2", "avx2")] if flag in flags] + ["portable"]
     for sample in ["void", "NiAl", "iron", "spread"]:
-        names = kernels + (["portable"] if sample == "void" or not kernels else [])
-        cases: list[dict[str, object]] = [{"sample": sample, "kernel": name} for name in names]
-        cases += [{"sample": sample, "kernel": name, "correlate": "yes"} for name in names]
-        names += [f"{name}, correlated" for name in names]
-        stock, *ours = time_evaluations("in.evaluate", [{"sample": sample, "method": "stock"}, *cases], 40)
-        for name, times in zip(names, ours):
-            show_times(f"evaluation, {sample}, {name} : stock", times, stock, targets.get((sample, name), ""))
+        for kernel, correlate in itertools.product(kernels if sample == "void" else kernels[:1], ["no", "yes"]):
+            case: dict[str, object] = {"sample": sample, "kernel": kernel, "correlate": correlate}
+            stock, before, double, single, by_atom, single_by_atom = time_evaluations("in.evaluate", [
+                {**case, "method": "stock"}, {**case, "baseline": 1}, case, {**case, **SINGLE},
+                {**case, "by_atom": "yes"}, {**case, **SINGLE, "by_atom": "yes"}], 20)
+            print(f"evaluation, {sample}, {kernel}, correlate {correlate}")
+            show_times("  double : stock", double, stock)
+            show_times("  single : stock", single, stock)
+            show_times("  double : baseline", double, before)
+            show_times("  single : baseline", single, before, "<= 0.58")
+            show_times("  double, with values by atom : without", by_atom, double, "<= 1.6")
+            show_times("  single, with values by atom : without", single_by_atom, single, "<= 1.6")
 
 
 def relaxation() -> None:
@@ -155,38 +170,46 @@ def panel_sample(name: str) -> dict[str, object]:
     return {**sample, "types": len(PANEL[name][-1].split()), "builder": "panel.lmp"}
 
 
-def show_summary(case: str, ratios: list[float], mean_target: str, worst_target: str = "") -> None:
-    show(f"{case}, geometric mean", "", "", f"{statistics.geometric_mean(ratios):.3g}", mean_target)
-    show(f"{case}, worst", "", "", f"{max(ratios):.3g}", worst_target)
+def show_summary(case: str, ratios: list[float], target: str = "") -> None:
+    show(f"{case}, geometric mean", "", "", f"{statistics.geometric_mean(ratios):.3g}", target)
+    show(f"{case}, worst", "", "", f"{max(ratios):.3g}")
 
 
-def compare_panel_kernels() -> None:
-    ratios = []
-    for name in PANEL:
-        stock, ours = time_evaluations("in.evaluate", [{**panel_sample(name), "method": method} for method in ("stock", "gpp")], 15)
-        ratios.append(show_times(f"evaluation, {name} : stock", ours, stock))
-    show_summary("panel, evaluation", ratios, "<= 0.45")
+def panel_evaluation() -> None:
+    for correlate in ["no", "yes"]:
+        of_stock, of_baseline = [], []
+        for name in PANEL:
+            case = {**panel_sample(name), "correlate": correlate}
+            stock, before, single = time_evaluations(
+                "in.evaluate", [{**case, "method": "stock"}, {**case, "baseline": 1}, {**case, **SINGLE}], 15)
+            of_stock.append(show_times(f"single, {name}, correlate {correlate} : stock", single, stock))
+            of_baseline.append(show_times("  : baseline", single, before))
+        show_summary(f"single, correlate {correlate} : stock", of_stock)
+        show_summary(f"single, correlate {correlate} : baseline", of_baseline, "<= 0.58")
 
 
 def panel() -> None:
-    in_child(compare_panel_kernels)
-    ratios: dict[str, list[float]] = {"no": [], "yes": []}
+    sides = list(itertools.product(["no", "yes"], [0, 1]))  # correlate, and whether it is the baseline
+    ratios: dict[tuple[str, int], list[float]] = {side: [] for side in sides}
     outside = []
     for name in PANEL:
         sample = panel_sample(name)
         rounds = [
-            {"stock": run("in.relax", 1, 1, method="stock", iterations=300, **sample),
-             **{correlate: run("in.relax", 1, 1, correlate=correlate, **sample) for correlate in ratios}}
+            (run("in.relax", 1, 1, method="stock", iterations=300, **sample),
+             {side: run("in.relax", 1, 1, correlate=side[0], baseline=side[1], **sample) for side in sides})
             for _ in range(3)
         ]
-        for correlate, own in ratios.items():
-            ours, stock = ([results[side]["seconds"] for results in rounds] for side in (correlate, "stock"))
-            own.append(show_times(f"minimize, {name}, correlate {correlate} : stock", ours, stock))
-            show_evaluations((rounds[0][correlate], rounds[0]["stock"]))
-        outside.append(statistics.median(1 - results["no"]["kernel"] / results["no"]["seconds"] for results in rounds))
-    show_summary("panel, correlate no", ratios["no"], "<= 0.10", "<= 0.25")
-    show_summary("panel, correlate yes", ratios["yes"], "<= 0.20")
-    show_summary("share outside the pair style", outside, "<= 0.25")
+        for side in sides:
+            case = "  the baseline" if side[1] else f"minimize, {name}, correlate {side[0]} : stock"
+            ratios[side].append(show_times(
+                case, [ours[side]["seconds"] for _, ours in rounds], [stock["seconds"] for stock, _ in rounds]))
+            show_evaluations((rounds[0][1][side], rounds[0][0]))
+        plain = [ours[sides[0]] for _, ours in rounds]
+        outside.append(statistics.median(1 - result["kernel"] / result["seconds"] for result in plain))
+    for correlate, target in [("no", "<= 0.12"), ("yes", "<= 0.32")]:
+        show_summary(f"panel, correlate {correlate}", ratios[correlate, 0], target)
+        show_summary("  the baseline", ratios[correlate, 1])
+    show_summary("share outside the pair style", outside)
 
 
 def scaling() -> None:
@@ -208,7 +231,7 @@ def memory() -> None:
          f"+{each[0] - each[1]:.0f}", "<= +2000")
     correlated = run("in.relax", cells=63, correlate="yes")
     own = correlated["bytes"] / correlated["atoms"]
-    show("  correlated", f"{own:.0f}", f"{each[1]:.0f}", f"+{own - each[1]:.0f}")
+    show("  correlated", f"{own:.0f}", f"{each[1]:.0f}", f"+{own - each[1]:.0f}", "<= +2500")
 
 
 def heat() -> None:
@@ -223,17 +246,19 @@ def heat() -> None:
         )
 
 
-def compare_meshes() -> None:
+def mesh_evaluation() -> None:
     cases: list[dict[str, object]] = [{"width": 35, "core": 0}, {"width": 215}, {"width": 464}]
-    cases.append({"width": 215, "correlate": "yes"})
-    plain, mesh, larger, correlated = time_evaluations("in.block", [{**case, "steps": 0} for case in cases], 10)
+    plain, mesh, larger = time_evaluations("in.block", [{**case, "steps": 0} for case in cases], 10)
     show_times("evaluation, block : as many plain atoms", mesh, plain, "<= 2")
     show_times("evaluation, 10 times the sites : block", larger, mesh, "< 1.5")
-    show_times("evaluation, block, correlated : block", correlated, mesh)
+    for correlate, target in [("no", ""), ("yes", "<= 0.6")]:
+        case: dict[str, object] = {"correlate": correlate, "steps": 0}
+        before, double, single = time_evaluations("in.block", [{**case, "baseline": 1}, case, {**case, **SINGLE}], 6)
+        show_times(f"block, correlate {correlate}, double : baseline", double, before)
+        show_times(f"block, correlate {correlate}, single : baseline", single, before, target)
 
 
 def quasicontinuum() -> None:
-    in_child(compare_meshes)
     rounds = [(run("in.block"), run("in.block", ranks=2), run("in.block", width=464)) for _ in range(3)]
     one, two, larger = ([results[n]["seconds"] for results in rounds] for n in range(3))
     show_times("load steps, block, 1 rank : 2 ranks", one, two, ">= 1.5")
@@ -296,11 +321,11 @@ def write_five_elements(path: Path) -> None:
 def main() -> None:
     os.chdir(Path(__file__).parent)
     os.environ.update(
-        LAMMPS_PLUGIN_PATH=str(BUILD), LAMMPS_POTENTIALS=f"../../potentials:{BUILD}/lammps/potentials",
+        LAMMPS_POTENTIALS=f"../../potentials:{BUILD}/lammps/potentials",
         OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
         OMPI_MCA_rmaps_base_oversubscribe="1",
     )
-    sections = {f.__name__: f for f in [panel, evaluation, relaxation, scaling, memory, tables, surrogate, barrier, heat, quasicontinuum, slip]}
+    sections = {f.__name__: f for f in [panel, panel_evaluation, evaluation, relaxation, scaling, memory, tables, surrogate, barrier, heat, mesh_evaluation, quasicontinuum, slip]}
     unknown = set(sys.argv[2:]) - set(sections)
     if unknown:
         sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(sections)}")

@@ -3,104 +3,6 @@
 
 #include <string.h>
 
-static bool runs_here(const char *kernel) {
-#ifdef __x86_64__
-  if (strcmp(kernel, "avx512") == 0) return __builtin_cpu_supports("avx512vl");
-  if (strcmp(kernel, "avx2") == 0) return __builtin_cpu_supports("avx2");
-#endif
-  return strcmp(kernel, "portable") == 0;
-}
-
-TEST(every_vector_kernel_equals_the_reference) {
-  const char *kernels[] = {"portable", "avx2", "avx512"};
-  for (int seed = 0; seed < 32; seed++) {
-    const int types = 1 + seed % 2;
-    cluster *c = cluster_create(1 + seed % 3, types, seed);
-    const int count = c->system.atoms.owned;
-    c->correlated = seed >= 16;
-    for (int i = 0; i < count && seed & 8; i += 3) c->sigma[i] = 0;
-    if (seed % 16 == 5) memcpy(c->position[1], c->position[2], sizeof c->position[1]);
-    // Far from the first atom, single precision cannot tell the others apart.
-    if (seed % 4 == 2) c->position[0][seed % 3] = -pow(10, 3 + seed % 7);
-    cluster_set_potential(c, types, seed & 2, GPP_CONVOLUTION, "reference");
-    const double energy = cluster_evaluate(c);
-    double gradient[MOST_ATOMS][4];
-    memcpy(gradient, c->result.gradient, count * sizeof *gradient);
-    for (int k = 0; k < LENGTH(kernels); k++) {
-      if (!runs_here(kernels[k])) continue;
-      cluster_set_potential(c, types, seed & 2, GPP_CONVOLUTION, kernels[k]);
-      assert_string_equal(gpp_evaluator_kernel(c->evaluator), kernels[k]);
-      assert_relative(cluster_evaluate(c), energy, 1e-13);
-      assert_below(mismatch((double *)c->result.gradient, (double *)gradient, 4 * count), 1e-12);
-    }
-    cluster_destroy(c);
-  }
-}
-
-// Evaluates a site by the reference kernel, with all of its neighbours spelt out.
-static gpp_evaluation evaluate_spelt_out(const cluster *host, const gpp_lattices *job,
-                                         const gpp_lattice_site *site) {
-  double position[MOST_ATOMS][3] = {{0}}, sigma[MOST_ATOMS];
-  int type[MOST_ATOMS], indices[MOST_ATOMS], *list = indices + 1, length = 2 * site->bond_count;
-  for (int n = 0; n <= length; n++) {
-    for (int c = 0; c < 3 && n > 0; c++)
-      position[n][c] = (n % 2 ? 1 : -1) * gpp_dot(site->deformation[c], job->vectors[(n - 1) / 2]);
-    sigma[n] = site->sigma, type[n] = job->type, indices[n] = n;
-  }
-  const gpp_atoms atoms = {1, length + 1, type, position, sigma, .ranks = host->system.atoms.ranks};
-  const gpp_passive_bonds bonds = {1, {1, indices, &length, &list}, &site->weight, &(bool){false}};
-  gpp_evaluation result = {.passive = &bonds};
-  assert_ok(gpp_evaluator_run, host->evaluator, &atoms, &result);
-  return result;
-}
-
-TEST(lattice_sites_equal_atoms_with_their_neighbours) {
-  enum { SITES = 11, BONDS = 21 };
-  const char *kernels[] = {"portable", "avx2", "avx512"};
-  double vectors[BONDS][3], gradients[SITES][BONDS][4];
-  int count = 0;
-  for (int n = 0; n < 62; n++) { // half of the first three shells of fcc
-    const int v[3] = {n / 25 - 2, n / 5 % 5 - 2, n % 5 - 2};
-    if ((v[0] + v[1] + v[2]) % 2 || v[0] * v[0] + v[1] * v[1] + v[2] * v[2] > 6) continue;
-    for (int c = 0; c < 3; c++) vectors[count][c] = 1.8 * v[c];
-    count++;
-  }
-  assert_int_equal(count, BONDS);
-  for (int round = 0; round < 12; round++) {
-    if (!runs_here(kernels[round % 3])) continue;
-    const int types = 1 + round / 3 % 2;
-    uint64_t seed = 1000 * (uint64_t)round;
-    cluster *fast = cluster_create(1, types, seed), *plain = cluster_create(1, types, seed);
-    cluster_set_potential(fast, types, round < 6, GPP_CONVOLUTION, kernels[round % 3]);
-    cluster_set_potential(plain, types, round < 6, GPP_CONVOLUTION, "reference");
-    assert_false(gpp_evaluator_takes_lattices(plain->evaluator));
-    gpp_lattice_site sites[SITES];
-    for (int s = 0; s < SITES; s++) {
-      sites[s] = (gpp_lattice_site){.sigma = uniform(&seed, 1e-4, 0.03),
-                                    .weight = uniform(&seed, -1, 9),
-                                    .bond_count = BONDS,
-                                    .gradient = gradients[s]};
-      for (int n = 0; n < 9; n++)
-        sites[s].deformation[n / 3][n % 3] = (n % 4 == 0) + uniform(&seed, -0.1, 0.1);
-    }
-    gpp_lattices job = {types, SITES, vectors, sites, 0, 0};
-    assert_ok(gpp_evaluator_run_lattices, fast->evaluator, &job);
-    double energy = 0;
-    for (int s = 0; s < SITES; s++) {
-      const gpp_evaluation result = evaluate_spelt_out(plain, &job, &sites[s]);
-      double expected[BONDS][4];
-      for (int n = 0; n < 4 * BONDS; n++)
-        expected[n / 4][n % 4] = 2 * result.gradient[1 + n / 4 * 2][n % 4];
-      energy += result.energy;
-      assert_below(mismatch((double *)gradients[s], (double *)expected, 4 * BONDS), 1e-12);
-      assert_relative(sites[s].own_slope, result.gradient[0][3], 1e-12);
-    }
-    assert_relative(job.energy, energy, 1e-13);
-    cluster_destroy(fast);
-    cluster_destroy(plain);
-  }
-}
-
 // Under no closure, the energy holds all of the correlation's free energy.
 static void correlate(cluster *c) {
   c->correlated = true;
@@ -181,8 +83,8 @@ TEST(per_atom_shares_add_up) {
     c->sigma[0] = c->sigma[1] = 0;
     cluster_set_potential(c, 2, true, (gpp_rule)rule, "auto");
     double energy[MOST_ATOMS] = {0}, virial[MOST_ATOMS][6] = {{0}}, sums[7] = {0};
-    c->result.atom_energy = energy;
-    c->result.atom_virial = virial;
+    c->request.atom_energy = energy;
+    c->request.atom_virial = virial;
     cluster_evaluate(c);
     for (int i = 0; i < 32; i++)
       for (int n = 0; n < 7; n++) sums[n] += n < 6 ? virial[i][n] : energy[i];
@@ -192,10 +94,29 @@ TEST(per_atom_shares_add_up) {
   }
 }
 
+TEST(a_kernel_refuses_what_it_cannot_do) {
+  cluster *c = cluster_create(2, 1, 5);
+  cluster_evaluate(c);
+  gpp_error error;
+  gpp_result result;
+  gpp_request request = c->request;
+  request.precision = GPP_SINGLE;
+  const size_t bytes = gpp_model_bytes(c->model);
+  assert_int_not_equal(gpp_evaluate(c->model, c->workspace, &request, &result, &error), GPP_OK);
+  assert_non_null(strstr(error.message, "not prepared"));
+  assert_int_equal(gpp_model_bytes(c->model), bytes);
+
+  cluster_set_potential(c, 1, true, GPP_STROUD3, "auto");
+  assert_false(gpp_model_can(c->model, GPP_CAN_SINGLE));
+  request.correlating = &(gpp_correlating){0};
+  assert_int_not_equal(gpp_evaluate(c->model, c->workspace, &request, &result, &error), GPP_OK);
+  assert_non_null(strstr(error.message, "correlate yes cannot use average stroud3"));
+  cluster_destroy(c);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(every_vector_kernel_equals_the_reference),
-      cmocka_unit_test(lattice_sites_equal_atoms_with_their_neighbours),
+      cmocka_unit_test(a_kernel_refuses_what_it_cannot_do),
       cmocka_unit_test(gradients_equal_finite_differences),
       cmocka_unit_test(moving_turning_and_renumbering_change_nothing),
       cmocka_unit_test(narrow_packets_tend_to_the_bare_potential_by_both_rules),

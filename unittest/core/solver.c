@@ -26,7 +26,7 @@ static gpp_progress relax(cluster *c, gpp_method method, double tolerance, doubl
   assert_ok(gpp_solver_create, &solver, method);
   assert_ok(gpp_solver_start, solver, &c->system, &settings, &report);
   for (int n = 0; n < 30000 && report.progress == GPP_RELAXING; n++)
-    assert_ok(gpp_solver_iterate, solver, &report);
+    assert_ok(gpp_solver_iterate, solver, false, &report);
   gpp_solver_destroy(solver);
   return report.progress;
 }
@@ -64,6 +64,36 @@ TEST(a_tolerance_below_rounding_ends_as_a_stall) {
   assert_int_equal(relax(c, GPP_LBFGS, 1e-30, 100), GPP_STALLED);
   assert_below(c->evaluations, 500);
   assert_below(gpp_system_force_norm(&c->system, GPP_NORM_TWO), 1e-11);
+  cluster_destroy(c);
+}
+
+TEST(single_precision_does_most_of_a_relaxation_and_never_ends_it) {
+  for (int n = 0; n < 8; n++) {
+    cluster *both[2];
+    const double tolerance = n & 1 ? 1e-10 : 1e-4;
+    for (int k = 0; k < 2; k++) {
+      cluster *c = both[k] = cluster_create(3, 2, n);
+      c->correlated = n & 2;
+      c->system.precision_rule = k ? GPP_AUTOMATIC : GPP_ALWAYS_DOUBLE;
+      assert_int_equal(relax(c, GPP_LBFGS, tolerance, 0), GPP_CONVERGED);
+      assert_int_equal(c->system.precision, GPP_DOUBLE);
+    }
+    assert_int_equal(both[0]->singles, 0);
+    assert_above(both[1]->singles, (n & 1 ? 0.3 : 0.6) * both[1]->evaluations);
+    assert_below(both[1]->evaluations, 1.15 * both[0]->evaluations);
+    assert_near(free_energy(both[1]), free_energy(both[0]), 1e-11 + 10 * tolerance * tolerance);
+    assert_below(gpp_system_force_norm(&both[1]->system, GPP_NORM_TWO), tolerance);
+    for (int k = 0; k < 2; k++) cluster_destroy(both[k]);
+  }
+}
+
+// A stiffness that is far too low makes the estimate of the noise so.
+TEST(single_precision_is_given_up_where_its_noise_was_underrated) {
+  cluster *c = cluster_create(3, 1, 1);
+  c->system.precision_rule = GPP_AUTOMATIC;
+  c->system.stiffness /= 300;
+  assert_int_equal(relax(c, GPP_LBFGS, 1e-10, 0), GPP_CONVERGED);
+  assert_below(c->evaluations, 200);
   cluster_destroy(c);
 }
 
@@ -152,14 +182,14 @@ static double relax_corner(cluster *c, double push) {
   gpp_local local = {0};
   const gpp_solver_settings settings = {.tolerance = 1e-8, .max_move = 0.1, .max_widen = 0.08};
   double furthest = 0;
-  system->evaluator = c->evaluator;
+  system->model = c->model;
   cluster_evaluate(c);
   gpp_vector_read_forces(system, &force);
   assert_ok(gpp_network_connect, &preconditioner.network, system);
   assert_ok(gpp_preconditioner_set, &preconditioner, system);
   assert_ok(gpp_zone_find, &local.zone, &preconditioner.network, &system->atoms, motion, 0.5);
   assert_above(local.zone.share, 0.1);
-  assert_ok(gpp_local_anchor, &local, system, &preconditioner, &force);
+  assert_ok(gpp_local_anchor, &local, system, &preconditioner, &force, GPP_DOUBLE);
   c->position[0][1] += push;
   assert_ok(gpp_local_relax, &local, &settings, &moved, &furthest);
   for (int i = 0; i < system->atoms.owned; i++)
@@ -186,6 +216,8 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(both_methods_reach_the_same_minimum),
       cmocka_unit_test(a_tolerance_below_rounding_ends_as_a_stall),
+      cmocka_unit_test(single_precision_does_most_of_a_relaxation_and_never_ends_it),
+      cmocka_unit_test(single_precision_is_given_up_where_its_noise_was_underrated),
       cmocka_unit_test(the_kick_leaves_a_saddle),
       cmocka_unit_test(packed_springs_pull_as_the_plain_ones),
       cmocka_unit_test(a_zone_has_the_minimum_of_the_whole),

@@ -8,7 +8,7 @@
 
 // The cluster's own potential at 0 K stands for the host's.
 static void of_cluster(void *context, const gpp_cluster *free_atoms, gpp_exact_result *result) {
-  const cluster *host = context;
+  cluster *host = context;
   double *zeros = calloc(free_atoms->count, sizeof *zeros);
   int *lower = calloc(free_atoms->count, sizeof *lower);
   if (!zeros || !lower) abort();
@@ -18,8 +18,9 @@ static void of_cluster(void *context, const gpp_cluster *free_atoms, gpp_exact_r
   for (int i = 0; i < atoms.owned; i++)
     while (lower[i] < atoms.half.length[i] && atoms.half.list[i][lower[i]] < i) lower[i]++;
   atoms.half.length = lower;
-  gpp_evaluation found = {0};
-  assert_ok(gpp_evaluator_run, host->evaluator, &atoms, &found);
+  gpp_result found;
+  assert_ok(gpp_prepare_and_evaluate, host->model, &host->workspace,
+            &(gpp_request){.atoms = &atoms}, &found);
   result->energy = found.energy;
   memcpy(result->virial, found.virial, sizeof found.virial);
   for (int n = 0; n < 3 * atoms.owned; n++)
@@ -43,16 +44,17 @@ static cluster *fit(gpp_surrogate *model, gpp_exact *exact) {
   return host;
 }
 
-static double thermal_energy_of(gpp_evaluator *evaluator, const cluster *host) {
+static double thermal_energy_of(gpp_model *model, cluster *host) {
   static const double zeros[MOST_ATOMS];
   static double sigma[MOST_ATOMS];
   for (int i = 0; i < MOST_ATOMS; i++) sigma[i] = 0.003 + 0.002 * sin(i);
   gpp_atoms atoms = host->system.atoms;
-  gpp_evaluation warm = {0}, cold = {0};
+  const gpp_request request = {.atoms = &atoms};
+  gpp_result warm, cold;
   atoms.sigma = sigma;
-  assert_ok(gpp_evaluator_run, evaluator, &atoms, &warm);
+  assert_ok(gpp_prepare_and_evaluate, model, &host->workspace, &request, &warm);
   atoms.sigma = zeros;
-  assert_ok(gpp_evaluator_run, evaluator, &atoms, &cold);
+  assert_ok(gpp_prepare_and_evaluate, model, &host->workspace, &request, &cold);
   return warm.energy - cold.energy;
 }
 
@@ -89,11 +91,10 @@ TEST(a_fit_gives_the_thermal_energy_and_survives_its_record) {
   check_damaged_records(record, size);
 
   gpp_potential_source source;
-  gpp_evaluator *surrogate = NULL;
+  gpp_model *surrogate = NULL;
   assert_ok(gpp_surrogate_describe, &model, &source);
-  assert_ok(gpp_evaluator_create, &surrogate, &source, GPP_CONVOLUTION, "auto");
-  assert_relative(thermal_energy_of(surrogate, host), thermal_energy_of(host->evaluator, host),
-                  0.005);
+  assert_ok(gpp_model_create, &surrogate, &source, GPP_CONVOLUTION, "auto");
+  assert_relative(thermal_energy_of(surrogate, host), thermal_energy_of(host->model, host), 0.005);
 
   gpp_range range = GPP_NOT_FITTED;
   assert_ok(gpp_surrogate_check_potential, &model, &exact);
@@ -106,7 +107,7 @@ TEST(a_fit_gives_the_thermal_energy_and_survives_its_record) {
   assert_ok(gpp_surrogate_check_potential, &model, &exact);
   assert_int_equal(model.classes, 0);
 
-  gpp_evaluator_destroy(surrogate);
+  gpp_model_destroy(surrogate);
   free(record);
   gpp_surrogate_free(&model);
   gpp_surrogate_free(&fitted);

@@ -50,25 +50,29 @@ void cluster_set_potential(cluster *self, int types, bool embedded, gpp_rule rul
   const gpp_spline embedding[2] = {square_root_spline(), square_root_spline()};
   const gpp_potential_source source = {2, pair, embedded ? density : NULL,
                                        embedded ? embedding : NULL, 0};
-  gpp_evaluator_destroy(self->evaluator);
-  self->evaluator = NULL;
-  assert_ok(gpp_evaluator_create, &self->evaluator, &source, rule, kernel);
-  self->system.spacing = gpp_evaluator_potential(self->evaluator)->spacing;
-  self->system.stiffness = gpp_potential_stiffness(gpp_evaluator_potential(self->evaluator));
+  gpp_model_destroy(self->model);
+  self->model = NULL;
+  self->request.revision += self->request.revision != 0;
+  assert_ok(gpp_model_create, &self->model, &source, rule, kernel);
+  self->system.spacing = gpp_model_potential(self->model)->spacing;
+  self->system.stiffness = gpp_potential_stiffness(gpp_model_potential(self->model));
 }
 
 double cluster_evaluate(cluster *self) {
-  self->result.full = &self->full;
+  self->request.atoms = &self->system.atoms;
+  self->request.full = &self->full;
   const gpp_correlating correlating = {self->system.atoms.half, gpp_packets_take_terms,
                                        &self->system.packets};
-  self->result.correlating = self->correlated ? &correlating : NULL;
-  assert_ok(gpp_evaluator_run, self->evaluator, &self->system.atoms, &self->result);
+  self->request.correlating = self->correlated ? &correlating : NULL;
+  assert_ok(gpp_prepare_and_evaluate, self->model, &self->workspace, &self->request, &self->result);
+  self->system.precision = self->request.precision;
+  self->singles += self->request.precision == GPP_SINGLE;
   for (int i = 0; i < self->system.atoms.owned; i++) {
     for (int c = 0; c < 3; c++)
       self->force[i][c] = i < self->held ? 0 : -self->result.gradient[i][c];
     self->slope[i] = self->result.gradient[i][3];
   }
-  self->result.correlating = NULL;
+  self->request.correlating = NULL;
   for (int i = 0; i < self->system.atoms.owned; i++)
     self->result.energy += gpp_packet_correlated_energy(&self->system.packets, i);
   self->evaluations++;
@@ -79,11 +83,18 @@ double cluster_evaluate(cluster *self) {
 static void reduce(void *context UNUSED, double *values UNUSED, int count UNUSED) {}
 static void exchange(void *context UNUSED, double *data UNUSED, int width UNUSED,
                      int stride UNUSED) {}
+static void exchange_floats(void *context UNUSED, float *data UNUSED, int width UNUSED,
+                            int stride UNUSED) {}
 static void swap(void *context UNUSED, const double *sent, const int *count, double *received,
                  const int *same UNUSED) {
   if (*count) memcpy(received, sent, *count * sizeof *sent);
 }
-static void evaluate(void *self) { cluster_evaluate(self); }
+static void evaluate(void *host, gpp_precision precision) {
+  cluster *self = host;
+  self->request.precision = precision;
+  cluster_evaluate(self);
+  self->request.precision = GPP_DOUBLE;
+}
 static int64_t atom_id(void *self UNUSED, int i) { return i; }
 
 static void find_free(void *host, double (*free)[3]) {
@@ -117,7 +128,8 @@ cluster *cluster_create(int cells, int types, uint64_t seed) {
   }
   self->full = (gpp_neighbors){count, self->order, self->full_length, self->lists};
   const gpp_neighbors half = {count, self->order, self->half_length, self->lists};
-  const gpp_ranks ranks = {NULL, reduce, reduce, exchange, exchange, 0, 1, swap};
+  const gpp_ranks ranks = {NULL, reduce, reduce, exchange,        exchange,
+                           0,    1,      swap,   exchange_floats, exchange_floats};
   const gpp_units metal = {8.617343e-5, 6.582119e-4, 1.0364269e-4};
   self->system =
       (gpp_system){.atoms = {count, count, self->type, self->position, self->sigma, half, ranks},
@@ -135,6 +147,7 @@ cluster *cluster_create(int cells, int types, uint64_t seed) {
 }
 
 void cluster_destroy(cluster *self) {
-  gpp_evaluator_destroy(self->evaluator);
+  gpp_model_destroy(self->model);
+  gpp_workspace_destroy(self->workspace);
   free(self);
 }

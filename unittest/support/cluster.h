@@ -3,17 +3,19 @@
 #define TEST_CLUSTER_H
 
 #include "checks.h"
-#include "kernel/evaluator.h"
+#include "kernel/evaluate.h"
 #include "system/system.h"
 
 enum { MOST_ATOMS = 256 };
 
 typedef struct {
   gpp_system system;
-  gpp_evaluator *evaluator;
+  gpp_model *model;
   gpp_neighbors full;
-  gpp_evaluation result;
-  int evaluations, held; // the first `held` atoms cannot move
+  gpp_workspace *workspace;
+  gpp_request request; // the test may set its precision, revision and values by atom
+  gpp_result result;
+  int evaluations, singles, held; // the first `held` atoms cannot move
   int type[MOST_ATOMS], closure[MOST_ATOMS], order[MOST_ATOMS];
   double position[MOST_ATOMS][3], force[MOST_ATOMS][3];
   double sigma[MOST_ATOMS], temperature[MOST_ATOMS], beta[MOST_ATOMS], slope[MOST_ATOMS],

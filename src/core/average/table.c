@@ -5,10 +5,10 @@
 #include "support/array.h"
 #include "support/numbers.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
-static const double CELLS_PER_SPACING = 128;
 // A function's tail ends where it falls to this part of its size at bond lengths. Elastic constants
 // set this limit: a shell of neighbours at the end of a tail changes them by up to 0.2 %.
 static const double TAIL_TOLERANCE = 4e-6;
@@ -25,7 +25,7 @@ static double level_start(int level) { return ldexp(level % 2 ? 1.5 : 1, level /
 static int level_of(double x) {
   int64_t bits = 0;
   memcpy(&bits, &x, sizeof bits);
-  return (int)((bits >> GPP_LEVEL_SHIFT) - GPP_FIRST_LEVEL_BITS);
+  return (int)(bits >> (DBL_MANT_DIG - 2)) - 2 * (DBL_MAX_EXP - 1);
 }
 
 // The kernels find a bond's cell once for all functions of an embedded potential, so those share a
@@ -33,7 +33,7 @@ static int level_of(double x) {
 static double cells_per_length(const gpp_potential *potential, int function) {
   const double cutoff =
       potential->embedding ? potential->cutoff : potential->functions[function].bare.cutoff;
-  return ceil(cutoff * CELLS_PER_SPACING / potential->finest) / cutoff;
+  return ceil(cutoff * GPP_CELLS_PER_SPACING / potential->finest) / cutoff;
 }
 
 gpp_status gpp_table_set(gpp_table *table, const gpp_potential *potential,
@@ -59,8 +59,7 @@ gpp_status gpp_table_set(gpp_table *table, const gpp_potential *potential,
 }
 
 void gpp_table_free(gpp_table *table) {
-  gpp_array_free(table->inverse_steps);
-  gpp_array_free(table->pieces);
+  GPP_FREE_ALL(table->inverse_steps, table->pieces, table->singles);
   *table = (gpp_table){0};
 }
 
@@ -216,14 +215,18 @@ static gpp_status build_levels(gpp_table *table, int levels, builder *work, gpp_
   return GPP_OK;
 }
 
+// The margin covers kernels that round x differently.
+int gpp_table_levels_for(const gpp_table *table, double sigma) {
+  return level_of((1 + 2 * sigma * table->inverse_unit) * (1 + 8 * FLT_EPSILON)) + 1;
+}
+
 gpp_status gpp_table_cover(gpp_table *table, double sigma, double *reach, gpp_error *error) {
   *reach = table->potential->cutoff;
   if (sigma == 0) return GPP_OK;
   if (!(sigma > 0 && sigma <= gpp_table_sigma_limit(table)))
     return gpp_fail(error, GPP_FAILED_HERE, "sigma = %g is outside the range 0 to %g of the tables",
                     sigma, gpp_table_sigma_limit(table));
-  // The margin covers kernels that round x differently.
-  const int level = level_of((1 + 2 * sigma * table->inverse_unit) * (1 + 1e-14));
+  const int level = gpp_table_levels_for(table, sigma) - 1;
   if (level >= table->levels) {
     builder work = {0};
     const gpp_status status = build_levels(table, level + 1, &work, error);
@@ -236,6 +239,27 @@ gpp_status gpp_table_cover(gpp_table *table, double sigma, double *reach, gpp_er
     GPP_TRY(status);
   }
   *reach = sqrt(table->reach_squared[level]);
+  return GPP_OK;
+}
+
+gpp_status gpp_table_round(gpp_table *table, double length, double energy, double density,
+                           gpp_error *error) {
+  // Products of smaller values would be subnormal, which slows many processors.
+  const double negligible = 1e-18;
+  static const int powers_of_length[GPP_CONTENTS] = {0, 2, 3};
+  const size_t size = gpp_table_function_size(table);
+  GPP_TRY(GPP_RESERVE(table->singles, (size_t)table->levels * gpp_table_level_size(table), error));
+  for (; table->single_levels < table->levels; table->single_levels++)
+    for (int f = 0; f < table->potential->function_count; f++) {
+      const size_t first =
+          (size_t)table->single_levels * gpp_table_level_size(table) + (size_t)f * size;
+      const double scale = pow(length, powers_of_length[table->content]) /
+                           (f < table->potential->first_density ? energy : density);
+      for (size_t n = first; n < first + size; n++) {
+        const double value = scale * table->pieces[n];
+        table->singles[n] = fabs(value) < negligible ? 0 : (float)value;
+      }
+    }
   return GPP_OK;
 }
 

@@ -14,13 +14,12 @@
 
 enum {
   GPP_LEVELS = 16,
-  GPP_PIECE = 16,      // doubles in a piece: [power of x - x at the level's start][power of p]
-  GPP_LEVEL_SHIFT = 51 // bits of a double below those that name the level
+  GPP_PIECE = 16, // values in a piece: [power of x - x at the level's start][power of p]
+  GPP_CELLS_PER_SPACING = 128
 };
-#define GPP_FIRST_LEVEL_BITS ((int64_t)1023 * 2)
 
 // What a table holds of each average: <f>, <f>′/r or <f>‴. All three have one layout and reach.
-typedef enum { GPP_VALUE, GPP_SLOPE_OVER_R, GPP_THIRD_DERIVATIVE } gpp_table_content;
+typedef enum { GPP_VALUE, GPP_SLOPE_OVER_R, GPP_THIRD_DERIVATIVE, GPP_CONTENTS } gpp_table_content;
 
 typedef struct {
   const gpp_potential *potential;
@@ -31,6 +30,8 @@ typedef struct {
   double shortest;       // bonds are taken to be at least this long
   double *inverse_steps; // cells per length, by function
   double *pieces;        // [level][function][cell][GPP_PIECE]
+  float *singles;        // the same in reduced units, as far as they have been rounded
+  int single_levels;
   // Beyond this squared length, all functions are zero on the level and on those below it.
   double reach_squared[GPP_LEVELS];
 } gpp_table;
@@ -50,6 +51,13 @@ double gpp_table_sigma_limit(const gpp_table *table);
 
 // Builds the levels that bonds between packets up to `sigma` need, and gives their reach.
 gpp_status gpp_table_cover(gpp_table *table, double sigma, double *reach, gpp_error *error);
+
+// The number of those levels, for a positive Σ within the limit.
+int gpp_table_levels_for(const gpp_table *table, double sigma);
+
+// Rounds all levels that are built to single precision, in these units, which must stay the same.
+gpp_status gpp_table_round(gpp_table *table, double length, double energy, double density,
+                           gpp_error *error);
 
 // s must be covered.
 gpp_average gpp_table_at(const gpp_table *table, int function, double r, double s);

@@ -64,8 +64,8 @@ static inline double shrinking_of(double f[3][3]) {
 }
 
 // The element's Bravais basis is the undeformed one times its deformation.
-__attribute__((always_inline)) static inline void deform(gpp_element *element, const gpp_tet *tet,
-                                                         const double *positions, int stride) {
+GPP_INLINE void deform(gpp_element *element, const gpp_tet *tet, const double *positions,
+                       int stride) {
   const double *first = positions + (ptrdiff_t)element->slots[0] * stride;
   double edges[3][3];
   for (int a = 0; a < 3; a++)
@@ -128,7 +128,7 @@ static double straying(const gpp_grain *grain, int m) {
 }
 
 // Each of the member's links leads to the next, so they are fetched in turns.
-GPP_PREFETCHER prefetch_straying(const gpp_patch *patch, int m) {
+GPP_INLINE void prefetch_straying(const gpp_patch *patch, int m) {
   if (m + 3 * AHEAD >= patch->member_count) return;
   const gpp_member *far = &patch->members[m + 3 * AHEAD], *middle = far - AHEAD,
                    *near = middle - AHEAD;

@@ -63,7 +63,7 @@ static gpp_status pass_gradients_to_nodes(gpp_grain *grain, const double *sigma,
   return GPP_OK;
 }
 
-static gpp_status pass_tallies_to_nodes(gpp_grain *grain, gpp_evaluation *result,
+static gpp_status pass_tallies_to_nodes(gpp_grain *grain, const gpp_request *request,
                                         gpp_error *error) {
   gpp_patch *patch = &grain->patch;
   double(*tallies)[7] = grain->slot_tallies + patch->nodes.count;
@@ -71,9 +71,9 @@ static gpp_status pass_tallies_to_nodes(gpp_grain *grain, gpp_evaluation *result
   gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)tallies, (double *)grain->slot_tallies, 7,
                           7);
   for (int m = 0; m < patch->member_count; m++) {
-    if (result->atom_energy) result->atom_energy[grain->atom_of[m]] += tallies[m][0];
-    for (int c = 0; c < 6 && result->atom_virial; c++)
-      result->atom_virial[grain->atom_of[m]][c] += tallies[m][1 + c];
+    if (request->atom_energy) request->atom_energy[grain->atom_of[m]] += tallies[m][0];
+    for (int c = 0; c < 6 && request->atom_virial; c++)
+      request->atom_virial[grain->atom_of[m]][c] += tallies[m][1 + c];
   }
   return GPP_OK;
 }
@@ -90,8 +90,8 @@ static void share_out(const gpp_grain *grain, double energy, double *atom_energy
 }
 
 // Hidden atoms of an alloy are its average atom.
-static gpp_status find_types(gpp_grain *grain, gpp_evaluator *evaluator, gpp_error *error) {
-  const int types = gpp_evaluator_pure_types(evaluator);
+static gpp_status find_types(gpp_grain *grain, gpp_model *model, gpp_error *error) {
+  const int types = gpp_model_pure_types(model);
   double *shares = NULL;
   const gpp_stencil *stencil = &grain->patch.stencil;
   GPP_TRY(GPP_RESERVE(shares, types + 2 * stencil->count, error));
@@ -107,27 +107,28 @@ static gpp_status find_types(gpp_grain *grain, gpp_evaluator *evaluator, gpp_err
     for (int n = gpp_star_within(stencil, b, 1.5 * grain->mesh->lattice.nearest) - 1; n >= 0; n--)
       if (gpp_mesh_is_mixed(grain->mesh, star->ends[n]))
         lengths[mixture.bond_count++] = stencil->lengths[star->bonds[n] / 2];
-    status = gpp_evaluator_blend(evaluator, &mixture, &grain->types[b], error);
+    status = gpp_model_blend(model, &mixture, &grain->types[b], error);
   }
   gpp_array_free(shares);
   return status;
 }
 
-gpp_status gpp_grain_prepare(gpp_grain *grain, gpp_evaluator *evaluator, bool correlated,
+gpp_status gpp_grain_prepare(gpp_grain *grain, gpp_model *model, const gpp_request *request,
                              gpp_error *error) {
   if (!grain->knows_material) {
     bool changed = false;
-    GPP_TRY(find_types(grain, evaluator, error));
-    GPP_TRY(gpp_material_set(&grain->material, grain->mesh, grain->types, grain->has_walls,
-                             evaluator, &changed, error));
+    GPP_TRY(find_types(grain, model, error));
+    GPP_TRY(gpp_material_set(&grain->material, grain->mesh, grain->types, grain->has_walls, model,
+                             &changed, error));
     if (changed) gpp_shapes_forget_stiffness(&grain->patch.shapes);
     grain->sampler.prepared = 0;
   }
   grain->knows_material = true;
-  grain->sampler.evaluator = evaluator;
+  grain->sampler.model = model;
   grain->sampler.basis_types = grain->types;
   grain->sampler.context = grain;
-  grain->sampler.correlated = correlated;
+  grain->sampler.correlated = request->correlating != NULL;
+  grain->sampler.precision = request->precision;
   return GPP_RESERVE(grain->sampled_vectors, 2 * grain->patch.stencil.count, error);
 }
 
@@ -137,8 +138,8 @@ gpp_status gpp_grain_sample(gpp_grain *grain, bool itemised, gpp_error *error) {
   return gpp_grain_sample_elements(grain, itemised, error);
 }
 
-gpp_status gpp_grain_add_elements(gpp_grain *grain, const double *sigma, gpp_evaluation *result,
-                                  gpp_error *error) {
+gpp_status gpp_grain_add_elements(gpp_grain *grain, const double *sigma, const gpp_request *request,
+                                  gpp_result *result, gpp_error *error) {
   result->energy += grain->sampler.energy.value;
   for (int c = 0; c < 6; c++) result->virial[c] += grain->sampled_virial[c];
   result->density_beyond = gpp_max(result->density_beyond, grain->sampler.density_beyond);
@@ -146,6 +147,6 @@ gpp_status gpp_grain_add_elements(gpp_grain *grain, const double *sigma, gpp_eva
   const double work =
       grain->settings.correct ? gpp_grain_remove_ghost_forces(grain, result->gradient) : 0;
   result->energy -= work;
-  if (result->atom_energy) share_out(grain, -work, result->atom_energy);
-  return grain->sampler.itemised ? pass_tallies_to_nodes(grain, result, error) : GPP_OK;
+  if (request->atom_energy) share_out(grain, -work, request->atom_energy);
+  return grain->sampler.itemised ? pass_tallies_to_nodes(grain, request, error) : GPP_OK;
 }

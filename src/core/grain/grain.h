@@ -35,7 +35,7 @@ typedef struct {
   int (*images)[3]; // the host's, with its offsets; shared with the other grains
   double reach;
   gpp_material material;
-  int types[GPP_MOST_BASIS];         // that the evaluator is given for hidden atoms
+  int types[GPP_MOST_BASIS];         // that the model is given for hidden atoms
   int turns[3][3];                   // as gpp_mesh_follow_box takes them
   bool knows_material, knows_images; // since the run began
   bool built, listed;                // the patch, and the passive atoms
@@ -47,7 +47,7 @@ typedef struct {
   gpp_passive_atom *passives;
   int *passive_of, *bond_ends; // the first is by virtual site, and counts from 1
   int first_passive,
-      first_slot; // where each kind follows the ghosts, in the evaluator and in networks
+      first_slot; // where each kind follows the ghosts, in the model and in networks
 
   // Unwrapped position and ln Σ; then the gradient by them.
   double (*member_values)[4], (*slot_values)[4];
@@ -107,15 +107,15 @@ gpp_status gpp_grain_update(gpp_grain *grain, const gpp_qc_view *view, double re
 gpp_status gpp_grain_list_passives(gpp_grain *grain, int *bond_counts, int **bond_lists,
                                    gpp_error *error);
 
-// An evaluation takes these in turn. Between the last two, the evaluator runs on all repatoms with
+// An evaluation takes these in turn. Between the last two, the kernel runs on all repatoms with
 // these passive atoms.
-gpp_status gpp_grain_prepare(gpp_grain *grain, gpp_evaluator *evaluator, bool correlated,
+gpp_status gpp_grain_prepare(gpp_grain *grain, gpp_model *model, const gpp_request *request,
                              gpp_error *error);
 gpp_status gpp_grain_sample(gpp_grain *grain, bool itemised, gpp_error *error);
 void gpp_grain_place_passives(const gpp_grain *grain, double (*position)[3], double *sigma,
                               int *types);
-gpp_status gpp_grain_add_elements(gpp_grain *grain, const double *sigma, gpp_evaluation *result,
-                                  gpp_error *error);
+gpp_status gpp_grain_add_elements(gpp_grain *grain, const double *sigma, const gpp_request *request,
+                                  gpp_result *result, gpp_error *error);
 
 // Stands for ln 0, so that a site is at Σ = 0 if any node that it depends on is.
 #define GPP_LOG_OF_ZERO (-1e30)
@@ -245,7 +245,7 @@ gpp_status gpp_grain_spread_weights(gpp_grain *grain, gpp_error *error);
 void gpp_grain_average_terms(gpp_grain *grain, double (*terms)[2]);
 bool gpp_grain_weights_differ(const gpp_grain *grain, double (*weights)[2]);
 
-// The first fills grain->ghost_forces, and uses the evaluator. The second is collective, and
+// The first fills grain->ghost_forces, and uses the sampler. The second is collective, and
 // corrects a gradient by position and Σ of the owned atoms. It returns this rank's part of the
 // energy that the spurious forces have added.
 gpp_status gpp_grain_find_ghost_forces(gpp_grain *grain, gpp_error *error);

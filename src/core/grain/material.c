@@ -381,12 +381,11 @@ static void make_positive(double moduli[6][6]) {
 
 static gpp_status set_material(gpp_material *material, const gpp_mesh *mesh, bool has_walls,
                                slab *self, bool *changed, gpp_error *error) {
-  gpp_evaluator *evaluator = self->sampler.evaluator;
+  gpp_model *model = self->sampler.model;
   self->nearest = mesh->lattice.nearest;
-  self->base_sigma =
-      gpp_min(pow(WIDTH * self->nearest, 2), gpp_evaluator_sigma_limit(evaluator) / 4);
+  self->base_sigma = gpp_min(pow(WIDTH * self->nearest, 2), gpp_model_sigma_limit(model) / 4);
   double reach = 0;
-  GPP_TRY(gpp_evaluator_reach(evaluator, self->base_sigma, &reach, error));
+  GPP_TRY(gpp_model_reach(model, self->base_sigma, &reach, error));
   GPP_TRY(gpp_stencil_set(&self->stencil, &mesh->lattice,
                           gpp_max(reach * (1 + 2 * STRAIN_STEP), 1.01 * self->nearest), error));
   GPP_TRY(GPP_RESERVE(self->deformed, 2 * self->stencil.count, error));
@@ -414,13 +413,10 @@ static gpp_status set_material(gpp_material *material, const gpp_mesh *mesh, boo
 }
 
 gpp_status gpp_material_set(gpp_material *material, const gpp_mesh *mesh, const int *types,
-                            bool has_walls, gpp_evaluator *evaluator, bool *changed,
-                            gpp_error *error) {
-  slab self = {.sampler = {.evaluator = evaluator,
-                           .basis_types = types,
-                           .take = take_plane,
-                           .context = &self},
-               .lattice = &mesh->lattice};
+                            bool has_walls, gpp_model *model, bool *changed, gpp_error *error) {
+  slab self = {
+      .sampler = {.model = model, .basis_types = types, .take = take_plane, .context = &self},
+      .lattice = &mesh->lattice};
   const gpp_status status = set_material(material, mesh, has_walls, &self, changed, error);
   gpp_sampler_free(&self.sampler);
   gpp_stencil_free(&self.stencil);

@@ -4,7 +4,7 @@
 #ifndef GPP_MATERIAL_H
 #define GPP_MATERIAL_H
 
-#include "kernel/evaluator.h"
+#include "kernel/evaluate.h"
 #include "mesh/mesh.h"
 
 // A state is Green's strain, in the order of support/block.h with doubled shears, and then Σ.
@@ -31,8 +31,7 @@ typedef struct {
 // Starts zeroed. Does nothing more if the potential turns out to be the same, and else sets
 // `changed`. `types` are by place in the basis. A lattice with a basis has no coarse walls.
 gpp_status gpp_material_set(gpp_material *material, const gpp_mesh *mesh, const int *types,
-                            bool has_walls, gpp_evaluator *evaluator, bool *changed,
-                            gpp_error *error);
+                            bool has_walls, gpp_model *model, bool *changed, gpp_error *error);
 
 // Of the edge between two walls. Inversion maps edges of a kind onto each other.
 static inline int gpp_edge_kind(int wall, int other) { return (wall + other) % 2; }

@@ -9,6 +9,10 @@ static void no_exchange(void *context, double *data, int width, int stride) {
   (void)context, (void)data, (void)width, (void)stride;
 }
 
+static void no_exchange_of_floats(void *context, float *data, int width, int stride) {
+  (void)context, (void)data, (void)width, (void)stride;
+}
+
 gpp_status gpp_sampler_add(gpp_sampler *sampler, const gpp_sampling_atom *atom, gpp_error *error) {
   sampler->batch[sampler->count++] = *atom;
   return sampler->count == GPP_BATCH ? gpp_sampler_flush(sampler, error) : GPP_OK;
@@ -88,16 +92,22 @@ static gpp_status sample_as_atoms(gpp_sampler *sampler, int count, gpp_error *er
                            .type = sampler->types,
                            .position = sampler->position,
                            .sigma = sampler->sigma,
-                           .ranks = {.copy_to_ghosts = no_exchange, .add_to_owners = no_exchange}};
+                           .ranks = {.copy_to_ghosts = no_exchange,
+                                     .add_to_owners = no_exchange,
+                                     .copy_floats_to_ghosts = no_exchange_of_floats,
+                                     .add_floats_to_owners = no_exchange_of_floats}};
   const gpp_passive_bonds bonds = {
       count, {count, sampler->indices, lengths, lists}, weights, mirrored};
   const gpp_correlating correlating = {.weigh = weigh, .context = &(batch){sampler, count}};
-  gpp_evaluation result = {.passive = &bonds,
-                           .correlating = sampler->correlated ? &correlating : NULL,
-                           .without_virial = true,
-                           .atom_energy = sampler->itemised ? energies : NULL,
-                           .atom_virial = sampler->itemised ? virials : NULL};
-  GPP_TRY(gpp_evaluator_run(sampler->evaluator, &atoms, &result, error));
+  const gpp_request request = {.atoms = &atoms,
+                               .precision = sampler->precision,
+                               .passive = &bonds,
+                               .correlating = sampler->correlated ? &correlating : NULL,
+                               .without_virial = true,
+                               .atom_energy = sampler->itemised ? energies : NULL,
+                               .atom_virial = sampler->itemised ? virials : NULL};
+  gpp_result result;
+  GPP_TRY(gpp_prepare_and_evaluate(sampler->model, &sampler->workspace, &request, &result, error));
   gpp_total_add(&sampler->energy, result.energy);
 
   sampler->density_beyond = gpp_max(sampler->density_beyond, result.density_beyond);
@@ -111,8 +121,8 @@ static gpp_status sample_as_atoms(gpp_sampler *sampler, int count, gpp_error *er
 }
 
 static bool are_lattices(const gpp_sampler *sampler, int count) {
-  bool all = !sampler->itemised && !sampler->correlated &&
-             gpp_evaluator_takes_lattices(sampler->evaluator);
+  bool all =
+      !sampler->itemised && !sampler->correlated && gpp_model_can(sampler->model, GPP_CAN_LATTICES);
   for (const gpp_sampling_atom *atom = sampler->batch; atom < sampler->batch + count; atom++)
     all &= atom->mirrored && !atom->shifts && atom->sigma > 0 &&
            atom->vectors == sampler->batch->vectors;
@@ -120,27 +130,28 @@ static bool are_lattices(const gpp_sampler *sampler, int count) {
 }
 
 static gpp_status sample_as_lattices(gpp_sampler *sampler, int count, gpp_error *error) {
-  int most = 1;
-  for (int n = 0; n < count; n++)
-    if (sampler->batch[n].count > most) most = sampler->batch[n].count;
-  GPP_TRY(GPP_RENEW(sampler->gradients, count * most, error));
   gpp_lattice_site sites[GPP_BATCH];
+  gpp_lattice_request request = {sampler->basis_types[0], count, 0,
+                                 sampler->batch->vectors, sites, sampler->precision};
   for (int n = 0; n < count; n++) {
     const gpp_sampling_atom *atom = &sampler->batch[n];
     memcpy(sites[n].deformation, atom->deformation, sizeof atom->deformation);
     sites[n].sigma = atom->sigma;
     sites[n].weight = atom->weight;
     sites[n].bond_count = atom->count;
-    sites[n].gradient = sampler->gradients + (ptrdiff_t)n * most;
+    if (atom->count > request.bond_count) request.bond_count = atom->count;
   }
-  gpp_lattices job = {sampler->basis_types[0], count, sampler->batch->vectors, sites, 0, 0};
-  GPP_TRY(gpp_evaluator_run_lattices(sampler->evaluator, &job, error));
-  gpp_total_add(&sampler->energy, job.energy);
-  sampler->density_beyond = gpp_max(sampler->density_beyond, job.density_beyond);
+  if (!sampler->workspace) GPP_TRY(gpp_workspace_create(&sampler->workspace, error));
+  GPP_TRY(gpp_model_prepare_lattices(sampler->model, &request, error));
+  gpp_lattice_result result;
+  GPP_TRY(gpp_evaluate_lattices(sampler->model, sampler->workspace, &request, &result, error));
+  gpp_total_add(&sampler->energy, result.energy);
+  sampler->density_beyond = gpp_max(sampler->density_beyond, result.density_beyond);
   for (int n = 0; n < count; n++)
-    sampler->take(sampler->context, &(gpp_sampled){.atom = &sampler->batch[n],
-                                                   .own_slope = sites[n].own_slope,
-                                                   .gradient = sites[n].gradient});
+    sampler->take(sampler->context,
+                  &(gpp_sampled){.atom = &sampler->batch[n],
+                                 .own_slope = result.own_slopes[n],
+                                 .gradient = result.gradient + (ptrdiff_t)n * request.bond_count});
   return GPP_OK;
 }
 
@@ -153,7 +164,7 @@ gpp_status gpp_sampler_flush(gpp_sampler *sampler, gpp_error *error) {
 }
 
 void gpp_sampler_free(gpp_sampler *sampler) {
-  GPP_FREE_ALL(sampler->position, sampler->sigma, sampler->types, sampler->indices,
-               sampler->gradients);
+  GPP_FREE_ALL(sampler->position, sampler->sigma, sampler->types, sampler->indices);
+  gpp_workspace_destroy(sampler->workspace);
   *sampler = (gpp_sampler){0};
 }

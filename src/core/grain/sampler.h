@@ -2,7 +2,7 @@
 #ifndef GPP_SAMPLER_H
 #define GPP_SAMPLER_H
 
-#include "kernel/evaluator.h"
+#include "kernel/evaluate.h"
 
 enum { GPP_BATCH = 32 };
 
@@ -28,9 +28,10 @@ typedef struct {
   const double *terms;    // h and c of one site; only if the sampler is `correlated`
 } gpp_sampled;
 
-// Starts with the first six set, and the rest zeroed.
+// Starts with the first seven set, and the rest zeroed.
 typedef struct {
-  gpp_evaluator *evaluator;
+  gpp_model *model;
+  gpp_precision precision;
   const int *basis_types;
   bool itemised, correlated;
   void (*take)(void *context, const gpp_sampled *sampled);
@@ -40,7 +41,8 @@ typedef struct {
   int count;
   gpp_sampling_atom batch[GPP_BATCH];
   double terms[GPP_BATCH][2];
-  double (*position)[3], *sigma, (*gradients)[4];
+  gpp_workspace *workspace;
+  double (*position)[3], *sigma;
   int *types, *indices, prepared; // zero the last when the types change
 } gpp_sampler;
 

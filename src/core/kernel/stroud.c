@@ -39,31 +39,32 @@ static share share_at(const gpp_potential *potential, const neighbor *other, int
   return result;
 }
 
-static gpp_sample embed(const gpp_work *work, int i, double density) {
-  const gpp_spline *embedding = work->potential->embedding;
-  return embedding ? gpp_spline_at(&embedding[work->atoms->type[i] - 1], density)
+static gpp_sample embed(const gpp_job *job, int i, double density) {
+  const gpp_spline *embedding = job->model->potential.embedding;
+  return embedding ? gpp_spline_at(&embedding[job->request->atoms->type[i] - 1], density)
                    : (gpp_sample){0, 0};
 }
 
 // Books the gradient of a point at which the bond to `other` is moved by `move` along `axis`, on
 // account of the packet of `mover`. `weight` is that of a point.
-static void add_moved(gpp_work *work, neighbor *other, int mover, int axis, double move,
+static void add_moved(gpp_job *job, neighbor *other, int mover, int axis, double move,
                       double by_density, double weight) {
   const share *moved = &other->moved;
   for (int c = 0; c < 3; c++) {
     const double gradient = moved->pair_gradient[c] + by_density * moved->density_gradient[c];
     other->gradient[c] += gradient;
     if (c == axis && move != 0)
-      work->gradient[mover][3] += weight * gradient * move / (2 * work->atoms->sigma[mover]);
+      job->workspace->gradient[mover][3] +=
+          weight * gradient * move / (2 * job->request->atoms->sigma[mover]);
   }
 }
 
-static void average_atom(gpp_work *work, int i, neighbor *others, int count) {
-  const double *sigma = work->atoms->sigma;
+static void average_atom(gpp_job *job, int i, neighbor *others, int count) {
+  const double *sigma = job->request->atoms->sigma;
   const double coordinates = 3 * (count + 1), weight = 1 / (2 * coordinates);
   double pair = 0, density = 0, energy = 0, all_by_density = 0;
   for (int m = 0; m < count; m++) {
-    others[m].mean = share_at(work->potential, &others[m], 0, 0);
+    others[m].mean = share_at(&job->model->potential, &others[m], 0, 0);
     pair += others[m].mean.pair;
     density += others[m].mean.density;
   }
@@ -72,21 +73,21 @@ static void average_atom(gpp_work *work, int i, neighbor *others, int count) {
     const double sign = point % 2 ? -1 : 1, own_move = sign * sqrt(coordinates * sigma[i]);
     double moved_density = 0;
     for (int m = 0; m < count; m++) {
-      others[m].moved = share_at(work->potential, &others[m], axis, own_move);
+      others[m].moved = share_at(&job->model->potential, &others[m], axis, own_move);
       energy += others[m].moved.pair;
       moved_density += others[m].moved.density;
     }
-    const gpp_sample own = embed(work, i, moved_density);
+    const gpp_sample own = embed(job, i, moved_density);
     energy += own.value;
     for (int m = 0; m < count; m++) {
       neighbor *other = &others[m];
-      add_moved(work, other, i, axis, own_move, own.slope, weight);
+      add_moved(job, other, i, axis, own_move, own.slope, weight);
       const double move = sign * sqrt(coordinates * sigma[other->atom]);
-      other->moved = share_at(work->potential, other, axis, move);
+      other->moved = share_at(&job->model->potential, other, axis, move);
       const gpp_sample embedded =
-          embed(work, i, density - other->mean.density + other->moved.density);
+          embed(job, i, density - other->mean.density + other->moved.density);
       energy += pair - other->mean.pair + other->moved.pair + embedded.value;
-      add_moved(work, other, other->atom, axis, move, embedded.slope, weight);
+      add_moved(job, other, other->atom, axis, move, embedded.slope, weight);
       other->own_by_density += embedded.slope;
       all_by_density += embedded.slope;
     }
@@ -98,14 +99,16 @@ static void average_atom(gpp_work *work, int i, neighbor *others, int count) {
       other->gradient[c] =
           weight * (other->gradient[c] + 6 * (count - 1) * other->mean.pair_gradient[c] +
                     (all_by_density - other->own_by_density) * other->mean.density_gradient[c]);
-    gpp_work_add_bond(work, i, other->atom, 0, other->bond, other->gradient);
+    gpp_job_add_bond(job, false, i, other->atom, 0, other->bond, other->gradient);
   }
-  gpp_total_add(&work->energy, weight * energy);
-  if (work->atom_energy) work->atom_energy[i] += weight * energy;
+  gpp_total_add(&job->energy, weight * energy);
+  if (job->request->atom_energy) job->request->atom_energy[i] += weight * energy;
 }
 
-gpp_status gpp_stroud_differentiate(gpp_work *work, const gpp_neighbors *full, gpp_error *error) {
-  const gpp_atoms *atoms = work->atoms;
+static gpp_status run(gpp_job *job, gpp_error *error) {
+  const gpp_neighbors *full = job->request->full;
+  const gpp_atoms *atoms = job->request->atoms;
+  GPP_TRY(GPP_ZEROS(job->workspace->gradient, atoms->total, error));
   int longest = 0;
   for (int n = 0; n < full->count; n++)
     if (full->length[full->atom[n]] > longest) longest = full->length[full->atom[n]];
@@ -116,13 +119,16 @@ gpp_status gpp_stroud_differentiate(gpp_work *work, const gpp_neighbors *full, g
     int count = 0;
     for (int m = 0; m < full->length[i]; m++) {
       neighbor other = {.atom = full->list[i][m]};
-      other.kind = gpp_potential_kind(work->potential, atoms->type[i], atoms->type[other.atom]);
-      const double cutoff = work->potential->functions[other.kind->pair].bare.cutoff;
+      other.kind =
+          gpp_potential_kind(&job->model->potential, atoms->type[i], atoms->type[other.atom]);
+      const double cutoff = job->model->potential.functions[other.kind->pair].bare.cutoff;
       if (gpp_atoms_bond(atoms, i, other.atom, other.bond) < cutoff * cutoff)
         others[count++] = other;
     }
-    average_atom(work, i, others, count);
+    average_atom(job, i, others, count);
   }
   gpp_array_free(others);
   return GPP_OK;
 }
+
+const gpp_kernel gpp_kernel_stroud = {"stroud3", 0, run, NULL};

@@ -21,7 +21,7 @@ typedef struct {
 } gpp_element;
 
 // Asks for what follows the nodes, ahead of its use.
-GPP_PREFETCHER gpp_element_prefetch(const gpp_element *element) {
+GPP_INLINE void gpp_element_prefetch(const gpp_element *element) {
   __builtin_prefetch(element->deformation);
   __builtin_prefetch(&element->shrinking);
 }

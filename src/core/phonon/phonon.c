@@ -26,20 +26,28 @@ typedef struct {
   double *neutral; // orthonormal modes, one after another: the rigid ones and the unstable one
   int neutral_count;
   double *vectors;
+  gpp_workspace *workspace;
   double products;
   double anharmonic, rigid;
   double included; // what the packets' own free energy already holds of the correction
 } hessian;
 
-// The gradient at the positions plus `moves`, for owned atoms. It belongs to the evaluator.
+// The gradient at the positions plus `moves`, for owned atoms. It belongs to the workspace.
 static gpp_status find_gradient(hessian *self, double (**gradient)[4], gpp_error *error) {
   const gpp_atoms *atoms = self->problem->atoms;
   self->ranks->copy_to_ghosts(self->ranks->context, self->moves[0], 3, 3);
   for (int i = 0; i < atoms->total; i++)
     for (int c = 0; c < 3; c++)
       self->moved.position[i][c] = atoms->position[i][c] + self->moves[i][c];
-  gpp_evaluation result = {.full = self->problem->full, .without_virial = true};
-  GPP_TRY(gpp_evaluator_run(self->problem->evaluator, &self->moved, &result, error));
+  // Differences of forces need double precision.
+  const gpp_request request = {.atoms = &self->moved,
+                               .revision = 1,
+                               .precision = GPP_DOUBLE,
+                               .full = self->problem->full,
+                               .without_virial = true};
+  gpp_result result;
+  GPP_TRY(
+      gpp_prepare_and_evaluate(self->problem->model, &self->workspace, &request, &result, error));
   self->ranks->add_to_owners(self->ranks->context, result.gradient[0], 4, 4);
   *gradient = result.gradient;
   return GPP_OK;
@@ -67,8 +75,7 @@ static gpp_status multiply(void *context, const double *vector, double *product,
   for (size_t n = 0; n < self->size; n++)
     largest = gpp_max(largest, fabs(self->scales[n / 3] * vector[n]));
   self->ranks->max(self->ranks->context, &largest, 1);
-  const double step =
-      PROBING_MOVE * gpp_evaluator_potential(self->problem->evaluator)->spacing / largest;
+  const double step = PROBING_MOVE * gpp_model_potential(self->problem->model)->spacing / largest;
   for (size_t n = 0; n < self->size; n++)
     self->moves[n / 3][n % 3] = step * self->scales[n / 3] * product[n];
   double(*gradient)[4] = NULL;
@@ -270,6 +277,7 @@ gpp_status gpp_phonon_correct(const gpp_phonon_problem *problem, gpp_phonon_resu
   result->anharmonic = self.anharmonic;
   result->rigid = self.rigid;
   result->products = self.products;
+  gpp_workspace_destroy(self.workspace);
   GPP_FREE_ALL(self.moved.position, self.moves, self.resting, self.scales, self.neutral,
                self.vectors);
   return status;

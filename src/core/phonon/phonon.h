@@ -2,15 +2,15 @@
 #ifndef GPP_PHONON_H
 #define GPP_PHONON_H
 
-#include "kernel/evaluator.h"
+#include "kernel/evaluate.h"
 #include "thermal/packets.h"
 
 #include <stdint.h>
 
 typedef struct {
-  gpp_evaluator *evaluator;
+  gpp_model *model;
   const gpp_atoms *atoms;
-  const gpp_neighbors *full; // as in gpp_evaluation
+  const gpp_neighbors *full; // as in gpp_request
   const gpp_packets *packets;
   // By owned atom: a positive number that does not depend on the ranks, or 0 for a clamped atom.
   // Atoms without Σ or T are clamped too.

@@ -4,6 +4,7 @@
 
 #include "potential/crystal.h"
 #include "support/array.h"
+#include "support/neighbors.h"
 
 enum { INTERVALS = 256, BINS = INTERVALS + 1 };
 
@@ -19,21 +20,17 @@ static gpp_status count_bonds(gpp_scales *scales, const gpp_potential *potential
   double *bonded = scales->counts + size;
   const double reach = potential->cutoff * potential->cutoff,
                per_length = INTERVALS / potential->cutoff;
-  for (int n = 0; n < atoms->half.count; n++) {
-    const int i = atoms->half.atom[n];
-    for (int m = 0; m < atoms->half.length[i]; m++) {
-      const int j = atoms->half.list[i][m];
-      double bond[3];
-      const double squared = gpp_atoms_bond(atoms, i, j, bond);
-      if (!(squared < reach * (1 - 1e-9))) continue;
-      const double place = sqrt(squared) * per_length;
+  gpp_short_bonds bonds = {.atoms = atoms, .limit = reach * (1 - 1e-9)};
+  while (gpp_short_bonds_next(&bonds))
+    for (int n = 0; n < bonds.count; n++) {
+      const int i = bonds.i, j = bonds.others[n];
+      const double place = sqrt(bonds.squared[n]) * per_length;
       const int bin = (int)place;
       double *bins = histogram_of(scales, types, atoms->type[i] - 1, atoms->type[j] - 1) + bin;
       bins[0] += bin + 1 - place;
       bins[1] += place - bin;
       bonded[i] = bonded[j] = 1;
     }
-  }
   atoms->ranks.add_to_owners(atoms->ranks.context, bonded, 1, 1);
   for (int i = 0; i < atoms->owned; i++)
     scales->counts[size - types + atoms->type[i] - 1] += bonded[i] > 0;

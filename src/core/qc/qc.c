@@ -20,6 +20,7 @@ void gpp_qc_destroy(gpp_qc *qc) {
   GPP_FOR_GRAINS(grain, qc) gpp_grain_free(grain);
   gpp_hierarchy_free(&qc->hierarchy);
   gpp_mesh_free(&qc->scaffold.mesh);
+  gpp_workspace_destroy(qc->workspace);
   GPP_FREE_ALL(qc->grains, qc->images, qc->members, qc->bond_counts, qc->bond_lists, qc->position,
                qc->sigma, qc->types, qc->extended_position, qc->conduction_mask, qc->links,
                qc->labels, qc->leaving, qc->births.atoms, qc->births.values, qc->piece_values, qc);
@@ -35,6 +36,7 @@ static gpp_status list_passives(gpp_qc *qc, gpp_error *error) {
   GPP_TRY(GPP_RESERVE(qc->bond_counts, owned, error));
   GPP_TRY(gpp_array_reserve((void *)&qc->bond_lists, (size_t)owned, sizeof(int *), error));
   qc->member_count = 0;
+  qc->listings++;
   qc->passive_end = qc->view.atoms.total;
   GPP_FOR_GRAINS(grain, qc) {
     grain->first_passive = qc->passive_end;
@@ -95,9 +97,8 @@ static void weigh(void *context, double (*terms)[2], double (*weights)[2]) {
   qc->weights_changed = changed > 0;
 }
 
-// The evaluator's gradient lasts until its next run, so the repatoms come last.
-static gpp_status sample_all(gpp_qc *qc, gpp_evaluator *evaluator, const gpp_evaluation *request,
-                             gpp_evaluation *result, gpp_error *error) {
+static gpp_status sample_all(gpp_qc *qc, gpp_model *model, const gpp_request *request,
+                             gpp_result *result, gpp_error *error) {
   GPP_FOR_GRAINS(grain, qc)
   GPP_TRY(gpp_grain_sample(grain, request->atom_energy || request->atom_virial, error));
   gpp_atoms atoms;
@@ -108,33 +109,34 @@ static gpp_status sample_all(gpp_qc *qc, gpp_evaluator *evaluator, const gpp_eva
                                    NULL};
   gpp_correlating correlating = {.weigh = weigh, .context = qc};
   if (request->correlating) correlating.upper = request->correlating->upper;
-  gpp_evaluation own = *request;
+  gpp_request own = *request;
+  own.atoms = &atoms;
+  if (own.revision != 0) own.revision += qc->listings;
   own.passive = &bonds;
   own.correlating = request->correlating ? &correlating : NULL;
   qc->weights_changed = false;
-  GPP_TRY(gpp_evaluator_run(evaluator, &atoms, &own, error));
-  own.passive = request->passive;
-  own.correlating = request->correlating;
-  *result = own;
+  return gpp_prepare_and_evaluate(model, &qc->workspace, &own, result, error);
+}
+
+gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_model *model, const gpp_request *request,
+                           gpp_result *result, gpp_error *error) {
+  GPP_FOR_GRAINS(grain, qc) GPP_TRY(gpp_grain_prepare(grain, model, request, error));
+  GPP_TRY(sample_all(qc, model, request, result, error));
+  // Elements are sampled at their nodes' T, which under a fixed entropy depends on the samples.
+  // Then the first round only settles it.
+  if (qc->weights_changed) {
+    const size_t total = (size_t)qc->view.atoms.total;
+    if (request->atom_energy) memset(request->atom_energy, 0, total * sizeof(double));
+    if (request->atom_virial) memset(request->atom_virial, 0, total * sizeof(double[6]));
+    GPP_TRY(sample_all(qc, model, request, result, error));
+  }
+  GPP_FOR_GRAINS(grain, qc)
+  GPP_TRY(gpp_grain_add_elements(grain, qc->sigma, request, result, error));
   return GPP_OK;
 }
 
-gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_evaluator *evaluator, gpp_evaluation *result,
-                           gpp_error *error) {
-  if (gpp_evaluator_rule(evaluator) != GPP_CONVOLUTION)
-    return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                    "a quasicontinuum cannot use average stroud3; use average convolution");
-  const bool correlated = result->correlating != NULL;
-  GPP_FOR_GRAINS(grain, qc) GPP_TRY(gpp_grain_prepare(grain, evaluator, correlated, error));
-  // Elements are sampled at their nodes' T, which under a fixed entropy depends on the samples.
-  // Then a first round settles it. Tallies by atom are added to, so only the last round may make
-  // them.
-  const gpp_evaluation request = *result, trial = {.correlating = result->correlating};
-  const bool tries = correlated && (result->atom_energy || result->atom_virial);
-  GPP_TRY(sample_all(qc, evaluator, tries ? &trial : &request, result, error));
-  if (tries || qc->weights_changed) GPP_TRY(sample_all(qc, evaluator, &request, result, error));
-  GPP_FOR_GRAINS(grain, qc) GPP_TRY(gpp_grain_add_elements(grain, qc->sigma, result, error));
-  return GPP_OK;
+size_t gpp_qc_workspace_bytes(const gpp_qc *qc) {
+  return qc ? gpp_workspace_bytes(qc->workspace) : 0;
 }
 
 gpp_status gpp_qc_count_sites(gpp_qc *qc, int group_bit, double *sites, gpp_error *error) {

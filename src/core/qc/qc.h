@@ -5,7 +5,7 @@
 
 #include "grain/view.h"
 #include "heat/links.h"
-#include "kernel/evaluator.h"
+#include "kernel/evaluate.h"
 #include "mesh/repatoms.h"
 #include "system/system.h"
 
@@ -25,10 +25,12 @@ void gpp_qc_begin(gpp_qc *qc);
 // ghosts or neighbour lists. The calls below work on the last view.
 gpp_status gpp_qc_update(gpp_qc *qc, const gpp_qc_view *view, double reach, gpp_error *error);
 
-// As gpp_evaluator_run, for the whole sample. With `correlating`, the view's packets take the
-// terms.
-gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_evaluator *evaluator, gpp_evaluation *result,
-                           gpp_error *error);
+// As gpp_prepare_and_evaluate, for the whole sample. With `correlating`, the view's packets take
+// the terms, and the values by atom must start at zero.
+gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_model *model, const gpp_request *request,
+                           gpp_result *result, gpp_error *error);
+
+size_t gpp_qc_workspace_bytes(const gpp_qc *qc);
 
 typedef struct {
   double elements, sites; // over all ranks; each atom of a basis counts as a site

@@ -27,6 +27,8 @@ struct gpp_qc {
   int *members, *bond_counts, **bond_lists;
   double (*position)[3], *sigma; // of the atoms, ghosts and passive atoms
   int *types;
+  int64_t listings; // of those bonds
+  gpp_workspace *workspace;
 
   gpp_elements elements;
   gpp_relay relay;

@@ -43,13 +43,20 @@ static void find_loads(void *host, const double shift[3], double (*loads)[4]) {
     memcpy(loads[i], self->loads[self->zone.origins[i]], 3 * sizeof **loads);
 }
 
-static void evaluate(void *host) {
+// The zone's own solver has no say in the precision.
+static void evaluate(void *host, gpp_precision wished) {
+  (void)wished;
   gpp_local *self = host;
   const gpp_atoms *atoms = &self->system.atoms;
   move_ghosts(self);
-  gpp_evaluation result = {.without_virial = true};
+  const gpp_request request = {.atoms = atoms,
+                               .revision = self->system.layout,
+                               .precision = self->precision,
+                               .without_virial = true};
+  gpp_result result;
   gpp_error error;
-  const gpp_status status = gpp_evaluator_run(self->whole->evaluator, atoms, &result, &error);
+  const gpp_status status =
+      gpp_prepare_and_evaluate(self->whole->model, &self->workspace, &request, &result, &error);
   if (status != GPP_OK) self->whole->fail(self->whole->host, status, &error);
   atoms->ranks.add_to_owners(atoms->ranks.context, result.gradient[0], 4, 4);
   if (self->is_loaded) find_loads(self, (const double[3]){0, 0, 0}, self->shifts);
@@ -127,9 +134,10 @@ static void take_state(gpp_local *self) {
 
 gpp_status gpp_local_anchor(gpp_local *local, const gpp_system *whole,
                             const gpp_preconditioner *preconditioner, const gpp_vector *force,
-                            gpp_error *error) {
+                            gpp_precision precision, gpp_error *error) {
   const gpp_zone *zone = &local->zone;
   local->whole = whole;
+  local->precision = precision;
   const gpp_network *network = &preconditioner->network;
   double loaded = 0;
   for (int n = 0; n < network->grounded_count; n++)
@@ -147,7 +155,7 @@ gpp_status gpp_local_anchor(gpp_local *local, const gpp_system *whole,
     local->closure[i] = moves ? whole->packets.closure[origin] : GPP_FIXED;
     for (int c = 0; c < 3; c++) local->free[i][c] = moves * preconditioner->allowed[origin][c];
   }
-  evaluate(local);
+  evaluate(local, local->precision);
   for (int i = 0; i < zone->owned; i++) {
     const int origin = zone->origins[i];
     for (int c = 0; c < 3; c++) local->offset[i][c] = force->atom[origin][c] - local->force[i][c];
@@ -159,7 +167,7 @@ gpp_status gpp_local_anchor(gpp_local *local, const gpp_system *whole,
 // Runaway packets are left to the whole system, which can name the cause.
 static bool has_gone_far(const gpp_local *self) {
   const gpp_atoms *atoms = &self->system.atoms;
-  const double widest = gpp_evaluator_sigma_limit(self->whole->evaluator) / 2,
+  const double widest = gpp_model_sigma_limit(self->whole->model) / 2,
                furthest = FURTHEST * self->system.spacing;
   double far = 0;
   for (int i = 0; i < atoms->owned; i++) {
@@ -178,12 +186,12 @@ gpp_status gpp_local_relax(gpp_local *local, const gpp_solver_settings *settings
   if (has_gone_far(local)) return GPP_OK;
   GPP_TRY(GPP_RENEW(local->start, local->zone.owned, error));
   memcpy(local->start, local->position, (size_t)local->zone.owned * sizeof *local->start);
-  evaluate(local);
+  evaluate(local, local->precision);
   gpp_solver_report report;
   GPP_TRY(gpp_solver_start(local->solver, &local->system, settings, &report, error));
   for (int n = 0; n < MOST_ITERATIONS && report.progress == GPP_RELAXING && !has_gone_far(local);
        n++)
-    GPP_TRY(gpp_solver_iterate(local->solver, &report, error));
+    GPP_TRY(gpp_solver_iterate(local->solver, false, &report, error));
   hand_back_positions(local);
   for (int i = 0; i < local->zone.owned; i++) {
     const int origin = local->zone.origins[i];
@@ -204,13 +212,15 @@ gpp_status gpp_local_relax(gpp_local *local, const gpp_solver_settings *settings
 size_t gpp_local_bytes(const gpp_local *local) {
   if (!local->solver) return gpp_zone_bytes(&local->zone);
   return gpp_zone_bytes(&local->zone) + gpp_solver_bytes(local->solver) +
-         4 * gpp_array_bytes(local->position) + 2 * gpp_array_bytes(local->shifts) +
-         gpp_array_bytes(local->loads) + gpp_array_bytes(local->values);
+         gpp_workspace_bytes(local->workspace) + 4 * gpp_array_bytes(local->position) +
+         2 * gpp_array_bytes(local->shifts) + gpp_array_bytes(local->loads) +
+         gpp_array_bytes(local->values);
 }
 
 void gpp_local_free(gpp_local *local) {
   gpp_zone_free(&local->zone);
   gpp_solver_destroy(local->solver);
+  gpp_workspace_destroy(local->workspace);
   GPP_FREE_ALL(local->position, local->anchor, local->start, local->force, local->free,
                local->offset, local->shifts, local->loads, local->values, local->closure);
   *local = (gpp_local){0};

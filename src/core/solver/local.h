@@ -13,6 +13,8 @@
 typedef struct {
   gpp_zone zone;
   gpp_solver *solver;
+  gpp_workspace *workspace;
+  gpp_precision precision;
   const gpp_system *whole;
   gpp_system system;
   double (*position)[3], (*anchor)[3]; // the second is where the offsets were taken
@@ -26,10 +28,10 @@ typedef struct {
 } gpp_local;
 
 // With the zone found, takes the whole system's state and its current `force`. Spoils the system's
-// own forces. Both calls are collective.
+// own forces. The zone is evaluated in `precision` throughout. Both calls are collective.
 gpp_status gpp_local_anchor(gpp_local *local, const gpp_system *whole,
                             const gpp_preconditioner *preconditioner, const gpp_vector *force,
-                            gpp_error *error);
+                            gpp_precision precision, gpp_error *error);
 
 // Relaxes from wherever the whole system has moved since, and adds the way to `moved`. Gives its
 // largest component in spacings, unless the zone stays as it is.

@@ -51,14 +51,20 @@ static void judge(gpp_solver *solver, gpp_solver_report *report) {
     if (isnan(report->residual)) report->residual = INFINITY;
     band->all.max(band->all.context, &report->residual, 1);
   }
-  const bool met = report->residual < solver->settings.tolerance || report->residual == 0;
+  // Where single precision has the last word, its noise counts against it.
+  const double noise =
+      solver->system->precision_rule == GPP_ALWAYS_SINGLE && !band ? solver->rounding.noise : 0;
+  const bool met =
+      report->residual + noise < solver->settings.tolerance || report->residual + noise == 0;
+  const bool drowned = report->residual < noise && !solver->must_kick;
   report->full_stride = solver->method == GPP_FIRE
                             ? solver->fire.downhill > solver->settings.fire.delaystep
                             : report->step > 0 && solver->lbfgs.count + solver->anderson.count > 1;
-  report->progress = met && !solver->must_kick ? GPP_CONVERGED
-                     : solver->futile >= MOST_FUTILE || gpp_lbfgs_is_caught(&solver->lbfgs)
-                         ? GPP_STALLED
-                         : GPP_RELAXING;
+  report->progress =
+      met && !solver->must_kick ? GPP_CONVERGED
+      : drowned || solver->futile >= MOST_FUTILE || gpp_lbfgs_is_caught(&solver->lbfgs)
+          ? GPP_STALLED
+          : GPP_RELAXING;
 }
 
 gpp_status gpp_solver_start(gpp_solver *solver, const gpp_system *system,
@@ -73,21 +79,38 @@ gpp_status gpp_solver_start(gpp_solver *solver, const gpp_system *system,
   if (solver->method == GPP_LBFGS) gpp_lbfgs_start(solver);
   else if (solver->method == GPP_FIRE) gpp_fire_start(solver);
   else GPP_TRY(gpp_band_start(solver, error));
+  gpp_precision_start(solver);
   report->step = 0;
   judge(solver, report);
+  if (report->progress != GPP_RELAXING) gpp_solver_confirm(solver, report);
   return GPP_OK;
 }
 
-gpp_status gpp_solver_iterate(gpp_solver *solver, gpp_solver_report *report, gpp_error *error) {
+void gpp_solver_confirm(gpp_solver *solver, gpp_solver_report *report) {
+  const gpp_system *system = solver->system;
+  if (system->precision_rule != GPP_AUTOMATIC || system->precision == GPP_DOUBLE) return;
+  if (report->progress == GPP_STALLED) {
+    solver->rounding.given_up = true;
+    solver->futile = solver->lbfgs.kinks = 0;
+  }
+  solver->precision = GPP_DOUBLE;
+  gpp_solver_evaluate(solver);
+  judge(solver, report);
+}
+
+gpp_status gpp_solver_iterate(gpp_solver *solver, bool reported, gpp_solver_report *report,
+                              gpp_error *error) {
   GPP_TRY(prepare(solver, error));
   solver->pace.residual = report->residual;
+  solver->precision = gpp_precision_choose(solver, report->residual, reported);
   report->step = solver->method == GPP_LBFGS  ? gpp_lbfgs_iterate(solver)
                  : solver->method == GPP_FIRE ? gpp_fire_iterate(solver)
                                               : gpp_band_iterate(solver);
-  if (report->step == 0)
-    solver->system->evaluate(solver->system->host); // probes may have spoilt the forces
+  if (report->step == 0) // probes may have spoilt the forces
+    solver->system->evaluate(solver->system->host, solver->precision);
   solver->futile = report->step == 0 ? solver->futile + 1 : 0;
   judge(solver, report);
+  if (report->progress != GPP_RELAXING) gpp_solver_confirm(solver, report);
   if (!isfinite(report->residual))
     return gpp_fail(error, GPP_FAILED_EVERYWHERE,
                     "a force is not finite; check the temperatures, and the fixes that add forces");
@@ -130,11 +153,15 @@ gpp_step_range gpp_solver_step_range(gpp_solver *solver, const gpp_vector *direc
   return range;
 }
 
-void gpp_solver_step(gpp_solver *solver, double scale, const gpp_vector *direction) {
+void gpp_solver_evaluate(gpp_solver *solver) {
   const gpp_system *system = solver->system;
-  gpp_vector_move(system, scale, direction);
-  system->evaluate(system->host);
+  system->evaluate(system->host, solver->precision);
   gpp_vector_read_forces(system, &solver->vectors[GPP_FORCE]);
+}
+
+void gpp_solver_step(gpp_solver *solver, double scale, const gpp_vector *direction) {
+  gpp_vector_move(solver->system, scale, direction);
+  gpp_solver_evaluate(solver);
 }
 
 gpp_status gpp_solver_reserve(gpp_solver *solver, int atoms, gpp_error *error) {

@@ -31,7 +31,8 @@ typedef struct {
   double kick;
   // L-BFGS first searches along the way that the last relaxation with this flag went.
   bool follow;
-  bool zones; // whether L-BFGS may relax the atoms that move most on their own
+  bool zones;          // whether L-BFGS may relax the atoms that move most on their own
+  bool keeps_symmetry; // rules out the choice of single precision, whose noise would break it
   gpp_fire_settings fire;
 } gpp_solver_settings;
 
@@ -50,11 +51,16 @@ void gpp_solver_destroy(gpp_solver *solver);
 size_t gpp_solver_bytes(const gpp_solver *solver);
 
 // Begins a relaxation, with the system's forces current. The system must stay at its address.
-// Both calls are collective, and leave the forces current.
+// All three calls are collective, and leave the forces current.
 gpp_status gpp_solver_start(gpp_solver *solver, const gpp_system *system,
                             const gpp_solver_settings *settings, gpp_solver_report *report,
                             gpp_error *error);
-gpp_status gpp_solver_iterate(gpp_solver *solver, gpp_solver_report *report, gpp_error *error);
+// Where the solver picks the precision, an iteration that is `reported` or that ends the
+// relaxation ends in double.
+gpp_status gpp_solver_iterate(gpp_solver *solver, bool reported, gpp_solver_report *report,
+                              gpp_error *error);
+// Does the same afterwards, for a caller that breaks off.
+void gpp_solver_confirm(gpp_solver *solver, gpp_solver_report *report);
 
 // The host calls these as it moves atoms, so that the solver's vectors follow. Packing and
 // unpacking return the number of doubles, which is at most GPP_SOLVER_PACKED.

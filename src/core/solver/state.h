@@ -49,6 +49,14 @@ typedef struct {
   int fruitless;     // such steps since then
 } gpp_pace;
 
+// What decides the precision.
+typedef struct {
+  double noise;        // of the residual in single precision
+  double last, lowest; // residuals; the second is since they came near the noise
+  int fruitless;       // steps since that
+  bool given_up;       // whether double precision serves for the rest
+} gpp_rounding;
+
 // Pairs of a step and the change that it caused in the plain step, oldest first.
 typedef struct {
   int count;
@@ -67,8 +75,10 @@ struct gpp_solver {
   bool has_travel, must_kick;
   double travel_work; // of the forces, along the travel
   gpp_preconditioner preconditioner;
-  int64_t layout; // for which the preconditioner was set
-  int futile;     // iterations in a row that got nowhere
+  int64_t layout;          // for which the preconditioner was set
+  int futile;              // iterations in a row that got nowhere
+  gpp_precision precision; // of this iteration
+  gpp_rounding rounding;
   gpp_lbfgs lbfgs;
   gpp_local local;
   gpp_pace pace;
@@ -84,7 +94,13 @@ typedef struct {
 // With `smooth`, long waves may move atoms further than they move neighbours apart.
 gpp_step_range gpp_solver_step_range(gpp_solver *solver, const gpp_vector *direction, bool smooth);
 
-// Moves by scale·direction, evaluates, and reads the forces into vectors[GPP_FORCE].
+// The first is collective. The second is called once an iteration, with the residual before it.
+void gpp_precision_start(gpp_solver *solver);
+gpp_precision gpp_precision_choose(gpp_solver *solver, double residual, bool reported);
+
+// Evaluates, and reads the forces into vectors[GPP_FORCE]. The second first moves by
+// scale·direction.
+void gpp_solver_evaluate(gpp_solver *solver);
 void gpp_solver_step(gpp_solver *solver, double scale, const gpp_vector *direction);
 
 // A jump is a step in which a zone crossed an instability.

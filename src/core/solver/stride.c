@@ -44,7 +44,8 @@ static gpp_status move(gpp_solver *solver, double scale, const gpp_vector *direc
                         gpp_min(SHARE * system->effort, LARGEST_SHARE), error));
   const bool pays = local->zone.share > 0;
   if (pays)
-    GPP_TRY(gpp_local_anchor(local, system, preconditioner, &solver->vectors[GPP_FORCE], error));
+    GPP_TRY(gpp_local_anchor(local, system, preconditioner, &solver->vectors[GPP_FORCE],
+                             solver->precision, error));
   else solver->pace.resting = 2;
   gpp_vector_move(system, scale, direction);
   if (!pays) return GPP_OK;
@@ -81,8 +82,8 @@ static bool review(gpp_solver *solver) {
 
 gpp_stride gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector *direction) {
   const gpp_system *system = solver->system;
-  if (!system->evaluator || !solver->settings.zones || system->cell_count > 0 ||
-      !has_slowed(solver) || solver->pace.resting-- > 0) {
+  if (!system->model || !solver->settings.zones || system->cell_count > 0 || !has_slowed(solver) ||
+      solver->pace.resting-- > 0) {
     gpp_solver_step(solver, scale, direction);
     return GPP_PLAIN_STEP;
   }
@@ -90,8 +91,7 @@ gpp_stride gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector 
   gpp_error error;
   const gpp_status status = move(solver, scale, direction, &furthest, &error);
   if (status != GPP_OK) system->fail(system->host, status, &error);
-  system->evaluate(system->host);
-  gpp_vector_read_forces(system, &solver->vectors[GPP_FORCE]);
+  gpp_solver_evaluate(solver);
   if (furthest == 0) return GPP_PLAIN_STEP;
   const bool holds = review(solver);
   if (furthest < JUMP) return GPP_BENT_STEP;

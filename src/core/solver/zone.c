@@ -58,33 +58,50 @@ static bool exchanges(const gpp_zone *zone) {
   return zone->total > zone->owned || zone->whole->ranks.count > 1;
 }
 
-// Copies the data of the zone's atoms [first, end) to their places in the whole, or back.
-static void carry(const gpp_zone *zone, int first, int end, double *data, int width, int stride,
-                  bool back) {
+// Values by atom: floats if that pointer is set, and else doubles.
+typedef struct {
+  double *doubles;
+  float *floats;
+  int width, stride;
+} values;
+
+// Copies the values of the zone's atoms [first, end) to their places in the whole, or back.
+static void carry(const gpp_zone *zone, int first, int end, values data, bool back) {
   for (int n = first; n < end; n++) {
-    double *own = data + (ptrdiff_t)n * stride;
-    double *shared = (double *)zone->shared + (ptrdiff_t)zone->origins[n] * width;
-    for (int c = 0; c < width; c++) (back ? own : shared)[c] = (back ? shared : own)[c];
+    const ptrdiff_t own = (ptrdiff_t)n * data.stride;
+    double *shared = (double *)zone->shared + (ptrdiff_t)zone->origins[n] * data.width;
+    for (int c = 0; c < data.width; c++)
+      if (!back) shared[c] = data.floats ? data.floats[own + c] : data.doubles[own + c];
+      else if (data.floats) data.floats[own + c] = (float)shared[c];
+      else data.doubles[own + c] = shared[c];
   }
 }
 
 // What is shared for atoms outside the zone is never read.
-static void copy_to_ghosts(void *relay, double *data, int width, int stride) {
+static void exchange(void *relay, values data, bool to_owners) {
   const gpp_zone *zone = ((gpp_relay *)relay)->owner;
   if (!exchanges(zone)) return;
-  carry(zone, 0, zone->owned, data, width, stride, false);
-  zone->whole->ranks.copy_to_ghosts(zone->whole->ranks.context, (double *)zone->shared, width,
-                                    width);
-  carry(zone, zone->owned, zone->total, data, width, stride, true);
+  const gpp_ranks *ranks = &zone->whole->ranks;
+  carry(zone, 0, to_owners ? zone->total : zone->owned, data, false);
+  (to_owners ? ranks->add_to_owners : ranks->copy_to_ghosts)(ranks->context, (double *)zone->shared,
+                                                             data.width, data.width);
+  carry(zone, to_owners ? 0 : zone->owned, to_owners ? zone->owned : zone->total, data, true);
+}
+
+static void copy_to_ghosts(void *relay, double *data, int width, int stride) {
+  exchange(relay, (values){data, NULL, width, stride}, false);
 }
 
 static void add_to_owners(void *relay, double *data, int width, int stride) {
-  const gpp_zone *zone = ((gpp_relay *)relay)->owner;
-  if (!exchanges(zone)) return;
-  carry(zone, 0, zone->total, data, width, stride, false);
-  zone->whole->ranks.add_to_owners(zone->whole->ranks.context, (double *)zone->shared, width,
-                                   width);
-  carry(zone, 0, zone->owned, data, width, stride, true);
+  exchange(relay, (values){data, NULL, width, stride}, true);
+}
+
+static void copy_floats_to_ghosts(void *relay, float *data, int width, int stride) {
+  exchange(relay, (values){NULL, data, width, stride}, false);
+}
+
+static void add_floats_to_owners(void *relay, float *data, int width, int stride) {
+  exchange(relay, (values){NULL, data, width, stride}, true);
 }
 
 static gpp_status list_atoms(gpp_zone *zone, gpp_error *error) {
@@ -139,6 +156,8 @@ gpp_status gpp_zone_cut_out(gpp_zone *zone, gpp_atoms *atoms, gpp_error *error) 
                        .total = zone->total,
                        .type = zone->types,
                        .ranks = gpp_ranks_relay(&zone->relay, copy_to_ghosts, add_to_owners)};
+  atoms->ranks.copy_floats_to_ghosts = copy_floats_to_ghosts;
+  atoms->ranks.add_floats_to_owners = add_floats_to_owners;
   return list_bonds(zone, &atoms->half, error);
 }
 

@@ -100,10 +100,8 @@ static void add_ground_spring(const gpp_grid_level *level, const gpp_grid_place 
 }
 
 // A spring stiffens the elements of its two atoms. Where one end is held, it grounds the other.
-__attribute__((always_inline)) static inline void add_spring(gpp_continuum *self, const frame *grid,
-                                                             const gpp_atoms *atoms,
-                                                             double (*free)[3],
-                                                             const gpp_spring *spring) {
+GPP_INLINE void add_spring(gpp_continuum *self, const frame *grid, const gpp_atoms *atoms,
+                           double (*free)[3], const gpp_spring *spring) {
   const int ends[2] = {spring->i, spring->j};
   double block[6], bond[3], span[3], both[3];
   memcpy(block, spring->block, sizeof block);

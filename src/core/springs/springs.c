@@ -2,6 +2,7 @@
 
 #include "support/array.h"
 #include "support/block.h"
+#include "support/neighbors.h"
 #include "support/numbers.h"
 
 #include <string.h>
@@ -39,23 +40,16 @@ bool gpp_spring_of_bond(const double bond[3], double spacing, double block[6]) {
 static gpp_status list_short_bonds(gpp_network *network, const gpp_system *system,
                                    gpp_error *error) {
   const gpp_atoms *atoms = &system->atoms;
-  const double limit = pow(LONGEST * system->spacing, 2);
   size_t count = 0;
   GPP_TRY(GPP_RENEW(network->springs, 9 * (size_t)atoms->owned, error));
-  for (int n = 0; n < atoms->half.count; n++) {
-    const int i = atoms->half.atom[n], *list = atoms->half.list[i], length = atoms->half.length[i];
-    GPP_TRY(GPP_RESERVE(network->springs, count + (size_t)length, error));
-    gpp_spring *springs = network->springs;
-    const size_t first = count;
-    // Written first and kept afterwards, since a branch here cannot be predicted.
-    for (int m = 0; m < length; m++) {
-      double bond[3];
-      springs[count].j = list[m];
-      count += gpp_atoms_bond(atoms, i, list[m], bond) < limit;
-    }
-    for (size_t m = first; m < count; m++) {
-      springs[m].i = i;
-      gpp_atoms_bond(atoms, i, springs[m].j, springs[m].block);
+  gpp_short_bonds bonds = {.atoms = atoms, .limit = pow(LONGEST * system->spacing, 2)};
+  while (gpp_short_bonds_next(&bonds)) {
+    GPP_TRY(GPP_RESERVE(network->springs, count + (size_t)bonds.count, error));
+    for (int n = 0; n < bonds.count; n++) {
+      gpp_spring *spring = &network->springs[count++];
+      spring->i = bonds.i;
+      spring->j = bonds.others[n];
+      gpp_atoms_bond(atoms, spring->i, spring->j, spring->block);
     }
   }
   network->count = (int)count;

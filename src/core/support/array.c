@@ -1,11 +1,29 @@
+#define _DEFAULT_SOURCE // NOLINT(bugprone-reserved-identifier): for madvise
 #include "support/array.h"
 
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
 // The capacity is kept in the cache line before the items.
 enum { LINE = 64 };
+
+// Large arrays ask for huge pages, which spare most page faults and misses of the address cache.
+static char *allocate(size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  const size_t huge_page = (size_t)2 << 20;
+  if (bytes >= huge_page / 1) {
+    const size_t whole = (bytes + huge_page - 1) / huge_page * huge_page;
+    char *block = aligned_alloc(huge_page, whole);
+    if (block) (void)madvise(block, whole, MADV_HUGEPAGE);
+    return block;
+  }
+#endif
+  return aligned_alloc(LINE, bytes);
+}
 
 size_t gpp_array_bytes(const void *array) {
   size_t bytes = 0;
@@ -28,7 +46,7 @@ gpp_status gpp_array_reserve(void *address, size_t count, size_t item_size, gpp_
     if (array && bytes <= held) return GPP_OK;
     if (bytes < held + held / 2) bytes = held + held / 2;
     bytes = (bytes + LINE - 1) / LINE * LINE;
-    block = aligned_alloc(LINE, LINE + bytes);
+    block = allocate(LINE + bytes);
   }
   if (!block)
     return gpp_fail(error, GPP_FAILED_HERE,

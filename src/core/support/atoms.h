@@ -2,7 +2,7 @@
 #ifndef GPP_ATOMS_H
 #define GPP_ATOMS_H
 
-// All calls are collective. Per-atom data has `stride` doubles an atom, of which the first
+// All calls are collective. Per-atom data has `stride` values an atom, of which the first
 // `width` (at most GPP_GHOST_WIDTH) are sent.
 typedef struct {
   void *context;
@@ -14,6 +14,9 @@ typedef struct {
   // For the quasicontinuum: sends sent_counts[r] doubles to each rank r.
   void (*swap)(void *context, const double *sent, const int *sent_counts, double *received,
                const int *received_counts);
+  // For kernels in single precision.
+  void (*copy_floats_to_ghosts)(void *context, float *data, int width, int stride);
+  void (*add_floats_to_owners)(void *context, float *data, int width, int stride);
 } gpp_ranks;
 
 enum { GPP_GHOST_WIDTH = 8 };

@@ -16,8 +16,13 @@ static void forward_max(void *relay, double *values, int count) {
 
 gpp_ranks gpp_ranks_relay(gpp_relay *relay, gpp_exchange *copy_to_ghosts,
                           gpp_exchange *add_to_owners) {
-  return (gpp_ranks){relay,         forward_sum,       forward_max,        copy_to_ghosts,
-                     add_to_owners, relay->outer.rank, relay->outer.count, NULL};
+  return (gpp_ranks){.context = relay,
+                     .sum = forward_sum,
+                     .max = forward_max,
+                     .copy_to_ghosts = copy_to_ghosts,
+                     .add_to_owners = add_to_owners,
+                     .rank = relay->outer.rank,
+                     .count = relay->outer.count};
 }
 
 gpp_status gpp_ranks_offset(const gpp_ranks *ranks, long own, long *before, long *total,

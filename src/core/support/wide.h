@@ -11,8 +11,9 @@ typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
 #define GPP_WIDE
 #endif
 
-// Begins a function that only prefetches. GCC would drop a call to it, as having no effect.
-#define GPP_PREFETCHER __attribute__((always_inline)) static inline void
+// Begins a function that must be inlined: into both copies of a GPP_WIDE one, for its constant
+// arguments, or because it only prefetches and GCC would drop a call to it.
+#define GPP_INLINE __attribute__((always_inline)) static inline
 
 // The record of four doubles at this address.
 #define GPP_QUAD(address) (*(quad *)(address))

@@ -5,13 +5,14 @@
 
 gpp_status gpp_remainder_set(gpp_remainder *remainder, const gpp_potential_source *surrogate,
                              gpp_error *error) {
-  gpp_evaluator_destroy(remainder->bare);
+  gpp_model_destroy(remainder->bare);
   remainder->bare = NULL;
-  return gpp_evaluator_create(&remainder->bare, surrogate, GPP_CONVOLUTION, "reference", error);
+  return gpp_model_create(&remainder->bare, surrogate, GPP_CONVOLUTION, "reference", error);
 }
 
 void gpp_remainder_free(gpp_remainder *remainder) {
-  gpp_evaluator_destroy(remainder->bare);
+  gpp_model_destroy(remainder->bare);
+  gpp_workspace_destroy(remainder->workspace);
   GPP_FREE_ALL(remainder->position, remainder->direction, remainder->zeros,
                remainder->of_exact.force, remainder->of_exact.atom_energy,
                remainder->of_exact.atom_virial, remainder->atom_energy, remainder->atom_virial);
@@ -34,7 +35,7 @@ static void find_direction(int64_t id, int pair, double direction[3]) {
 }
 
 static gpp_status evaluate_exact(gpp_remainder *self, const gpp_atoms *drawn,
-                                 const gpp_evaluation *wanted, gpp_exact_result *exact,
+                                 const gpp_request *wanted, gpp_exact_result *exact,
                                  gpp_error *error) {
   const int count = drawn->total + 1;
   GPP_TRY(GPP_ZEROS(self->of_exact.force, count, error));
@@ -53,29 +54,31 @@ static gpp_status evaluate_exact(gpp_remainder *self, const gpp_atoms *drawn,
 
 static gpp_status subtract_surrogate(gpp_remainder *self, const gpp_atoms *drawn,
                                      gpp_exact_result *exact, gpp_error *error) {
-  gpp_evaluation bare = {0};
+  gpp_request request = {.atoms = drawn};
   if (exact->atom_energy) {
     GPP_TRY(GPP_ZEROS(self->atom_energy, drawn->total + 1, error));
-    bare.atom_energy = self->atom_energy;
+    request.atom_energy = self->atom_energy;
   }
   if (exact->atom_virial) {
     GPP_TRY(GPP_ZEROS(self->atom_virial, drawn->total + 1, error));
-    bare.atom_virial = self->atom_virial;
+    request.atom_virial = self->atom_virial;
   }
-  GPP_TRY(gpp_evaluator_run(self->bare, drawn, &bare, error));
+  gpp_result bare;
+  GPP_TRY(gpp_prepare_and_evaluate(self->bare, &self->workspace, &request, &bare, error));
   exact->energy -= bare.energy;
   for (int e = 0; e < 6; e++) exact->virial[e] -= bare.virial[e];
   for (int i = 0; i < drawn->total; i++) {
     for (int c = 0; c < 3; c++) exact->force[i][c] += bare.gradient[i][c];
-    if (exact->atom_energy) exact->atom_energy[i] -= bare.atom_energy[i];
+    if (exact->atom_energy) exact->atom_energy[i] -= self->atom_energy[i];
     for (int e = 0; e < 6 && exact->atom_virial; e++)
-      exact->atom_virial[i][e] -= bare.atom_virial[i][e];
+      exact->atom_virial[i][e] -= self->atom_virial[i][e];
   }
   return GPP_OK;
 }
 
-static void add_draw(const gpp_atoms *atoms, const gpp_atoms *drawn, const gpp_exact_result *draw,
-                     double weight, gpp_evaluation *result) {
+static void add_draw(const gpp_request *request, const gpp_atoms *drawn,
+                     const gpp_exact_result *draw, double weight, gpp_result *result) {
+  const gpp_atoms *atoms = request->atoms;
   result->energy += weight * draw->energy;
   for (int e = 0; e < 6; e++) result->virial[e] += weight * draw->virial[e];
   for (int i = 0; i < atoms->total; i++) {
@@ -87,23 +90,24 @@ static void add_draw(const gpp_atoms *atoms, const gpp_atoms *drawn, const gpp_e
     }
     if (atoms->sigma[i] > 0)
       result->gradient[i][3] -= weight * gpp_dot(force, shift) / (2 * atoms->sigma[i]);
-    if (result->atom_energy) result->atom_energy[i] += weight * draw->atom_energy[i];
+    if (request->atom_energy) request->atom_energy[i] += weight * draw->atom_energy[i];
     for (int e = 0; e < 6; e++) {
       // A strain moves the mean positions, and leaves the shifts as they are. A tilt moves them
       // along a.
       const int a = gpp_block_row[e], b = gpp_block_column[e];
       const double of_shift = shift[b] * force[a];
       result->virial[e] -= weight * of_shift;
-      if (result->atom_virial)
-        result->atom_virial[i][e] += weight * (draw->atom_virial[i][e] - of_shift);
+      if (request->atom_virial)
+        request->atom_virial[i][e] += weight * (draw->atom_virial[i][e] - of_shift);
     }
   }
 }
 
-gpp_status gpp_remainder_add(void *remainder, const gpp_atoms *atoms, gpp_evaluation *result,
+gpp_status gpp_remainder_add(void *remainder, const gpp_request *request, gpp_result *result,
                              gpp_error *error) {
   gpp_remainder *self = remainder;
-  const int draws = result->addition_alone ? 0 : 2 * self->draws;
+  const gpp_atoms *atoms = request->atoms;
+  const int draws = request->addition_alone ? 0 : 2 * self->draws;
   GPP_TRY(GPP_ZEROS(self->zeros, atoms->total + 1, error));
   GPP_TRY(GPP_RESERVE(self->position, atoms->total + 1, error));
   GPP_TRY(GPP_ZEROS(self->direction, atoms->total + 1, error));
@@ -118,9 +122,9 @@ gpp_status gpp_remainder_add(void *remainder, const gpp_atoms *atoms, gpp_evalua
         self->position[i][c] = atoms->position[i][c] + width * self->direction[i][c];
     }
     gpp_exact_result difference;
-    GPP_TRY(evaluate_exact(self, &drawn, result, &difference, error));
-    if (!result->addition_alone) GPP_TRY(subtract_surrogate(self, &drawn, &difference, error));
-    add_draw(atoms, &drawn, &difference, draws ? 1.0 / draws : 1, result);
+    GPP_TRY(evaluate_exact(self, &drawn, request, &difference, error));
+    if (!request->addition_alone) GPP_TRY(subtract_surrogate(self, &drawn, &difference, error));
+    add_draw(request, &drawn, &difference, draws ? 1.0 / draws : 1, result);
   }
   return GPP_OK;
 }

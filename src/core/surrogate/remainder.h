@@ -2,7 +2,7 @@
 #ifndef GPP_REMAINDER_H
 #define GPP_REMAINDER_H
 
-#include "kernel/evaluator.h"
+#include "kernel/evaluate.h"
 #include "surrogate/exact.h"
 
 #include <stdint.h>
@@ -18,7 +18,8 @@ typedef struct {
   int draws;
   const int64_t *id; // of owned atoms and ghosts; it alone decides an atom's draws
 
-  gpp_evaluator *bare; // of S
+  gpp_model *bare; // of S
+  gpp_workspace *workspace;
   double (*position)[3], (*direction)[3];
   double *zeros;
   gpp_exact_result of_exact;
@@ -30,7 +31,7 @@ gpp_status gpp_remainder_set(gpp_remainder *remainder, const gpp_potential_sourc
 void gpp_remainder_free(gpp_remainder *remainder);
 
 // Takes a gpp_remainder, and fits gpp_addition. Where the addition is alone, it is V itself.
-gpp_status gpp_remainder_add(void *remainder, const gpp_atoms *atoms, gpp_evaluation *result,
+gpp_status gpp_remainder_add(void *remainder, const gpp_request *request, gpp_result *result,
                              gpp_error *error);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef GPP_SYSTEM_H
 #define GPP_SYSTEM_H
 
-#include "kernel/evaluator.h"
+#include "kernel/evaluate.h"
 #include "support/atoms.h"
 #include "support/error.h"
 #include "thermal/packets.h"
@@ -51,6 +51,8 @@ typedef struct {
   bool floats[3];
 } gpp_band;
 
+typedef enum { GPP_ALWAYS_DOUBLE, GPP_AUTOMATIC, GPP_ALWAYS_SINGLE } gpp_precision_rule;
+
 // The host keeps the data current, and all of its callbacks are collective.
 typedef struct {
   gpp_atoms atoms;
@@ -65,15 +67,17 @@ typedef struct {
   double cell_length;                // over which a cell force counts as a force
   double spacing, stiffness;         // rough scales, for where none can be measured
   int64_t layout;                    // changes whenever atoms are reordered or lists rebuilt
-  bool probes_once;         // whether constraints and loads keep their stiffness in a layout
-  double effort;            // of an evaluation, over that of as many independent packets
-  gpp_evaluator *evaluator; // for relaxing zones alone; NULL for none
+  bool probes_once; // whether constraints and loads keep their stiffness in a layout
+  double effort;    // of an evaluation, over that of as many independent packets
+  gpp_precision_rule precision_rule;
+  gpp_precision precision; // of the present forces
+  gpp_model *model;        // for relaxing zones alone; NULL for none
 
   void *host;
-  // Raises an error of that evaluator's, and does not return.
+  // Raises an error of that model's, and does not return.
   void (*fail)(void *host, gpp_status status, const gpp_error *error);
   // Computes all forces. Atoms may change rank, and their solver vectors go with them.
-  void (*evaluate)(void *host);
+  void (*evaluate)(void *host, gpp_precision precision);
   // Adds to the box's strains, and carries the atoms along.
   void (*move_cell)(void *host, const double *step);
   // The largest allowed multiple of a direction in the strains.

@@ -12,10 +12,8 @@ enum { CHUNK = 256 };
 static int chunk_end(int first, int owned) { return first + CHUNK < owned ? first + CHUNK : owned; }
 
 // Adds `count` terms, at most a group, to the sum that is there if `adds`.
-__attribute__((always_inline)) static inline void combine_group(int first, int end,
-                                                                double (*sum)[4], bool adds,
-                                                                int count, const double *weights,
-                                                                const gpp_vector *const *terms) {
+GPP_INLINE void combine_group(int first, int end, double (*sum)[4], bool adds, int count,
+                              const double *weights, const gpp_vector *const *terms) {
   double(*values[GROUP])[4], own[GROUP];
   for (int k = 0; k < count; k++) values[k] = terms[k]->atom, own[k] = weights[k];
   for (int i = first; i < end; i++) {
@@ -37,10 +35,8 @@ GPP_WIDE static void combine_atoms(int owned, double (*sum)[4], int count, const
   }
 }
 
-__attribute__((always_inline)) static inline void dot_group(int first, int end, double (*vector)[4],
-                                                            int count,
-                                                            const gpp_vector *const *others,
-                                                            double *products) {
+GPP_INLINE void dot_group(int first, int end, double (*vector)[4], int count,
+                          const gpp_vector *const *others, double *products) {
   quad sums[GROUP] = {{0}};
   for (int i = first; i < end; i++)
     for (int k = 0; k < count; k++) sums[k] += GPP_QUAD(vector[i]) * GPP_QUAD(others[k]->atom[i]);

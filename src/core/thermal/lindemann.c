@@ -1,6 +1,7 @@
 #include "thermal/lindemann.h"
 
 #include "support/array.h"
+#include "support/neighbors.h"
 #include "support/numbers.h"
 
 #include <stdbool.h>
@@ -9,18 +10,15 @@ enum { BINS = 400, BONDS = 0, LENGTH = 1 };
 static const double BIN = 0.001;
 
 static void sum_near_bonds(const gpp_atoms *atoms, double reach, double (*near)[2]) {
-  for (int n = 0; n < atoms->half.count; n++) {
-    const int i = atoms->half.atom[n];
-    for (int m = 0; m < atoms->half.length[i]; m++) {
-      const int ends[2] = {i, atoms->half.list[i][m]};
-      double bond[3];
-      const double squared = gpp_atoms_bond(atoms, i, ends[1], bond);
-      for (int end = 0; end < 2 && squared < reach * reach; end++) {
+  gpp_short_bonds bonds = {.atoms = atoms, .limit = reach * reach};
+  while (gpp_short_bonds_next(&bonds))
+    for (int n = 0; n < bonds.count; n++) {
+      const int ends[2] = {bonds.i, bonds.others[n]};
+      for (int end = 0; end < 2; end++) {
         near[ends[end]][BONDS]++;
-        near[ends[end]][LENGTH] += sqrt(squared);
+        near[ends[end]][LENGTH] += sqrt(bonds.squared[n]);
       }
     }
-  }
   atoms->ranks.add_to_owners(atoms->ranks.context, (double *)near, 2, 2);
 }
 

@@ -11,7 +11,7 @@ extern "C" {
 #include "heat/conductivity.h"
 #include "heat/steady.h"
 #include "heat/transport.h"
-#include "kernel/evaluator.h"
+#include "kernel/evaluate.h"
 #include "mesh/outline.h"
 #include "mesh/repatoms.h"
 #include "mesh/stencil.h"

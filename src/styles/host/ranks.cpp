@@ -24,6 +24,12 @@ gpp_neighbors gpp::Ranks::neighbors(const NeighList *list) {
 }
 
 gpp_ranks gpp::Ranks::callbacks() {
+  const auto to_ghosts = [](void *self, auto *values, int sent, int per_atom) {
+    static_cast<gpp::Ranks *>(self)->copy_to_ghosts(values, sent, per_atom);
+  };
+  const auto to_owners = [](void *self, auto *values, int sent, int per_atom) {
+    static_cast<gpp::Ranks *>(self)->add_to_owners(values, sent, per_atom);
+  };
   return {this,
           [](void *self, double *values, int count) {
             MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM,
@@ -33,18 +39,16 @@ gpp_ranks gpp::Ranks::callbacks() {
             MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX,
                           static_cast<gpp::Ranks *>(self)->world);
           },
-          [](void *self, double *values, int sent, int per_atom) {
-            static_cast<gpp::Ranks *>(self)->copy_to_ghosts(values, sent, per_atom);
-          },
-          [](void *self, double *values, int sent, int per_atom) {
-            static_cast<gpp::Ranks *>(self)->add_to_owners(values, sent, per_atom);
-          },
+          to_ghosts,
+          to_owners,
           comm->me,
           comm->nprocs,
           [](void *self, const double *sent, const int *sent_counts, double *received,
              const int *received_counts) {
             static_cast<gpp::Ranks *>(self)->swap(sent, sent_counts, received, received_counts);
-          }};
+          },
+          to_ghosts,
+          to_owners};
 }
 
 gpp_atoms gpp::Ranks::atoms(const double *sigma) {
@@ -54,18 +58,11 @@ gpp_atoms gpp::Ranks::atoms(const double *sigma) {
           callbacks()};
 }
 
-void gpp::Ranks::copy_to_ghosts(double *values, int values_sent, int values_per_atom) {
-  data = values;
+void gpp::Ranks::exchange(int values_sent, int values_per_atom, bool to_owners) {
   width = values_sent;
   stride = values_per_atom;
-  comm->forward_comm(carrier, width);
-}
-
-void gpp::Ranks::add_to_owners(double *values, int values_sent, int values_per_atom) {
-  data = values;
-  width = values_sent;
-  stride = values_per_atom;
-  comm->reverse_comm(carrier, width);
+  if (to_owners) comm->reverse_comm(carrier, width);
+  else comm->forward_comm(carrier, width);
 }
 
 // Only ranks that have something for each other talk.
@@ -92,35 +89,45 @@ void gpp::Ranks::swap(const double *sent, const int *sent_counts, double *receiv
     MPI_Waitall(static_cast<int>(requests.size()), requests.data(), statuses.data());
 }
 
-// Calls action(atom's place in the message, value's place in the atom, value's place in the
-// message). A constant width lets the compiler unroll the inner loop.
-template <class Action> int gpp::Ranks::for_each_value(int count, Action action) const {
-  const auto loop = [&](auto values) {
-    for (int n = 0; n < count; n++)
-      for (int c = 0; c < values; c++) action(n, c, n * values + c);
+// Calls action(value, its place in the message) for the atom that `atom_at` gives for each place.
+// A constant width lets the compiler unroll the inner loop.
+template <class Index, class Action>
+int gpp::Ranks::for_each_value(int count, Index atom_at, Action action) const {
+  const auto loop = [&, apart = stride](auto *data, auto values) {
+    for (int n = 0; n < count; n++) {
+      auto *own = data + apart * atom_at(n);
+      for (int c = 0; c < values; c++) action(own[c], n * values + c);
+    }
   };
-  if (width == 3) loop(std::integral_constant<int, 3>());
-  else if (width == 4) loop(std::integral_constant<int, 4>());
-  else if (width == 5) loop(std::integral_constant<int, 5>());
-  else if (width == 8) loop(std::integral_constant<int, 8>());
-  else loop(width);
+  const auto by_width = [&](auto *data) {
+    if (width == 1) loop(data, std::integral_constant<int, 1>());
+    else if (width == 3) loop(data, std::integral_constant<int, 3>());
+    else if (width == 4) loop(data, std::integral_constant<int, 4>());
+    else if (width == 5) loop(data, std::integral_constant<int, 5>());
+    else if (width == 8) loop(data, std::integral_constant<int, 8>());
+    else loop(data, width);
+  };
+  if (floats) by_width(floats);
+  else by_width(doubles);
   return count * width;
 }
 
 int gpp::Ranks::pack_owners(int count, const int *owners, double *buffer) const {
-  return for_each_value(count,
-                        [&](int n, int c, int m) { buffer[m] = data[stride * owners[n] + c]; });
+  return for_each_value(
+      count, [=](int n) { return owners[n]; }, [=](auto value, int m) { buffer[m] = value; });
 }
 
 void gpp::Ranks::unpack_ghosts(int count, int first, const double *buffer) const {
-  for_each_value(count, [&](int n, int c, int m) { data[stride * (first + n) + c] = buffer[m]; });
+  for_each_value(
+      count, [=](int n) { return first + n; }, [=](auto &value, int m) { value = buffer[m]; });
 }
 
 int gpp::Ranks::pack_ghosts(int count, int first, double *buffer) const {
-  return for_each_value(count,
-                        [&](int n, int c, int m) { buffer[m] = data[stride * (first + n) + c]; });
+  return for_each_value(
+      count, [=](int n) { return first + n; }, [=](auto value, int m) { buffer[m] = value; });
 }
 
 void gpp::Ranks::unpack_owners(int count, const int *owners, const double *buffer) const {
-  for_each_value(count, [&](int n, int c, int m) { data[stride * owners[n] + c] += buffer[m]; });
+  for_each_value(
+      count, [=](int n) { return owners[n]; }, [=](auto &value, int m) { value += buffer[m]; });
 }

@@ -20,8 +20,15 @@ public:
   gpp_atoms atoms(const double *sigma);
   static gpp_neighbors neighbors(const class NeighList *list);
 
-  void copy_to_ghosts(double *values, int values_sent, int values_per_atom);
-  void add_to_owners(double *values, int values_sent, int values_per_atom);
+  // Of doubles or floats.
+  template <class T> void copy_to_ghosts(T *values, int values_sent, int values_per_atom) {
+    hold(values);
+    exchange(values_sent, values_per_atom, false);
+  }
+  template <class T> void add_to_owners(T *values, int values_sent, int values_per_atom) {
+    hold(values);
+    exchange(values_sent, values_per_atom, true);
+  }
 
   int pack_owners(int count, const int *owners, double *buffer) const;
   void unpack_ghosts(int count, int first, const double *buffer) const;
@@ -30,13 +37,18 @@ public:
 
 private:
   Pair *carrier;
-  double *data = nullptr;
+  double *doubles = nullptr; // what is being exchanged, unless the next is set
+  float *floats = nullptr;
   int width = 0;
   std::ptrdiff_t stride = 0;
 
+  void hold(double *values) { doubles = values, floats = nullptr; }
+  void hold(float *values) { doubles = nullptr, floats = values; }
+  void exchange(int values_sent, int values_per_atom, bool to_owners);
   void swap(const double *sent, const int *sent_counts, double *received,
             const int *received_counts) const;
-  template <class Action> int for_each_value(int count, Action action) const;
+  template <class Index, class Action>
+  int for_each_value(int count, Index atom_at, Action action) const;
 };
 
 } // namespace LAMMPS_NS::gpp

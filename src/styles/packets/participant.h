@@ -43,7 +43,8 @@ public:
   // Brings the atoms' weights up to date.
   virtual void follow_atoms() {}
   // May evaluate in the place of the plain atoms, and says whether it did.
-  virtual bool evaluate(gpp_evaluator * /*evaluator*/, gpp_evaluation & /*result*/) {
+  virtual bool evaluate(gpp_model * /*model*/, const gpp_request & /*request*/,
+                        gpp_result & /*result*/) {
     return false;
   }
   // Adds to what the solver is told after each evaluation.

@@ -77,10 +77,12 @@ void FixGPPLists::pre_neighbor() {
 
 void FixGPPLists::post_neighbor() {
   layout++;
+  builds++;
   built = true;
   next_reneighbor = -1;
   if (!pair) return;
   pair->show_cutoffs(PairGPP::OF_STOCK);
+  pair->follow_lists();
   gpp::forget_results(lmp);
   // An occasional list renews its stencil only if the bins are from a later timestep. Here they may
   // change several times within one.

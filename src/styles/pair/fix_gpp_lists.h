@@ -40,6 +40,7 @@ public:
   void refresh_widths();
 
   int64_t layout = 0; // changes whenever atoms may have been reordered
+  int64_t builds = 0; // of the lists
 
   int setmask() override;
   void init() override;

@@ -3,6 +3,7 @@
 #include "host/about.h"
 #include "host/errors.h"
 #include "host/fix_gpp_log.h"
+#include "host/half_list.h"
 #include "host/lookup.h"
 #include "host/value.h"
 #include "packets/atom_vec_gpp.h"
@@ -23,6 +24,7 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <utility>
 
 using namespace LAMMPS_NS;
 
@@ -63,6 +65,7 @@ std::vector<char *> PairGPP::take_keywords(int narg, char **arg) {
   stale = true;
   rule = GPP_CONVOLUTION;
   kernel = "auto";
+  wished_precision = GPP_AUTOMATIC;
   wish = gpp::suffix_is_on(host) ? FROM_SUFFIX : UNSET;
   std::vector<char *> rest;
   for (int n = 0; n < narg; n++) {
@@ -81,6 +84,14 @@ std::vector<char *> PairGPP::take_keywords(int narg, char **arg) {
         host->error->all(FLERR, "{}: kernel is {}; use auto, avx512, avx2, portable or reference",
                          command(), value);
       kernel = value;
+      n++;
+    } else if (keyword == "precision") {
+      if (value != "auto" && value != "single" && value != "double")
+        host->error->all(FLERR, "{}: precision is {}; use auto, single or double", command(),
+                         value);
+      wished_precision = value == "auto"     ? GPP_AUTOMATIC
+                         : value == "single" ? GPP_ALWAYS_SINGLE
+                                             : GPP_ALWAYS_DOUBLE;
       n++;
     } else {
       rest.push_back(arg[n]);
@@ -149,10 +160,18 @@ void PairGPP::settle_correlation() {
 
 void PairGPP::tabulate() {
   const gpp_potential_source source = describe();
-  gpp::call(host, command(), gpp_evaluator_create, evaluator.reset(), &source, rule,
-            kernel.c_str());
-  gpp_evaluator_set_addition(evaluator, addition());
+  gpp::call(host, command(), gpp_model_create, model.reset(), &source, rule, kernel.c_str());
+  gpp_model_set_addition(model, addition());
+  if (wished_precision == GPP_ALWAYS_SINGLE && !gpp_model_can(model, GPP_CAN_SINGLE))
+    host->error->all(FLERR, "{}: there is no precision single for {}; use precision auto",
+                     command(), rule == GPP_STROUD3 ? "average stroud3" : "kernel " + kernel);
+  revision++;
   stale = warned_of_density = false;
+}
+
+// Bonds of zero variance are always in double.
+gpp_precision_rule PairGPP::precision_rule() const {
+  return is_warm() && gpp_model_can(model, GPP_CAN_SINGLE) ? wished_precision : GPP_ALWAYS_DOUBLE;
 }
 
 void PairGPP::prepare() {
@@ -165,12 +184,13 @@ void PairGPP::prepare() {
 
   // The kernels visit each bond once, whatever the newton setting.
   Neighbor *neighbor = host->neighbor;
-  NeighRequest *half = neighbor->find_request(self);
-  (half ? half : neighbor->add_request(self))->apply_flags(NeighConst::REQ_NEWTON_ON);
-  if (rule == GPP_STROUD3) neighbor->add_request(self, NeighConst::REQ_FULL)->set_id(FULL_LIST);
   settle_correlation();
-  if (correlates) neighbor->add_request(self, NeighConst::REQ_NEWTON_OFF)->set_id(UPPER_LIST);
+  NeighRequest *half = neighbor->find_request(self);
+  (half ? half : neighbor->add_request(self))
+      ->apply_flags(correlates ? NeighConst::REQ_NEWTON_OFF : NeighConst::REQ_NEWTON_ON);
+  if (rule == GPP_STROUD3) neighbor->add_request(self, NeighConst::REQ_FULL)->set_id(FULL_LIST);
   if (stale) tabulate();
+  if (!workspace) gpp::call(host, command(), gpp_workspace_create, workspace.reset());
 
   std::array<double, 2> widest{}; // of the packets, and of the first guesses to come
   for (int i = 0; i < packets.count; i++) {
@@ -186,14 +206,13 @@ void PairGPP::prepare() {
   // size.
   if (host->comm->cutghostuser == 0) cutoff = 0;
   cutoff = std::max({cutoff, list_reach(covered_sigma), table_reach(ROOM_TO_GROW * widest[1])});
-  evaluated = false;
+  evaluated = repeats = false;
   stock_cutoffs.resize(static_cast<std::size_t>(host->atom->ntypes) * host->atom->ntypes);
   refuse_computes();
 
   FixGPPLists::install(host);
   FixGPPState::install(host);
-  gpp::say_once(host,
-                fmt::format("version {}, kernel {}", GPP_VERSION, gpp_evaluator_kernel(evaluator)));
+  gpp::say_once(host, fmt::format("version {}, kernel {}", GPP_VERSION, gpp_model_kernel(model)));
   if (host->update->whichflag == 2) request_widths();
 }
 
@@ -209,8 +228,7 @@ double PairGPP::sites_per_atom(int type) const {
 
 double PairGPP::table_reach(double sigma) {
   double reach = 0;
-  gpp::call(host, command(), gpp_evaluator_reach, evaluator, std::min(sigma, sigma_limit()),
-            &reach);
+  gpp::call(host, command(), gpp_model_reach, model, std::min(sigma, sigma_limit()), &reach);
   return reach;
 }
 
@@ -222,10 +240,11 @@ double PairGPP::list_reach(double sigma) {
 void PairGPP::set_covered(double sigma) {
   covered_sigma = std::min(sigma, sigma_limit());
   covered_reach = table_reach(sigma);
+  tables_changed = false;
 }
 
 bool PairGPP::cover(double sigma) {
-  if (sigma <= covered_sigma) return false;
+  if (sigma <= covered_sigma && !tables_changed) return false;
   const double wanted = list_reach(HEADROOM * sigma);
   // Lists that suffice without headroom are kept too.
   const bool suffices = list_reach(sigma) <= cutoff;
@@ -242,20 +261,32 @@ void PairGPP::show_cutoffs(Cutoffs which) {
   }
 }
 
-gpp_atoms PairGPP::atoms() { return ranks.atoms(gpp::packets_of(host->atom).sigma); }
+gpp_atoms PairGPP::atoms() {
+  gpp_atoms view = ranks.atoms(gpp::packets_of(host->atom).sigma);
+  if (correlates) view.half.length = half_lengths.data();
+  return view;
+}
+
+// Some fixes build the lists without telling the others, so LAMMPS's own count is asked too.
+void PairGPP::follow_lists() {
+  const std::array<int64_t, 2> lists = {FixGPPLists::install(host)->builds, host->neighbor->ncalls};
+  if (std::exchange(known_lists, lists) == lists) return;
+  revision++;
+  if (correlates) gpp::cut_half_list(host, self->list, half_lengths);
+}
 
 void PairGPP::measure_atoms() {
   const gpp_atoms view = atoms();
   bool tabulated = false;
-  gpp::call(host, command(), gpp_evaluator_measure, evaluator, &view, &tabulated);
-  if (tabulated) covered_sigma = -1;
+  gpp::call(host, command(), gpp_model_measure, model, &view, &tabulated);
+  tables_changed |= tabulated;
 }
 
 void PairGPP::follow_state() {
   if (!refit()) return;
   tabulate();
   measure_atoms();
-  covered_sigma = -1;
+  tables_changed = true;
 }
 
 // Stock LAMMPS refuses most of these too, but names no remedy.
@@ -332,28 +363,52 @@ gpp_phonon_result PairGPP::correct_for_phonons(const std::string &name,
   const gpp_atoms atoms = this->atoms();
   const gpp_neighbors full =
       rule == GPP_STROUD3 ? gpp::Ranks::neighbors(full_list) : gpp_neighbors{};
-  problem.evaluator = evaluator;
+  problem.model = model;
   problem.atoms = &atoms;
   problem.full = &full;
-  gpp_phonon_result result{};
-  gpp::call(host, name, gpp_phonon_correct, &problem, &result);
-  return result;
+  gpp_phonon_result found{};
+  gpp::call(host, name, gpp_phonon_correct, &problem, &found);
+  return found;
 }
 
-void PairGPP::book_correlation(const gpp_packets &packets, gpp_evaluation &result) {
+void PairGPP::book_correlation(const gpp_packets &packets, double *atom_energy) {
   gpp_total energy = {result.energy, 0};
   for (int i = 0; i < packets.count; i++) {
     const double own = gpp_packet_correlated_energy(&packets, i);
     gpp_total_add(&energy, own);
-    if (result.atom_energy) result.atom_energy[i] += own;
+    if (atom_energy) atom_energy[i] += own;
   }
   result.energy = energy.value;
 }
 
-void PairGPP::evaluate() {
-  const gpp_atoms atoms = this->atoms();
+// The request comes with its atoms, its precision and the values by atom.
+void PairGPP::find_result(gpp_request request) {
   const gpp_neighbors full =
       rule == GPP_STROUD3 ? gpp::Ranks::neighbors(full_list) : gpp_neighbors{};
+  gpp_packets packets = gpp::packets_of(host->atom);
+  const gpp_correlating correlating = {gpp::Ranks::neighbors(self->list), gpp_packets_take_terms,
+                                       &packets};
+  request.revision = revision;
+  request.full = &full;
+  request.correlating = correlates && is_warm() ? &correlating : nullptr;
+  request.addition_alone = has_surrogate() && !is_warm();
+  const std::vector<gpp::Participant *> participants = gpp::participants(host);
+  if (bare || std::none_of(participants.begin(), participants.end(), [&](gpp::Participant *own) {
+        return own->evaluate(model, request, result);
+      })) {
+    gpp::call(host, command(), gpp_model_prepare, model, &request);
+    gpp::call(host, command(), gpp_evaluate, model, workspace, &request, &result);
+  }
+  if (request.correlating) book_correlation(packets, request.atom_energy);
+  gpp_collect_gradient(&request, &result);
+  evaluated = true;
+  result_revision = revision;
+  last_precision = request.precision;
+}
+
+void PairGPP::evaluate() {
+  follow_lists();
+  const gpp_atoms atoms = this->atoms();
   // Ghosts' shares go to their owners here, so the rest of LAMMPS must find zeros on ghosts.
   const auto clear_ghosts = [&](double *values, std::ptrdiff_t width) {
     std::fill(values + width * atoms.owned, values + width * atoms.total, 0);
@@ -362,28 +417,21 @@ void PairGPP::evaluate() {
     ranks.add_to_owners(values, width, width);
     clear_ghosts(values, width);
   };
-  gpp_evaluation result{};
-  result.full = &full;
-  result.addition_alone = has_surrogate() && covered_sigma == 0;
-  gpp_packets packets = gpp::packets_of(host->atom);
-  gpp_correlating correlating = {{}, gpp_packets_take_terms, &packets};
-  if (correlates && covered_sigma > 0) {
-    correlating.upper = gpp::Ranks::neighbors(upper_list);
-    result.correlating = &correlating;
-  }
-  if (self->eflag_atom) clear_ghosts(result.atom_energy = self->eatom, 1);
+  gpp_request request{};
+  request.atoms = &atoms;
+  request.precision = precision_rule() == GPP_AUTOMATIC       ? next_precision
+                      : precision_rule() == GPP_ALWAYS_SINGLE ? GPP_SINGLE
+                                                              : GPP_DOUBLE;
+  if (self->eflag_atom) clear_ghosts(request.atom_energy = self->eatom, 1);
   if (self->vflag_atom) {
-    result.atom_virial = reinterpret_cast<double(*)[6]>(self->vatom[0]);
+    request.atom_virial = reinterpret_cast<double(*)[6]>(self->vatom[0]);
     clear_ghosts(self->vatom[0], 6);
   }
-  const std::vector<gpp::Participant *> participants = gpp::participants(host);
-  if (bare || std::none_of(participants.begin(), participants.end(),
-                           [&](gpp::Participant *own) { return own->evaluate(evaluator, result); }))
-    gpp::call(host, command(), gpp_evaluator_run, evaluator, &atoms, &result);
-  evaluated = true;
-  if (result.correlating) book_correlation(packets, result);
+  const bool is_known = std::exchange(repeats, false) && result_revision == revision &&
+                        last_precision == request.precision && !self->eflag_atom &&
+                        !self->vflag_atom;
+  if (!is_known) find_result(request);
 
-  ranks.add_to_owners(result.gradient[0], 4, 4);
   auto *forces = gpp::triples(host->atom->f);
   double *energy_slope = AtomVecGPP::of(host->atom)->energy_slope;
   for (int i = 0; i < atoms.owned; i++) {

@@ -9,6 +9,7 @@
 #include "atom.h"
 #include "force.h"
 
+#include <array>
 #include <vector>
 
 namespace LAMMPS_NS {
@@ -22,21 +23,26 @@ public:
   static PairGPP *required_by(LAMMPS *lmp, const std::string &command);
 
   // These hold from the pair style's initialisation on.
-  const gpp_potential *potential() const { return gpp_evaluator_potential(evaluator); }
-  double sigma_limit() const { return gpp_evaluator_sigma_limit(evaluator); }
+  const gpp_potential *potential() const { return gpp_model_potential(model); }
+  double sigma_limit() const { return gpp_model_sigma_limit(model); }
 
-  const gpp_scales *scales() const { return gpp_evaluator_scales(evaluator); }
-  int list_count() const { return rule == GPP_STROUD3 ? 3 : correlates ? 2 : 1; } // in half lists
-  bool has_evaluated() const { return evaluated; } // since LAMMPS was initialised
+  const gpp_scales *scales() const { return gpp_model_scales(model); }
+  int list_count() const { return rule == GPP_STROUD3 ? 3 : 1; } // in half lists
+  bool has_evaluated() const { return evaluated; }               // since LAMMPS was initialised
 
   // The core's view of the atoms, valid until the neighbour lists are rebuilt.
   gpp_atoms atoms();
-  // The evaluator, if a half list of any part of the atoms is all that it needs; else null.
-  gpp_evaluator *plain_evaluator() {
-    return has_surrogate() || rule == GPP_STROUD3 ? nullptr
-                                                  : static_cast<gpp_evaluator *>(evaluator);
+  void follow_lists(); // call once they are, with the ghosts up to date
+  // Says that nothing will change before the next evaluation, which may then repeat the last.
+  void expect_repeat() { repeats = true; }
+  // The model, if a half list of any part of the atoms is all that it needs; else null.
+  gpp_model *plain_model() {
+    return has_surrogate() || rule == GPP_STROUD3 ? nullptr : static_cast<gpp_model *>(model);
   }
-  double effort() const { return correlates && covered_sigma > 0 ? 4 : 1; } // as in gpp_system
+  double effort() const { return correlates && is_warm() ? 4 : 1; } // as in gpp_system
+  gpp_precision_rule precision_rule() const;
+  // For the next evaluations, where that rule leaves the choice, and of the last one.
+  gpp_precision next_precision = GPP_DOUBLE, last_precision = GPP_DOUBLE;
   // Takes the scales from the atoms, once there are lists. Collective.
   void measure_atoms();
 
@@ -62,7 +68,7 @@ public:
   // Raises the cutoff if packets of this Σ need it, and says whether it did. Collective.
   bool cover(double sigma);
 
-  // Fills in the problem's evaluator and atoms, and solves it. Collective.
+  // Fills in the problem's model and atoms, and solves it. Collective.
   gpp_phonon_result correct_for_phonons(const std::string &name, gpp_phonon_problem problem);
 
   bool is_tabulated() const { return !stale; }
@@ -75,9 +81,10 @@ public:
 protected:
   bool stale = true;                 // whether the potential has changed since it was tabulated
   std::vector<double> stock_cutoffs; // by pair of types
-  enum { HALF_LIST, FULL_LIST, UPPER_LIST };
-  class NeighList *full_list = nullptr, *upper_list = nullptr;
-  gpp::Handle<gpp_evaluator, gpp_evaluator_destroy> evaluator;
+  enum { HALF_LIST, FULL_LIST };
+  class NeighList *full_list = nullptr;
+  gpp::Handle<gpp_model, gpp_model_destroy> model;
+  gpp::Handle<gpp_workspace, gpp_workspace_destroy> workspace;
 
   // The stock style's functions, once it has been initialised.
   virtual gpp_potential_source describe() = 0;
@@ -107,19 +114,33 @@ private:
   Pair *self;
   gpp_rule rule = GPP_CONVOLUTION;
   std::string kernel = "auto";
+  gpp_precision_rule wished_precision = GPP_AUTOMATIC;
   // The keyword correlate. Restart files hold these values.
   enum Wish { NO, YES, UNSET, FROM_SUFFIX } wish = UNSET;
   bool correlates = false;
   bool evaluated = false;
+  // The lists' cutoff suffices for packets up to this Σ, unless the tables have changed since.
   double covered_sigma = 0, covered_reach = 0, cutoff = 0;
+  bool tables_changed = false;
+  // Counts the changes of the model and of the lists, and what the latter were last known by.
+  int64_t revision = 0;
+  std::array<int64_t, 2> known_lists{};
+  // With correlation LAMMPS's list has all bonds to ghosts, and these many of each row are the half
+  // list.
+  std::vector<int> half_lengths;
+  gpp_result result{}; // of the last evaluation, with the ghosts' forces added to their owners
+  int64_t result_revision = 0;
+  bool repeats = false;
   bool warned_of_density = false;
 
+  bool is_warm() const { return covered_sigma > 0; }
+  void find_result(gpp_request request);
   void tabulate();
   double table_reach(double sigma);
   double list_reach(double sigma); // the cutoff that the lists need
   void set_covered(double sigma);
   void settle_correlation();
-  static void book_correlation(const gpp_packets &packets, gpp_evaluation &result);
+  void book_correlation(const gpp_packets &packets, double *atom_energy);
   void refuse_computes() const;
   void request_widths();
   void warn_of_density(double density);
@@ -155,7 +176,7 @@ public:
     prepare();
   }
   void init_list(int id, class NeighList *neighbors) override {
-    (id == FULL_LIST ? full_list : id == UPPER_LIST ? upper_list : this->list) = neighbors;
+    (id == FULL_LIST ? full_list : this->list) = neighbors;
   }
   double init_stock_pair(int i, int j) { return Stock::init_one(i, j); } // gives its cutoff
   double init_one(int i, int j) override {
@@ -175,7 +196,8 @@ public:
   }
   double memory_usage() override {
     return Stock::memory_usage() +
-           (evaluator ? static_cast<double>(gpp_evaluator_bytes(evaluator)) : 0);
+           (model ? static_cast<double>(gpp_model_bytes(model) + gpp_workspace_bytes(workspace))
+                  : 0);
   }
   void *extract(const char * /*name*/, int & /*dimension*/) override { return nullptr; }
 

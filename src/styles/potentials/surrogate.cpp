@@ -76,11 +76,11 @@ const int64_t *gpp::Surrogate::list_ids() {
 }
 
 gpp_addition gpp::Surrogate::addition() {
-  return {[](void *context, const gpp_atoms *atoms, gpp_evaluation *result, gpp_error *failure) {
+  return {[](void *context, const gpp_request *request, gpp_result *result, gpp_error *failure) {
             auto *self = static_cast<Surrogate *>(context);
             if (self->remainder.draws > 0) self->remainder.id = self->list_ids();
-            return gpp_remainder_add(static_cast<gpp_remainder *>(&self->remainder), atoms, result,
-                                     failure);
+            return gpp_remainder_add(static_cast<gpp_remainder *>(&self->remainder), request,
+                                     result, failure);
           },
           this};
 }

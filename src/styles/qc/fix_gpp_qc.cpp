@@ -152,9 +152,9 @@ void FixGPPQC::follow_atoms() {
   gpp::call(lmp, COMMAND, gpp_qc_update, core, &view, pair->reach());
 }
 
-bool FixGPPQC::evaluate(gpp_evaluator *evaluator, gpp_evaluation &result) {
+bool FixGPPQC::evaluate(gpp_model *model, const gpp_request &request, gpp_result &result) {
   follow_atoms();
-  gpp::call(lmp, COMMAND, gpp_qc_evaluate, core, evaluator, &result);
+  gpp::call(lmp, COMMAND, gpp_qc_evaluate, core, model, &request, &result);
   return true;
 }
 

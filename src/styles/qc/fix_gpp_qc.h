@@ -24,7 +24,8 @@ public:
   int64_t site_of(int i) const override;
   double hidden_sites(int type) const override;
   void follow_atoms() override;
-  bool evaluate(gpp_evaluator *evaluator, gpp_evaluation &result) override;
+  bool evaluate(gpp_model *model, const gpp_request &request, gpp_result &result) override;
+  double memory_usage() override { return static_cast<double>(gpp_qc_workspace_bytes(core)); }
   void describe(gpp_system &system) override;
   // Strains count only in a relaxed system.
   bool refine(bool relaxed) override;

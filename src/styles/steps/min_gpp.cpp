@@ -3,6 +3,7 @@
 #include "host/replicas.h"
 #include "host/value.h"
 #include "packets/atom_vec_gpp.h"
+#include "pair/pair_gpp.h"
 #include "steps/fix_gpp_solver.h"
 #include "steps/fix_table.h"
 
@@ -13,6 +14,15 @@
 #include "update.h"
 
 using namespace LAMMPS_NS;
+
+namespace {
+
+// Energies in single precision are a hundred times better than this.
+constexpr double SINGLE_ETOL = 1e-5;
+// An energy that changes by less than this many etol may settle within the next two steps.
+constexpr double NEARLY = 100;
+
+} // namespace
 
 MinGPP::MinGPP(LAMMPS *lmp, gpp_method method)
     : Min(lmp), method(method), step(lmp, {[this] {
@@ -53,6 +63,7 @@ gpp_solver_settings MinGPP::settings() const {
   result.max_move = dmax;
   result.kick = kick;
   result.zones = zones;
+  result.keeps_symmetry = kick == 0 || method == GPP_FIRE;
   result.fire = {delaystep, dtgrow, dtshrink, alpha0, alphashrink, tmax, tmin};
   return result;
 }
@@ -69,9 +80,9 @@ void MinGPP::setup_style() {
   step.attach(command, gpp::Driver::MINIMIZE, gpp::in_band(lmp) ? GPP_BAND : method, fextra);
 }
 
-bool MinGPP::energy_is_settled(double before) const {
-  return !anywhere(
-      !(std::abs(ecurrent - before) < update->etol * (std::abs(ecurrent) + std::abs(before)) / 2));
+bool MinGPP::energy_is_settled(double before, double allowance) const {
+  const double size = (std::abs(ecurrent) + std::abs(before)) / 2;
+  return !anywhere(!(std::abs(ecurrent - before) < allowance * update->etol * size));
 }
 
 // Replicas stop together.
@@ -81,7 +92,10 @@ bool MinGPP::anywhere(bool holds) const {
 
 int MinGPP::iterate(int most_iterations) {
   const int reason = relax(most_iterations);
+  step.confirm();
   if (reason != MAXITER || !gpp::in_band(lmp)) step.judge();
+  // LAMMPS evaluates once more for its last output.
+  if (reason != MAXITER) PairGPP::required_by(lmp, "Minimize")->expect_repeat();
   return reason;
 }
 
@@ -93,16 +107,23 @@ int MinGPP::relax(int most_iterations) {
   const gpp_solver_report &report =
       in_band && niter > 0 ? step.report() : step.start(wishes, !in_band);
   double at_reference = ecurrent;
+  // A tight etol is judged between energies in double precision, which take over as it comes near.
+  const bool tight = update->etol < SINGLE_ETOL;
+  bool nearly_settled = false;
   for (int n = 0; n < most_iterations; n++) {
     if (anywhere(timer->check_timeout(niter))) return TIMEOUT;
     const bigint now = ++update->ntimestep;
     niter++;
     eprevious = ecurrent;
-    if (report.progress == GPP_RELAXING) alpha_final = step.iterate().step;
+    const bool was_rounded = step.is_rounded();
+    if (report.progress == GPP_RELAXING)
+      alpha_final = step.iterate(nearly_settled || output->next == now).step;
 
     if (report.progress == GPP_CONVERGED) return FTOL;
+    nearly_settled = nearly_settled || (tight && energy_is_settled(eprevious, NEARLY));
+    const bool comparable = !tight || !(was_rounded || step.is_rounded());
     const bool stalled = report.progress == GPP_STALLED;
-    if (stalled || (report.full_stride && energy_is_settled(eprevious))) {
+    if (stalled || (report.full_stride && comparable && energy_is_settled(eprevious))) {
       const bool settled = energy_is_settled(stalled ? eprevious : at_reference);
       if (settled || (stalled && update->etol == 0) || !step.renew_references())
         return stalled && !settled ? ZEROALPHA : ETOL;

@@ -45,7 +45,7 @@ private:
   bool zones = true;
 
   int relax(int most_iterations);
-  bool energy_is_settled(double before) const;
+  bool energy_is_settled(double before, double allowance = 1) const;
   bool anywhere(bool holds) const;
 };
 

@@ -2,6 +2,7 @@
 
 #include "host/box.h"
 #include "host/errors.h"
+#include "host/loans.h"
 #include "packets/atom_vec_gpp.h"
 #include "packets/participant.h"
 #include "pair/fix_gpp_lists.h"
@@ -26,7 +27,12 @@ gpp::Relaxer::Relaxer(LAMMPS *lmp, Loads &loads, std::function<void()> evaluate,
     : Pointers(lmp), loads(loads), band(lmp), evaluate(std::move(evaluate)),
       constrain(std::move(constrain)) {
   system.host = this;
-  system.evaluate = [](void *self) { static_cast<gpp::Relaxer *>(self)->evaluate(); };
+  system.evaluate = [](void *self, gpp_precision precision) {
+    auto *relaxer = static_cast<gpp::Relaxer *>(self);
+    Loans loans;
+    loans.lend(PairGPP::required_by(relaxer->lmp, relaxer->command)->next_precision, precision);
+    relaxer->evaluate();
+  };
   system.fail = [](void *self, gpp_status status, const gpp_error *fault) {
     const auto *relaxer = static_cast<gpp::Relaxer *>(self);
     call(relaxer->lmp, relaxer->command, [&](gpp_error *raised) {
@@ -86,7 +92,9 @@ void gpp::Relaxer::refresh() {
   system.packets = gpp::packets_of(atom);
   system.force = gpp::triples(atom->f);
   system.layout = FixGPPLists::install(lmp)->layout;
-  system.evaluator = pair->plain_evaluator();
+  system.model = pair->plain_model();
+  system.precision_rule = pair->precision_rule();
+  system.precision = pair->last_precision;
   system.effort = pair->effort();
   system.elements = nullptr;
   system.band = method == GPP_BAND ? band.describe() : nullptr;
@@ -113,8 +121,10 @@ void gpp::Relaxer::start(const gpp_solver_settings &wishes) {
        &report);
 }
 
-void gpp::Relaxer::iterate() {
-  call(lmp, command, gpp_solver_iterate, FixGPPSolver::install(lmp)->solver, &report);
+void gpp::Relaxer::confirm() { gpp_solver_confirm(FixGPPSolver::install(lmp)->solver, &report); }
+
+void gpp::Relaxer::iterate(bool reported) {
+  call(lmp, command, gpp_solver_iterate, FixGPPSolver::install(lmp)->solver, reported, &report);
   iterations++;
   show_progress();
 }

@@ -29,7 +29,11 @@ public:
 
   // These are collective, and expect the forces to be current.
   void start(const gpp_solver_settings &wishes);
-  void iterate();
+  void iterate(bool reported);
+  void confirm();
+  bool is_rounded() const { // whether confirm would evaluate
+    return system.precision_rule == GPP_AUTOMATIC && system.precision == GPP_SINGLE;
+  }
   double force_norm(gpp_norm norm);
   gpp_solver_report report{};
 

@@ -98,9 +98,10 @@ void gpp::Step::relax(bool after_loads, bool kicks) {
   const gpp_solver_report &report = start(wishes, after_loads || update->setupflag);
   for (int n = 0; n < most_iterations && report.progress == GPP_RELAXING && !hooks.out_of_time();
        n++) {
-    iterate();
+    iterate(n + 1 == most_iterations);
     effort.iterations++;
   }
+  confirm();
   if (effort.converged) {
     effort.residual = report.residual;
     effort.stalled = report.progress == GPP_STALLED;
@@ -118,10 +119,10 @@ const gpp_solver_report &gpp::Step::start(const gpp_solver_settings &wishes, boo
   return relaxer.report;
 }
 
-const gpp_solver_report &gpp::Step::iterate() {
+const gpp_solver_report &gpp::Step::iterate(bool reported) {
   // A defect moves less than a cell between these checks.
   constexpr int checks_apart = 10;
-  relaxer.iterate();
+  relaxer.iterate(reported);
   // A liquid may never come to rest, so the warning cannot wait for the end.
   if ((iterations + 1) % checks_apart == 0) warn_of_state(lmp);
   if (++iterations % checks_apart == 0 || relaxer.report.progress != GPP_RELAXING) follow_up();

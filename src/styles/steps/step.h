@@ -47,7 +47,11 @@ public:
 
   // A relaxation alone, for a driver that counts the iterations itself. It expects current forces.
   const gpp_solver_report &start(const gpp_solver_settings &wishes, bool may_refine);
-  const gpp_solver_report &iterate();
+  // The solver may evaluate in single precision, unless the iteration is `reported` or its last.
+  // A driver that breaks off after another one confirms the forces.
+  const gpp_solver_report &iterate(bool reported);
+  void confirm() { relaxer.confirm(); }
+  bool is_rounded() const { return relaxer.is_rounded(); }
   const gpp_solver_report &report() const { return relaxer.report; }
   // Has fix box/relax take the present box as its reference if it wants to, and then starts again.
   bool renew_references();

@@ -1,0 +1,5 @@
+#define SINGLE 1
+#define ISA avx2
+#include "kernel/vector/avx2.h"
+
+#include "kernel/vector/kernel.h"
