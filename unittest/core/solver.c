@@ -127,9 +127,9 @@ TEST(the_preconditioner_is_symmetric_and_positive_for_any_weights) {
     cluster_evaluate(c);
     gpp_preconditioner preconditioner = {0};
     assert_ok(gpp_network_connect, &preconditioner.network, system);
-    for (int m = 0; m < preconditioner.network.count; m++) {
-      const double weight = uniform(&seed, 0.1, 10);
-      for (int e = 0; e < 6; e++) preconditioner.network.springs[m].block[e] *= weight;
+    for (int m = 0; m < preconditioner.network.bond_count; m++) {
+      const float root = (float)sqrt(uniform(&seed, 0.1, 10));
+      for (int d = 0; d < 3; d++) preconditioner.network.bonds[m].axis[d] *= root;
     }
     assert_ok(gpp_preconditioner_set, &preconditioner, system);
     double values[4][MOST_ATOMS][4];
@@ -155,17 +155,28 @@ TEST(packed_springs_pull_as_the_plain_ones) {
     cluster_evaluate(c);
     gpp_network network = {0};
     gpp_stiffness stiffness = {0};
-    double moves[MOST_ATOMS][4] = {{0}}, pulls[MOST_ATOMS][4] = {{0}}, sums[MOST_ATOMS][4] = {{0}};
+    enum { ROOM = MOST_ATOMS + GPP_SLICE };
+    double moves[ROOM][4] = {{0}}, loads[ROOM][4] = {{0}}, pulls[ROOM][4] = {{0}};
+    double sums[ROOM][4] = {{0}};
     assert_ok(gpp_network_connect, &network, &c->system);
-    assert_ok(gpp_stiffness_set, &stiffness, &network, atoms, pulls);
-    for (int m = 0; m < 3 * atoms->owned; m++) moves[m / 3][m % 3] = 1e6 + gaussian(&seed);
-    for (const gpp_spring *s = network.springs; s < network.springs + network.count; s++) {
-      double stretch[3];
-      for (int d = 0; d < 3; d++) stretch[d] = moves[s->i][d] - moves[s->j][d];
-      gpp_block_add_product(s->block, -1, stretch, sums[s->i]);
-      gpp_block_add_product(s->block, 1, stretch, sums[s->j]);
+    for (int i = 1; i < atoms->owned; i++) {
+      double block[6];
+      for (int e = 0; e < 6; e++) block[e] = gaussian(&seed);
+      assert_ok(gpp_network_add, &network, i / 3, i, block);
     }
-    gpp_stiffness_pull(&stiffness, atoms, moves, pulls);
+    assert_ok(gpp_stiffness_set, &stiffness, &network, atoms, pulls);
+    for (int m = 0; m < 3 * atoms->owned; m++) {
+      moves[m / 3][m % 3] = 1e6 + gaussian(&seed);
+      sums[m / 3][m % 3] = loads[m / 3][m % 3] = gaussian(&seed);
+    }
+    for (int m = -network.bond_count; m < network.count; m++) {
+      const gpp_spring s = m < 0 ? gpp_bond_as_spring(&network.bonds[-1 - m]) : network.springs[m];
+      double stretch[3];
+      for (int d = 0; d < 3; d++) stretch[d] = moves[s.i][d] - moves[s.j][d];
+      gpp_block_add_product(s.block, -1, stretch, sums[s.i]);
+      gpp_block_add_product(s.block, 1, stretch, sums[s.j]);
+    }
+    gpp_stiffness_pull(&stiffness, atoms, loads, moves, pulls);
     assert_below(mismatch((double *)pulls, (double *)sums, 4 * atoms->owned), 1e-6);
     gpp_stiffness_free(&stiffness);
     gpp_network_free(&network);

@@ -80,6 +80,56 @@ static void random_clusters(void **state) {
   }
 }
 
+// A thin rod, so that the window of bonds moves along it.
+static void couplings_found_twice(void **state) {
+  const char *kernel = kernel_of(state);
+  for (int seed = 0; seed < 2; seed++) {
+    cluster *c = cluster_create(4, 2, seed);
+    for (int i = 0; i < c->system.atoms.owned; i++) {
+      const int layer = i / 64, half = i / 32 % 2;
+      c->position[i][1] -= 7.2 * half;
+      c->position[i][2] += 3.6 * (layer + half);
+    }
+    c->correlated = c->request.saves_memory = true;
+    compare_with_reference(c, 2, seed, kernel);
+    cluster_destroy(c);
+  }
+}
+
+// Steps that are lost in the noise of single precision. The last is too long for a difference.
+static void differences(void **state) {
+  const char *kernel = kernel_of(state);
+  for (int n = 0; n < 12; n++) {
+    uint64_t seed = n;
+    cluster *c = cluster_create(3, 2, seed), *exact = cluster_create(3, 2, seed);
+    c->correlated = exact->correlated = n & 1;
+    cluster_set_potential(c, 2, true, GPP_CONVOLUTION, kernel);
+    c->request.revision = 1;
+    const answer base = ask(c, GPP_DOUBLE);
+    const double size = n < 10 ? pow(10, uniform(&seed, -8, -5)) : 0.01;
+    for (int i = 0; i < c->system.atoms.owned; i++) {
+      for (int d = 0; d < 3; d++)
+        exact->position[i][d] = c->position[i][d] += size * uniform(&seed, -1, 1);
+      exact->sigma[i] = c->sigma[i] *= 1 + size * uniform(&seed, -1, 1);
+      exact->temperature[i] = c->temperature[i] *= 1 + size * uniform(&seed, -1, 1);
+    }
+    c->request.precision = GPP_DIFFERENCE;
+    cluster_evaluate(c);
+    cluster_evaluate(exact);
+    assert_true(n < 10 ? c->result.noise > 0 : c->result.noise == 0);
+#define ASSERT_CHANGE(field)                                                                       \
+  assert_below(                                                                                    \
+      mismatch((double *)c->field, (double *)exact->field, sizeof c->field / sizeof(double)),      \
+      0.05 * mismatch((const double *)base.field, (double *)exact->field,                          \
+                      sizeof c->field / sizeof(double)))
+    ASSERT_CHANGE(force);
+    ASSERT_CHANGE(slope);
+    if (c->correlated) ASSERT_CHANGE(harmonic);
+    cluster_destroy(c);
+    cluster_destroy(exact);
+  }
+}
+
 static void far_from_the_origin(void **state) {
   const char *kernel = kernel_of(state);
   for (int n = 0; n < 6; n++) {
@@ -214,7 +264,8 @@ static void lattice_sites(void **state) {
   { #test "_" kernel, test, NULL, NULL, kernel }
 #define ALL_ON(kernel)                                                                             \
   ON(kernel, random_clusters), ON(kernel, far_from_the_origin), ON(kernel, atoms_that_overlap),    \
-      ON(kernel, kept_lists), ON(kernel, lattice_sites)
+      ON(kernel, kept_lists), ON(kernel, couplings_found_twice), ON(kernel, differences),          \
+      ON(kernel, lattice_sites)
 
 int main(void) {
   const struct CMUnitTest tests[] = {ALL_ON("portable"), ALL_ON("avx2"), ALL_ON("avx512")};

@@ -66,7 +66,8 @@ double cluster_evaluate(cluster *self) {
   self->request.correlating = self->correlated ? &correlating : NULL;
   assert_ok(gpp_prepare_and_evaluate, self->model, &self->workspace, &self->request, &self->result);
   self->system.precision = self->request.precision;
-  self->singles += self->request.precision == GPP_SINGLE;
+  self->system.noise = self->result.noise;
+  self->singles += self->request.precision != GPP_DOUBLE;
   for (int i = 0; i < self->system.atoms.owned; i++) {
     for (int c = 0; c < 3; c++)
       self->force[i][c] = i < self->held ? 0 : -self->result.gradient[i][c];

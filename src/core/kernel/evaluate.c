@@ -14,6 +14,7 @@ void gpp_workspace_destroy(gpp_workspace *workspace) {
   if (!workspace) return;
   gpp_close_free(&workspace->close);
   gpp_near_free(&workspace->near);
+  gpp_difference_free(&workspace->difference);
   for (int n = 0; n < GPP_BUFFERS; n++) gpp_array_free(workspace->buffers[n]);
   GPP_FREE_ALL(workspace->gradient, workspace->types, workspace->shares, workspace->densities,
                workspace->bends, workspace->own_slopes, workspace->terms, workspace->weights,
@@ -25,7 +26,8 @@ size_t gpp_workspace_bytes(const gpp_workspace *workspace) {
   size_t bytes = gpp_close_bytes(&workspace->close) + gpp_near_bytes(&workspace->near) +
                  gpp_array_bytes(workspace->gradient) + gpp_array_bytes(workspace->types) +
                  gpp_array_bytes(workspace->densities) + gpp_array_bytes(workspace->bends) +
-                 2 * gpp_array_bytes(workspace->terms);
+                 2 * gpp_array_bytes(workspace->terms) +
+                 gpp_difference_bytes(&workspace->difference);
   for (int n = 0; n < GPP_BUFFERS; n++) bytes += gpp_array_bytes(workspace->buffers[n]);
   return bytes;
 }
@@ -75,17 +77,38 @@ static gpp_status list_bond_sets(gpp_job *job, gpp_error *error) {
   return GPP_OK;
 }
 
-static gpp_status run_kernel(gpp_job *job, gpp_error *error) {
-  const gpp_request *request = job->request;
-  GPP_TRY(check_abilities(job->model, request, error));
+static gpp_status run_kernel(const gpp_model *model, gpp_workspace *workspace,
+                             const gpp_request *request, gpp_result *result, gpp_error *error) {
+  gpp_job job = {.model = model, .workspace = workspace, .request = request};
+  GPP_TRY(check_abilities(model, request, error));
   const gpp_extremes sigmas = gpp_extremes_of(request->atoms->total, request->atoms->sigma);
   if (sigmas.not_finite || sigmas.lowest < 0)
     return gpp_fail(error, GPP_FAILED_HERE, "a sigma is negative or not a number");
-  job->narrowest = sigmas.lowest;
-  job->widest = sigmas.highest;
-  GPP_TRY(check_prepared(job->model, job->widest, request->correlating, request->precision, error));
-  GPP_TRY(list_bond_sets(job, error));
-  return gpp_kernel_for(job->model, request->precision)->run(job, error);
+  job.narrowest = sigmas.lowest;
+  job.widest = sigmas.highest;
+  GPP_TRY(check_prepared(model, job.widest, request->correlating, request->precision, error));
+  GPP_TRY(list_bond_sets(&job, error));
+  GPP_TRY(gpp_kernel_for(model, request->precision)->run(&job, error));
+  result->energy = job.energy.value;
+  result->noise = request->precision == GPP_SINGLE;
+  result->density_beyond = job.density_beyond;
+  return GPP_OK;
+}
+
+// Runs a kernel on the request, or on its magnified step.
+static gpp_status average(const gpp_model *model, gpp_workspace *workspace,
+                          const gpp_request *request, gpp_result *result, gpp_error *error) {
+  gpp_difference *difference = &workspace->difference;
+  const bool has_base = request->revision != 0 && gpp_model_can(model, GPP_CAN_SINGLE);
+  bool magnifies = request->precision == GPP_DIFFERENCE && has_base && !request->atom_energy &&
+                   !request->atom_virial;
+  if (magnifies) GPP_TRY(gpp_difference_magnify(difference, model, request, &magnifies, error));
+  GPP_TRY(run_kernel(model, workspace, magnifies ? &difference->request : request, result, error));
+  if (magnifies) gpp_difference_scale_back(difference, result);
+  else if (has_base && request->precision != GPP_SINGLE)
+    return gpp_difference_rebase(difference, model, request, result, workspace->terms,
+                                 workspace->weights, error);
+  return GPP_OK;
 }
 
 // With the ghosts' forces still apart, the virial is the sum of position times force. The forces
@@ -112,14 +135,11 @@ GPP_WIDE static void sum_virial(const gpp_atoms *atoms, double (*gradient)[4], d
 
 gpp_status gpp_evaluate(const gpp_model *model, gpp_workspace *workspace,
                         const gpp_request *request, gpp_result *result, gpp_error *error) {
-  gpp_job job = {.model = model, .workspace = workspace, .request = request};
   const int count = request->atoms->total + GPP_IDLE_ATOMS;
   GPP_TRY(GPP_RENEW(workspace->gradient, count, error));
+  *result = (gpp_result){.gradient = workspace->gradient};
   if (request->addition_alone) GPP_TRY(GPP_ZEROS(workspace->gradient, count, error));
-  else GPP_TRY(run_kernel(&job, error));
-  *result = (gpp_result){.gradient = workspace->gradient,
-                         .energy = job.energy.value,
-                         .density_beyond = job.density_beyond};
+  else GPP_TRY(average(model, workspace, request, result, error));
   if (!request->without_virial) sum_virial(request->atoms, result->gradient, result->virial);
   if (model->addition.add)
     GPP_TRY(model->addition.add(model->addition.context, request, result, error));

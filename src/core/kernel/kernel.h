@@ -4,6 +4,7 @@
 #define GPP_KERNEL_H
 
 #include "average/table.h"
+#include "kernel/difference.h"
 #include "kernel/evaluate.h"
 #include "kernel/lists/near.h"
 #include "support/block.h"
@@ -55,6 +56,7 @@ enum {
 struct gpp_workspace {
   gpp_close close;
   gpp_near near;
+  gpp_difference difference;
   void *buffers[GPP_BUFFERS];
   double (*gradient)[4];
   int *types;
@@ -101,7 +103,8 @@ extern const gpp_kernel gpp_kernel_portable_single, gpp_kernel_avx2_single,
 
 // The kernel that answers a request for this precision.
 static inline const gpp_kernel *gpp_kernel_for(const gpp_model *model, gpp_precision precision) {
-  return model->kernels[precision] ? model->kernels[precision] : model->kernels[GPP_DOUBLE];
+  const gpp_kernel *single = precision == GPP_SINGLE ? model->kernels[GPP_SINGLE] : NULL;
+  return single ? single : model->kernels[GPP_DOUBLE];
 }
 
 // Whether the tables hold what such an evaluation needs.

@@ -153,7 +153,7 @@ bool gpp_model_is_prepared(const gpp_model *model, double widest, bool correlate
   if (model->rule == GPP_STROUD3 || widest == 0) return true;
   if (widest > gpp_model_sigma_limit(model)) return false;
   const int levels = gpp_table_levels_for(&model->tables[GPP_VALUE], widest);
-  const bool single = precision == GPP_SINGLE && model->kernels[GPP_SINGLE];
+  const bool single = precision != GPP_DOUBLE && model->kernels[GPP_SINGLE];
   for (int content = 0; content < (correlated ? GPP_CONTENTS : 1); content++)
     if ((single ? model->tables[content].single_levels : model->tables[content].levels) < levels)
       return false;
@@ -167,7 +167,7 @@ static gpp_status prepare(gpp_model *self, double widest, bool correlated, gpp_p
   GPP_TRY(gpp_model_reach(self, widest, &reach, error));
   for (int content = 0; content < (correlated ? GPP_CONTENTS : 1); content++) {
     GPP_TRY(gpp_table_cover(&self->tables[content], widest, &reach, error));
-    if (precision == GPP_SINGLE)
+    if (precision != GPP_DOUBLE)
       GPP_TRY(gpp_table_round(&self->tables[content], self->units.length, self->units.energy,
                               self->units.density, error));
   }

@@ -8,7 +8,13 @@
 #include <stdint.h>
 
 // Of the bonds' arithmetic. Totals, the embedding and bonds of zero variance are always in double.
-typedef enum { GPP_DOUBLE, GPP_SINGLE } gpp_precision;
+typedef enum {
+  GPP_DOUBLE,
+  GPP_SINGLE,
+  // Single precision for the change since the workspace's last evaluation in double, which comes
+  // out right to about a hundredth. Double serves if that one is far off, or of another revision.
+  GPP_DIFFERENCE
+} gpp_precision;
 
 // Bonds from owned atoms to passive ones, which follow the ghosts, have no energy of their own and
 // take no part in exchanges.
@@ -42,6 +48,7 @@ typedef struct {
   const gpp_neighbors *full; // needed by GPP_STROUD3 alone
   const gpp_passive_bonds *passive;
   const gpp_correlating *correlating;
+  bool saves_memory;   // a vector kernel then finds the near bonds' couplings twice
   bool without_virial; // leaves it zero
   bool addition_alone; // leaves out all but the model's addition
   // Where to add each atom's share, for owned atoms and ghosts.
@@ -54,6 +61,7 @@ typedef struct {
   double energy;
   double virial[6];      // xx, yy, zz, xy, xz, yz, with the sign of a pressure
   double density_beyond; // a density past the end of the embedding table, or 0
+  double noise;          // of the gradient, over that of single precision
 } gpp_result;
 
 // A site of a uniformly deformed Bravais lattice, whose Σ is positive and the same everywhere.

@@ -9,8 +9,8 @@
 
 #include <string.h>
 
-// The last pair of vectors is scratch.
-enum { PAIRS = GPP_HISTORY - 1, TANGENT = GPP_STEPS + PAIRS, YIELD = GPP_CHANGES + PAIRS };
+// The direction is not yet needed while the plain step is found.
+enum { PAIRS = GPP_HISTORY - 1, TANGENT = GPP_LOCAL, YIELD = GPP_DIRECTION };
 // The climber starts this part of the spacing along the path, as symmetry may have put it in a dip.
 static const double KICK = 0.01;
 // Keeps nearly parallel changes from making the mixture wild.

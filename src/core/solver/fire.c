@@ -8,7 +8,7 @@ static const double FIRST_TIME_STEP = 0.1;
 
 void gpp_fire_start(gpp_solver *solver) {
   solver->fire = (gpp_fire){FIRST_TIME_STEP, solver->settings.fire.alpha0, 0};
-  gpp_vector_combine(solver->system, &solver->vectors[GPP_STEPS], 0, NULL, NULL);
+  gpp_vector_combine(solver->system, &solver->vectors[GPP_LOCAL], 0, NULL, NULL);
 }
 
 double gpp_fire_iterate(gpp_solver *solver) {
@@ -16,7 +16,7 @@ double gpp_fire_iterate(gpp_solver *solver) {
   const gpp_fire_settings *settings = &solver->settings.fire;
   gpp_fire *fire = &solver->fire;
   const gpp_vector *force = &solver->vectors[GPP_FORCE];
-  gpp_vector *velocity = &solver->vectors[GPP_STEPS], *step = &solver->vectors[GPP_DIRECTION];
+  gpp_vector *velocity = &solver->vectors[GPP_LOCAL], *step = &solver->vectors[GPP_DIRECTION];
   // The momentum is kept too, so that speeds are measured with the masses.
   gpp_vector *momentum = &solver->vectors[GPP_TRAVEL];
 

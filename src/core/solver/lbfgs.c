@@ -183,8 +183,7 @@ static bool search(gpp_solver *solver, line *along, line_point *end) {
 static double settle_widths(gpp_solver *solver) {
   const gpp_system *system = solver->system;
   const gpp_network *network = &solver->preconditioner.network;
-  // The history is empty, so there is a spare slot.
-  gpp_vector *step = &solver->vectors[GPP_STEPS];
+  gpp_vector *step = &solver->vectors[GPP_LOCAL];
   gpp_vector_scale(system, step, 1, &solver->vectors[GPP_FORCE]);
   gpp_preconditioner_apply_diagonal(network, system, step);
   double change = 0;
@@ -251,8 +250,7 @@ static double take_step(gpp_solver *solver) {
   lbfgs->must_follow = false;
   const bool kicking = !following && solver->must_kick;
   if (kicking) {
-    // The history is empty, so there is a spare slot.
-    bias = propose_kick(solver, &solver->vectors[GPP_CHANGES + slot_of(lbfgs, lbfgs->count)]);
+    bias = propose_kick(solver, &solver->vectors[GPP_LOCAL]);
     slope = gpp_vector_dot(system, force, direction) + bias;
     solver->must_kick = false;
   } else if (!following) {

@@ -1,5 +1,5 @@
-// Chooses the precision of the evaluations: single while its noise is far below the residual, and
-// double for whatever may end the relaxation.
+// Chooses the precision of the evaluations: single while its noise is below the residual, then
+// differences from one in double, and double for whatever may end the relaxation.
 #include "solver/state.h"
 #include "support/numbers.h"
 
@@ -12,11 +12,16 @@ static const double FORCE_NOISE = FLT_EPSILON;
 static const double LARGEST_ERROR = 4;
 // The error of a box's force for each site, as a part of the stiffness times the squared spacing.
 // It is alike at all sites of a crystal, so it adds up.
-static const double CELL_NOISE = FLT_EPSILON / 4;
-// A step is taken in single precision if it should end this far above the noise.
-static const double CLEARANCE = 3;
+static const double CELL_NOISE = FLT_EPSILON;
+// Differences are linear enough until the residual has fallen to this part of that at their base.
+static const double LINEARITY = 0.002;
+// A step that should end below so many tolerances is in double. Guessing wrong then costs less than
+// evaluating its end again.
+static const double LIKELY_LAST = 1.5;
 // No step is expected to cut the residual by more than this.
 static const double BEST_GAIN = 0.1;
+// Once near the noise, single precision returns only with a residual so many times above it.
+static const double RETURN = 100;
 // The noise is only an estimate. So within the first factor of it, single precision is given up
 // after so many steps without a lower residual.
 static const double SUSPECT = 1000;
@@ -58,11 +63,17 @@ gpp_precision gpp_precision_choose(gpp_solver *solver, double residual, bool rep
   gpp_rounding *self = &solver->rounding;
   const double gain = self->last > 0 ? gpp_clamp(residual / self->last, BEST_GAIN, 1) : BEST_GAIN;
   self->last = residual;
-  const bool suspect = solver->system->precision == GPP_SINGLE && residual < SUSPECT * self->noise;
+  if (solver->system->noise == 0) self->at_base = residual;
+  self->has_rounded |= solver->system->noise > 0;
+  const bool suspect = self->has_rounded && residual < SUSPECT * self->noise;
   self->fruitless = suspect && residual >= self->lowest ? self->fruitless + 1 : 0;
   self->lowest = suspect ? gpp_min(self->lowest, residual) : INFINITY;
   self->given_up |= self->fruitless >= PATIENCE;
   const double expected = gain * residual;
-  const bool pays = expected > gpp_max(CLEARANCE * self->noise, solver->settings.tolerance);
-  return pays && !reported && !self->given_up ? GPP_SINGLE : GPP_DOUBLE;
+  if (reported || self->given_up || expected <= LIKELY_LAST * solver->settings.tolerance)
+    return GPP_DOUBLE;
+  self->is_near = expected <= (self->is_near ? RETURN : 1) * self->noise;
+  if (!self->is_near) return GPP_SINGLE;
+  const double floor = gpp_max(solver->system->noise * self->noise, LINEARITY * self->at_base);
+  return expected > floor ? GPP_DIFFERENCE : GPP_DOUBLE;
 }

@@ -14,21 +14,23 @@ enum { MOST_FUTILE = 10 };
 gpp_status gpp_solver_create(gpp_solver **solver, gpp_method method, gpp_error *error) {
   GPP_TRY(gpp_array_zeros((void *)solver, 1, sizeof **solver, error));
   (*solver)->method = method;
-  (*solver)->vector_count = method == GPP_FIRE ? GPP_STEPS + 1 : GPP_VECTORS;
+  (*solver)->vector_count = method == GPP_FIRE ? GPP_STEPS : GPP_VECTORS;
   (*solver)->layout = -1;
   return GPP_OK;
 }
 
 void gpp_solver_destroy(gpp_solver *solver) {
   if (!solver) return;
-  for (int n = 0; n < solver->vector_count; n++) gpp_array_free(solver->vectors[n].atom);
+  for (int n = 0; n < solver->vector_count; n++)
+    GPP_FREE_ALL(solver->vectors[n].atom, solver->vectors[n].rounded);
   gpp_preconditioner_free(&solver->preconditioner);
   gpp_local_free(&solver->local);
   GPP_FREE_ALL(solver->anderson.pulls, solver);
 }
 
 size_t gpp_solver_bytes(const gpp_solver *solver) {
-  return (size_t)solver->vector_count * gpp_array_bytes(solver->vectors[0].atom) +
+  return GPP_STEPS * gpp_array_bytes(solver->vectors[0].atom) +
+         (GPP_VECTORS - GPP_STEPS) * gpp_array_bytes(solver->vectors[GPP_STEPS].rounded) +
          gpp_preconditioner_bytes(&solver->preconditioner) + gpp_local_bytes(&solver->local);
 }
 
@@ -67,6 +69,33 @@ static void judge(gpp_solver *solver, gpp_solver_report *report) {
           : GPP_RELAXING;
 }
 
+void gpp_solver_confirm(gpp_solver *solver, gpp_solver_report *report) {
+  const gpp_system *system = solver->system;
+  if (system->precision_rule != GPP_AUTOMATIC || system->precision == GPP_DOUBLE) return;
+  solver->precision = GPP_DOUBLE;
+  gpp_solver_evaluate(solver);
+  judge(solver, report);
+}
+
+// Rounded forces may not end a relaxation, nor lead it on once they are lost in their noise. A
+// stall may come from that noise too, so double precision then starts afresh.
+static void judge_in_double(gpp_solver *solver, gpp_solver_report *report) {
+  gpp_rounding *rounding = &solver->rounding;
+  judge(solver, report);
+  const bool doubts =
+      report->progress == GPP_STALLED && (rounding->has_rounded || solver->system->noise > 0);
+  if (doubts && solver->system->precision_rule == GPP_AUTOMATIC) {
+    rounding->given_up = true;
+    rounding->has_rounded = false;
+    solver->futile = solver->lbfgs.kinks = solver->lbfgs.count = 0;
+    judge(solver, report);
+    gpp_solver_confirm(solver, report);
+  }
+  if (report->progress != GPP_RELAXING ||
+      report->residual < solver->system->noise * rounding->noise)
+    gpp_solver_confirm(solver, report);
+}
+
 gpp_status gpp_solver_start(gpp_solver *solver, const gpp_system *system,
                             const gpp_solver_settings *settings, gpp_solver_report *report,
                             gpp_error *error) {
@@ -81,21 +110,8 @@ gpp_status gpp_solver_start(gpp_solver *solver, const gpp_system *system,
   else GPP_TRY(gpp_band_start(solver, error));
   gpp_precision_start(solver);
   report->step = 0;
-  judge(solver, report);
-  if (report->progress != GPP_RELAXING) gpp_solver_confirm(solver, report);
+  judge_in_double(solver, report);
   return GPP_OK;
-}
-
-void gpp_solver_confirm(gpp_solver *solver, gpp_solver_report *report) {
-  const gpp_system *system = solver->system;
-  if (system->precision_rule != GPP_AUTOMATIC || system->precision == GPP_DOUBLE) return;
-  if (report->progress == GPP_STALLED) {
-    solver->rounding.given_up = true;
-    solver->futile = solver->lbfgs.kinks = 0;
-  }
-  solver->precision = GPP_DOUBLE;
-  gpp_solver_evaluate(solver);
-  judge(solver, report);
 }
 
 gpp_status gpp_solver_iterate(gpp_solver *solver, bool reported, gpp_solver_report *report,
@@ -109,8 +125,7 @@ gpp_status gpp_solver_iterate(gpp_solver *solver, bool reported, gpp_solver_repo
   if (report->step == 0) // probes may have spoilt the forces
     solver->system->evaluate(solver->system->host, solver->precision);
   solver->futile = report->step == 0 ? solver->futile + 1 : 0;
-  judge(solver, report);
-  if (report->progress != GPP_RELAXING) gpp_solver_confirm(solver, report);
+  judge_in_double(solver, report);
   if (!isfinite(report->residual))
     return gpp_fail(error, GPP_FAILED_EVERYWHERE,
                     "a force is not finite; check the temperatures, and the fixes that add forces");
@@ -168,24 +183,33 @@ gpp_status gpp_solver_reserve(gpp_solver *solver, int atoms, gpp_error *error) {
   if (atoms < solver->capacity) return GPP_OK;
   const size_t capacity = (size_t)atoms + (size_t)atoms / 16 + 16;
   for (int n = 0; n < solver->vector_count; n++)
-    GPP_TRY(GPP_RESERVE(solver->vectors[n].atom, capacity, error));
+    GPP_TRY(n < GPP_STEPS ? GPP_RESERVE(solver->vectors[n].atom, capacity, error)
+                          : GPP_RESERVE(solver->vectors[n].rounded, capacity, error));
   solver->capacity = (int64_t)capacity;
   return GPP_OK;
 }
 
+static size_t entry_size(int n) { return n < GPP_STEPS ? sizeof(double[4]) : sizeof(float[4]); }
+
+static void *entry_of(const gpp_solver *solver, int n, int i) {
+  return n < GPP_STEPS ? (void *)solver->vectors[n].atom[i] : (void *)solver->vectors[n].rounded[i];
+}
+
 void gpp_solver_copy_atom(gpp_solver *solver, int from, int to) {
   for (int n = 0; n < solver->vector_count; n++)
-    memmove(solver->vectors[n].atom[to], solver->vectors[n].atom[from], sizeof(double[4]));
+    memmove(entry_of(solver, n, to), entry_of(solver, n, from), entry_size(n));
 }
 
 int gpp_solver_pack_atom(const gpp_solver *solver, int i, double *buffer) {
-  for (int n = 0; n < solver->vector_count; n++, buffer += 4)
-    memcpy(buffer, solver->vectors[n].atom[i], sizeof(double[4]));
-  return 4 * solver->vector_count;
+  size_t count = 0;
+  for (int n = 0; n < solver->vector_count; count += entry_size(n++) / sizeof *buffer)
+    memcpy(buffer + count, entry_of(solver, n, i), entry_size(n));
+  return (int)count;
 }
 
 int gpp_solver_unpack_atom(gpp_solver *solver, int i, const double *buffer) {
-  for (int n = 0; n < solver->vector_count; n++, buffer += 4)
-    memcpy(solver->vectors[n].atom[i], buffer, sizeof(double[4]));
-  return 4 * solver->vector_count;
+  size_t count = 0;
+  for (int n = 0; n < solver->vector_count; count += entry_size(n++) / sizeof *buffer)
+    memcpy(entry_of(solver, n, i), buffer + count, entry_size(n));
+  return (int)count;
 }

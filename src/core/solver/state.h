@@ -8,12 +8,12 @@
 
 enum { GPP_HISTORY = 8 };
 
-// The vectors that follow the atoms. FIRE keeps its velocity in the first of the steps.
+// The vectors that follow the atoms. Those of the history are rounded, which halves their memory.
 enum {
   GPP_FORCE,
   GPP_DIRECTION,
   GPP_TRAVEL,
-  GPP_LOCAL, // how the last zone moved
+  GPP_LOCAL, // how the last zone moved; a spare until there are zones
   GPP_STEPS,
   GPP_CHANGES = GPP_STEPS + GPP_HISTORY,
   GPP_VECTORS = GPP_CHANGES + GPP_HISTORY
@@ -53,7 +53,10 @@ typedef struct {
 typedef struct {
   double noise;        // of the residual in single precision
   double last, lowest; // residuals; the second is since they came near the noise
-  int fruitless;       // steps since that
+  double at_base;      // the last residual in double precision
+  int fruitless;       // steps since the lowest
+  bool is_near;        // whether the steps have come near the noise
+  bool has_rounded;    // whether any was not in double precision
   bool given_up;       // whether double precision serves for the rest
 } gpp_rounding;
 

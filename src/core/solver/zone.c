@@ -24,7 +24,7 @@ static double deepen(double *depths, double *marks, const gpp_atoms *atoms) {
   return count;
 }
 
-static double squared_stretch(const gpp_spring *spring, double (*motion)[4]) {
+static double squared_stretch(const gpp_bond *spring, double (*motion)[4]) {
   const double *a = motion[spring->i], *b = motion[spring->j];
   const double change[3] = {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
   return gpp_dot(change, change);
@@ -35,17 +35,17 @@ gpp_status gpp_zone_find(gpp_zone *zone, const gpp_network *network, const gpp_a
   zone->whole = whole;
   GPP_TRY(GPP_ZEROS(zone->depths, 2 * (size_t)whole->total, error));
   double *depths = zone->depths, *marks = depths + whole->total, largest = 0;
-  const gpp_spring *springs = network->springs, *end = springs + network->bond_count;
+  const gpp_bond *springs = network->bonds, *end = springs + network->bond_count;
   whole->ranks.copy_to_ghosts(whole->ranks.context, (double *)motion, 3, 4);
-  for (const gpp_spring *spring = springs; spring < end; spring++)
+  for (const gpp_bond *spring = springs; spring < end; spring++)
     largest = gpp_max(largest, squared_stretch(spring, motion));
   whole->ranks.max(whole->ranks.context, &largest, 1);
   const double least = ACTIVE * ACTIVE * largest;
-  for (const gpp_spring *spring = springs; spring < end; spring++)
+  for (const gpp_bond *spring = springs; spring < end; spring++)
     if (squared_stretch(spring, motion) > least) marks[spring->i] = marks[spring->j] = 1;
   double share = deepen(depths, marks, whole) / network->atoms;
   for (int layer = 0; layer < LAYERS && share <= largest_share; layer++) {
-    for (const gpp_spring *spring = springs; spring < end; spring++)
+    for (const gpp_bond *spring = springs; spring < end; spring++)
       if (depths[spring->i] + depths[spring->j] > 0) marks[spring->i] = marks[spring->j] = 1;
     share = deepen(depths, marks, whole) / network->atoms;
   }

@@ -126,6 +126,10 @@ GPP_INLINE void add_spring(gpp_continuum *self, const frame *grid, const gpp_ato
 
 GPP_WIDE static void add_springs(gpp_continuum *self, const frame *grid, const gpp_atoms *atoms,
                                  double (*free)[3], const gpp_network *network) {
+  for (int n = 0; n < network->bond_count; n++) {
+    const gpp_spring spring = gpp_bond_as_spring(&network->bonds[n]);
+    add_spring(self, grid, atoms, free, &spring);
+  }
   for (int n = 0; n < network->count; n++)
     add_spring(self, grid, atoms, free, &network->springs[n]);
 }

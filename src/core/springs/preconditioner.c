@@ -9,14 +9,21 @@
 // The smoother is a Chebyshev polynomial in block Jacobi, whose spectrum ends at 2. It damps the
 // modes from `lowest` up.
 typedef struct {
-  int degree;
+  int cycles, degree;
   double lowest;
 } smoother;
 enum { HIGHEST_DEGREE = 5 };
-static const smoother QUICK = {3, 0.15}, THOROUGH = {HIGHEST_DEGREE, 0.06};
+static const smoother QUICK = {1, HIGHEST_DEGREE, 0.06}, THOROUGH = {2, 3, 0.15};
 static const double HIGHEST_SMOOTHED = 2.02;
-// The second saves about one evaluation in sixteen, which pays from this effort on.
+// The second saves about one evaluation in twenty, which pays from this effort on.
 static const double COSTLY = 4;
+// A bond's stiffness falls by this many e-folds per unit of strain: six times a metal's Grüneisen
+// parameter. That is how wide packets push their neighbours away.
+static const double ANHARMONICITY = 10;
+
+// A net force below this part of the forces' norm is rounding. The weak anchor would turn it into
+// a drift.
+static const double BALANCED = 1e-4;
 
 // Replaces a block by a positive one that is at least as stiff as its magnitude in every direction.
 static void bound_magnitude(double block[6]) {
@@ -29,9 +36,11 @@ static void bound_magnitude(double block[6]) {
 
 static void sum_own_blocks(gpp_preconditioner *self, const gpp_atoms *atoms) {
   const gpp_network *network = &self->network;
-  for (int n = 0; n < network->count; n++) {
-    gpp_spring spring = network->springs[n];
-    if (n >= network->bond_count) bound_magnitude(spring.block);
+  for (int n = 0; n < network->bond_count + network->count; n++) {
+    const bool is_bond = n < network->bond_count;
+    gpp_spring spring = is_bond ? gpp_bond_as_spring(&network->bonds[n])
+                                : network->springs[n - network->bond_count];
+    if (!is_bond) bound_magnitude(spring.block);
     for (int e = 0; e < 6; e++) self->own_blocks[spring.i][e] += spring.block[e];
     for (int e = 0; e < 6; e++) self->own_blocks[spring.j][e] += spring.block[e];
   }
@@ -83,12 +92,13 @@ gpp_status gpp_preconditioner_set(gpp_preconditioner *preconditioner, const gpp_
   GPP_TRY(GPP_RESERVE(preconditioner->free, atoms->total, error));
   GPP_TRY(GPP_ZEROS(preconditioner->own_blocks, atoms->total, error));
   GPP_TRY(GPP_RESERVE(preconditioner->compliance, atoms->owned + 1, error));
-  GPP_TRY(GPP_ZEROS(preconditioner->load, atoms->owned, error));
-  GPP_TRY(GPP_ZEROS(preconditioner->displacement, atoms->total, error));
-  GPP_TRY(GPP_ZEROS(preconditioner->residual, atoms->total, error));
+  GPP_TRY(GPP_ZEROS(preconditioner->load, atoms->total + GPP_SLICE, error));
+  GPP_TRY(GPP_ZEROS(preconditioner->displacement, atoms->total + GPP_SLICE, error));
+  GPP_TRY(GPP_ZEROS(preconditioner->residual, atoms->total + GPP_SLICE, error));
   GPP_TRY(gpp_stiffness_set(&preconditioner->stiffness, &preconditioner->network, atoms,
                             preconditioner->residual, error));
   sum_own_blocks(preconditioner, atoms);
+  GPP_TRY(GPP_RESERVE(preconditioner->widths, atoms->owned, error));
   GPP_TRY(GPP_RESERVE(preconditioner->allowed, atoms->owned, error));
   GPP_TRY(GPP_RESERVE(preconditioner->probed, atoms->owned, error));
   system->find_free(system->host, preconditioner->allowed);
@@ -120,12 +130,8 @@ void gpp_preconditioner_hold(const gpp_preconditioner *preconditioner, const gpp
       if (preconditioner->allowed[i][c] == 0 && force->atom[i][c] == 0) step->atom[i][c] = 0;
 }
 
-static void apply_to_widths_and_cell(const gpp_network *network, const gpp_system *system,
-                                     gpp_vector *vector) {
-  const gpp_packets *packets = &system->packets;
-  for (int i = 0; i < packets->count; i++)
-    vector->atom[i][3] =
-        gpp_packet_relaxes(packets, i) ? vector->atom[i][3] / gpp_packet_stiffness(packets, i) : 0;
+static void apply_to_cell(const gpp_network *network, const gpp_system *system,
+                          gpp_vector *vector) {
   // The sum of stiffness times length squared over the springs resists a change of all three edges.
   const double bulk =
       1.5 * network->sites * network->stiffness * network->spacing * network->spacing;
@@ -135,29 +141,32 @@ static void apply_to_widths_and_cell(const gpp_network *network, const gpp_syste
 
 void gpp_preconditioner_apply_diagonal(const gpp_network *network, const gpp_system *system,
                                        gpp_vector *vector) {
-  apply_to_widths_and_cell(network, system, vector);
+  const gpp_packets *packets = &system->packets;
+  apply_to_cell(network, system, vector);
   for (int i = 0; i < system->atoms.owned; i++) {
+    vector->atom[i][3] =
+        gpp_packet_relaxes(packets, i) ? vector->atom[i][3] / gpp_packet_stiffness(packets, i) : 0;
     // A node is as much stiffer than an atom as its elements are larger.
     const double weight = system->packets.weight[i], size = weight == 1 ? 1 : 2 * cbrt(weight);
     for (int c = 0; c < 3; c++) vector->atom[i][c] /= size * network->stiffness;
   }
 }
 
-void gpp_preconditioner_find_drift(const gpp_preconditioner *preconditioner, const gpp_atoms *atoms,
-                                   double (*values)[4], double drift[3]) {
-  double sum[3] = {0, 0, 0};
+double gpp_preconditioner_find_drift(const gpp_preconditioner *preconditioner,
+                                     const gpp_atoms *atoms, double (*values)[4], double drift[3]) {
+  double sum[4] = {0, 0, 0, 0}; // the last is of the squares
   if (preconditioner->floats[0] || preconditioner->floats[1] || preconditioner->floats[2]) {
     for (int i = 0; i < atoms->owned; i++)
-      for (int c = 0; c < 3; c++) sum[c] += values[i][c];
-    atoms->ranks.sum(atoms->ranks.context, sum, 3);
+      for (int c = 0; c < 4; c++) sum[c] += c < 3 ? values[i][c] : gpp_dot(values[i], values[i]);
+    atoms->ranks.sum(atoms->ranks.context, sum, 4);
   }
   for (int c = 0; c < 3; c++)
     drift[c] = preconditioner->floats[c] ? sum[c] / preconditioner->network.atoms : 0;
+  return sqrt(sum[3]);
 }
 
 static void find_residual(gpp_preconditioner *self, const gpp_atoms *atoms) {
-  memcpy(self->residual, self->load, (size_t)atoms->owned * sizeof *self->load);
-  gpp_stiffness_pull(&self->stiffness, atoms, self->displacement, self->residual);
+  gpp_stiffness_pull(&self->stiffness, atoms, self->load, self->displacement, self->residual);
   for (int n = 0; n < self->network.grounded_count; n++) {
     const gpp_spring *ground = &self->network.grounded[n];
     gpp_block_add_product(ground->block, -1, self->displacement[ground->i],
@@ -178,42 +187,83 @@ static void cycle(gpp_preconditioner *self, const gpp_elements *elements, smooth
         2 / (HIGHEST_SMOOTHED + smoothing.lowest +
              (HIGHEST_SMOOTHED - smoothing.lowest) * cos(GPP_PI * (n + 0.5) / smoothing.degree));
   memset(self->displacement, 0, (size_t)atoms->owned * sizeof *self->displacement);
-  for (int n = 0; n < smoothing.degree; n++) {
-    relax(self, atoms, weights[n], n ? self->residual : self->load);
-    find_residual(self, atoms);
-  }
-  if (elements)
-    elements->respond(elements->context, self->free, self->residual, self->displacement);
-  else
-    gpp_continuum_respond(&self->continuum, atoms, self->free, self->residual, self->displacement);
-  for (int n = 0; n < smoothing.degree; n++) {
-    find_residual(self, atoms);
-    relax(self, atoms, weights[n], self->residual);
+  for (int turn = 0; turn < smoothing.cycles; turn++) {
+    if (turn > 0) find_residual(self, atoms);
+    for (int n = 0; n < smoothing.degree; n++) {
+      relax(self, atoms, weights[n], turn + n > 0 ? self->residual : self->load);
+      find_residual(self, atoms);
+    }
+    if (elements)
+      elements->respond(elements->context, self->free, self->residual, self->displacement);
+    else
+      gpp_continuum_respond(&self->continuum, atoms, self->free, self->residual,
+                            self->displacement);
+    for (int n = 0; n < smoothing.degree; n++) {
+      find_residual(self, atoms);
+      relax(self, atoms, weights[n], self->residual);
+    }
   }
 }
 
+static void apply_to_positions(gpp_preconditioner *self, const gpp_system *system,
+                               gpp_vector *vector) {
+  const gpp_atoms *atoms = &self->atoms;
+  const gpp_network *network = &self->network;
+  const gpp_elements *elements = system->elements;
+  if (elements) elements->temper(elements->context, self->free, vector->atom);
+  double push[3], drift[3];
+  const double size = gpp_preconditioner_find_drift(self, atoms, vector->atom, push);
+  for (int i = 0; i < atoms->owned; i++)
+    for (int c = 0; c < 3; c++) self->load[i][c] = vector->atom[i][c] - push[c];
+  cycle(self, elements, system->effort < COSTLY || elements ? QUICK : THOROUGH);
+  gpp_preconditioner_find_drift(self, atoms, self->displacement, drift);
+  for (int c = 0; c < 3; c++)
+    if (fabs(push[c]) * network->atoms > BALANCED * size)
+      drift[c] -= push[c] * network->atoms / (network->sites * network->anchor);
+  const double compliance = 1 / network->stiffness;
+  for (int i = 0; i < atoms->owned; i++)
+    for (int c = 0; c < 3; c++)
+      vector->atom[i][c] = self->free[i][c] != 0 ? self->displacement[i][c] - drift[c]
+                                                 : vector->atom[i][c] * compliance;
+  if (elements) elements->temper(elements->context, self->free, vector->atom);
+}
+
+// A bond's energy holds (w_i² + w_j²)/6 times its stiffness. This sets what follows from that for
+// each atom: the derivative by its width w and by a bond's length, over the bond's stiffness.
+static void find_couplings(gpp_preconditioner *self, const gpp_packets *packets) {
+  const double scale = ANHARMONICITY / (3 * self->network.spacing);
+  for (int i = 0; i < packets->count; i++) {
+    const bool relaxes = gpp_packet_relaxes(packets, i);
+    self->widths[i].coupling = relaxes ? (float)(scale * gpp_packet_width(packets, i)) : 0;
+    self->widths[i].compliance = relaxes ? (float)(1 / gpp_packet_stiffness(packets, i)) : 0;
+  }
+}
+
+// This is a block factorisation. The widths step first, and add their push to the forces. The
+// positions then step, and the widths follow the bonds' new lengths.
 void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_system *system,
                               gpp_vector *vector) {
   const gpp_atoms *atoms = &preconditioner->atoms;
-  const gpp_network *network = &preconditioner->network;
-  apply_to_widths_and_cell(network, system, vector);
-  const gpp_elements *elements = system->elements;
-  if (elements) elements->temper(elements->context, preconditioner->free, vector->atom);
-  double push[3], drift[3];
-  gpp_preconditioner_find_drift(preconditioner, atoms, vector->atom, push);
+  double(*const from)[4] = preconditioner->displacement, (*const to)[4] = preconditioner->residual;
+  double(*const free)[3] = preconditioner->free, (*const values)[4] = vector->atom;
+  apply_to_cell(&preconditioner->network, system, vector);
+  find_couplings(preconditioner, &system->packets);
+  const gpp_width_response *widths = preconditioner->widths;
+  for (int i = 0; i < atoms->owned; i++) {
+    values[i][3] *= widths[i].compliance;
+    from[i][0] = widths[i].coupling * values[i][3];
+  }
+  gpp_stiffness_apply(&preconditioner->stiffness, atoms, gpp_rows_push_apart, from, to);
   for (int i = 0; i < atoms->owned; i++)
-    for (int c = 0; c < 3; c++) preconditioner->load[i][c] = vector->atom[i][c] - push[c];
-  cycle(preconditioner, elements, system->effort < COSTLY ? QUICK : THOROUGH);
-  gpp_preconditioner_find_drift(preconditioner, atoms, preconditioner->displacement, drift);
-  for (int c = 0; c < 3; c++)
-    drift[c] -= push[c] * network->atoms / (network->sites * network->anchor);
-  const double compliance = 1 / preconditioner->network.stiffness;
+    for (int c = 0; c < 3; c++) values[i][c] += free[i][c] * to[i][c];
+
+  apply_to_positions(preconditioner, system, vector);
+
   for (int i = 0; i < atoms->owned; i++)
-    for (int c = 0; c < 3; c++)
-      vector->atom[i][c] = preconditioner->free[i][c] != 0
-                               ? preconditioner->displacement[i][c] - drift[c]
-                               : vector->atom[i][c] * compliance;
-  if (elements) elements->temper(elements->context, preconditioner->free, vector->atom);
+    for (int c = 0; c < 3; c++) from[i][c] = free[i][c] * values[i][c];
+  gpp_stiffness_apply(&preconditioner->stiffness, atoms, gpp_rows_lengthening, from, to);
+  for (int i = 0; i < atoms->owned; i++)
+    values[i][3] += (double)widths[i].compliance * widths[i].coupling * to[i][0];
 }
 
 double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner, const gpp_vector *step) {
@@ -229,13 +279,14 @@ double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner, const gpp_
 }
 
 size_t gpp_preconditioner_bytes(const gpp_preconditioner *preconditioner) {
-  return gpp_array_bytes(preconditioner->network.springs) +
+  return gpp_array_bytes(preconditioner->network.bonds) +
+         gpp_array_bytes(preconditioner->network.springs) +
          gpp_stiffness_bytes(&preconditioner->stiffness) +
          gpp_array_bytes(preconditioner->own_blocks) +
          gpp_continuum_bytes(&preconditioner->continuum) +
          3 * gpp_array_bytes(preconditioner->free) + gpp_array_bytes(preconditioner->compliance) +
          gpp_array_bytes(preconditioner->load) + gpp_array_bytes(preconditioner->displacement) +
-         gpp_array_bytes(preconditioner->residual);
+         gpp_array_bytes(preconditioner->residual) + gpp_array_bytes(preconditioner->widths);
 }
 
 void gpp_preconditioner_free(gpp_preconditioner *preconditioner) {
@@ -244,6 +295,6 @@ void gpp_preconditioner_free(gpp_preconditioner *preconditioner) {
   gpp_continuum_free(&preconditioner->continuum);
   GPP_FREE_ALL(preconditioner->own_blocks, preconditioner->allowed, preconditioner->probed,
                preconditioner->free, preconditioner->compliance, preconditioner->load,
-               preconditioner->displacement, preconditioner->residual);
+               preconditioner->displacement, preconditioner->residual, preconditioner->widths);
   *preconditioner = (gpp_preconditioner){0};
 }

@@ -1,11 +1,16 @@
-// A symmetric positive definite guess at the inverse Hessian. Widths and strains get a diagonal.
-// Positions get a two-level cycle on a spring network: a smoother on the atoms, and the continuum.
+// A symmetric positive definite guess at the inverse Hessian. Strains get a diagonal, and widths a
+// diagonal and their coupling to the positions. Positions get a two-level cycle on a spring
+// network: a smoother on the atoms, and the continuum.
 #ifndef GPP_PRECONDITIONER_H
 #define GPP_PRECONDITIONER_H
 
 #include "springs/continuum.h"
 #include "springs/stiffness.h"
 #include "system/vector.h"
+
+typedef struct {
+  float compliance, coupling; // of a width, and between it and its bonds' lengths
+} gpp_width_response;
 
 typedef struct {
   gpp_network network; // the caller's to fill, with springs of any weights
@@ -16,6 +21,7 @@ typedef struct {
   double (*free)[3];                  // as `allowed`, for atoms with springs
   double (*own_blocks)[6];            // of the springs, without the grounded ones
   gpp_packed_block *compliance;
+  gpp_width_response *widths;
   double (*load)[4], (*displacement)[4], (*residual)[4];
   bool is_loaded; // whether any rank has a load that is stiff
   bool floats[3]; // whether nothing holds the system in that direction
@@ -34,9 +40,10 @@ gpp_status gpp_preconditioner_follow_loads(gpp_preconditioner *preconditioner,
 void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_system *system,
                               gpp_vector *vector);
 
-// The mean over all atoms in the floating directions, and zero in the others.
-void gpp_preconditioner_find_drift(const gpp_preconditioner *preconditioner, const gpp_atoms *atoms,
-                                   double (*values)[4], double drift[3]);
+// The mean over all atoms in the floating directions, and zero in the others. Returns the norm
+// of the values, if any direction floats.
+double gpp_preconditioner_find_drift(const gpp_preconditioner *preconditioner,
+                                     const gpp_atoms *atoms, double (*values)[4], double drift[3]);
 
 // Zeroes the components of a step that a constraint holds.
 void gpp_preconditioner_hold(const gpp_preconditioner *preconditioner, const gpp_system *system,

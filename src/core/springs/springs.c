@@ -13,8 +13,6 @@ static const double RANGE = 1.3;
 static const double LONGEST = 1.385;
 // A bond's stiffness falls by this many e-folds per unit of strain.
 static const double SOFTENING = 6;
-// Resistance to sideways motion keeps loosely bound atoms and open lattices from being floppy.
-static const double SHEAR = 0.02;
 
 gpp_status gpp_network_add(gpp_network *network, int i, int j, const double block[6],
                            gpp_error *error) {
@@ -25,51 +23,71 @@ gpp_status gpp_network_add(gpp_network *network, int i, int j, const double bloc
   return GPP_OK;
 }
 
-bool gpp_spring_of_bond(const double bond[3], double spacing, double block[6]) {
-  const double squared = gpp_dot(bond, bond);
-  if (squared >= RANGE * RANGE * spacing * spacing) return false;
-  const double weight = exp(-SOFTENING * gpp_max(sqrt(squared) / spacing - 1, -0.2));
-  const double along = squared > 0 ? weight / squared : 0;
-  for (int e = 0; e < 6; e++)
-    block[e] =
-        along * bond[gpp_block_row[e]] * bond[gpp_block_column[e]] + (e < 3 ? SHEAR * weight : 0);
+static double squared_length(const gpp_bond *bond) {
+  const double axis[3] = {bond->axis[0], bond->axis[1], bond->axis[2]};
+  return gpp_dot(axis, axis);
+}
+
+static void scale_axis(gpp_bond *bond, double scale) {
+  for (int c = 0; c < 3; c++) bond->axis[c] = (float)(scale * bond->axis[c]);
+}
+
+// Turns a bond's vector into its axis, and says whether it gets a spring at all.
+static bool stiffen(gpp_bond *bond, double spacing) {
+  const double length = sqrt(squared_length(bond)), stretch = length / spacing;
+  if (stretch >= RANGE) return false;
+  const double root = expf((float)(-SOFTENING / 2 * gpp_max(stretch - 1, -0.2)));
+  if (length > 0) scale_axis(bond, root / length);
+  else bond->axis[0] = (float)root;
   return true;
 }
 
-// Lists the bonds that may be springs, each with its vector in the place of its block.
+bool gpp_spring_of_bond(const double bond[3], double spacing, double block[6]) {
+  gpp_bond own = {0};
+  for (int c = 0; c < 3; c++) own.axis[c] = (float)(bond[c] / spacing);
+  if (!stiffen(&own, 1)) return false;
+  const gpp_spring spring = gpp_bond_as_spring(&own);
+  memcpy(block, spring.block, sizeof spring.block);
+  return true;
+}
+
+// Lists the bonds that may be springs, each with its vector in spacings in the place of its axis.
 static gpp_status list_short_bonds(gpp_network *network, const gpp_system *system,
                                    gpp_error *error) {
   const gpp_atoms *atoms = &system->atoms;
+  const double per_spacing = 1 / system->spacing;
   size_t count = 0;
-  GPP_TRY(GPP_RENEW(network->springs, 9 * (size_t)atoms->owned, error));
+  GPP_TRY(GPP_RENEW(network->bonds, 7 * (size_t)atoms->owned, error));
   gpp_short_bonds bonds = {.atoms = atoms, .limit = pow(LONGEST * system->spacing, 2)};
   while (gpp_short_bonds_next(&bonds)) {
-    GPP_TRY(GPP_RESERVE(network->springs, count + (size_t)bonds.count, error));
+    GPP_TRY(GPP_RESERVE(network->bonds, count + (size_t)bonds.count, error));
     for (int n = 0; n < bonds.count; n++) {
-      gpp_spring *spring = &network->springs[count++];
-      spring->i = bonds.i;
-      spring->j = bonds.others[n];
-      gpp_atoms_bond(atoms, spring->i, spring->j, spring->block);
+      gpp_bond *bond = &network->bonds[count++];
+      double vector[3];
+      bond->i = bonds.i;
+      bond->j = bonds.others[n];
+      gpp_atoms_bond(atoms, bond->i, bond->j, vector);
+      for (int c = 0; c < 3; c++) bond->axis[c] = (float)(vector[c] * per_spacing);
     }
   }
-  network->count = (int)count;
+  network->bond_count = (int)count;
   return GPP_OK;
 }
 
-// The length of the short bonds, as their mean weighted by (r / spacing)^-16. Overlapping atoms
-// would swamp that, so the weight levels off at 0.8 of the potential's spacing.
+// The length of the short bonds in spacings, as their mean weighted by its power -16. Overlapping
+// atoms would swamp that, so the weight levels off at 0.8.
 static double measure_spacing(const gpp_network *network, const gpp_system *system) {
-  const double floor = 0.64 * system->spacing * system->spacing;
+  const double floor = 0.64;
   double sums[2] = {0, 0};
-  for (int n = 0; n < network->count; n++) {
-    const double squared = gpp_dot(network->springs[n].block, network->springs[n].block);
+  for (int n = 0; n < network->bond_count; n++) {
+    const double squared = squared_length(&network->bonds[n]);
     double weight = floor / gpp_max(squared, floor);
     for (int doubling = 0; doubling < 3; doubling++) weight *= weight;
     sums[0] += weight;
     sums[1] += weight * squared;
   }
   system->atoms.ranks.sum(system->atoms.ranks.context, sums, 2);
-  return sums[1] > 0 ? sqrt(sums[1] / sums[0]) : system->spacing;
+  return sums[1] > 0 ? sqrt(sums[1] / sums[0]) : 1;
 }
 
 // Packets with a width feel the force constant of their well.
@@ -86,38 +104,36 @@ static void scale_to_stiffness(gpp_network *network, const gpp_system *system) {
     }
   }
   // A mesh's nodes lack most of their bonds, so they do not set the scale.
-  for (const gpp_spring *spring = network->springs; spring < network->springs + network->count;
-       spring++) {
-    sums[ALL_WEIGHTS] += gpp_block_trace(spring->block);
-    if (packets->weight[spring->i] == 1) sums[WEIGHTS] += gpp_block_trace(spring->block);
+  for (int n = 0; n < network->bond_count; n++) {
+    const double trace = (1 + 3 * GPP_BOND_SHEAR) * squared_length(&network->bonds[n]);
+    sums[ALL_WEIGHTS] += trace;
+    if (packets->weight[network->bonds[n].i] == 1) sums[WEIGHTS] += trace;
   }
-  sums[BONDS] = network->count;
+  sums[BONDS] = network->bond_count;
   system->atoms.ranks.sum(system->atoms.ranks.context, sums, SUMS);
   network->atoms = gpp_max(sums[ATOMS], 1);
   network->sites = gpp_max(sums[SITES], 1);
   network->stiffness = sums[WARM_ATOMS] > 0 ? sums[WELLS] / sums[WARM_ATOMS] : system->stiffness;
-  if (network->count == 0) return;
+  if (network->bond_count == 0) return;
 
   const double bonds_of_atom = 6, // of a close-packed crystal
       of_atom = sums[WEIGHTS] > 0 ? sums[WEIGHTS] / sums[SINGLE_ATOMS]
                                   : bonds_of_atom * sums[ALL_WEIGHTS] / sums[BONDS];
-  const double scale = 1.5 * network->stiffness / of_atom;
-  for (int n = 0; n < network->count; n++)
-    for (int e = 0; e < 6; e++) network->springs[n].block[e] *= scale;
+  const double scale = sqrt(1.5 * network->stiffness / of_atom);
+  for (int n = 0; n < network->bond_count; n++) scale_axis(&network->bonds[n], scale);
 }
 
 gpp_status gpp_network_connect(gpp_network *network, const gpp_system *system, gpp_error *error) {
   GPP_TRY(list_short_bonds(network, system, error));
-  network->spacing = measure_spacing(network, system);
+  const double spacing = measure_spacing(network, system);
+  network->spacing = spacing * system->spacing;
   int count = 0;
-  for (int n = 0; n < network->count; n++) {
-    const gpp_spring bond = network->springs[n];
-    network->springs[count].i = bond.i;
-    network->springs[count].j = bond.j;
-    count += gpp_spring_of_bond(bond.block, network->spacing, network->springs[count].block);
+  for (int n = 0; n < network->bond_count; n++) {
+    network->bonds[count] = network->bonds[n];
+    count += stiffen(&network->bonds[count], spacing);
   }
-  network->count = count;
-  network->bond_count = network->count;
+  network->bond_count = count;
+  network->count = 0;
   scale_to_stiffness(network, system);
   return GPP_OK;
 }
@@ -127,6 +143,6 @@ void gpp_network_anchor(gpp_network *network, double length) {
 }
 
 void gpp_network_free(gpp_network *network) {
-  GPP_FREE_ALL(network->springs, network->grounded, network->measured);
+  GPP_FREE_ALL(network->bonds, network->springs, network->grounded, network->measured);
   *network = (gpp_network){0};
 }

@@ -5,16 +5,35 @@
 #include "support/error.h"
 #include "system/system.h"
 
-// Atoms i and j may be ghosts. The stiffness of a bond is positive, and that of an element's edge
-// need not be, though the whole network's is.
+// Resistance to sideways motion keeps loosely bound atoms and open lattices from being floppy.
+#define GPP_BOND_SHEAR 0.02
+
+// A spring between neighbours, either of which may be a ghost. Its axis points from j to i, and its
+// squared length is the stiffness.
+typedef struct {
+  int i, j;
+  float axis[3];
+} gpp_bond;
+
+// Any other spring. The stiffness of an element's edge need not be positive, though the whole
+// network's is.
 typedef struct {
   int i, j;
   double block[6];
 } gpp_spring;
 
+static inline gpp_spring gpp_bond_as_spring(const gpp_bond *bond) {
+  const double x = bond->axis[0], y = bond->axis[1], z = bond->axis[2];
+  const double shear = GPP_BOND_SHEAR * (x * x + y * y + z * z);
+  const gpp_spring spring = {
+      bond->i, bond->j, {x * x + shear, y * y + shear, z * z + shear, x * y, x * z, y * z}};
+  return spring;
+}
+
 // Each spring appears once over all ranks. The scales are the same on all ranks.
 typedef struct gpp_network {
-  int count, bond_count;          // bonds come first
+  int bond_count, count; // the second is of the other springs
+  gpp_bond *bonds;
   int grounded_count, load_count; // the second is of those that loads give
   gpp_spring *measured;           // scratch
   gpp_spring
@@ -35,7 +54,7 @@ gpp_status gpp_network_add(gpp_network *network, int i, int j, const double bloc
 // all.
 bool gpp_spring_of_bond(const double bond[3], double spacing, double block[6]);
 
-// Replaces the springs by ones between nearest neighbours, as stiff as the atoms are. Collective.
+// Replaces all springs by bonds between nearest neighbours, as stiff as the atoms are. Collective.
 gpp_status gpp_network_connect(gpp_network *network, const gpp_system *system, gpp_error *error);
 
 // Measures the stiffness of the system's loads. If it differs much from the grounded springs,

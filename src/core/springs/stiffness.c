@@ -42,6 +42,8 @@ gpp_status gpp_stiffness_set(gpp_stiffness *stiffness, const gpp_network *networ
   for (int i = 0; i < atoms->total; i++) stand_ins[i] = i;
   stiffness->has_ghosts = atoms->ranks.count > 1;
   if (!stiffness->has_ghosts) atoms->ranks.copy_to_ghosts(atoms->ranks.context, stand_ins, 1, 1);
+  GPP_TRY(gpp_rows_set(&stiffness->bonds, network, stand_ins,
+                       stiffness->has_ghosts ? atoms->total : atoms->owned, error));
   int count = 0;
   for (int n = 0; n < network->count; n++) {
     const gpp_spring *spring = &network->springs[n];
@@ -76,22 +78,28 @@ GPP_WIDE static void pull_rows(gpp_stiffness self, double (*displacement)[4], do
   }
 }
 
-void gpp_stiffness_pull(const gpp_stiffness *stiffness, const gpp_atoms *atoms,
+void gpp_stiffness_pull(const gpp_stiffness *stiffness, const gpp_atoms *atoms, double (*load)[4],
                         double (*displacement)[4], double (*force)[4]) {
   const gpp_ranks *ranks = &atoms->ranks;
-  if (stiffness->has_ghosts) {
-    ranks->copy_to_ghosts(ranks->context, (double *)displacement, 3, 4);
-    memset(force + atoms->owned, 0, (size_t)(atoms->total - atoms->owned) * sizeof *force);
-  }
+  if (stiffness->has_ghosts) ranks->copy_to_ghosts(ranks->context, (double *)displacement, 3, 4);
+  gpp_rows_pull(&stiffness->bonds, load, displacement, force);
   pull_rows(*stiffness, displacement, force);
   if (stiffness->has_ghosts) ranks->add_to_owners(ranks->context, (double *)force, 3, 4);
+}
+
+void gpp_stiffness_apply(const gpp_stiffness *stiffness, const gpp_atoms *atoms,
+                         gpp_row_product *product, double (*from)[4], double (*to)[4]) {
+  const gpp_ranks *ranks = &atoms->ranks;
+  if (stiffness->has_ghosts) ranks->copy_to_ghosts(ranks->context, (double *)from, 3, 4);
+  product(&stiffness->bonds, from, to);
+  if (stiffness->has_ghosts) ranks->add_to_owners(ranks->context, (double *)to, 3, 4);
 }
 
 double gpp_stiffness_stretch(const gpp_stiffness *stiffness, const gpp_atoms *atoms,
                              double (*displacement)[4]) {
   if (stiffness->has_ghosts)
     atoms->ranks.copy_to_ghosts(atoms->ranks.context, (double *)displacement, 3, 4);
-  double largest[3] = {0, 0, 0};
+  double largest[3] = {gpp_rows_stretch(&stiffness->bonds, displacement), 0, 0};
   for (int row = 0, n = 0; row < stiffness->row_count; row++)
     for (const double *own = displacement[stiffness->rows[row][0]]; n < stiffness->rows[row][1];
          n++)
@@ -101,11 +109,12 @@ double gpp_stiffness_stretch(const gpp_stiffness *stiffness, const gpp_atoms *at
 }
 
 size_t gpp_stiffness_bytes(const gpp_stiffness *stiffness) {
-  return gpp_array_bytes(stiffness->rows) + gpp_array_bytes(stiffness->others) +
-         gpp_array_bytes(stiffness->blocks);
+  return gpp_rows_bytes(&stiffness->bonds) + gpp_array_bytes(stiffness->rows) +
+         gpp_array_bytes(stiffness->others) + gpp_array_bytes(stiffness->blocks);
 }
 
 void gpp_stiffness_free(gpp_stiffness *stiffness) {
+  gpp_rows_free(&stiffness->bonds);
   GPP_FREE_ALL(stiffness->rows, stiffness->others, stiffness->blocks);
   *stiffness = (gpp_stiffness){0};
 }

@@ -3,7 +3,7 @@
 #ifndef GPP_STIFFNESS_H
 #define GPP_STIFFNESS_H
 
-#include "springs/springs.h"
+#include "springs/rows.h"
 
 #include <stddef.h>
 
@@ -12,7 +12,8 @@ typedef float gpp_packed_block[6];
 
 // Starts zeroed.
 typedef struct {
-  int row_count;
+  gpp_bond_rows bonds;
+  int row_count;  // of the other springs
   int (*rows)[2]; // an atom, and the end of its springs in the next two
   int *others;
   gpp_packed_block *blocks;
@@ -23,13 +24,19 @@ typedef struct {
 gpp_status gpp_stiffness_set(gpp_stiffness *stiffness, const gpp_network *network,
                              const gpp_atoms *atoms, double (*scratch)[4], gpp_error *error);
 
-// Adds the springs' pull at these displacements to the owned atoms' `force`. Both arrays have room
-// for the ghosts, and their fourth components must be zero. Collective.
-void gpp_stiffness_pull(const gpp_stiffness *stiffness, const gpp_atoms *atoms,
+// All arrays from here on have room for the ghosts and for GPP_SLICE more. Their fourth components
+// must be zero, and the calls are collective.
+
+// Sets the owned atoms' `force` to the load plus the springs' pull. Ghosts must have no load.
+void gpp_stiffness_pull(const gpp_stiffness *stiffness, const gpp_atoms *atoms, double (*load)[4],
                         double (*displacement)[4], double (*force)[4]);
 
+// Applies gpp_rows_push_apart or gpp_rows_lengthening to the owned atoms of all ranks.
+typedef void gpp_row_product(const gpp_bond_rows *rows, double (*from)[4], double (*to)[4]);
+void gpp_stiffness_apply(const gpp_stiffness *stiffness, const gpp_atoms *atoms,
+                         gpp_row_product *product, double (*from)[4], double (*to)[4]);
+
 // The most that these displacements change any component of a spring's vector, on this rank.
-// Collective.
 double gpp_stiffness_stretch(const gpp_stiffness *stiffness, const gpp_atoms *atoms,
                              double (*displacement)[4]);
 

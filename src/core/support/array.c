@@ -10,12 +10,14 @@
 
 // The capacity is kept in the cache line before the items.
 enum { LINE = 64 };
+// With fewer, clearing the unused part of the last huge page costs more than they gain.
+enum { LEAST_HUGE_PAGES = 16 };
 
 // Large arrays ask for huge pages, which spare most page faults and misses of the address cache.
 static char *allocate(size_t bytes) {
 #ifdef MADV_HUGEPAGE
   const size_t huge_page = (size_t)2 << 20;
-  if (bytes >= huge_page / 1) {
+  if (bytes >= LEAST_HUGE_PAGES * huge_page) {
     const size_t whole = (bytes + huge_page - 1) / huge_page * huge_page;
     char *block = aligned_alloc(huge_page, whole);
     if (block) (void)madvise(block, whole, MADV_HUGEPAGE);

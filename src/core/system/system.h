@@ -71,6 +71,7 @@ typedef struct {
   double effort;    // of an evaluation, over that of as many independent packets
   gpp_precision_rule precision_rule;
   gpp_precision precision; // of the present forces
+  double noise;            // likewise, as in gpp_result
   gpp_model *model;        // for relaxing zones alone; NULL for none
 
   void *host;

@@ -4,8 +4,11 @@
 
 #include "system/system.h"
 
+// A vector that is only stored may have `rounded` in the place of `atom`. It then serves only in
+// combinations and products.
 typedef struct {
-  double (*atom)[4];         // position and width of each owned atom
+  double (*atom)[4]; // position and width of each owned atom
+  float (*rounded)[4];
   double cell[GPP_CELL_MAX]; // the same on all ranks
 } gpp_vector;
 
@@ -14,7 +17,7 @@ void gpp_vector_read_forces(const gpp_system *system, gpp_vector *forces);
 // Moves the system by scale·step.
 void gpp_vector_move(const gpp_system *system, double scale, const gpp_vector *step);
 
-// result = Σ weights[k]·terms[k], or zero without terms. Only terms[0] may be the result itself.
+// result = Σ weights[k]·terms[k], or zero without terms. Any term may be the result itself.
 void gpp_vector_combine(const gpp_system *system, gpp_vector *result, int count,
                         const double *weights, const gpp_vector *const *terms);
 

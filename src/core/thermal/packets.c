@@ -106,6 +106,35 @@ double gpp_packet_closure_energy(const gpp_packets *packets, int i) {
   return packets->weight[i] * (kinetic - packets->temperature[i] * gpp_packet_entropy(packets, i));
 }
 
+// Atoms in a row mostly have the same T and weight, and then share one logarithm.
+double gpp_packets_closure_energy(const gpp_packets *packets, const int *mask, int bit) {
+  const double boltzmann = packets->units.boltzmann, limit = 1e100;
+  const double per_action = pow(packets->units.mvv2e / packets->units.hbar, 2);
+  const double per_area = per_action * boltzmann / packets->units.mvv2e;
+  gpp_total energy = {0, 0};
+  double product = 1, factor = 0; // of the areas in ħ², and of its logarithm
+  for (int i = 0; i < packets->count; i++) {
+    if (!(mask[i] & bit)) continue;
+    const double temperature = packets->temperature[i], heat = packets->weight[i] * temperature;
+    const double area =
+        per_area * packets->mass[packets->type[i]] * temperature * packets->sigma[i];
+    if (packets->closure[i] != GPP_ISOTHERMAL || packets->beta[i] != 0 || !(area > 1 / limit)) {
+      gpp_total_add(&energy, gpp_packet_closure_energy(packets, i));
+      continue;
+    }
+    if (-1.5 * boltzmann * heat != factor || product > limit || product < 1 / limit) {
+      gpp_total_add(&energy, factor * log(product));
+      factor = -1.5 * boltzmann * heat;
+      product = 1;
+    }
+    product *= area;
+    const bool correlated = packets->harmonic[i] != 0 || packets->anharmonic[i] != 0;
+    gpp_total_add(&energy,
+                  correlated ? factor - heat * gpp_packet_correlated_entropy(packets, i) : factor);
+  }
+  return energy.value + factor * log(product);
+}
+
 void gpp_packet_make_isothermal(const gpp_packets *packets, int i, double temperature) {
   packets->closure[i] = GPP_ISOTHERMAL;
   packets->temperature[i] = temperature;

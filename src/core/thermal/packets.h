@@ -82,6 +82,9 @@ double gpp_packet_correlated_energy(const gpp_packets *packets, int i);
 // What the atom's closure adds to <V> to give the quantity that is minimised or conserved.
 double gpp_packet_closure_energy(const gpp_packets *packets, int i);
 
+// The same, summed over the atoms whose mask has this bit.
+double gpp_packets_closure_energy(const gpp_packets *packets, const int *mask, int bit);
+
 // Puts the atom under a quasistatic closure, where β = 0. The isentropic one keeps its entropy.
 // At T = 0, Σ becomes 0.
 void gpp_packet_make_isothermal(const gpp_packets *packets, int i, double temperature);

@@ -56,9 +56,7 @@ void FixGPPClosure::post_force(int /*vflag*/) {
 
 double FixGPPClosure::compute_scalar() {
   const gpp_packets packets = gpp::packets_of(atom);
-  gpp_total energy{};
-  for (int i = 0; i < packets.count; i++)
-    if (atom->mask[i] & groupbit) gpp_total_add(&energy, gpp_packet_closure_energy(&packets, i));
-  MPI_Allreduce(MPI_IN_PLACE, &energy.value, 1, MPI_DOUBLE, MPI_SUM, world);
-  return energy.value;
+  double energy = gpp_packets_closure_energy(&packets, atom->mask, groupbit);
+  MPI_Allreduce(MPI_IN_PLACE, &energy, 1, MPI_DOUBLE, MPI_SUM, world);
+  return energy;
 }

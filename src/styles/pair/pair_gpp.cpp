@@ -38,6 +38,9 @@ constexpr double HEADROOM = 1.3;
 // than building the lists again.
 constexpr double ROOM_TO_GROW = 2.5;
 
+// With more on a rank, the correlation takes a tenth more time for a tenth less memory.
+constexpr int MANY_ATOMS = 400000;
+
 [[noreturn]] void refuse(LAMMPS *lmp, const Compute *compute, const char *remedy) {
   lmp->error->all(FLERR,
                   "Pair_style {}: compute {} ({}) needs the forces of single pairs or of a "
@@ -389,6 +392,7 @@ void PairGPP::find_result(gpp_request request) {
   const gpp_correlating correlating = {gpp::Ranks::neighbors(self->list), gpp_packets_take_terms,
                                        &packets};
   request.revision = revision;
+  request.saves_memory = host->atom->nlocal > MANY_ATOMS;
   request.full = &full;
   request.correlating = correlates && is_warm() ? &correlating : nullptr;
   request.addition_alone = has_surrogate() && !is_warm();

@@ -43,6 +43,7 @@ public:
   gpp_precision_rule precision_rule() const;
   // For the next evaluations, where that rule leaves the choice, and of the last one.
   gpp_precision next_precision = GPP_DOUBLE, last_precision = GPP_DOUBLE;
+  double noise() const { return result.noise; }
   // Takes the scales from the atoms, once there are lists. Collective.
   void measure_atoms();
 

@@ -95,6 +95,7 @@ void gpp::Relaxer::refresh() {
   system.model = pair->plain_model();
   system.precision_rule = pair->precision_rule();
   system.precision = pair->last_precision;
+  system.noise = pair->noise();
   system.effort = pair->effort();
   system.elements = nullptr;
   system.band = method == GPP_BAND ? band.describe() : nullptr;

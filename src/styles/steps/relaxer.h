@@ -32,7 +32,7 @@ public:
   void iterate(bool reported);
   void confirm();
   bool is_rounded() const { // whether confirm would evaluate
-    return system.precision_rule == GPP_AUTOMATIC && system.precision == GPP_SINGLE;
+    return system.precision_rule == GPP_AUTOMATIC && system.precision != GPP_DOUBLE;
   }
   double force_norm(gpp_norm norm);
   gpp_solver_report report{};

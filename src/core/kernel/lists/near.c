@@ -103,7 +103,22 @@ static gpp_status add_inner_triangles(gpp_near *near, int owned, int i, gpp_erro
   return GPP_OK;
 }
 
-// Adds a bond as `host` sees it, and a triangle with it in the place of the bond given as -1.
+// Adds a bond as `host` sees it, and a triangle with it in the place of the bond given as -1. There
+// must be room for both.
+static void add_closing(gpp_near *near, int host, int j, int l, int a, int b, int c) {
+  const int n = near->count++;
+  near->from[n] = j;
+  near->to[n] = l;
+  near->host[n] = host;
+  near->triangles[near->triangle_count++] =
+      (gpp_triangle){a, b < 0 ? n : b, c < 0 ? n : c, {host, near->idle, near->idle}};
+}
+
+static gpp_status reserve_closings(gpp_near *near, int more, gpp_error *error) {
+  GPP_TRY(reserve_bonds(near, more, error));
+  return GPP_RESERVE(near->triangles, near->triangle_count + more, error);
+}
+
 static gpp_status close_triangle(gpp_near *near, const gpp_near_search *search, int host, int j,
                                  int l, int a, int b, int c, gpp_error *error) {
   float bond[3];
@@ -111,25 +126,60 @@ static gpp_status close_triangle(gpp_near *near, const gpp_near_search *search, 
   const float packings = search->places[j < near->first_passive ? j : host].value +
                          search->places[l < near->first_passive ? l : host].value;
   if (!gpp_is_near(search, squared, packings)) return GPP_OK;
-  GPP_TRY(reserve_bonds(near, 1, error));
-  const int n = near->count++;
-  near->from[n] = j;
-  near->to[n] = l;
-  near->host[n] = host;
-  return add_triangle(
-      near, (gpp_triangle){a, b < 0 ? n : b, c < 0 ? n : c, {host, near->idle, near->idle}}, error);
+  GPP_TRY(reserve_closings(near, 1, error));
+  add_closing(near, host, j, l, a, b, c);
+  return GPP_OK;
+}
+
+// Joins the far ends of atom i's bonds from `start` on, at most STAR of them, with those of its
+// later bonds to ghosts and passive atoms. Two ghosts must meet, or a passive atom any other.
+enum { STAR = 16 };
+static gpp_status close_star(gpp_near *near, const gpp_near_search *search, int i, int start,
+                             gpp_error *error) {
+  const int owned = search->request->atoms->owned, end = near->first[i + 1];
+  float ends[4][STAR] = {{0}}; // the vector from i, and the packing
+  unsigned beyond = 0;         // a bit for each end that is not owned
+  for (int m = 0; m < STAR && start + m < end; m++) {
+    const int j = near->to[start + m];
+    float bond[3];
+    gpp_anchor_bond(search->anchors, j, i, bond);
+    for (int d = 0; d < 3; d++) ends[d][m] = bond[d];
+    ends[3][m] = search->places[j < near->first_passive ? j : i].value;
+    beyond |= (unsigned)(j >= owned) << m;
+  }
+  GPP_TRY(reserve_closings(near, STAR * (end - start), error));
+  for (int c = start + 1; c < end; c++) {
+    const int l = near->to[c];
+    if (l < owned) continue;
+    float own[3];
+    gpp_anchor_bond(search->anchors, l, i, own);
+    const float packing = search->places[l < near->first_passive ? l : i].value;
+    static const unsigned BITS[STAR] = {1,   2,   4,    8,    16,   32,   64,    128,
+                                        256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
+    unsigned found = 0;
+    for (int m = 0; m < STAR; m++) {
+      const float x = ends[0][m] - own[0], y = ends[1][m] - own[1], z = ends[2][m] - own[2];
+      found |=
+          BITS[m] & -(unsigned)gpp_is_near(search, x * x + y * y + z * z, ends[3][m] + packing);
+    }
+    if (c - start < STAR) found &= BITS[c - start] - 1;
+    if (l < near->first_passive) found &= beyond;
+    for (; found; found &= found - 1) {
+      const int a = start + __builtin_ctz(found);
+      add_closing(near, i, near->to[a], l, a, -1, c);
+    }
+  }
+  return GPP_OK;
 }
 
 // Those with two ghosts or with a passive atom, in which i is the lowest corner.
 static gpp_status add_outer_triangles(gpp_near *near, const gpp_near_search *search, int i,
                                       gpp_error *error) {
   const int owned = search->request->atoms->owned, start = near->first[i], end = near->first[i + 1];
-  for (int c = start; c < end; c++) {
-    const int l = near->to[c];
-    for (int a = start; a < c && l >= owned; a++)
-      if (l >= near->first_passive || near->to[a] >= owned)
-        GPP_TRY(close_triangle(near, search, i, near->to[a], l, a, -1, c, error));
-  }
+  bool is_inner = true;
+  for (int c = start; c < end; c++) is_inner &= near->to[c] < owned;
+  for (int a = start; a < end && !is_inner; a += STAR)
+    GPP_TRY(close_star(near, search, i, a, error));
   for (int a = start; a < end && search->request->passive; a++) {
     const int j = near->to[a];
     if (j >= owned) continue;
@@ -140,34 +190,31 @@ static gpp_status add_outer_triangles(gpp_near *near, const gpp_near_search *sea
   return GPP_OK;
 }
 
+typedef uint32_t steps __attribute__((vector_size(16), aligned(4), may_alias));
+
+static inline steps steps_between(const gpp_near_search *search, int i, int j) {
+  return *(const steps *)&search->anchors[i] - *(const steps *)&search->anchors[j];
+}
+
+// Rounding the anchors leaves a gap of a few steps in a triangle that closes.
+static inline bool is_closed(steps gap) {
+  enum { ROUNDED = 6 };
+  return gap[0] + ROUNDED <= 2 * ROUNDED && gap[1] + ROUNDED <= 2 * ROUNDED &&
+         gap[2] + ROUNDED <= 2 * ROUNDED;
+}
+
 // A mirrored atom is a Bravais lattice, in which its own bonds close each other's triangles.
 static gpp_status add_lattice_triangles(gpp_near *near, const gpp_near_search *search, int i,
                                         gpp_error *error) {
-  // Rounding the anchors leaves a gap of a few steps in a triangle that closes.
-  const float closed = 100;
-  const int end = near->first[i + 1];
+  const int end = near->first[i + 1], *to = near->to;
   for (int a = near->first[i]; a < end; a++)
     for (int b = a + 1; b + 1 < end; b++) {
-      float u[3], v[3], w[3];
-      gpp_anchor_bond(search->anchors, i, near->to[a], u);
-      gpp_anchor_bond(search->anchors, i, near->to[b], v);
-      for (int sign = -1; sign <= 1; sign += 2) {
-        float side[3], squared = 0;
-        for (int d = 0; d < 3; d++) {
-          side[d] = u[d] + (float)sign * v[d];
-          squared += side[d] * side[d];
-        }
-        if (!gpp_is_near(search, squared, 2 * search->places[i].value)) continue;
-        for (int c = b + 1; c < end; c++) {
-          gpp_anchor_bond(search->anchors, i, near->to[c], w);
-          float along = 0, against = 0;
-          for (int d = 0; d < 3; d++) {
-            along += (side[d] - w[d]) * (side[d] - w[d]);
-            against += (side[d] + w[d]) * (side[d] + w[d]);
-          }
-          if (along < closed || against < closed)
-            GPP_TRY(add_triangle(near, (gpp_triangle){a, b, c, {i, i, i}}, error));
-        }
+      const steps u = steps_between(search, i, to[a]), v = steps_between(search, i, to[b]);
+      for (int c = b + 1; c < end; c++) {
+        const steps w = steps_between(search, i, to[c]);
+        if (is_closed(u + v + w) || is_closed(u + v - w) || is_closed(u - v + w) ||
+            is_closed(u - v - w))
+          GPP_TRY(add_triangle(near, (gpp_triangle){a, b, c, {i, i, i}}, error));
       }
     }
   return GPP_OK;

@@ -69,13 +69,15 @@ static gpp_status find_near(gpp_work *work, gpp_error *error) {
   work->near = space->near;
   void **couplings = &space->buffers[GPP_COUPLINGS], **slots = &space->buffers[GPP_BY_COUPLINGS];
   // Rows are read four values at a time.
-  GPP_TRY(gpp_array_renew((void *)couplings, (size_t)work->near.count + 1, sizeof *work->couplings,
-                          error));
+  work->couples_twice = CAN_COUPLE_TWICE && work->job->request->saves_memory;
+  const size_t slot_count = (size_t)gpp_near_slot(&work->near, work->near.count);
+  const size_t blocks = work->couples_twice ? slot_count : (size_t)work->near.count;
+  GPP_TRY(gpp_array_renew((void *)couplings, blocks + 1, sizeof *work->couplings, error));
   work->couplings = *couplings;
-  memset(work->couplings + work->near.count, 0, sizeof *work->couplings);
+  if (work->couples_twice) memset(work->couplings, 0, blocks * sizeof *work->couplings);
+  memset(work->couplings + blocks, 0, sizeof *work->couplings);
   const size_t held = gpp_array_bytes(*slots);
-  GPP_TRY(gpp_array_renew((void *)slots, (size_t)gpp_near_slot(&work->near, work->near.count),
-                          sizeof *work->by_couplings, error));
+  GPP_TRY(gpp_array_renew((void *)slots, slot_count, sizeof *work->by_couplings, error));
   if (gpp_array_bytes(*slots) != held) memset(*slots, 0, gpp_array_bytes(*slots));
   work->by_couplings = *slots;
   return GPP_OK;

@@ -1,7 +1,7 @@
 // The order of an evaluation. The first pass over the bonds sums densities, the embedding turns the
 // sums into derivatives, and the second pass takes those back to the atoms.
 //
-// The including file first defines PICK_CLOSE, which may be NULL, and PICK_NEAR.
+// The including file first defines PICK_CLOSE, which may be NULL, PICK_NEAR and CAN_COUPLE_TWICE.
 #include "kernel/passes/correlation.h"
 #include "potential/embedding.h"
 

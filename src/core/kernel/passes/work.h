@@ -7,6 +7,7 @@
 
 #include "kernel/kernel.h"
 #include "support/array.h"
+#include "support/unroll.h"
 #include "support/wide.h"
 
 #include <float.h>
@@ -25,11 +26,6 @@ typedef double scalar;
 #else
 #define INLINE GPP_INLINE
 #endif
-
-#define FOR_2(n) _Pragma("GCC unroll 2") for (int n = 0; (n) < 2; (n)++)
-#define FOR_3(c) _Pragma("GCC unroll 3") for (int c = 0; (c) < 3; (c)++)
-#define FOR_4(c) _Pragma("GCC unroll 4") for (int c = 0; (c) < 4; (c)++)
-#define FOR_6(e) _Pragma("GCC unroll 6") for (int e = 0; (e) < 6; (e)++)
 
 // An atom's longer records hold eight values.
 enum { GPP_LINE = 8 };
@@ -97,6 +93,7 @@ typedef struct {
   // lies in the bond's slot, and is zero between evaluations.
   gpp_near near;
   scalar (*couplings)[3][3], (*by_couplings)[3][4];
+  bool couples_twice; // whether the blocks too lie in slots, and so are found again backwards
 } gpp_work;
 
 INLINE gpp_reduced_units units_of(const gpp_model *model) {

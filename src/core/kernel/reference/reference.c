@@ -42,6 +42,7 @@ static void differentiate(const gpp_work *work) { for_each_bond(work, add_deriva
 
 #define PICK_CLOSE NULL
 #define PICK_NEAR pick_near
+#define CAN_COUPLE_TWICE false
 #include "kernel/passes/passes.h"
 
 static gpp_status run_afresh(gpp_job *job, gpp_error *error) {

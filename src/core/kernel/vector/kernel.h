@@ -12,6 +12,7 @@
 // Both precisions search in single.
 #define PICK_CLOSE NAME(gpp_, ISA, _pick_close)
 #define PICK_NEAR NAME(gpp_, ISA, _pick_near)
+#define CAN_COUPLE_TWICE true
 gpp_close_picker PICK_CLOSE;
 gpp_near_picker PICK_NEAR;
 #if SINGLE

@@ -17,6 +17,10 @@ typedef struct {
 
 enum { NEAR_BLOCK = GPP_NEAR_CHUNK / LANES, CACHE_LINE = 64 };
 
+INLINE scalar (*coupling_of(const gpp_work *work, int n))[3] {
+  return work->couplings[work->couples_twice ? gpp_near_slot(&work->near, n) : n];
+}
+
 INLINE void prefetch_block(const scalar *block) {
   __builtin_prefetch(block);
   __builtin_prefetch(block + 8);
@@ -35,7 +39,7 @@ INLINE void prefetch_near(const gpp_work *work, int present, bool backwards) {
   prefetch_bytes(work->near.from + later, sizeof(int[GPP_NEAR_CHUNK]));
   prefetch_bytes(work->near.to + later, sizeof(int[GPP_NEAR_CHUNK]));
   prefetch_bytes(work->near.host + later, sizeof(int[GPP_NEAR_CHUNK]));
-  prefetch_bytes(work->couplings + first + step, GPP_NEAR_CHUNK * sizeof *work->couplings);
+  prefetch_bytes(coupling_of(work, first + step), GPP_NEAR_CHUNK * sizeof *work->couplings);
   for (int n = first; n < first + GPP_NEAR_CHUNK; n++) {
     const int j = work->near.to[n];
     __builtin_prefetch(work->packets[j]);
@@ -114,10 +118,10 @@ INLINE record product_row(scalar a[3][3], int p, bool transposed, const record b
 }
 
 INLINE void tally_triangle(const gpp_work *work, const gpp_triangle *t) {
-  scalar(*a)[3] = work->couplings[t->a];
+  scalar(*a)[3] = coupling_of(work, t->a);
   record b[3], c[3];
-  load_rows(work->couplings[t->b], b);
-  load_rows(work->couplings[t->c], c);
+  load_rows(coupling_of(work, t->b), b);
+  load_rows(coupling_of(work, t->c), c);
   const record sum = product_row(a, 0, false, b) * c[0] + product_row(a, 1, false, b) * c[1] +
                      product_row(a, 2, false, b) * c[2];
   const scalar trace = sum[0] + sum[1] + sum[2];
@@ -127,12 +131,12 @@ INLINE void tally_triangle(const gpp_work *work, const gpp_triangle *t) {
 INLINE void differentiate_triangle(const gpp_work *work, const gpp_triangle *t) {
   scalar weight = 0;
   FOR_3 (corner) weight += work->tallies[t->counted[corner]][GPP_TRIANGLES];
-  scalar(*a)[3] = work->couplings[t->a], (*c)[3] = work->couplings[t->c];
+  scalar(*a)[3] = coupling_of(work, t->a), (*c)[3] = coupling_of(work, t->c);
   record *by_a = (record *)work->by_couplings[gpp_near_slot(&work->near, t->a)];
   record *by_b = (record *)work->by_couplings[gpp_near_slot(&work->near, t->b)];
   record *by_c = (record *)work->by_couplings[gpp_near_slot(&work->near, t->c)];
   record b_rows[3], b_columns[3], c_rows[3], sums[3][3];
-  load_rows(work->couplings[t->b], b_rows);
+  load_rows(coupling_of(work, t->b), b_rows);
   load_rows(c, c_rows);
   FOR_3 (p) {
     b_rows[p] *= weight;
@@ -158,32 +162,39 @@ INLINE void store_couplings(scalar *first, const lanes coupling[9]) {
   FOR_EACH_LANE (lane) first[9 * lane + 8] = coupling[8][lane];
 }
 
+// Finds the couplings of the chunk from `first` on, and adds its tallies if `counts`.
+INLINE void couple_chunk(const gpp_work *work, int first, bool mixed, bool embedded, bool counts) {
+  bonds block[NEAR_BLOCK];
+  near_vector vectors[NEAR_BLOCK];
+  const int count = read_near(work, first, mixed, embedded, false, block, vectors);
+  FOR_EACH_VECTOR (b) {
+    const near_vector *v = &vectors[b - block];
+    near_bond near;
+    lanes coupling[3][3], tallies[4];
+    near_of(work, &b->shape, &v->in.parts[0].pair, &v->in.parts[1].pair, v->in.fields[0],
+            v->in.fields[1], &near);
+    near_tallies(&near, coupling, tallies);
+    store_couplings((scalar *)coupling_of(work, first + LANES * (int)(b - block)),
+                    (lanes *)coupling);
+    tallies[GPP_TRIANGLES] = same(0);
+    if (counts)
+      FOR_2 (end) add_to_records(BY_INDEX(work->tallies), v->counters[end], tallies);
+  }
+}
+
 // From the last bond to the first, so that a triangle's bonds are done, and mostly still in the
 // cache, once its first corner's are.
 INLINE void tally_all_near(const gpp_work *work, bool mixed, bool embedded) {
   const gpp_near *list = &work->near;
   const gpp_triangle *t = list->triangles + list->triangle_count;
   for (int first = list->count - GPP_NEAR_CHUNK; first >= 0; first -= GPP_NEAR_CHUNK) {
-    bonds block[NEAR_BLOCK];
-    near_vector vectors[NEAR_BLOCK];
     prefetch_near(work, first, false);
-    const int count = read_near(work, first, mixed, embedded, false, block, vectors);
-    FOR_EACH_VECTOR (b) {
-      const near_vector *v = &vectors[b - block];
-      near_bond near;
-      lanes coupling[3][3], tallies[4];
-      near_of(work, &b->shape, &v->in.parts[0].pair, &v->in.parts[1].pair, v->in.fields[0],
-              v->in.fields[1], &near);
-      near_tallies(&near, coupling, tallies);
-      store_couplings((scalar *)(work->couplings + first + LANES * (b - block)), (lanes *)coupling);
-      tallies[GPP_TRIANGLES] = same(0);
-      FOR_2 (end) add_to_records(BY_INDEX(work->tallies), v->counters[end], tallies);
-    }
+    couple_chunk(work, first, mixed, embedded, true);
     for (const gpp_triangle *end = list->triangles + list->chunk_triangles[first / GPP_NEAR_CHUNK];
          t > end; t--) {
       if (t - list->triangles >= AHEAD) {
         __builtin_prefetch(t - AHEAD);
-        prefetch_block(work->couplings[t[-AHEAD / 2].b][0]);
+        prefetch_block(coupling_of(work, t[-AHEAD / 2].b)[0]);
       }
       tally_triangle(work, t - 1);
     }
@@ -220,13 +231,17 @@ INLINE void differentiate_all_near(const gpp_work *work, bool mixed, bool embedd
   const gpp_near *list = &work->near;
   const gpp_triangle *t = list->triangles, *last = t + list->triangle_count;
   for (int first = 0; first < list->count; first += GPP_NEAR_CHUNK) {
+    // The way forwards has left the first window of couplings in their slots.
+    const int entering = first + list->window - GPP_NEAR_CHUNK;
+    if (work->couples_twice && first > 0 && entering < list->counted)
+      couple_chunk(work, entering, mixed, embedded, false);
     prefetch_near(work, first, true);
     for (const gpp_triangle *end =
              list->triangles + list->chunk_triangles[first / GPP_NEAR_CHUNK + 1];
          t < end; t++) {
       if (last - t > AHEAD) {
         __builtin_prefetch(t + AHEAD);
-        prefetch_block(work->couplings[t[AHEAD / 2].b][0]);
+        prefetch_block(coupling_of(work, t[AHEAD / 2].b)[0]);
         prefetch_block(work->by_couplings[gpp_near_slot(list, t[AHEAD / 2].b)][0]);
       }
       differentiate_triangle(work, t);
