@@ -88,7 +88,7 @@ TEST(single_precision_does_most_of_a_relaxation_and_never_ends_it) {
 }
 
 // A stiffness that is far too low makes the estimate of the noise so.
-TEST(single_precision_is_given_up_where_its_noise_was_underrated) {
+TEST(noise_that_was_underrated_is_measured) {
   cluster *c = cluster_create(3, 1, 1);
   c->system.precision_rule = GPP_AUTOMATIC;
   c->system.stiffness /= 300;
@@ -228,7 +228,7 @@ int main(void) {
       cmocka_unit_test(both_methods_reach_the_same_minimum),
       cmocka_unit_test(a_tolerance_below_rounding_ends_as_a_stall),
       cmocka_unit_test(single_precision_does_most_of_a_relaxation_and_never_ends_it),
-      cmocka_unit_test(single_precision_is_given_up_where_its_noise_was_underrated),
+      cmocka_unit_test(noise_that_was_underrated_is_measured),
       cmocka_unit_test(the_kick_leaves_a_saddle),
       cmocka_unit_test(packed_springs_pull_as_the_plain_ones),
       cmocka_unit_test(a_zone_has_the_minimum_of_the_whole),

@@ -47,15 +47,17 @@ static gpp_status prepare(gpp_solver *solver, gpp_error *error) {
 }
 
 static void judge(gpp_solver *solver, gpp_solver_report *report) {
-  report->residual = gpp_system_force_norm(solver->system, solver->settings.norm);
+  solver->forces = gpp_system_force_parts(solver->system, solver->settings.norm);
+  report->residual = gpp_norm_join(solver->settings.norm, solver->forces);
   const gpp_band *band = solver->system->band;
   if (band) {
     if (isnan(report->residual)) report->residual = INFINITY;
     band->all.max(band->all.context, &report->residual, 1);
   }
   // Where single precision has the last word, its noise counts against it.
-  const double noise =
-      solver->system->precision_rule == GPP_ALWAYS_SINGLE && !band ? solver->rounding.noise : 0;
+  const double noise = solver->system->precision_rule == GPP_ALWAYS_SINGLE && !band
+                           ? gpp_precision_noise(solver)
+                           : 0;
   const bool met =
       report->residual + noise < solver->settings.tolerance || report->residual + noise == 0;
   const bool drowned = report->residual < noise && !solver->must_kick;
@@ -82,18 +84,16 @@ void gpp_solver_confirm(gpp_solver *solver, gpp_solver_report *report) {
 static void judge_in_double(gpp_solver *solver, gpp_solver_report *report) {
   gpp_rounding *rounding = &solver->rounding;
   judge(solver, report);
-  const bool doubts =
-      report->progress == GPP_STALLED && (rounding->has_rounded || solver->system->noise > 0);
-  if (doubts && solver->system->precision_rule == GPP_AUTOMATIC) {
+  if (solver->system->precision_rule != GPP_AUTOMATIC) return;
+  rounding->has_rounded |= solver->system->noise > 0;
+  if (report->progress == GPP_STALLED && rounding->has_rounded && !rounding->given_up) {
     rounding->given_up = true;
-    rounding->has_rounded = false;
     solver->futile = solver->lbfgs.kinks = solver->lbfgs.count = 0;
     judge(solver, report);
-    gpp_solver_confirm(solver, report);
   }
-  if (report->progress != GPP_RELAXING ||
-      report->residual < solver->system->noise * rounding->noise)
+  if (report->progress != GPP_RELAXING || rounding->given_up || gpp_precision_is_lost(solver))
     gpp_solver_confirm(solver, report);
+  else if (gpp_precision_check(solver)) judge(solver, report);
 }
 
 gpp_status gpp_solver_start(gpp_solver *solver, const gpp_system *system,
@@ -118,7 +118,7 @@ gpp_status gpp_solver_iterate(gpp_solver *solver, bool reported, gpp_solver_repo
                               gpp_error *error) {
   GPP_TRY(prepare(solver, error));
   solver->pace.residual = report->residual;
-  solver->precision = gpp_precision_choose(solver, report->residual, reported);
+  solver->precision = gpp_precision_choose(solver, reported);
   report->step = solver->method == GPP_LBFGS  ? gpp_lbfgs_iterate(solver)
                  : solver->method == GPP_FIRE ? gpp_fire_iterate(solver)
                                               : gpp_band_iterate(solver);

@@ -49,15 +49,17 @@ typedef struct {
   int fruitless;     // such steps since then
 } gpp_pace;
 
-// What decides the precision.
+// What decides the precision. A signal is the forces over the noise of single precision.
 typedef struct {
-  double noise;        // of the residual in single precision
-  double last, lowest; // residuals; the second is since they came near the noise
-  double at_base;      // the last residual in double precision
-  int fruitless;       // steps since the lowest
-  bool is_near;        // whether the steps have come near the noise
-  bool has_rounded;    // whether any was not in double precision
-  bool given_up;       // whether double precision serves for the rest
+  gpp_norm_parts noise;
+  double summed_noise;  // of the atoms in the two-norm, as first estimated
+  double last, at_base; // signals: the last, and the last in double precision
+  double lowest;        // signal since the noise has been suspect
+  int fruitless;        // steps since that
+  bool is_measured;     // whether the estimate has been checked
+  bool is_near;         // whether the steps have come near the noise
+  bool has_rounded;     // whether any was not in double precision
+  bool given_up;        // whether double precision serves for the rest
 } gpp_rounding;
 
 // Pairs of a step and the change that it caused in the plain step, oldest first.
@@ -82,6 +84,7 @@ struct gpp_solver {
   int futile;              // iterations in a row that got nowhere
   gpp_precision precision; // of this iteration
   gpp_rounding rounding;
+  gpp_norm_parts forces; // as last judged
   gpp_lbfgs lbfgs;
   gpp_local local;
   gpp_pace pace;
@@ -97,9 +100,15 @@ typedef struct {
 // With `smooth`, long waves may move atoms further than they move neighbours apart.
 gpp_step_range gpp_solver_step_range(gpp_solver *solver, const gpp_vector *direction, bool smooth);
 
-// The first is collective. The second is called once an iteration, with the residual before it.
+// The first is collective. The second is called once, before each iteration.
 void gpp_precision_start(gpp_solver *solver);
-gpp_precision gpp_precision_choose(gpp_solver *solver, double residual, bool reported);
+gpp_precision gpp_precision_choose(gpp_solver *solver, bool reported);
+// The noise of the present residual, and whether the forces are lost in theirs.
+double gpp_precision_noise(const gpp_solver *solver);
+bool gpp_precision_is_lost(const gpp_solver *solver);
+// Call once after each iteration. If the steps have long got nowhere, it evaluates again to measure
+// the noise, and says so. Collective.
+bool gpp_precision_check(gpp_solver *solver);
 
 // Evaluates, and reads the forces into vectors[GPP_FORCE]. The second first moves by
 // scale·direction.

@@ -15,7 +15,7 @@ typedef struct {
 enum { HIGHEST_DEGREE = 5 };
 static const smoother QUICK = {1, HIGHEST_DEGREE, 0.06}, THOROUGH = {2, 3, 0.15};
 static const double HIGHEST_SMOOTHED = 2.02;
-// The second saves about one evaluation in twenty, which pays from this effort on.
+// The second saves about one evaluation in sixteen, which pays from this effort on.
 static const double COSTLY = 4;
 // A bond's stiffness falls by this many e-folds per unit of strain: six times a metal's Grüneisen
 // parameter. That is how wide packets push their neighbours away.

@@ -7,9 +7,13 @@ static double combine(gpp_norm norm, double so_far, double square) {
   return norm == GPP_NORM_TWO ? so_far + square : gpp_max(so_far, square);
 }
 
-double gpp_system_force_norm(const gpp_system *system, gpp_norm norm) {
+double gpp_norm_join(gpp_norm norm, gpp_norm_parts parts) {
+  return sqrt(combine(norm, parts.atoms * parts.atoms, parts.cell * parts.cell));
+}
+
+gpp_norm_parts gpp_system_force_parts(const gpp_system *system, gpp_norm norm) {
   const gpp_ranks *ranks = &system->atoms.ranks;
-  double square = 0;
+  double square = 0, of_cell = 0;
   const gpp_rigid rigid = gpp_rigid_fit(system, (const double *)system->force, 3);
   for (int i = 0; i < system->atoms.owned; i++) {
     double force[3] = {system->force[i][0], system->force[i][1], system->force[i][2]};
@@ -22,6 +26,6 @@ double gpp_system_force_norm(const gpp_system *system, gpp_norm norm) {
   }
   (norm == GPP_NORM_TWO ? ranks->sum : ranks->max)(ranks->context, &square, 1);
   for (int n = 0; n < system->cell_count; n++)
-    square = combine(norm, square, pow(system->cell_force[n] / system->cell_length, 2));
-  return sqrt(square);
+    of_cell = combine(norm, of_cell, pow(system->cell_force[n] / system->cell_length, 2));
+  return (gpp_norm_parts){sqrt(square), sqrt(of_cell)};
 }

@@ -93,8 +93,16 @@ typedef struct {
 
 typedef enum { GPP_NORM_TWO, GPP_NORM_MAX, GPP_NORM_INF } gpp_norm;
 
+typedef struct {
+  double atoms, cell;
+} gpp_norm_parts;
+double gpp_norm_join(gpp_norm norm, gpp_norm_parts parts);
+
 // Of all forces, as LAMMPS defines its three norms. Thermal forces count per atom represented.
 // Collective.
-double gpp_system_force_norm(const gpp_system *system, gpp_norm norm);
+gpp_norm_parts gpp_system_force_parts(const gpp_system *system, gpp_norm norm);
+static inline double gpp_system_force_norm(const gpp_system *system, gpp_norm norm) {
+  return gpp_norm_join(norm, gpp_system_force_parts(system, norm));
+}
 
 #endif

@@ -28,10 +28,7 @@ gpp::Relaxer::Relaxer(LAMMPS *lmp, Loads &loads, std::function<void()> evaluate,
       constrain(std::move(constrain)) {
   system.host = this;
   system.evaluate = [](void *self, gpp_precision precision) {
-    auto *relaxer = static_cast<gpp::Relaxer *>(self);
-    Loans loans;
-    loans.lend(PairGPP::required_by(relaxer->lmp, relaxer->command)->next_precision, precision);
-    relaxer->evaluate();
+    static_cast<gpp::Relaxer *>(self)->evaluate_in(precision);
   };
   system.fail = [](void *self, gpp_status status, const gpp_error *fault) {
     const auto *relaxer = static_cast<gpp::Relaxer *>(self);
@@ -102,6 +99,12 @@ void gpp::Relaxer::refresh() {
   for (Participant *participant : participants(lmp)) participant->describe(system);
   std::copy_n(cell_force, system.cell_count, system.cell_force);
   system.box = box_of(domain);
+}
+
+void gpp::Relaxer::evaluate_in(gpp_precision precision) {
+  Loans loans;
+  loans.lend(PairGPP::required_by(lmp, command)->next_precision, precision);
+  evaluate();
 }
 
 void gpp::Relaxer::take_forces() {

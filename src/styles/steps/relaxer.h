@@ -31,7 +31,8 @@ public:
   void start(const gpp_solver_settings &wishes);
   void iterate(bool reported);
   void confirm();
-  bool is_rounded() const { // whether confirm would evaluate
+  void evaluate_in(gpp_precision precision); // where the pair style leaves the choice
+  bool is_rounded() const {                  // whether confirm would evaluate
     return system.precision_rule == GPP_AUTOMATIC && system.precision != GPP_DOUBLE;
   }
   double force_norm(gpp_norm norm);

@@ -66,7 +66,8 @@ void gpp::Step::take(bool kicks) {
   if (loads.wants_lists()) FixGPPLists::install(lmp)->invalidate();
   renew_state();
   loads.follow_box();
-  evaluate();
+  // With a kick to come, this evaluation cannot be the last.
+  relaxer.evaluate_in(kicks && !settings.keeps_symmetry ? GPP_SINGLE : GPP_DOUBLE);
   relax(true, kicks);
   for (Participant *participant : participants(lmp))
     participant->advance([this] {

@@ -65,6 +65,9 @@ typedef struct {
 gpp_status gpp_near_update(gpp_near *near, gpp_close *close, const gpp_request *request,
                            const gpp_potential *potential, gpp_packings packings,
                            gpp_near_picker *pick, gpp_error *error);
+// For listing: makes room for more bonds, and fills up their last chunk with idle ones.
+gpp_status gpp_near_reserve(gpp_near *near, int more, gpp_error *error);
+gpp_status gpp_near_fill_chunk(gpp_near *near, gpp_error *error);
 size_t gpp_near_bytes(const gpp_near *near);
 void gpp_near_free(gpp_near *near);
 
