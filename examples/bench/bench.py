@@ -20,7 +20,7 @@ Result = dict[str, float]
 BUILD = Path(sys.argv[1]).resolve()
 BASELINE = BUILD / "baseline/build"
 ROUNDS = 5
-SINGLE = {"options": "precision single"}
+SINGLE: dict[str, object] = {"options": "precision single"}
 
 
 def show(case: str, ours: str, other: str, ratio: str, target: str = "") -> None:
@@ -179,7 +179,7 @@ def panel_evaluation() -> None:
     for correlate in ["no", "yes"]:
         of_stock, of_baseline = [], []
         for name in PANEL:
-            case = {**panel_sample(name), "correlate": correlate}
+            case: dict[str, object] = {**panel_sample(name), "correlate": correlate}
             stock, before, single = time_evaluations(
                 "in.evaluate", [{**case, "method": "stock"}, {**case, "baseline": 1}, {**case, **SINGLE}], 15)
             of_stock.append(show_times(f"single, {name}, correlate {correlate} : stock", single, stock))

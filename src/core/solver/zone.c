@@ -58,22 +58,24 @@ static bool exchanges(const gpp_zone *zone) {
   return zone->total > zone->owned || zone->whole->ranks.count > 1;
 }
 
-// Values by atom: floats if that pointer is set, and else doubles.
+// Values by atom, as floats or as doubles.
 typedef struct {
-  double *doubles;
-  float *floats;
+  void *first;
+  bool single;
   int width, stride;
 } values;
 
 // Copies the values of the zone's atoms [first, end) to their places in the whole, or back.
 static void carry(const gpp_zone *zone, int first, int end, values data, bool back) {
+  float *floats = data.first;
+  double *doubles = data.first;
   for (int n = first; n < end; n++) {
     const ptrdiff_t own = (ptrdiff_t)n * data.stride;
     double *shared = (double *)zone->shared + (ptrdiff_t)zone->origins[n] * data.width;
     for (int c = 0; c < data.width; c++)
-      if (!back) shared[c] = data.floats ? data.floats[own + c] : data.doubles[own + c];
-      else if (data.floats) data.floats[own + c] = (float)shared[c];
-      else data.doubles[own + c] = shared[c];
+      if (!back) shared[c] = data.single ? floats[own + c] : doubles[own + c];
+      else if (data.single) floats[own + c] = (float)shared[c];
+      else doubles[own + c] = shared[c];
   }
 }
 
@@ -89,19 +91,19 @@ static void exchange(void *relay, values data, bool to_owners) {
 }
 
 static void copy_to_ghosts(void *relay, double *data, int width, int stride) {
-  exchange(relay, (values){data, NULL, width, stride}, false);
+  exchange(relay, (values){data, false, width, stride}, false);
 }
 
 static void add_to_owners(void *relay, double *data, int width, int stride) {
-  exchange(relay, (values){data, NULL, width, stride}, true);
+  exchange(relay, (values){data, false, width, stride}, true);
 }
 
 static void copy_floats_to_ghosts(void *relay, float *data, int width, int stride) {
-  exchange(relay, (values){NULL, data, width, stride}, false);
+  exchange(relay, (values){data, true, width, stride}, false);
 }
 
 static void add_floats_to_owners(void *relay, float *data, int width, int stride) {
-  exchange(relay, (values){NULL, data, width, stride}, true);
+  exchange(relay, (values){data, true, width, stride}, true);
 }
 
 static gpp_status list_atoms(gpp_zone *zone, gpp_error *error) {

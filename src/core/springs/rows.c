@@ -55,8 +55,14 @@ gpp_status gpp_rows_set(gpp_bond_rows *rows, const gpp_network *network, const d
 }
 
 typedef double pair __attribute__((vector_size(16), aligned(8), may_alias));
-#define JOIN(low, high)                                                                            \
-  __builtin_shufflevector(*(const pair *)(low), *(const pair *)(high), 0, 1, 2, 3)
+#define PAIR(address) (*(const pair *)(address))
+#if __has_builtin(__builtin_shufflevector)
+#define JOIN(low, high) __builtin_shufflevector(PAIR(low), PAIR(high), 0, 1, 2, 3)
+#define INTERLEAVE(a, b, n) __builtin_shufflevector(a, b, n, (n) + 4, (n) + 2, (n) + 6)
+#else // GCC before version 12
+#define JOIN(low, high) ((quad){(low)[0], (low)[1], (high)[0], (high)[1]})
+#define INTERLEAVE(a, b, n) ((quad){(a)[n], (b)[n], (a)[(n) + 2], (b)[(n) + 2]})
+#endif
 
 // Turns four atoms' vectors into three components for all four.
 GPP_INLINE void gather(double (*vectors)[4], const unsigned places[GPP_SLICE], quad components[3]) {
@@ -64,9 +70,9 @@ GPP_INLINE void gather(double (*vectors)[4], const unsigned places[GPP_SLICE], q
   const double *a = all + places[0], *b = all + places[1], *c = all + places[2],
                *d = all + places[3];
   const quad even = JOIN(a, c), odd = JOIN(b, d);
-  components[0] = __builtin_shufflevector(even, odd, 0, 4, 2, 6);
-  components[1] = __builtin_shufflevector(even, odd, 1, 5, 3, 7);
-  components[2] = __builtin_shufflevector(JOIN(a + 2, c + 2), JOIN(b + 2, d + 2), 0, 4, 2, 6);
+  components[0] = INTERLEAVE(even, odd, 0);
+  components[1] = INTERLEAVE(even, odd, 1);
+  components[2] = INTERLEAVE(JOIN(a + 2, c + 2), JOIN(b + 2, d + 2), 0);
 }
 
 GPP_INLINE void gather_own(double (*vectors)[4], int slice, quad components[3]) {

@@ -113,16 +113,15 @@ protected:
 private:
   LAMMPS *host;
   Pair *self;
-  gpp_rule rule = GPP_CONVOLUTION;
   std::string kernel = "auto";
   gpp_precision_rule wished_precision = GPP_AUTOMATIC;
+  gpp_rule rule = GPP_CONVOLUTION;
   // The keyword correlate. Restart files hold these values.
   enum Wish { NO, YES, UNSET, FROM_SUFFIX } wish = UNSET;
   bool correlates = false;
-  bool evaluated = false;
+  bool evaluated = false, tables_changed = false, repeats = false, warned_of_density = false;
   // The lists' cutoff suffices for packets up to this Σ, unless the tables have changed since.
   double covered_sigma = 0, covered_reach = 0, cutoff = 0;
-  bool tables_changed = false;
   // Counts the changes of the model and of the lists, and what the latter were last known by.
   int64_t revision = 0;
   std::array<int64_t, 2> known_lists{};
@@ -131,8 +130,6 @@ private:
   std::vector<int> half_lengths;
   gpp_result result{}; // of the last evaluation, with the ghosts' forces added to their owners
   int64_t result_revision = 0;
-  bool repeats = false;
-  bool warned_of_density = false;
 
   bool is_warm() const { return covered_sigma > 0; }
   void find_result(gpp_request request);

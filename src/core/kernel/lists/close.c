@@ -42,7 +42,7 @@ static departure measure_departure(const gpp_anchor *anchors, const gpp_atoms *a
     widths_differ |= (sigma > allowed) | (sigma + 2 * FLT_MIN < SHRINKING * allowed);
     points_differ |= (sigma == 0) != (allowed == 0);
   }
-  return (departure){sqrt(largest) * GPP_ANCHOR_STEP, widths_differ, points_differ};
+  return (departure){sqrt((double)largest) * GPP_ANCHOR_STEP, widths_differ, points_differ};
 }
 
 static void set_anchors(gpp_anchor *anchors, const gpp_atoms *atoms, const gpp_table *table,

@@ -137,12 +137,14 @@ static void embed(const gpp_work *work) {
 static void finish(const gpp_work *work) {
   const gpp_request *request = work->job->request;
   const gpp_reduced_units units = units_of(work->job->model);
+#if SINGLE
   const double force = units.energy / units.length;
   const quad scale = {force, force, force, force / units.length};
   double(*const gradient)[4] = work->job->workspace->gradient;
   scalar(*const own)[4] = work->gradient;
-  for (int i = 0, total = request->atoms->total; SINGLE && i < total; i++)
+  for (int i = 0, total = request->atoms->total; i < total; i++)
     GPP_QUAD(gradient[i]) = scale * (quad){own[i][0], own[i][1], own[i][2], own[i][3]};
+#endif
   for (int i = 0; work->items && i < work->site_count; i++) {
     if (request->atom_energy)
       request->atom_energy[i] += units.energy * work->items[i][GPP_ITEM_ENERGY];

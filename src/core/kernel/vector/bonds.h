@@ -241,12 +241,12 @@ INLINE void itemise(const gpp_work *work, const bonds *b, lanes energy) {
 
 // Gives each kind of potential its own loops, on a local copy of the work.
 #define DEFINE_PASS(name, loops)                                                                   \
-  static void name(const gpp_work *shared) {                                                       \
-    const gpp_work work = *shared;                                                                 \
-    if (work.table.mixed && work.table.embedded) loops(&work, true, true);                         \
-    else if (work.table.embedded) loops(&work, false, true);                                       \
-    else if (work.table.mixed) loops(&work, true, false);                                          \
-    else loops(&work, false, false);                                                               \
+  static void name(const gpp_work *work) {                                                         \
+    const gpp_work own = *work;                                                                    \
+    if (own.table.mixed && own.table.embedded) loops(&own, true, true);                            \
+    else if (own.table.embedded) loops(&own, false, true);                                         \
+    else if (own.table.mixed) loops(&own, true, false);                                            \
+    else loops(&own, false, false);                                                                \
   }
 
 #endif
