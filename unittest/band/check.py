@@ -175,6 +175,10 @@ def models():
     plain = Band(vacancy(cells=8, keywords="correlate no", before=heat) + neb(), 3).barrier
     near("mesh", Band(vacancy(cells=8, keywords="correlate no", before=heat, atoms=mesh) + neb(), 3, 2).barrier, plain, 0.02)
     refused("adapt would give each replica its own mesh", vacancy(cells=8, atoms=mesh) + "fix qc all gpp/qc adapt 0.1\n" + neb(), 3)
+    # Without a run before it, neb builds its second stage's lists while the fixes' hooks are out of order.
+    relaxed = vacancy(before=heat)
+    unrelaxed = relaxed.replace("minimize 0 1e-8 1000 10000", "")
+    near("no run before", Band(unrelaxed + neb(), 3).barrier, Band(relaxed + neb(), 3).barrier, 1e-4)
     # Each replica first sees another structure, but all must share one fit.
     fitted = Band(vacancy(keywords="surrogate yes correlate no").replace("pair_style", "pair_style gpp") + heat + "\n" + neb(), 3)
     near("surrogate, both ways", fitted.reverse, fitted.barrier, 1e-6)

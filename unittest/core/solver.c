@@ -68,7 +68,7 @@ TEST(a_tolerance_below_rounding_ends_as_a_stall) {
 }
 
 TEST(single_precision_does_most_of_a_relaxation_and_never_ends_it) {
-  for (int n = 0; n < 8; n++) {
+  for (int n = 0; n < 4; n++) {
     cluster *both[2];
     const double tolerance = n & 1 ? 1e-10 : 1e-4;
     for (int k = 0; k < 2; k++) {

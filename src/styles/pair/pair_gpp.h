@@ -100,6 +100,7 @@ protected:
   std::vector<char *> take_keywords(int narg, char **arg);
   double sites_per_atom(int type) const; // collective
   void prepare();
+  void forget_lists() { known_lists = {-1, -1}; }
   void evaluate();
   void write_keywords(FILE *file) const;
   void read_keywords(FILE *file);
@@ -172,6 +173,11 @@ public:
   void init_style() override {
     if (stale) Stock::init_style();
     prepare();
+  }
+  // Between its stages, neb builds the lists anew while the fixes' hooks are out of order.
+  void setup() override {
+    Stock::setup();
+    forget_lists();
   }
   void init_list(int id, class NeighList *neighbors) override {
     (id == FULL_LIST ? full_list : this->list) = neighbors;
