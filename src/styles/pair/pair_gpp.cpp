@@ -38,7 +38,7 @@ constexpr double HEADROOM = 1.3;
 // than building the lists again.
 constexpr double ROOM_TO_GROW = 2.5;
 
-// With more on a rank, the correlation takes a tenth more time for a tenth less memory.
+// With more on a rank, memory counts for more than the time to find the couplings twice.
 constexpr int MANY_ATOMS = 400000;
 
 [[noreturn]] void refuse(LAMMPS *lmp, const Compute *compute, const char *remedy) {
