@@ -12,6 +12,7 @@
 #include "md/fix_gpp_md.h"
 #include "md/fix_stand_in_gpp.h"
 #include "md/gpp_sample.h"
+#include "md/path/fix_gpp_history.h"
 #include "md/suffix.h"
 #include "md/velocity_gpp.h"
 #include "md/verlet_gpp.h"

@@ -1,7 +1,7 @@
 // The solvers and their preconditioner, on random clusters.
 #include "solver/solver.h"
 #include "cluster.h"
-#include "solver/local.h"
+#include "solver/local/local.h"
 #include "springs/preconditioner.h"
 #include "support/block.h"
 

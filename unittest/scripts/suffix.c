@@ -1,7 +1,7 @@
 // MD scripts under the suffix, against the package's own commands and against stock MD.
 #include "script.h"
 
-#include <library.h>
+#include <string.h>
 
 #define COPPER "pair_style eam/alloy\npair_coeff * * Cu_mishin1.eam.alloy Cu\n"
 #define BLOCK                                                                                      \
@@ -175,32 +175,26 @@ TEST(held_atoms_go_where_md_takes_them) {
   assert_relative(pushes[1], pushes[0], 1e-7);
 }
 
-// A histogram of the energy has a bin for the first state, and one for each relaxation.
-TEST(a_run_relaxes_only_where_it_must) {
+TEST(a_run_relaxes_where_its_keywords_say) {
   const struct {
     const char *commands;
-    double relaxations;
+    int relaxations;
   } cases[] = {
       {"run_style verlet temp 100\nfix 2 middle langevin 300 800.1 0.1 7", 5},
-      {"run_style verlet temp 1000\nfix 2 middle langevin 300 800 0.1 7\nthermo 1250", 8},
+      {"run_style verlet temp 1000 ftol 1e-4\nfix 2 middle langevin 300 800 0.1 7\nthermo 1250", 8},
       {"run_style verlet strain 0.00099\nfix 3 all deform 1 x scale 1.01", 10},
       {"run_style verlet move 0.0249\nfix 3 top setforce 0 0 0\nvelocity top set 0.01 0 0 units "
        "box",
        4},
       {"run_style verlet force 0.0099\nvariable f equal 3e-6*step\nfix 3 top addforce v_f 0 0", 3}};
   for (int n = 0; n < LENGTH(cases); n++) {
-    void *lmp = make_gripped(start(), "suffix gpp\nboundary p p s");
-    run(lmp,
-        "%s\nrun 0 post no\nvariable e equal pe\n"
-        "fix seen all ave/histo 10 1000 10000 $(pe-1) $(pe+19) 200000 v_e\nrun 10000 post no",
-        cases[n].commands);
-    int states = 0;
-    for (int bin = 0; bin < 200000; bin++) {
-      double *count = lammps_extract_fix(lmp, "seen", LMP_STYLE_GLOBAL, LMP_TYPE_ARRAY, bin, 1);
-      states += *count > 0;
-      lammps_free(count);
-    }
-    assert_between(states, cases[n].relaxations + 1, cases[n].relaxations + 2);
+    void *lmp = make_gripped(start_logged(), "suffix gpp\nboundary p p s");
+    run(lmp, "%s\nrun 10000 post no", cases[n].commands);
+    char line[LOG_LINE];
+    log_last(lmp, "load steps and", line);
+    assert_between(strtod(line + strlen("GPP:"), NULL), cases[n].relaxations,
+                   cases[n].relaxations + 1);
+    close_all(NULL);
   }
 }
 
@@ -316,7 +310,7 @@ int main(void) {
                                      SCRIPT_TEST(velocity_create_adds_to_what_was_there),
                                      SCRIPT_TEST(an_md_script_runs_on_a_mesh),
                                      SCRIPT_TEST(held_atoms_go_where_md_takes_them),
-                                     SCRIPT_TEST(a_run_relaxes_only_where_it_must),
+                                     SCRIPT_TEST(a_run_relaxes_where_its_keywords_say),
                                      SCRIPT_TEST(an_md_state_leads_to_the_relaxed_packets),
                                      SCRIPT_TEST(pairwise_restarts_open_under_the_suffix),
                                      SCRIPT_TEST(minimize_is_at_zero_kelvin_as_in_md),

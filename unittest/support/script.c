@@ -38,16 +38,27 @@ int rank_count(void) {
   return count;
 }
 
-int log_count(void *lmp, const char *text) {
+// Counts the lines with this text, and keeps the last.
+static int search_log(void *lmp, const char *text, char last[LOG_LINE]) {
   lammps_flush_buffers(lmp);
   MPI_Barrier(MPI_COMM_WORLD);
   FILE *log = fopen("log.test", "r");
   char line[TEXT];
   int found = 0;
-  while (log && fgets(line, TEXT, log)) found += strstr(line, text) != NULL;
+  while (log && fgets(line, TEXT, log)) {
+    if (!strstr(line, text)) continue;
+    found++;
+    (void)snprintf(last, LOG_LINE, "%.*s", LOG_LINE - 1, line);
+  }
   if (log) (void)fclose(log);
   MPI_Barrier(MPI_COMM_WORLD);
   return found;
+}
+
+int log_count(void *lmp, const char *text) { return search_log(lmp, text, (char[LOG_LINE]){0}); }
+
+void log_last(void *lmp, const char *text, char line[LOG_LINE]) {
+  assert_true(search_log(lmp, text, line) > 0);
 }
 
 static void assert_no_error(void *lmp) {

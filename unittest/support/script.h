@@ -14,6 +14,8 @@ void *start_logged(void); // on all ranks, writing the log that log_contains rea
 
 int rank_count(void);
 int log_count(void *lmp, const char *text); // the lines that contain it
+enum { LOG_LINE = 400 };
+void log_last(void *lmp, const char *text, char line[LOG_LINE]); // there must be one
 static inline bool log_contains(void *lmp, const char *text) { return log_count(lmp, text) > 0; }
 
 // Commands are formatted as by printf.

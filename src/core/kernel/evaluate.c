@@ -141,7 +141,7 @@ gpp_status gpp_evaluate(const gpp_model *model, gpp_workspace *workspace,
   if (request->addition_alone) GPP_TRY(GPP_ZEROS(workspace->gradient, count, error));
   else GPP_TRY(average(model, workspace, request, result, error));
   if (!request->without_virial) sum_virial(request->atoms, result->gradient, result->virial);
-  if (model->addition.add)
+  if (model->addition.add && !request->without_addition)
     GPP_TRY(model->addition.add(model->addition.context, request, result, error));
   return check_finite(result->energy + gpp_block_trace(result->virial), error);
 }

@@ -51,6 +51,7 @@ typedef struct {
   bool saves_memory;   // a vector kernel then finds the near bonds' couplings twice
   bool without_virial; // leaves it zero
   bool addition_alone; // leaves out all but the model's addition
+  bool without_addition;
   // Where to add each atom's share, for owned atoms and ghosts.
   double *atom_energy, (*atom_virial)[6];
 } gpp_request;

@@ -90,7 +90,9 @@ static void find_stiffnesses(gpp_scales *scales, const gpp_potential *potential)
   double *stiffnesses = scales->stiffnesses, sums[2] = {0, 0};
   for (int type = 0; type < types; type++) stiffnesses[type] = 0;
   for (int type = 0; type < types; type++) {
-    const double slope = potential->embedding ? embedding_slope(scales, potential, type) : 0;
+    const bool embeds = potential->embedding && histogram_of(scales, types, types, 0)[type] > 0;
+    const double slope = scales->slopes[type] =
+        embeds ? embedding_slope(scales, potential, type) : 0;
     for (int other = 0; other < types; other++) {
       stiffnesses[type] +=
           sum_over_bonds(scales, potential, type, other, PAIR, gpp_radial_laplacian) / 3;
@@ -124,12 +126,15 @@ gpp_status gpp_scales_measure(gpp_scales *scales, const gpp_potential *potential
   // Atoms that all overlap say nothing.
   if (!(spacing > 0.3 * potential->finest)) return GPP_OK;
   scales->spacing = spacing;
+  GPP_TRY(GPP_RESERVE(scales->slopes, potential->types, error));
   find_stiffnesses(scales, potential);
-  return GPP_OK;
+  return gpp_bond_stiffness_set(&scales->bonds, potential, scales->slopes, spacing,
+                                GPP_BOND_SHARE * scales->stiffness, error);
 }
 
 void gpp_scales_free(gpp_scales *scales) {
-  GPP_FREE_ALL(scales->stiffnesses, scales->counts);
+  GPP_FREE_ALL(scales->stiffnesses, scales->slopes, scales->counts);
+  gpp_bond_stiffness_free(&scales->bonds);
   *scales = (gpp_scales){0};
 }
 

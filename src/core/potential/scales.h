@@ -2,7 +2,7 @@
 #ifndef GPP_SCALES_H
 #define GPP_SCALES_H
 
-#include "potential/potential.h"
+#include "potential/bond_stiffness.h"
 #include "support/atoms.h"
 
 // Starts zeroed.
@@ -10,7 +10,9 @@ typedef struct {
   double spacing;      // distance of nearest neighbours
   double stiffness;    // mean force constant of an atom among fixed neighbours; always positive
   double *stiffnesses; // by type, from 0; 0 for a type that is absent or not bound
+  double *slopes;      // likewise, of the embedding energy; 0 for a type that is absent
   double *counts;
+  gpp_bond_stiffness bonds; // without curves until atoms have been measured
 } gpp_scales;
 
 // Where `atoms` is NULL or has no bonds, the potential's own crystals serve. Collective otherwise.

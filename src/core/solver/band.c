@@ -3,23 +3,21 @@
 // tangent and the band's springs along it. Anderson's mixing of the last steps corrects that.
 #include "solver/state.h"
 #include "support/array.h"
-#include "support/lapack.h"
 #include "support/numbers.h"
 #include "system/rigid.h"
 
 #include <string.h>
 
 // The direction is not yet needed while the plain step is found.
-enum { PAIRS = GPP_HISTORY - 1, TANGENT = GPP_LOCAL, YIELD = GPP_DIRECTION };
+enum { TANGENT = GPP_LOCAL, YIELD = GPP_DIRECTION };
 // The climber starts this part of the spacing along the path, as symmetry may have put it in a dip.
 static const double KICK = 0.01;
-// Keeps nearly parallel changes from making the mixture wild.
-static const double REGULARISATION = 1e-4;
 
 gpp_status gpp_band_start(gpp_solver *solver, gpp_error *error) {
-  solver->anderson = (gpp_anderson){.pulls = solver->anderson.pulls};
+  solver->anderson = (gpp_anderson){.steps = solver->vectors + GPP_STEPS,
+                                    .changes = solver->vectors + GPP_CHANGES};
   solver->must_kick = solver->settings.kick > 0 && solver->system->band->climber >= 0;
-  return GPP_RESERVE(solver->anderson.pulls, solver->system->band->replicas, error);
+  return GPP_RESERVE(solver->pulls, solver->system->band->replicas, error);
 }
 
 static bool has_springs(const gpp_band *band, int replica) {
@@ -27,7 +25,7 @@ static bool has_springs(const gpp_band *band, int replica) {
 }
 
 static void center(const gpp_system *system, gpp_vector *vector) {
-  const gpp_rigid rigid = gpp_rigid_fit(system, vector->atom[0], 4);
+  const gpp_rigid rigid = gpp_rigid_fit(system, system->band->floats, vector->atom[0], 4);
   for (int i = 0; i < system->atoms.owned; i++)
     gpp_rigid_subtract(&rigid, system->atoms.position[i], vector->atom[i]);
 }
@@ -56,7 +54,7 @@ static void find_plain_step(gpp_solver *solver, gpp_vector *step) {
   center(system, tangent);
   center(system, step);
   const double pull = gpp_vector_dot(system, tangent, step);
-  double *pulls = solver->anderson.pulls;
+  double *pulls = solver->pulls;
   memset(pulls, 0, (size_t)band->replicas * sizeof *pulls);
   if (system->atoms.ranks.rank == 0) pulls[band->replica] = pull;
   band->all.sum(band->all.context, pulls, band->replicas);
@@ -76,60 +74,16 @@ static void find_plain_step(gpp_solver *solver, gpp_vector *step) {
   gpp_vector_combine(system, step, 3, weights, terms);
 }
 
-static void drop_oldest(gpp_solver *solver) {
-  gpp_anderson *anderson = &solver->anderson;
-  anderson->count--;
-  for (int first = GPP_STEPS; first <= GPP_CHANGES; first += GPP_HISTORY) {
-    gpp_vector *vectors = &solver->vectors[first];
-    const gpp_vector spare = vectors[0];
-    memmove(vectors, vectors + 1, (size_t)anderson->count * sizeof spare);
-    vectors[anderson->count] = spare;
-  }
-  for (int a = 0; a < anderson->count; a++)
-    for (int b = 0; b <= a; b++) anderson->overlaps[a][b] = anderson->overlaps[a + 1][b + 1];
-}
-
-// Sets the direction to the mixture of the last states whose plain step is shortest, plus that
-// step.
-static void mix(gpp_solver *solver, const gpp_system *whole, const gpp_vector *plain) {
-  gpp_anderson *anderson = &solver->anderson;
-  const int count = anderson->count, stride = GPP_HISTORY, sides = 1;
-  const gpp_vector *terms[2 * PAIRS + 1] = {plain};
-  for (int a = 0; a < count; a++) {
-    terms[1 + a] = &solver->vectors[GPP_CHANGES + a];
-    terms[1 + count + a] = &solver->vectors[GPP_STEPS + a];
-  }
-  double shares[GPP_HISTORY], weights[2 * PAIRS + 1] = {1};
-  double normal[GPP_HISTORY][GPP_HISTORY];
-  if (count > 0)
-    gpp_vector_dots(whole, terms[count], count, terms + 1, anderson->overlaps[count - 1]);
-  gpp_vector_dots(whole, plain, count, terms + 1, shares);
-  memcpy(normal, anderson->overlaps, sizeof normal);
-  for (int a = 0; a < count; a++) normal[a][a] *= 1 + REGULARISATION;
-  int status = 0;
-  dposv_("U", &count, &sides, normal[0], &stride, shares, &stride, &status, 1);
-  for (int a = 0; a < count; a++) weights[1 + a] = weights[1 + count + a] = -shares[a];
-  gpp_vector *direction = &solver->vectors[GPP_DIRECTION];
-  gpp_vector_combine(whole, direction, 2 * count + 1, weights, terms);
-  // Mixing seeks any state without forces, and so would climb where it should descend.
-  if (status == 0 && gpp_vector_dot(whole, direction, plain) > 0) return;
-  anderson->count = 0;
-  gpp_vector_scale(whole, direction, 1, plain);
-}
-
 double gpp_band_iterate(gpp_solver *solver) {
   const gpp_system *system = solver->system;
   gpp_anderson *anderson = &solver->anderson;
   gpp_system whole = *system;
   whole.atoms.ranks = system->band->all;
-  gpp_vector *plain = &solver->vectors[GPP_TRAVEL], *direction = &solver->vectors[GPP_DIRECTION];
+  gpp_vector *plain = &solver->vectors[GPP_CORRECTION],
+             *direction = &solver->vectors[GPP_DIRECTION];
   find_plain_step(solver, plain);
   center(system, plain);
-  if (anderson->open) {
-    gpp_vector *change = &solver->vectors[GPP_CHANGES + anderson->count++];
-    gpp_vector_add(system, change, -1, change, 1, plain);
-  }
-  mix(solver, &whole, plain);
+  gpp_anderson_mix(anderson, &whole, plain, direction);
   if (solver->must_kick && system->band->replica == system->band->climber)
     gpp_vector_add(system, direction, 1, direction, KICK * system->spacing,
                    &solver->vectors[TANGENT]);
@@ -139,9 +93,7 @@ double gpp_band_iterate(gpp_solver *solver) {
   system->band->all.max(system->band->all.context, extremes, 2);
   const double scale = -extremes[0];
 
-  if (anderson->count == PAIRS) drop_oldest(solver);
-  gpp_vector_scale(system, &solver->vectors[GPP_STEPS + anderson->count], scale, direction);
-  gpp_vector_scale(system, &solver->vectors[GPP_CHANGES + anderson->count], 1, plain);
+  gpp_anderson_note_step(anderson, system, plain, scale, direction);
   anderson->open = !solver->must_kick;
   solver->must_kick = false;
   gpp_solver_step(solver, scale, direction);

@@ -18,7 +18,7 @@ double gpp_fire_iterate(gpp_solver *solver) {
   const gpp_vector *force = &solver->vectors[GPP_FORCE];
   gpp_vector *velocity = &solver->vectors[GPP_LOCAL], *step = &solver->vectors[GPP_DIRECTION];
   // The momentum is kept too, so that speeds are measured with the masses.
-  gpp_vector *momentum = &solver->vectors[GPP_TRAVEL];
+  gpp_vector *momentum = &solver->vectors[GPP_CORRECTION];
 
   const double power = gpp_vector_dot(system, force, velocity);
   const double last_step = fire->time_step;

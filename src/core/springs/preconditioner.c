@@ -13,10 +13,9 @@ typedef struct {
   double lowest;
 } smoother;
 enum { HIGHEST_DEGREE = 5 };
+// The second saves about one evaluation in sixteen.
 static const smoother QUICK = {1, HIGHEST_DEGREE, 0.06}, THOROUGH = {2, 3, 0.15};
 static const double HIGHEST_SMOOTHED = 2.02;
-// The second saves about one evaluation in sixteen, which pays from this effort on.
-static const double COSTLY = 4;
 // A bond's stiffness falls by this many e-folds per unit of strain: six times a metal's Grüneisen
 // parameter. That is how wide packets push their neighbours away.
 static const double ANHARMONICITY = 10;
@@ -215,7 +214,7 @@ static void apply_to_positions(gpp_preconditioner *self, const gpp_system *syste
   const double size = gpp_preconditioner_find_drift(self, atoms, vector->atom, push);
   for (int i = 0; i < atoms->owned; i++)
     for (int c = 0; c < 3; c++) self->load[i][c] = vector->atom[i][c] - push[c];
-  cycle(self, elements, system->effort < COSTLY || elements ? QUICK : THOROUGH);
+  cycle(self, elements, self->is_thorough ? THOROUGH : QUICK);
   gpp_preconditioner_find_drift(self, atoms, self->displacement, drift);
   for (int c = 0; c < 3; c++)
     if (fabs(push[c]) * network->atoms > BALANCED * size)
@@ -266,11 +265,22 @@ void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_syst
     values[i][3] += (double)widths[i].compliance * widths[i].coupling * to[i][0];
 }
 
+static double own_stretch(gpp_preconditioner *self, const gpp_vector *step) {
+  memcpy(self->displacement, step->atom, (size_t)self->atoms.owned * sizeof *self->displacement);
+  return gpp_stiffness_stretch(&self->stiffness, &self->atoms, self->displacement);
+}
+
+double gpp_preconditioner_spring_stretch(gpp_preconditioner *preconditioner,
+                                         const gpp_vector *step) {
+  double largest = own_stretch(preconditioner, step);
+  preconditioner->atoms.ranks.max(preconditioner->atoms.ranks.context, &largest, 1);
+  return largest;
+}
+
 double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner, const gpp_vector *step) {
   const gpp_atoms *atoms = &preconditioner->atoms;
-  double(*moves)[4] = preconditioner->displacement;
-  memcpy(moves, step->atom, (size_t)atoms->owned * sizeof *moves);
-  double largest = gpp_stiffness_stretch(&preconditioner->stiffness, atoms, moves);
+  double(*moves)[4] = step->atom;
+  double largest = own_stretch(preconditioner, step);
   for (int i = 0; i < atoms->owned; i++)
     for (int c = 0; c < 3; c++)
       if (preconditioner->free[i][c] == 0) largest = gpp_max(largest, fabs(moves[i][c]));
@@ -280,6 +290,7 @@ double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner, const gpp_
 
 size_t gpp_preconditioner_bytes(const gpp_preconditioner *preconditioner) {
   return gpp_array_bytes(preconditioner->network.bonds) +
+         gpp_array_bytes(preconditioner->network.anchors) +
          gpp_array_bytes(preconditioner->network.springs) +
          gpp_stiffness_bytes(&preconditioner->stiffness) +
          gpp_array_bytes(preconditioner->own_blocks) +

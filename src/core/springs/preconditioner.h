@@ -23,8 +23,9 @@ typedef struct {
   gpp_packed_block *compliance;
   gpp_width_response *widths;
   double (*load)[4], (*displacement)[4], (*residual)[4];
-  bool is_loaded; // whether any rank has a load that is stiff
-  bool floats[3]; // whether nothing holds the system in that direction
+  bool is_thorough; // the caller's to set: whether saving evaluations is worth a second cycle
+  bool is_loaded;   // whether any rank has a load that is stiff
+  bool floats[3];   // whether nothing holds the system in that direction
 } gpp_preconditioner;
 
 // Prepares for the network as it is now. A preconditioner starts zeroed. All calls are collective.
@@ -54,7 +55,10 @@ void gpp_preconditioner_hold(const gpp_preconditioner *preconditioner, const gpp
 void gpp_preconditioner_apply_diagonal(const gpp_network *network, const gpp_system *system,
                                        gpp_vector *vector);
 
-// The most that a step changes any component of a spring's vector.
+// The most that a step changes any component of a spring's vector. The second counts the moves of
+// atoms without free springs too.
+double gpp_preconditioner_spring_stretch(gpp_preconditioner *preconditioner,
+                                         const gpp_vector *step);
 double gpp_preconditioner_stretch(gpp_preconditioner *preconditioner, const gpp_vector *step);
 
 size_t gpp_preconditioner_bytes(const gpp_preconditioner *preconditioner);

@@ -34,6 +34,7 @@ static inline gpp_spring gpp_bond_as_spring(const gpp_bond *bond) {
 typedef struct gpp_network {
   int bond_count, count; // the second is of the other springs
   gpp_bond *bonds;
+  float (*anchors)[3];            // where the atoms and ghosts were when those were found
   int grounded_count, load_count; // the second is of those that loads give
   gpp_spring *measured;           // scratch
   gpp_spring
@@ -44,6 +45,9 @@ typedef struct gpp_network {
   double tension;      // of a band, as the grounded springs hold it
   double spacing;      // typical length of a spring
   double stiffness;    // typical force constant of one atom
+  // The caller's to set: whether no bond may be softer than its length suggests. Far from a
+  // minimum, long steps at slack bonds would lead to other minima than stock minimisers find.
+  bool is_cautious;
 } gpp_network;
 
 // A network starts zeroed.
@@ -54,8 +58,13 @@ gpp_status gpp_network_add(gpp_network *network, int i, int j, const double bloc
 // all.
 bool gpp_spring_of_bond(const double bond[3], double spacing, double block[6]);
 
-// Replaces all springs by bonds between nearest neighbours, as stiff as the atoms are. Collective.
+// Replaces all springs by bonds between near neighbours. The potential sets their stiffness against
+// each other, and the atoms' wells set its scale. Collective.
 gpp_status gpp_network_connect(gpp_network *network, const gpp_system *system, gpp_error *error);
+
+// Whether the atoms have moved so far since that the springs no longer fit. The layout must be the
+// same. Collective.
+bool gpp_network_is_stale(const gpp_network *network, const gpp_system *system);
 
 // Measures the stiffness of the system's loads. If it differs much from the grounded springs,
 // replaces them and sets `changed`. The two arrays are scratch for the owned atoms. Collective.

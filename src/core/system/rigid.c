@@ -22,9 +22,9 @@ static void fit_turn(const gpp_system *system, const double *vectors, int stride
   gpp_block_product(inertia, torque, rigid->turn);
 }
 
-gpp_rigid gpp_rigid_fit(const gpp_system *system, const double *vectors, int stride) {
+gpp_rigid gpp_rigid_fit(const gpp_system *system, const bool floats[3], const double *vectors,
+                        int stride) {
   gpp_rigid rigid = {0};
-  if (!system->band) return rigid;
   const gpp_atoms *atoms = &system->atoms;
   double sums[7] = {[6] = atoms->owned};
   for (int i = 0; i < atoms->owned; i++)
@@ -35,9 +35,9 @@ gpp_rigid gpp_rigid_fit(const gpp_system *system, const double *vectors, int str
   atoms->ranks.sum(atoms->ranks.context, sums, 7);
   bool open[3], turns[3];
   for (int c = 0; c < 3; c++) {
-    rigid.shift[c] = system->band->floats[c] ? sums[c] / sums[6] : 0;
+    rigid.shift[c] = floats[c] ? sums[c] / sums[6] : 0;
     rigid.center[c] = sums[3 + c] / sums[6];
-    open[c] = system->band->floats[c] && !system->box.periodic[c];
+    open[c] = floats[c] && !system->box.periodic[c];
   }
   for (int c = 0; c < 3; c++) turns[c] = open[(c + 1) % 3] && open[(c + 2) % 3];
   if (turns[0] || turns[1] || turns[2]) fit_turn(system, vectors, stride, turns, &rigid);

@@ -1,4 +1,4 @@
-// The motions as a whole that nothing resists in a band's replica.
+// The motions as a whole that nothing resists.
 #ifndef GPP_RIGID_H
 #define GPP_RIGID_H
 
@@ -8,8 +8,10 @@ typedef struct {
   double center[3], shift[3], turn[3];
 } gpp_rigid;
 
-// The one nearest to these vectors by owned atom; none outside a band. Collective.
-gpp_rigid gpp_rigid_fit(const gpp_system *system, const double *vectors, int stride);
+// The one nearest to these vectors by owned atom, for a body that nothing holds in the directions
+// `floats`. Collective.
+gpp_rigid gpp_rigid_fit(const gpp_system *system, const bool floats[3], const double *vectors,
+                        int stride);
 
 void gpp_rigid_subtract(const gpp_rigid *rigid, const double position[3], double vector[3]);
 

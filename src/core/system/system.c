@@ -14,7 +14,9 @@ double gpp_norm_join(gpp_norm norm, gpp_norm_parts parts) {
 gpp_norm_parts gpp_system_force_parts(const gpp_system *system, gpp_norm norm) {
   const gpp_ranks *ranks = &system->atoms.ranks;
   double square = 0, of_cell = 0;
-  const gpp_rigid rigid = gpp_rigid_fit(system, (const double *)system->force, 3);
+  const gpp_rigid rigid =
+      system->band ? gpp_rigid_fit(system, system->band->floats, (const double *)system->force, 3)
+                   : (gpp_rigid){0};
   for (int i = 0; i < system->atoms.owned; i++) {
     double force[3] = {system->force[i][0], system->force[i][1], system->force[i][2]};
     if (system->band) gpp_rigid_subtract(&rigid, system->atoms.position[i], force);
@@ -28,4 +30,19 @@ gpp_norm_parts gpp_system_force_parts(const gpp_system *system, gpp_norm norm) {
   for (int n = 0; n < system->cell_count; n++)
     of_cell = combine(norm, of_cell, pow(system->cell_force[n] / system->cell_length, 2));
   return (gpp_norm_parts){sqrt(square), sqrt(of_cell)};
+}
+
+double gpp_system_extent(const gpp_system *system) {
+  double bounds[6] = {-INFINITY, -INFINITY, -INFINITY, -INFINITY, -INFINITY, -INFINITY};
+  for (int i = 0; i < system->atoms.owned; i++)
+    for (int c = 0; c < 3; c++) {
+      bounds[c] = gpp_max(bounds[c], -system->atoms.position[i][c]);
+      bounds[3 + c] = gpp_max(bounds[3 + c], system->atoms.position[i][c]);
+    }
+  system->atoms.ranks.max(system->atoms.ranks.context, bounds, 6);
+  double edges[3];
+  for (int c = 0; c < 3; c++)
+    edges[c] = gpp_max(bounds[c] + bounds[3 + c],
+                       1 / sqrt(gpp_dot(system->box.inverse[c], system->box.inverse[c])));
+  return sqrt(gpp_dot(edges, edges));
 }

@@ -3,6 +3,7 @@
 #define GPP_SYSTEM_H
 
 #include "kernel/evaluate.h"
+#include "potential/bond_stiffness.h"
 #include "support/atoms.h"
 #include "support/error.h"
 #include "thermal/packets.h"
@@ -68,17 +69,20 @@ typedef struct {
   double spacing, stiffness;         // rough scales, for where none can be measured
   int64_t layout;                    // changes whenever atoms are reordered or lists rebuilt
   bool probes_once; // whether constraints and loads keep their stiffness in a layout
-  double effort;    // of an evaluation, over that of as many independent packets
+  bool is_costly;   // whether an evaluation takes several times that of independent packets
+  const gpp_bond_stiffness *bonds; // by the potential; NULL to go by the geometry alone
   gpp_precision_rule precision_rule;
   gpp_precision precision; // of the present forces
   double noise;            // likewise, as in gpp_result
   gpp_model *model;        // for relaxing zones alone; NULL for none
 
   void *host;
-  // Raises an error of that model's, and does not return.
+  // Raises an error, and does not return.
   void (*fail)(void *host, gpp_status status, const gpp_error *error);
   // Computes all forces. Atoms may change rank, and their solver vectors go with them.
   void (*evaluate)(void *host, gpp_precision precision);
+  // The same for independent packets in single precision, where that is much cheaper; else NULL.
+  void (*evaluate_cheaply)(void *host);
   // Adds to the box's strains, and carries the atoms along.
   void (*move_cell)(void *host, const double *step);
   // The largest allowed multiple of a direction in the strains.
@@ -104,5 +108,8 @@ gpp_norm_parts gpp_system_force_parts(const gpp_system *system, gpp_norm norm);
 static inline double gpp_system_force_norm(const gpp_system *system, gpp_norm norm) {
   return gpp_norm_join(norm, gpp_system_force_parts(system, norm));
 }
+
+// The diagonal of the box, or of the atoms' bounds where those are wider. Collective.
+double gpp_system_extent(const gpp_system *system);
 
 #endif

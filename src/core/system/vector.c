@@ -1,5 +1,6 @@
 #include "system/vector.h"
 
+#include "support/numbers.h"
 #include "support/wide.h"
 
 #include <string.h>
@@ -105,12 +106,23 @@ void gpp_vector_read_forces(const gpp_system *system, gpp_vector *forces) {
   memcpy(forces->cell, system->cell_force, sizeof forces->cell);
 }
 
-void gpp_vector_move(const gpp_system *system, double scale, const gpp_vector *step) {
-  if (system->cell_count) {
-    double strains[GPP_CELL_MAX];
-    for (int n = 0; n < system->cell_count; n++) strains[n] = scale * step->cell[n];
-    system->move_cell(system->host, strains);
-  }
+void gpp_vector_move_cell(const gpp_system *system, double scale, const gpp_vector *step) {
+  double strains[GPP_CELL_MAX];
+  for (int n = 0; n < system->cell_count; n++) strains[n] = scale * step->cell[n];
+  if (system->cell_count) system->move_cell(system->host, strains);
+}
+
+gpp_largest_changes gpp_vector_largest_changes(const gpp_system *system, const gpp_vector *step) {
+  double largest[4] = {0, 0, 0, 0}, strain = 0;
+  for (int i = 0; i < system->atoms.owned; i++)
+    for (int c = 0; c < 4; c++) largest[c] = gpp_max(largest[c], fabs(step->atom[i][c]));
+  system->atoms.ranks.max(system->atoms.ranks.context, largest, 4);
+  for (int n = 0; n < system->cell_count; n++) strain = gpp_max(strain, fabs(step->cell[n]));
+  return (gpp_largest_changes){gpp_max(gpp_max(largest[0], largest[1]), largest[2]), largest[3],
+                               strain};
+}
+
+void gpp_vector_move_atoms(const gpp_system *system, double scale, const gpp_vector *step) {
   const gpp_packets *packets = &system->packets;
   for (int i = 0; i < system->atoms.owned; i++) {
     for (int c = 0; c < 3; c++) system->atoms.position[i][c] += scale * step->atom[i][c];

@@ -14,8 +14,19 @@ typedef struct {
 
 void gpp_vector_read_forces(const gpp_system *system, gpp_vector *forces);
 
-// Moves the system by scale·step.
-void gpp_vector_move(const gpp_system *system, double scale, const gpp_vector *step);
+// These move the box, the atoms with their widths, or both by scale·step.
+void gpp_vector_move_cell(const gpp_system *system, double scale, const gpp_vector *step);
+void gpp_vector_move_atoms(const gpp_system *system, double scale, const gpp_vector *step);
+static inline void gpp_vector_move(const gpp_system *system, double scale, const gpp_vector *step) {
+  gpp_vector_move_cell(system, scale, step);
+  gpp_vector_move_atoms(system, scale, step);
+}
+
+// The largest sizes among the components of each kind. Collective.
+typedef struct {
+  double move, widening, strain;
+} gpp_largest_changes;
+gpp_largest_changes gpp_vector_largest_changes(const gpp_system *system, const gpp_vector *step);
 
 // result = Σ weights[k]·terms[k], or zero without terms. Any term may be the result itself.
 void gpp_vector_combine(const gpp_system *system, gpp_vector *result, int count,

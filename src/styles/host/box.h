@@ -6,6 +6,8 @@
 
 #include "domain.h"
 
+#include <array>
+
 namespace LAMMPS_NS::gpp {
 
 struct Edges {
@@ -17,6 +19,12 @@ inline Edges edges_of(const Domain *domain) {
   const bool tilted = domain->triclinic;
   return {
       {{h[0], 0, 0}, {tilted ? h[5] : 0, h[1], 0}, {tilted ? h[4] : 0, tilted ? h[3] : 0, h[2]}}};
+}
+
+// The lower bounds, the upper ones, and the tilts yz, xz and xy.
+inline std::array<double *, 9> box_values(Domain *domain) {
+  return {domain->boxlo,     domain->boxlo + 1, domain->boxlo + 2, domain->boxhi, domain->boxhi + 1,
+          domain->boxhi + 2, &domain->yz,       &domain->xz,       &domain->xy};
 }
 
 inline gpp_box box_of(const Domain *domain) {

@@ -8,6 +8,9 @@
 #include <cstdio>
 
 extern "C" {
+#include "continuation/drift.h"
+#include "continuation/interpolant.h"
+#include "continuation/step_control.h"
 #include "heat/conductivity.h"
 #include "heat/steady.h"
 #include "heat/transport.h"
@@ -20,6 +23,7 @@ extern "C" {
 #include "qc/qc.h"
 #include "solver/barostat.h"
 #include "solver/solver.h"
+#include "support/displacement.h"
 #include "support/numbers.h"
 #include "surrogate/fit.h"
 #include "surrogate/range.h"

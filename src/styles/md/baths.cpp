@@ -37,6 +37,24 @@ std::vector<double> gpp::Baths::damping_rates() const {
   return rates;
 }
 
+// Momentum goes at half the rate of the energy. Fix momentum leaves half a period's worth of it.
+double gpp::Baths::friction() const {
+  std::vector<double> rates = damping_rates();
+  for (const StandIn *stand_in : find_fixes<StandIn>(lmp))
+    for (int i = 0; i < atom->nlocal && stand_in->thermostats() && !stand_in->steers(); i++)
+      if (atom->mask[i] & stand_in->fix->groupbit) rates[i] += stand_in->rate();
+  std::array<double, 2> sums{};
+  for (int i = 0; i < atom->nlocal; i++) {
+    const double mass = packets_of(atom).weight[i] * atom->mass[atom->type[i]];
+    sums = {sums[0] + mass * rates[i] / 2, sums[1] + mass};
+  }
+  MPI_Allreduce(MPI_IN_PLACE, sums.data(), 2, MPI_DOUBLE, MPI_SUM, world);
+  double rate = sums[0] / sums[1];
+  for (const Fix *fix : modify->get_fix_by_style("^momentum$"))
+    rate += 2 / (fix->nevery * update->dt);
+  return rate;
+}
+
 // A thermostat that steers a measured temperature makes up for the held atoms in that measure.
 double gpp::Baths::excess_of(const StandIn &thermostat) const {
   const Compute *thermometer = thermostat.thermometer();

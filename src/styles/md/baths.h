@@ -18,6 +18,8 @@ public:
   void close(const gpp_packets &packets);
   // Whether heat then passes between baths, at a rate that is not known.
   bool conduct() const { return field.flows; }
+  // The rate at which friction takes the momentum of the whole body. Collective.
+  double friction() const;
 
 private:
   const Holds &holds;

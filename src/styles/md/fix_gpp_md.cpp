@@ -28,6 +28,9 @@ double hash_of(const std::string &name) {
   return gpp_uniform(hash);
 }
 
+// No fix's ID has a space in it.
+double key_of_drift(int c) { return hash_of(fmt::format("drift {}", c)); }
+
 } // namespace
 
 FixGPPMD::FixGPPMD(LAMMPS *lmp, int narg, char **arg)
@@ -51,6 +54,8 @@ void FixGPPMD::init() {
   for (gpp::StandIn *stand_in : gpp::find_fixes<gpp::StandIn>(lmp))
     if (reservoirs.count(hash_of(stand_in->fix->id)))
       stand_in->reservoir = reservoirs[hash_of(stand_in->fix->id)];
+  for (int c = 0; c < 3; c++)
+    if (reservoirs.count(key_of_drift(c))) drift.velocity[c] = reservoirs[key_of_drift(c)];
   reservoirs.clear();
 }
 
@@ -119,12 +124,17 @@ std::vector<double> FixGPPMD::shares_of_heat() const {
 void FixGPPMD::show_heat(int virial_flags) {
   const std::vector<double> shares = shares_of_heat();
   std::vector<double> velocities(3 * shares.size());
-  v_init(virial_flags | VIRIAL_PAIR);
   const gpp_packets packets = gpp::packets_of(atom);
   for (std::size_t i = 0; i < shares.size(); i++)
     gpp_velocity_show_heat(&packets, static_cast<int>(i), shares[i], key_of(static_cast<int>(i)),
                            &velocities[3 * i]);
   holds.set_free_velocities(velocities);
+  cancel_kinetic_pressure(virial_flags);
+}
+
+void FixGPPMD::cancel_kinetic_pressure(int virial_flags) {
+  v_init(virial_flags | VIRIAL_PAIR);
+  const gpp_packets packets = gpp::packets_of(atom);
   for (int i = 0; i < packets.count && evflag; i++) {
     if (!holds.vibrates(i)) continue;
     std::array<double, 3> heat{};
@@ -156,6 +166,11 @@ void FixGPPMD::write_restart(FILE *file) {
   std::vector<double> record = {RESTART_VERSION, 0};
   for (const gpp::StandIn *stand_in : gpp::find_fixes<gpp::StandIn>(lmp)) {
     record.insert(record.end(), {hash_of(stand_in->fix->id), stand_in->reservoir});
+    record[1]++;
+  }
+  for (int c = 0; c < 3; c++) {
+    if (drift.velocity[c] == 0) continue;
+    record.insert(record.end(), {key_of_drift(c), drift.velocity[c]});
     record[1]++;
   }
   gpp::write_restart(lmp, "Run_style verlet/gpp", file, record);

@@ -39,6 +39,7 @@ public:
   // Gives atoms that have velocities but no temperature the one that they imply.
   void absorb_velocities();
   void show_heat(int virial_flags);
+  void cancel_kinetic_pressure(int virial_flags); // which the first includes
 
   // The key that scatters an atom's thermal velocity, and the share of its heat that shows in a
   // group, whose centre of mass MD leaves out.
@@ -47,6 +48,7 @@ public:
 
   gpp::Holds holds;
   gpp::Baths baths;
+  gpp_drift drift{};         // of a free body
   bool opens_ledger = false; // in the next call of close
 
   int setmask() override;
@@ -60,7 +62,8 @@ public:
   void restart(char *buffer) override;
 
 private:
-  std::map<double, double> reservoirs; // from a restart file, by the hash of a fix's ID
+  std::map<double, double>
+      reservoirs; // from a restart file, by the hash of a fix's ID; also the drift
 
   void hide_virial() { std::fill_n(virial, 6, 0); }
   void apply_stand_ins(const gpp_packets &packets);

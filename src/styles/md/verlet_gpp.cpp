@@ -13,24 +13,21 @@
 #include "steps/fix_table.h"
 
 #include "atom.h"
+#include "comm.h"
 #include "error.h"
+#include "force.h"
 #include "output.h"
 #include "update.h"
 
 #include <typeinfo>
+#include <utility>
 
 using namespace LAMMPS_NS;
 
-namespace {
-
-constexpr int PROBES_APART = 10; // in timesteps
-
-} // namespace
-
 VerletGPP::VerletGPP(LAMMPS *lmp, int narg, char **arg)
-    : RunGPP(lmp, 0, nullptr), pacer(lmp, step.loads) {
+    : RunGPP(lmp, 0, nullptr), follower(lmp, step, [this] { report_convergence(); }) {
   command = "Run_style verlet/gpp";
-  read_keywords(narg, arg, pacer.keywords());
+  read_keywords(narg, arg, follower.pacer.keywords());
   // In an in-tree build, this is the first of the package that -sf gpp reaches.
   PairAnyGPP::add_names(lmp);
 }
@@ -49,20 +46,33 @@ void VerletGPP::init() {
       gpp::find_fix<gpp::StandIn>(lmp) ||
       (gpp::suffix_is_on(lmp) && update->nsteps > 0 && !gpp::joint_traits(lmp).moves_packets);
   md = translates ? FixGPPMD::install(lmp) : nullptr;
-  if (md) FixGPPLedger::install(lmp);
-  if (md) RunGPP::init();
-  else Verlet::init(); // NOLINT(bugprone-parent-virtual-call)
+  if (!md) return Verlet::init(); // NOLINT(bugprone-parent-virtual-call)
+  FixGPPLedger::install(lmp);
+  FixGPPHistory::install(lmp);
+  RunGPP::init();
+  // The min_style of an MD script is for its minimize alone.
+  method = GPP_CONTINUATION;
+  step.settings.keeps_symmetry = step.settings.kick == 0;
+}
+
+// Without a wish, the follower goes by an estimate of the error.
+void VerletGPP::set_tolerance(const gpp_scales & /*scales*/) {
+  step.settings.tolerance = wished_tolerance;
+}
+
+void VerletGPP::plan_opening(gpp_solver_settings &wishes, bool is_new) const {
+  wishes = follower.wishes(true, is_new ? gpp::PathFollower::FULL_TEST : 0);
 }
 
 void VerletGPP::constrain() { md->holds.hold_inert_atoms(); }
 
 void VerletGPP::describe() {
   const gpp_scales *scales = PairGPP::required_by(lmp, command)->scales();
-  gpp::say_once(
-      lmp,
-      "run_style verlet -> verlet/gpp: relaxes where output is due, or the load has moved by " +
-          pacer.set_limits(scales->spacing, scales->stiffness),
-      pacer.wishes_as_text());
+  gpp::say_once(lmp,
+                "run_style verlet -> verlet/gpp: output comes from relaxed states, and an "
+                "instability is found within " +
+                    follower.pacer.set_resolutions(*scales, force->boltz, force->nktv2p),
+                follower.pacer.wishes_as_text());
   for (const gpp::StandIn *stand_in : gpp::find_fixes<gpp::StandIn>(lmp))
     gpp::say_once(
         lmp, fmt::format("fix {0} -> {0}/gpp: {1}", stand_in->stock_name, stand_in->meaning()));
@@ -72,13 +82,7 @@ void VerletGPP::describe() {
                   "gpp gives the whole crystal's");
 }
 
-void VerletGPP::show_state() {
-  md->show_heat(virial_tallies);
-  FixGPPLedger::install(lmp)->book(md->holds, step.loads.forces_of_pair(), md->baths.conduct());
-}
-
 void VerletGPP::setup(int flag) {
-  energy_tallies = virial_tallies = 0;
   if (md) {
     prepare(gpp::Driver::MD_SCRIPT);
     md->holds.find(step.loads.moved_groups());
@@ -86,12 +90,16 @@ void VerletGPP::setup(int flag) {
     md->absorb_velocities();
     md->opens_ledger = true;
     equilibrate();
-    show_state();
+    follower.book();
+    follower.steps = {};
     describe();
   }
   Verlet::setup(flag); // NOLINT(bugprone-parent-virtual-call)
   // Its set-up may have reordered the atoms.
-  if (md) step.compute_forces(0, 0);
+  if (!md) return;
+  PairGPP::required_by(lmp, command)->expect_repeat();
+  step.compute_forces(0, 0);
+  is_set_up = true;
 }
 
 // A rerun evaluates each frame with this.
@@ -104,45 +112,27 @@ void VerletGPP::setup_minimal(int flag) {
   Verlet::setup_minimal(flag); // NOLINT(bugprone-parent-virtual-call)
 }
 
-void VerletGPP::stride(bool kicks) {
-  md->holds.find(step.loads.moved_groups());
-  md->holds.drift(pacer.time_since_mark());
-  load_step(kicks, energy_tallies, virial_tallies);
-  show_state();
-  pacer.mark();
-}
-
 void VerletGPP::run(int steps) {
   if (!md) return Verlet::run(steps); // NOLINT(bugprone-parent-virtual-call)
   step.resume();
-  md->holds.find(step.loads.moved_groups());
-  step.loads.renew_forces(VIRIAL_PAIR);
-  FixGPPLedger::install(lmp)->mark(step.loads.forces_of_pair().data());
-  pacer.mark();
-  const gpp::Pace pace =
-      step.loads.needs_every_step() ? gpp::Pace::EVERY_STEP : gpp::joint_traits(lmp).pace;
-  double untested = 0; // how far the loads have moved since the stability was tested
-  bool stale = true;   // commands may have changed the atoms, before a run with pre no
+  if (steps == 0) return;
+  follower.begin(update->ntimestep + steps, !std::exchange(is_set_up, false));
   for (int n = 0; n < steps && next_step(n); n++) {
-    const bigint now = update->ntimestep;
-    ev_set(now);
-    update->eflag_global = update->vflag_global = now;
-    const int energy = eflag & ENERGY_ATOM, virial = vflag & (VIRIAL_ATOM | VIRIAL_CENTROID);
-    const bool forced = pace == gpp::Pace::EVERY_STEP || step.loads.wants_lists() ||
-                        (energy & ~energy_tallies) || (virial & ~virial_tallies) ||
-                        restart_is_due();
-    energy_tallies |= energy;
-    virial_tallies |= virial;
-    const bool due = now == output->next || n + 1 == steps || step.loads.reports();
-    const bool probes = !forced && (due || now % PROBES_APART == 0);
-    const double moved = probes ? pacer.measure(VIRIAL_PAIR | virial_tallies) : 0;
-    if (forced || moved >= 1 || (due && (moved > 0 || stale || pace == gpp::Pace::AT_OUTPUT))) {
-      untested += forced ? 1 : moved;
-      const bool kicks = untested >= 1 || (n + 1 == steps && untested > 0);
-      stride(kicks);
-      if (kicks) untested = 0;
-      stale = false;
-    }
+    ev_set(update->ntimestep);
+    update->eflag_global = update->vflag_global = update->ntimestep;
+    follower.reach((eflag & ENERGY_ATOM) || (vflag & (VIRIAL_ATOM | VIRIAL_CENTROID)));
     write_output();
   }
+  ends_relaxed = follower.end();
+}
+
+void VerletGPP::cleanup() {
+  const gpp::Step::Counts counts = std::exchange(step.counts, {});
+  const auto steps = std::exchange(follower.steps, {});
+  if (md && update->nsteps > 0 && comm->me == 0)
+    utils::logmesg(lmp,
+                   "GPP: {} load steps and {} taken back; {} evaluations, of which {} were cheap "
+                   "and {} tested stability\n",
+                   steps.kept, steps.taken_back, counts.evaluations, counts.cheap, counts.testing);
+  RunGPP::cleanup();
 }

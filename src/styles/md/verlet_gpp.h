@@ -7,12 +7,12 @@ IntegrateStyle(verlet/gpp,VerletGPP);
 #ifndef LMP_VERLET_GPP_H
 #define LMP_VERLET_GPP_H
 
-#include "md/pacer.h"
+#include "md/path/path_follower.h"
 #include "steps/run_gpp.h"
 
 namespace LAMMPS_NS {
 
-// Takes the timesteps of an MD script, and makes a load step only where one is needed. Where the
+// Takes the timesteps of an MD script, and has a path follower find their states. Where the
 // script asks for real dynamics, it is the stock style.
 class VerletGPP : public RunGPP {
 public:
@@ -24,18 +24,18 @@ public:
   void setup(int flag) override;
   void setup_minimal(int flag) override;
   void run(int steps) override;
+  void cleanup() override;
 
 private:
-  gpp::Pacer pacer;
-  class FixGPPMD *md = nullptr;               // NULL where this is the stock style
-  int energy_tallies = 0, virial_tallies = 0; // by atom; once wanted, they follow each relaxation
+  gpp::PathFollower follower;
+  class FixGPPMD *md = nullptr; // NULL where this is the stock style
+  bool is_set_up = false;       // since the last timestep; with pre no, commands may come between
 
   bool relaxes() const override { return md != nullptr; }
-  double default_tolerance(double fitting) const override { return fitting; }
+  void set_tolerance(const gpp_scales &scales) override;
+  void plan_opening(gpp_solver_settings &wishes, bool is_new) const override;
   void constrain() override;
   void describe();
-  void show_state();
-  void stride(bool kicks);
 };
 
 } // namespace LAMMPS_NS

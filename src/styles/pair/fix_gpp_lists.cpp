@@ -1,5 +1,6 @@
 #include "pair/fix_gpp_lists.h"
 
+#include "host/box.h"
 #include "host/computes.h"
 #include "host/errors.h"
 #include "packets/atom_vec_gpp.h"
@@ -81,6 +82,9 @@ void FixGPPLists::post_neighbor() {
   built = true;
   next_reneighbor = -1;
   if (!pair) return;
+  if (pair->least_skin > 0)
+    positions.assign(atom->x[0], atom->x[0] + 3 * static_cast<std::size_t>(atom->nlocal));
+  frame = present_frame();
   pair->show_cutoffs(PairGPP::OF_STOCK);
   pair->follow_lists();
   gpp::forget_results(lmp);
@@ -134,6 +138,32 @@ void FixGPPLists::refresh() {
   timer->stamp();
   if (!built || next_reneighbor >= 0 || !neighbor->dist_check || neighbor->check_distance())
     return rebuild(false);
+  comm->forward_comm();
+  timer->stamp(Timer::COMM);
+}
+
+gpp_cell_frame FixGPPLists::present_frame() const {
+  gpp_cell_frame present = {{0, 0, 0}, {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+  const gpp::Edges edges = gpp::edges_of(domain);
+  for (int c = 0; c < 3; c++) {
+    if (!domain->periodicity[c]) continue;
+    present.origin[c] = domain->boxlo[c];
+    std::copy_n(edges.rows[c], 3, present.edges[c]);
+  }
+  return present;
+}
+
+void FixGPPLists::refresh_for_pair() {
+  if (!built || next_reneighbor >= 0 || !neighbor->dist_check || pair->least_skin == 0)
+    return refresh();
+  timer->stamp();
+  const gpp_cell_frame present = present_frame();
+  const double reach = pair->needed_cutoff();
+  double approach =
+      gpp_approach_bound(atom->nlocal, reinterpret_cast<const double(*)[3]>(positions.data()),
+                         &frame, gpp::triples(atom->x), &present, reach);
+  MPI_Allreduce(MPI_IN_PLACE, &approach, 1, MPI_DOUBLE, MPI_MAX, world);
+  if (reach + approach > neighbor->cutneighmax) return rebuild(false);
   comm->forward_comm();
   timer->stamp(Timer::COMM);
 }

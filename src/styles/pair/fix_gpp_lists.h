@@ -12,6 +12,8 @@ FixStyle(GPP/LISTS,FixGPPLists);
 
 #include "fix.h"
 
+#include <vector>
+
 namespace LAMMPS_NS {
 
 // The internal fix that keeps the neighbour lists valid while packets widen and relax.
@@ -34,6 +36,8 @@ public:
   // Rebuilds if need be, and else updates the ghosts. A relaxation may move atoms any distance, so
   // neigh_modify every and delay do not apply.
   void refresh();
+  // The same, where only the pair style will read the lists. That need not go by the user's skin.
+  void refresh_for_pair();
   // Builds the lists without any fix's hooks. Atoms that do not migrate keep their order.
   void rebuild_alone(bool migrate);
   // As follow_widths and refresh, while no atom moves. The owned atoms keep their order.
@@ -57,9 +61,13 @@ public:
 private:
   class PairGPP *pair = nullptr; // NULL once another kind of pair style has taken over
   bool built = false;            // since LAMMPS was last initialised
-  double list_bytes = 0;         // for which there has been room
+  // The atoms and the box when they were built.
+  std::vector<double> positions;
+  gpp_cell_frame frame{};
+  double list_bytes = 0; // for which there has been room
 
   void report_runaway(const gpp_packets &packets, double sigma);
+  gpp_cell_frame present_frame() const;
   void renew_cutoff();
   void make_ghosts(bool migrate, bool first);
 };

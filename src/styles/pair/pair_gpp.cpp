@@ -38,6 +38,8 @@ constexpr double HEADROOM = 1.3;
 // than building the lists again.
 constexpr double ROOM_TO_GROW = 2.5;
 
+constexpr double LEAST_SKIN = 0.6; // see least_skin
+
 // With more on a rank, memory counts for more than the time to find the couplings twice.
 constexpr int MANY_ATOMS = 400000;
 
@@ -210,6 +212,9 @@ void PairGPP::prepare() {
   if (host->comm->cutghostuser == 0) cutoff = 0;
   cutoff = std::max({cutoff, list_reach(covered_sigma), table_reach(ROOM_TO_GROW * widest[1])});
   evaluated = repeats = false;
+  const bool follows_path = host->update->whichflag == 1 && gpp::joint_traits(host).makes_points &&
+                            gpp::run_relaxes(host);
+  least_skin = follows_path ? (getenv("SKIN") ? atof(getenv("SKIN")) : LEAST_SKIN) : 0;
   stock_cutoffs.resize(static_cast<std::size_t>(host->atom->ntypes) * host->atom->ntypes);
   refuse_computes();
 
@@ -243,6 +248,7 @@ double PairGPP::list_reach(double sigma) {
 void PairGPP::set_covered(double sigma) {
   covered_sigma = std::min(sigma, sigma_limit());
   covered_reach = table_reach(sigma);
+  covered_cutoff = list_reach(sigma);
   tables_changed = false;
 }
 
@@ -257,9 +263,10 @@ bool PairGPP::cover(double sigma) {
 }
 
 void PairGPP::show_cutoffs(Cutoffs which) {
+  const double skinned = covered_cutoff + least_skin * scales()->spacing - host->neighbor->skin;
   const int types = host->atom->ntypes;
   for (int n = 0; n < types * types; n++) {
-    const double shown = which == OF_STOCK ? stock_cutoffs[n] : cutoff;
+    const double shown = which == OF_STOCK ? stock_cutoffs[n] : std::max(cutoff, skinned);
     self->cutsq[n / types + 1][n % types + 1] = shown * shown;
   }
 }
@@ -394,7 +401,8 @@ void PairGPP::find_result(gpp_request request) {
   request.revision = revision;
   request.saves_memory = host->atom->nlocal > MANY_ATOMS;
   request.full = &full;
-  request.correlating = correlates && is_warm() ? &correlating : nullptr;
+  request.correlating = correlates && is_warm() && !next_is_cheap ? &correlating : nullptr;
+  request.without_addition = next_is_cheap;
   request.addition_alone = has_surrogate() && !is_warm();
   const std::vector<gpp::Participant *> participants = gpp::participants(host);
   if (bare || std::none_of(participants.begin(), participants.end(), [&](gpp::Participant *own) {

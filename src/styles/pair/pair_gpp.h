@@ -35,11 +35,18 @@ public:
   void follow_lists(); // call once they are, with the ghosts up to date
   // Says that nothing will change before the next evaluation, which may then repeat the last.
   void expect_repeat() { repeats = true; }
-  // The model, if a half list of any part of the atoms is all that it needs; else null.
+  // The model, if its independent packets are near the truth and need only a half list; else null.
   gpp_model *plain_model() {
-    return has_surrogate() || rule == GPP_STROUD3 ? nullptr : static_cast<gpp_model *>(model);
+    const bool serves = rule != GPP_STROUD3 && (is_warm() || !has_surrogate());
+    return serves ? static_cast<gpp_model *>(model) : nullptr;
   }
-  double effort() const { return correlates && is_warm() ? 4 : 1; } // as in gpp_system
+  // Whether those are much cheaper than the truth, and whether the next evaluations are theirs.
+  bool is_costly() const {
+    return (correlates || has_surrogate()) && is_warm() && rule != GPP_STROUD3;
+  }
+  bool next_is_cheap = false;
+  // Zeroes the energies and virials, with room for those by atom that the flags ask for.
+  virtual void clear_tallies(int energy_flags, int virial_flags) = 0;
   gpp_precision_rule precision_rule() const;
   // For the next evaluations, where that rule leaves the choice, and of the last one.
   gpp_precision next_precision = GPP_DOUBLE, last_precision = GPP_DOUBLE;
@@ -65,6 +72,12 @@ public:
   double widest_step() const { return 0.03 * scales()->spacing; }
 
   double reach() const { return covered_reach; } // of the averaged functions
+
+  // That and whatever else the lists must hold, without any skin.
+  double needed_cutoff() const { return covered_cutoff; }
+  // In spacings. A slip moves atoms much further between evaluations than MD does, so for the runs
+  // of an MD script the lists get at least this skin. It is 0 otherwise.
+  double least_skin = 0;
 
   // Raises the cutoff if packets of this Σ need it, and says whether it did. Collective.
   bool cover(double sigma);
@@ -122,7 +135,7 @@ private:
   bool correlates = false;
   bool evaluated = false, tables_changed = false, repeats = false, warned_of_density = false;
   // The lists' cutoff suffices for packets up to this Σ, unless the tables have changed since.
-  double covered_sigma = 0, covered_reach = 0, cutoff = 0;
+  double covered_sigma = 0, covered_reach = 0, covered_cutoff = 0, cutoff = 0;
   // Counts the changes of the model and of the lists, and what the latter were last known by.
   int64_t revision = 0;
   std::array<int64_t, 2> known_lists{};
@@ -198,6 +211,7 @@ public:
     this->ev_init(eflag, vflag);
     evaluate();
   }
+  void clear_tallies(int eflag, int vflag) override { this->ev_init(eflag, vflag); }
   double memory_usage() override {
     return Stock::memory_usage() +
            (model ? static_cast<double>(gpp_model_bytes(model) + gpp_workspace_bytes(workspace))

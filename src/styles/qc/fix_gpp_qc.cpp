@@ -160,7 +160,7 @@ bool FixGPPQC::evaluate(gpp_model *model, const gpp_request &request, gpp_result
 
 void FixGPPQC::describe(gpp_system &system) {
   system.elements = gpp_qc_elements(core);
-  system.effort *= 2.5;
+  system.evaluate_cheaply = nullptr; // the mesh's own terms are those of the true model
   system.layout += gpp_qc_builds(core);
 }
 

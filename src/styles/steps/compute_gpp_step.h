@@ -34,7 +34,8 @@ public:
     invoked_vector = update->ntimestep;
     require_steps();
     const gpp::Step::Effort &effort = RunGPP::active(lmp)->effort();
-    values = {effort.iterations, effort.evaluations, effort.residual, effort.converged ? 1.0 : 0.0};
+    values = {effort.iterations, effort.evaluations, effort.residual,
+              effort.converged() ? 1.0 : 0.0};
   }
 
 private:

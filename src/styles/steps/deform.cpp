@@ -20,6 +20,8 @@ namespace {
 struct Deformation : FixDeform {
   static int style_of(FixDeform *fix, int t) { return (fix->*(&Deformation::set))[3 + t].style; }
 
+  static int &plans_flip(FixDeform *fix) { return fix->*(&Deformation::flip); }
+
   // Whether tilt t, of yz, xz and xy, is a given function of time.
   static bool prescribes(FixDeform *fix, int t) {
     const int kind = style_of(fix, t);
@@ -36,6 +38,11 @@ struct Deformation : FixDeform {
 };
 
 } // namespace
+
+void gpp::cancel_flip(Fix *fix) {
+  fix->next_reneighbor = -1;
+  if (auto *deform = dynamic_cast<FixDeform *>(fix)) Deformation::plans_flip(deform) = 0;
+}
 
 void gpp::lead_tilts(LAMMPS *lmp, Fix *fix, bigint since) {
   auto *deform = dynamic_cast<FixDeform *>(fix);

@@ -10,6 +10,9 @@ namespace LAMMPS_NS::gpp {
 // one. It does nothing for another fix.
 void lead_tilts(LAMMPS *lmp, Fix *fix, bigint since);
 
+// Makes fix deform forget the flip that it has planned.
+void cancel_flip(Fix *fix);
+
 } // namespace LAMMPS_NS::gpp
 
 #endif

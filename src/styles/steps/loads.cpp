@@ -1,7 +1,9 @@
 #include "steps/loads.h"
 
+#include "host/box.h"
 #include "host/errors.h"
 #include "host/loans.h"
+#include "packets/atom_vec_gpp.h"
 #include "packets/participant.h"
 #include "steps/deform.h"
 
@@ -9,6 +11,7 @@
 #include "domain.h"
 #include "error.h"
 #include "fix_deform.h"
+#include "force.h"
 #include "modify.h"
 #include "update.h"
 
@@ -19,13 +22,27 @@
 using namespace LAMMPS_NS;
 using namespace FixConst;
 
+namespace {
+
+// Of an observer's results, as against its samples; 0 if it gives none.
+int report_period(const Fix *fix) {
+  const std::string style = fix->style;
+  if (style == "halt" || style == "GROUP") return 0;
+  if (style.rfind("ave/", 0) != 0) return fix->nevery;
+  return std::max({fix->nevery, fix->global_freq, fix->peratom_freq, fix->pergrid_freq});
+}
+
+} // namespace
+
 void gpp::Loads::sort_fixes(const std::string &name, Driver driver) {
   command = name;
-  for (auto *list : {&sorted, &steppers, &box_loads, &cells, &limits}) list->clear();
+  for (auto *list : {&sorted, &steppers, &box_loads, &cells, &limits, &exchangers}) list->clear();
+  report_periods.clear();
   forcing.clear();
   observers.clear();
   movers.clear();
   feeds_back = false;
+  acceleration = {};
   for (int n = 0; n < modify->nfix; n++) {
     Fix *fix = modify->fix[n];
     const auto [role, details] = meaning_of(lmp, fix, driver, command);
@@ -37,6 +54,9 @@ void gpp::Loads::sort_fixes(const std::string &name, Driver driver) {
     else if (role == Role::MOTION) steppers.push_back(fix);
     else if (role == Role::BOX) box_loads.push_back(fix);
     else if (role == Role::LIMIT) limits.push_back(fix);
+    else if (role == Role::ATOMS && std::string(fix->style) != "balance") exchangers.push_back(fix);
+    if (role == Role::OBSERVER && !(details & AMONG_FORCES) && report_period(fix) > 0)
+      report_periods.push_back(report_period(fix));
     if (role != Role::NOTHING && (acting.hooks & MIN_ENERGY) && fix->min_dof() > 0)
       cells.push_back(fix);
     if (role == Role::MOTION && fix->time_integrate) movers.push_back(probe(fix));
@@ -51,8 +71,6 @@ void gpp::Loads::sort_fixes(const std::string &name, Driver driver) {
 }
 
 bool gpp::Loads::is_sorted() const { return sorted == modify->get_fix_list(); }
-
-void gpp::Loads::begin() { atoms_step = box_step = update->ntimestep; }
 
 // Fix move integrates the components that it does not prescribe, so a test force shows which.
 gpp::Loads::Mover gpp::Loads::probe(Fix *fix) {
@@ -72,7 +90,7 @@ gpp::Loads::Mover gpp::Loads::probe(Fix *fix) {
 
 void gpp::Loads::move_atoms() {
   const bigint present = update->ntimestep;
-  if (steppers.empty()) return;
+  if (steppers.empty() || atoms_step >= present) return;
   // Over a long step, fix move would turn what is left of the forces into motion.
   std::fill_n(atom->f[0], 3 * atom->nlocal, 0);
   while (atoms_step < present) {
@@ -111,28 +129,43 @@ void gpp::Loads::move_box() {
 
 // Fix box/relax scales the tilts from those that it was initialised with.
 void gpp::Loads::follow_box() {
-  flips = false;
   if (!box_loads.empty())
     for (Fix *fix : cells) fix->init();
 }
 
-double gpp::Loads::coming_strain(const std::array<double, 6> &shape) {
+double gpp::Loads::strain_to_come(double kept) {
   if (box_loads.empty()) return 0;
-  const std::array<double *, 9> box = {domain->boxlo, domain->boxlo + 1, domain->boxlo + 2,
-                                       domain->boxhi, domain->boxhi + 1, domain->boxhi + 2,
-                                       &domain->yz,   &domain->xz,       &domain->xy};
+  const std::array<double *, 9> box = box_values(domain);
   std::array<double, 9> saved{};
   for (std::size_t n = 0; n < box.size(); n++) saved[n] = *box[n];
+  std::array<double, 6> shape{};
+  std::copy_n(domain->h, 6, shape.begin());
   const int owned = std::exchange(atom->nlocal, 0);
   double strain = change_box() ? INFINITY : 0;
   atom->nlocal = owned;
+  for (Fix *fix : box_loads)
+    if (std::isinf(strain)) cancel_flip(fix);
   const std::array<int, 6> across = {0, 1, 2, 2, 2, 1};
   for (int c = 0; c < (domain->triclinic ? 6 : 3); c++)
     strain = std::max(strain, std::abs(domain->h[c] - shape[c]) / shape[across[c]]);
+  if (strain < kept) return strain;
   for (std::size_t n = 0; n < box.size(); n++) *box[n] = saved[n];
   domain->set_global_box();
   domain->set_local_box();
   return strain;
+}
+
+int gpp::Loads::box_period() const {
+  int period = 1;
+  for (const Fix *fix : box_loads) period = std::max(period, fix->nevery);
+  return period;
+}
+
+bigint gpp::Loads::next_change_of_atoms() const {
+  bigint next = MAXBIGINT;
+  for (const Fix *fix : exchangers)
+    if (fix->next_reneighbor >= update->ntimestep) next = std::min(next, fix->next_reneighbor);
+  return next;
 }
 
 bool gpp::Loads::wants_lists() const {
@@ -163,6 +196,10 @@ void gpp::Loads::apply_forces(int virial_flags) {
 void gpp::Loads::add_forces(int virial_flags) {
   if (keeps_pair_forces)
     pair_forces.assign(atom->f[0], atom->f[0] + 3 * static_cast<std::size_t>(atom->nlocal));
+  const double *weight = packets_of(atom).weight;
+  for (int c = 0; c < 3; c++)
+    for (int i = 0; i < atom->nlocal && acceleration[c] != 0; i++)
+      atom->f[i][c] -= weight[i] * atom->mass[atom->type[i]] * acceleration[c] / force->ftm2v;
   apply_forces(virial_flags);
 }
 
@@ -187,6 +224,18 @@ void gpp::Loads::find_free(double (*free)[3], const std::function<void()> &const
   constrain();
   for (std::size_t n = 0; n < count; n++)
     flags[n] = std::abs(forces[n] - flags[n]) < 1e-9 * (1 + std::abs(flags[n]));
+}
+
+void gpp::Loads::find_loads(const double shift[3], double (*forces)[4]) {
+  const std::size_t count = 3 * static_cast<std::size_t>(atom->nlocal);
+  double *positions = atom->x[0];
+  if (gpp_dot(shift, shift) > 0) saved_positions.assign(positions, positions + count);
+  else saved_positions.clear();
+  for (std::size_t n = 0; n < saved_positions.size(); n++) positions[n] += shift[n % 3];
+  std::fill_n(atom->f[0], count, 0);
+  apply_forces(0);
+  std::copy(saved_positions.begin(), saved_positions.end(), positions);
+  for (int i = 0; i < atom->nlocal; i++) std::copy_n(atom->f[i], 3, forces[i]);
 }
 
 bool gpp::Loads::has_stock_forces() const {
@@ -221,17 +270,24 @@ void gpp::Loads::observe() const {
     else if (update->ntimestep % fix->nevery == 0) fix->end_of_step();
 }
 
-bool gpp::Loads::reports() const {
+bool gpp::Loads::is_observed() const {
   return std::any_of(observers.begin(), observers.end(), [this](const Acting &observer) {
-    const Fix *fix = observer.fix;
-    const std::string style = fix->style;
-    if (style == "halt" || style == "GROUP") return false;
-    const int period =
-        style.rfind("ave/", 0) != 0
-            ? fix->nevery
-            : std::max({fix->nevery, fix->global_freq, fix->peratom_freq, fix->pergrid_freq});
-    return update->ntimestep % period == 0;
+    return !(observer.hooks & END_OF_STEP) || update->ntimestep % observer.fix->nevery == 0;
   });
+}
+
+bigint gpp::Loads::next_report() const {
+  bigint next = MAXBIGINT;
+  for (const bigint period : report_periods)
+    next = std::min(next, (update->ntimestep + period - 1) / period * period);
+  return next;
+}
+
+std::vector<Fix *> gpp::Loads::observing_fixes() const {
+  std::vector<Fix *> fixes(observers.size());
+  std::transform(observers.begin(), observers.end(), fixes.begin(),
+                 [](const Acting &own) { return own.fix; });
+  return fixes;
 }
 
 int gpp::Loads::moved_groups() const {
@@ -240,9 +296,16 @@ int gpp::Loads::moved_groups() const {
   return bits;
 }
 
-void gpp::Loads::hold_moved_atoms() const {
+int gpp::Loads::prescribed_components(int i) const {
+  int bits = 0;
   for (const Mover &mover : movers)
-    for (int i = 0; i < atom->nlocal; i++)
-      for (int c = 0; c < 3; c++)
-        if ((atom->mask[i] & mover.groupbit) && mover.prescribes[c]) atom->f[i][c] = 0;
+    for (int c = 0; c < 3 && (atom->mask[i] & mover.groupbit); c++)
+      bits |= mover.prescribes[c] << c;
+  return bits;
+}
+
+void gpp::Loads::hold_moved_atoms() const {
+  for (int i = 0; i < atom->nlocal && moves_atoms(); i++)
+    for (int c = 0, bits = prescribed_components(i); bits && c < 3; c++)
+      if (bits >> c & 1) atom->f[i][c] = 0;
 }

@@ -19,14 +19,24 @@ public:
   // Takes the present fixes, and refuses those that have no meaning. May overwrite the forces.
   void sort_fixes(const std::string &name, Driver driver);
   bool is_sorted() const; // whether the fixes are still those
-  // The loads stand at the present step.
-  void begin();
+  // Says that the atoms and the box are as their loads left them on these steps.
+  void stand_at(bigint of_atoms, bigint of_box) {
+    atoms_step = of_atoms;
+    box_step = of_box;
+  }
+  void stand_box_at(bigint step) { box_step = step; }
 
   // These bring atoms and the box to the present step.
   void move_atoms();
   void move_box();
-  // What move_box would do, as the largest strain since `shape` (as Domain::h); nothing moves.
-  double coming_strain(const std::array<double, 6> &shape);
+  // The largest strain that move_box would cause; infinite for a flip. No atom moves, and the box
+  // does so only by a strain below `kept`.
+  double strain_to_come(double kept);
+  bool will_flip() const { return flips; }
+  void note_flip() { flips = false; } // once the lists have been built
+  int box_period() const;             // the timesteps from one change of the box to the next
+  // The first timestep, from the present one on, at which a fix may add or remove atoms.
+  bigint next_change_of_atoms() const;
   bool wants_lists() const;
   bool needs_every_step() const { return feeds_back; }
 
@@ -36,26 +46,34 @@ public:
   // The first notes the pair style's forces too, where needed. The second goes back to those.
   void add_forces(int virial_flags);
   void renew_forces(int virial_flags);
-  const std::vector<double> &forces_of_pair() const { return pair_forces; } // where they are noted
+  std::vector<double> &forces_of_pair() { return pair_forces; } // where they are noted
   // Sets 1 for each component that the fixes and `constrain` leave free, else 0. Overwrites the
   // forces.
   void find_free(double (*free)[3], const std::function<void()> &constrain);
+  // Sets the forces that the fixes add, with all atoms shifted. Overwrites the forces.
+  void find_loads(const double shift[3], double (*forces)[4]);
+  // Of a free body. add_forces takes its inertia off each atom, so that the rest can relax.
+  std::array<double, 3> acceleration{};
   bool hides_forces() const { return keeps_pair_forces; } // whether constraints of ours do
   bool has_stock_forces() const;
 
   // The fixes that relax the box.
   const std::vector<Fix *> &cell_fixes() const { return cells; }
-  // Tells them of a box that the loads have changed. Call once any flip has been made.
+  // Tells them of a box that the loads have changed.
   void follow_box();
 
   // Refuses a relaxed state that a fix of the role LIMIT would change.
   void check_limits();
   void observe() const;
-  // Whether an observer gives a result on this step, and does not merely sample.
-  bool reports() const;
+  bool is_observed() const; // on this step
+  // The first step, from this one on, on which an observer gives a result and does not merely
+  // sample.
+  bigint next_report() const;
+  std::vector<Fix *> observing_fixes() const;
 
   bool moves_atoms() const { return !movers.empty(); }
-  int moved_groups() const; // as group bits
+  int moved_groups() const;               // as group bits
+  int prescribed_components(int i) const; // of an owned atom, a bit for each
 
 private:
   struct Mover {
@@ -68,10 +86,11 @@ private:
     bool averaged; // over its period
   };
   std::string command;
-  std::vector<Fix *> sorted, steppers, box_loads, cells, limits;
+  std::vector<Fix *> sorted, steppers, box_loads, cells, limits, exchangers;
+  std::vector<int> report_periods;
   std::vector<Acting> forcing, observers;
   std::vector<Mover> movers;
-  std::vector<double> pair_forces, before_pulse;
+  std::vector<double> pair_forces, before_pulse, saved_positions;
   bool keeps_pair_forces = false, feeds_back = false, flips = false, carries_atoms = false;
   bigint atoms_step = 0, box_step = 0;
 

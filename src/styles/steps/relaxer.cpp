@@ -48,7 +48,7 @@ gpp::Relaxer::Relaxer(LAMMPS *lmp, Loads &loads, std::function<void()> evaluate,
     relaxer->loads.find_free(free, relaxer->constrain);
   };
   system.find_loads = [](void *self, const double shift[3], double(*forces)[4]) {
-    static_cast<gpp::Relaxer *>(self)->find_loads(shift, forces);
+    static_cast<gpp::Relaxer *>(self)->loads.find_loads(shift, forces);
   };
   system.atom_id = [](void *self, int i) -> int64_t {
     const Atom *atoms = static_cast<gpp::Relaxer *>(self)->atom;
@@ -78,7 +78,7 @@ void gpp::Relaxer::make_solver() {
   call(lmp, command, gpp_solver_create, FixGPPSolver::install(lmp)->solver.reset(), method);
 }
 
-bool gpp::Relaxer::has_solver() const { return FixGPPSolver::install(lmp)->solver; }
+gpp_solver *gpp::Relaxer::solver() const { return FixGPPSolver::install(lmp)->solver; }
 
 void gpp::Relaxer::refresh() {
   PairGPP *pair = PairGPP::required_by(lmp, command);
@@ -93,7 +93,13 @@ void gpp::Relaxer::refresh() {
   system.precision_rule = pair->precision_rule();
   system.precision = pair->last_precision;
   system.noise = pair->noise();
-  system.effort = pair->effort();
+  system.is_costly = pair->is_costly();
+  system.evaluate_cheaply = nullptr;
+  if (system.is_costly)
+    system.evaluate_cheaply = [](void *self) {
+      static_cast<gpp::Relaxer *>(self)->evaluate_cheaply();
+    };
+  system.bonds = pair->scales()->bonds.curves ? &pair->scales()->bonds : nullptr;
   system.elements = nullptr;
   system.band = method == GPP_BAND ? band.describe() : nullptr;
   for (Participant *participant : participants(lmp)) participant->describe(system);
@@ -105,6 +111,22 @@ void gpp::Relaxer::evaluate_in(gpp_precision precision) {
   Loans loans;
   loans.lend(PairGPP::required_by(lmp, command)->next_precision, precision);
   evaluate();
+}
+
+void gpp::Relaxer::evaluate_cheaply() {
+  Loans loans;
+  loans.lend(PairGPP::required_by(lmp, command)->next_is_cheap, true);
+  evaluate_in(GPP_SINGLE);
+}
+
+bool gpp::Relaxer::predict(double span, bool moves) {
+  refresh();
+  return gpp_solver_predict(solver(), &system, span, moves);
+}
+
+double gpp::Relaxer::extent() {
+  refresh();
+  return gpp_system_extent(&system);
 }
 
 void gpp::Relaxer::take_forces() {
@@ -121,14 +143,13 @@ void gpp::Relaxer::start(const gpp_solver_settings &wishes) {
   settings.max_widen = PairGPP::required_by(lmp, command)->widest_step();
   iterations = 0;
   last_message = platform::walltime();
-  call(lmp, command, gpp_solver_start, FixGPPSolver::install(lmp)->solver, &system, &settings,
-       &report);
+  call(lmp, command, gpp_solver_start, solver(), &system, &settings, &report);
 }
 
-void gpp::Relaxer::confirm() { gpp_solver_confirm(FixGPPSolver::install(lmp)->solver, &report); }
+void gpp::Relaxer::confirm() { gpp_solver_confirm(solver(), &report); }
 
 void gpp::Relaxer::iterate(bool reported) {
-  call(lmp, command, gpp_solver_iterate, FixGPPSolver::install(lmp)->solver, reported, &report);
+  call(lmp, command, gpp_solver_iterate, solver(), reported, &report);
   iterations++;
   show_progress();
 }
@@ -137,8 +158,9 @@ void gpp::Relaxer::show_progress() {
   constexpr double seconds_apart = 15;
   if (comm->me != 0 || !screen || platform::walltime() < last_message + seconds_apart) return;
   last_message = platform::walltime();
-  utils::print(screen, "GPP: relaxing, iteration {}, force norm {:.2e} against {:.2e}\n",
-               iterations, report.residual, settings.tolerance);
+  utils::print(screen, "GPP: relaxing, iteration {}, force norm {:.2e}{}\n", iterations,
+               report.residual,
+               settings.needed.force > 0 ? "" : fmt::format(" against {:.2e}", settings.tolerance));
   (void)fflush(screen);
 }
 
@@ -173,16 +195,4 @@ double gpp::Relaxer::cell_step_limit(const double *direction) const {
   double largest = std::numeric_limits<double>::min();
   for (int n = 0; n < system.cell_count; n++) largest = std::max(largest, std::abs(direction[n]));
   return (vmax == stock_default ? own_default : vmax) / largest;
-}
-
-void gpp::Relaxer::find_loads(const double shift[3], double (*forces)[4]) {
-  const std::size_t count = 3 * static_cast<std::size_t>(atom->nlocal);
-  double *positions = atom->x[0];
-  if (gpp_dot(shift, shift) > 0) saved_positions.assign(positions, positions + count);
-  else saved_positions.clear();
-  for (std::size_t n = 0; n < saved_positions.size(); n++) positions[n] += shift[n % 3];
-  std::fill_n(atom->f[0], count, 0);
-  loads.apply_forces(0);
-  std::copy(saved_positions.begin(), saved_positions.end(), positions);
-  for (int i = 0; i < atom->nlocal; i++) std::copy_n(atom->f[i], 3, forces[i]);
 }

@@ -23,7 +23,6 @@ public:
   // `forces_on_cell`, for which they may call press_cell.
   void attach(const std::string &name, gpp_method kind, double *forces_on_cell);
   void make_solver(); // afresh
-  bool has_solver() const;
   void press_cell();
   void take_forces();
 
@@ -31,11 +30,16 @@ public:
   void start(const gpp_solver_settings &wishes);
   void iterate(bool reported);
   void confirm();
+  // The predictor, as in the core. The first needs no forces.
+  bool predict(double span, bool moves);
+  bool retract() { return gpp_solver_retract(solver()); }
+  gpp_solver *solver() const;
   void evaluate_in(gpp_precision precision); // where the pair style leaves the choice
   bool is_rounded() const {                  // whether confirm would evaluate
     return system.precision_rule == GPP_AUTOMATIC && system.precision != GPP_DOUBLE;
   }
   double force_norm(gpp_norm norm);
+  double extent();
   gpp_solver_report report{};
 
 private:
@@ -49,13 +53,12 @@ private:
   int iterations = 0;
   double last_message = 0; // wall time
   gpp_system system{};
-  std::vector<double> saved_positions;
 
   void refresh();
+  void evaluate_cheaply();
   void show_progress();
   void move_cell(const double *step);
   double cell_step_limit(const double *direction) const;
-  void find_loads(const double shift[3], double (*forces)[4]);
 };
 
 } // namespace LAMMPS_NS::gpp

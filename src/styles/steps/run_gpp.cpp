@@ -77,30 +77,38 @@ void RunGPP::init() {
 
   const MinLBFGSGPP defaults(lmp);
   const auto *chosen = dynamic_cast<MinGPP *>(update->minimize);
-  const double tolerance = step.settings.tolerance; // a run with pre no keeps it
   step.settings = (chosen ? chosen : &defaults)->settings();
-  step.settings.tolerance = tolerance;
   FixGPPSolver::install(lmp);
-  method = (chosen ? chosen : &defaults)->method;
+  method = chosen && chosen->method == GPP_FIRE ? GPP_FIRE : GPP_CONTINUATION;
 }
 
 void RunGPP::prepare(gpp::Driver driver) {
   update->setupflag = 1;
   ticks = 0;
   tally = {};
+  step.counts = {};
   step.attach(command, driver, method);
   gpp::warn_of_fluctuations(lmp);
   prepared = true;
 }
 
+void RunGPP::set_tolerance(const gpp_scales &scales) {
+  constexpr double usual = 1e-6, relative = 1e-5; // the second is less in some units
+  step.settings.tolerance = wished_tolerance > 0
+                                ? wished_tolerance
+                                : std::min(usual, relative * scales.stiffness * scales.spacing);
+}
+
+void RunGPP::plan_opening(gpp_solver_settings &wishes, bool is_new) const {
+  if (!is_new) wishes.kick = 0;
+}
+
 // The run starts from equilibrium, so that its first output is like the others.
 void RunGPP::equilibrate() {
-  step.open([this] {
-    const gpp_scales *scales = PairGPP::required_by(lmp, command)->scales();
-    step.settings.tolerance = wished_tolerance > 0
-                                  ? wished_tolerance
-                                  : default_tolerance(1e-5 * scales->stiffness * scales->spacing);
-    return !(std::abs(pair_energy() / relaxed_energy - 1) < 1e-13);
+  step.open([this](gpp_solver_settings &wishes) {
+    set_tolerance(*PairGPP::required_by(lmp, command)->scales());
+    wishes = step.settings;
+    plan_opening(wishes, !(std::abs(pair_energy() / relaxed_energy - 1) < 1e-13));
   });
   report_convergence();
 }
@@ -118,7 +126,9 @@ double RunGPP::pair_energy() const {
 }
 
 void RunGPP::cleanup() {
-  relaxed_energy = step.effort.converged && relaxes() ? pair_energy() : NAN;
+  relaxed_energy = std::exchange(ends_relaxed, true) && step.effort.converged() && relaxes()
+                       ? pair_energy()
+                       : NAN;
   ticks = 0;
   if (tally.unconverged > 0 && comm->me == 0)
     utils::logmesg(lmp,
@@ -145,14 +155,17 @@ bool RunGPP::restart_is_due() const {
 void RunGPP::report_convergence() {
   const gpp::Step::Effort &effort = step.effort;
   tally.steps++;
-  if (effort.converged) return;
-  const std::string message =
-      fmt::format("{}: step {} did not converge, with a force norm of {:.3} after {} iterations; "
-                  "{}",
-                  command, update->ntimestep, effort.residual, effort.iterations,
-                  timer->is_timeout() ? "the time ran out"
-                  : effort.stalled ? "the forces jump there, or are lost in rounding, so raise ftol"
-                                   : "raise maxiter or ftol, or take smaller steps");
+  if (effort.converged()) return;
+  const std::string message = fmt::format(
+      "{}: step {} did not converge, with a force norm of {:.3} after {} iterations; "
+      "{}",
+      command, update->ntimestep, effort.residual, effort.iterations,
+      timer->is_timeout()                ? "the time ran out"
+      : effort.progress == GPP_UNBOUNDED ? "the atoms have moved further than the sample is long, "
+                                           "so the load is more than it can bear"
+      : effort.progress == GPP_STALLED
+          ? "the forces jump there, or are lost in rounding, so raise ftol"
+          : "raise maxiter or ftol, or take smaller steps");
   if (stop_if_unconverged && !timer->is_timeout()) error->all(FLERR, message);
   // A run starts once, and runs out of time once.
   if (update->setupflag || timer->is_timeout() || !std::exchange(tally.warned, true))
@@ -160,16 +173,6 @@ void RunGPP::report_convergence() {
   tally.unconverged++;
   tally.last_step = update->ntimestep;
   tally.worst_residual = std::max(tally.worst_residual, effort.residual);
-}
-
-void RunGPP::load_step(bool kicks, int energy_tallies, int virial_tallies) {
-  step.take(kicks);
-  report_convergence();
-  // A restart file needs the atoms inside their box.
-  if (restart_is_due()) FixGPPLists::install(lmp)->invalidate();
-  if (restart_is_due() || energy_tallies || virial_tallies)
-    step.compute_forces(energy_tallies, virial_tallies);
-  else if (step.loads.hides_forces()) step.loads.renew_forces(VIRIAL_PAIR);
 }
 
 void RunGPP::write_output() {
@@ -184,9 +187,19 @@ void RunGPP::write_output() {
 void RunGPP::run(int steps) {
   if (!prepared) error->all(FLERR, "{} has not been set up; run once without pre no", command);
   step.resume();
+  set_tolerance(*PairGPP::required_by(lmp, command)->scales());
+  gpp_solver_settings wishes = step.settings;
+  wishes.follows = true;
   for (int n = 0; n < steps && next_step(n); n++) {
     ev_set(update->ntimestep);
-    load_step(true, eflag & ENERGY_ATOM, vflag & (VIRIAL_ATOM | VIRIAL_CENTROID));
+    step.attempt(wishes, 1);
+    step.finish();
+    report_convergence();
+    // A restart file needs the atoms inside their box.
+    if (restart_is_due()) FixGPPLists::install(lmp)->invalidate();
+    const int energy = eflag & ENERGY_ATOM, virial = vflag & (VIRIAL_ATOM | VIRIAL_CENTROID);
+    if (restart_is_due() || energy || virial) step.compute_forces(energy, virial);
+    else if (step.loads.hides_forces()) step.loads.renew_forces(VIRIAL_PAIR);
     write_output();
   }
 }

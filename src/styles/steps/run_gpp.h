@@ -38,26 +38,27 @@ protected:
   std::string command = "Run_style gpp";
   double wished_tolerance = 0; // or 0 for the default
   gpp::Step step;
+  gpp_method method = GPP_CONTINUATION;
+  bool ends_relaxed = true; // false where a run breaks off between relaxed states
 
   // `numbers` are further keywords, with positive values.
   void read_keywords(int narg, char **arg, std::map<std::string, double *> numbers);
   virtual void constrain() {}
-  // From the tolerance that suits the atoms' scales.
-  virtual double default_tolerance(double fitting) const { return std::min(1e-6, fitting); }
+  // Completes the settings once the atoms' scales are known. The second adapts those of the
+  // relaxation that opens a run, to a state that is or is not the one that the last run left.
+  virtual void set_tolerance(const gpp_scales &scales);
+  virtual void plan_opening(gpp_solver_settings &wishes, bool is_new) const;
 
   // The two halves of setup(), short of Verlet's.
   void prepare(gpp::Driver driver);
   void equilibrate();
   // Goes on to the next timestep, or ends the run after `done` steps if the time is up.
   bool next_step(int done);
-  bool restart_is_due() const;
-  // Makes a load step, and leaves the forces and these tallies as the output needs them.
-  void load_step(bool kicks, int energy_tallies, int virial_tallies);
+  void report_convergence(); // of the last step
   void write_output();
 
 private:
   bool stop_if_unconverged = false, prepared = false;
-  gpp_method method = GPP_LBFGS;
   double relaxed_energy = NAN; // at the end of the last run
   int ticks = 0;               // steps and iterations, as the timer counts them
   // Of this run's load steps, the relaxation at its start included.
@@ -68,8 +69,8 @@ private:
   } tally{};
 
   bool out_of_time();
+  bool restart_is_due() const;
   double pair_energy() const;
-  void report_convergence();
 };
 
 } // namespace LAMMPS_NS

@@ -1,9 +1,11 @@
 #include "steps/step.h"
 
 #include "host/computes.h"
+#include "host/loans.h"
 #include "packets/participant.h"
 #include "pair/fix_gpp_lists.h"
 #include "pair/fix_gpp_state.h"
+#include "pair/pair_gpp.h"
 #include "steps/doubts.h"
 
 #include "atom.h"
@@ -20,13 +22,16 @@
 using namespace LAMMPS_NS;
 
 gpp::Step::Step(LAMMPS *lmp, Hooks hooks)
-    : Pointers(lmp), loads(lmp), hooks(std::move(hooks)), relaxer(
-                                                              lmp, loads, [this] { evaluate(); },
-                                                              [this] {
-                                                                loads.hold_moved_atoms();
-                                                                if (this->hooks.constrain)
-                                                                  this->hooks.constrain();
-                                                              }) {}
+    : Pointers(lmp), loads(lmp), hooks(std::move(hooks)),
+      relaxer(
+          lmp, loads, [this] { evaluate(); }, [this] { constrain(); }),
+      body(
+          lmp, loads, [this] { constrain(); }, [this] { return relaxer.extent(); }) {}
+
+void gpp::Step::constrain() {
+  loads.hold_moved_atoms();
+  if (hooks.constrain) hooks.constrain();
+}
 
 void gpp::Step::attach(const std::string &name, Driver kind, gpp_method method,
                        double *forces_on_cell) {
@@ -34,45 +39,83 @@ void gpp::Step::attach(const std::string &name, Driver kind, gpp_method method,
   driver = kind;
   solver_method = method;
   loads.sort_fixes(command, driver);
+  body.forget();
   relaxer.attach(command, method, hooks.evaluate ? forces_on_cell : cell_force.data());
 }
 
 void gpp::Step::resume() {
-  if (!loads.is_sorted() || !relaxer.has_solver()) {
+  if (!loads.is_sorted() || !relaxer.solver()) {
     attach(command, driver, solver_method);
     FixGPPLists::install(lmp)->invalidate();
     compute_forces(0, 0);
   }
-  loads.begin();
+  loads.stand_at(update->ntimestep, update->ntimestep);
 }
 
-void gpp::Step::open(const std::function<bool()> &kicks) {
+void gpp::Step::open(const std::function<void(gpp_solver_settings &)> &adjust) {
   effort = {};
   atom->setup();
   FixGPPLists::install(lmp)->rebuild(true); // which renews the state
   evaluate();
-  relax(false, kicks());
+  if (find_acceleration()) evaluate();
+  gpp_solver_settings wishes = settings;
+  adjust(wishes);
+  relax(wishes, true);
   loads.check_limits();
   judge();
   forget_results(lmp);
 }
 
-void gpp::Step::take(bool kicks) {
-  effort = {};
+// In MD, fix move overrides what a change of the box has done to its atoms.
+void gpp::Step::apply_loads() {
   // As at the end of an MD step, loads may read the last energy and pressure.
   update->eflag_global = update->vflag_global = update->ntimestep;
-  loads.move_atoms();
+  if (driver != Driver::MD_SCRIPT) loads.move_atoms();
   loads.move_box();
+  loads.move_atoms();
   if (loads.wants_lists()) FixGPPLists::install(lmp)->invalidate();
+}
+
+// In an MD script a free body drifts. Says whether its acceleration has changed.
+bool gpp::Step::find_acceleration() {
+  if (driver != Driver::MD_SCRIPT) return false;
+  const std::array<double, 3> found = body.acceleration();
+  return std::exchange(loads.acceleration, found) != found;
+}
+
+void gpp::Step::attempt(const gpp_solver_settings &wishes, double span) {
+  effort = {};
+  apply_loads();
+  const bool may_move =
+      !loads.will_flip() && (!wishes.follows || gpp_solver_is_steady(relaxer.solver()));
+  if (may_move) loads.follow_box();
+  bool predicted = relaxer.predict(span, may_move);
   renew_state();
+  loads.note_flip();
   loads.follow_box();
-  // With a kick to come, this evaluation cannot be the last.
-  relaxer.evaluate_in(kicks && !settings.keeps_symmetry ? GPP_SINGLE : GPP_DOUBLE);
-  relax(true, kicks);
+  // Only without a kick, a test or an estimate of the error could this evaluation be the last.
+  const bool goes_on = wishes.kick > 0 || wishes.test_effort > 0 || wishes.needed.force > 0;
+  const gpp_precision precision = goes_on && !wishes.keeps_symmetry ? GPP_SINGLE : GPP_DOUBLE;
+  relaxer.evaluate_in(precision);
+  if (find_acceleration()) relaxer.evaluate_in(precision);
+  if (predicted && wishes.follows && relaxer.retract()) {
+    predicted = false;
+    relaxer.evaluate_in(precision);
+  }
+  gpp_solver_settings own = wishes;
+  own.follows &= !predicted;
+  relax(own, true);
+}
+
+void gpp::Step::finish() {
+  gpp_solver_learn(relaxer.solver());
+  // A little heat cannot upset the stability.
+  gpp_solver_settings calm = present;
+  calm.kick = calm.test_effort = 0;
   for (Participant *participant : participants(lmp))
-    participant->advance([this] {
+    participant->advance([&] {
       evaluate();
-      relax(false, false);
+      relax(calm, false);
     });
   loads.check_limits();
   judge();
@@ -86,28 +129,23 @@ void gpp::Step::judge() {
 
 void gpp::Step::renew_state() {
   const bigint atoms = atom->natoms;
-  FixGPPLists::install(lmp)->refresh();
+  FixGPPLists::install(lmp)->refresh_for_pair();
   if (atom->natoms != atoms) relaxer.make_solver(); // a fix has added or removed some
   FixGPPState::install(lmp)->renew();
 }
 
-// New loads may upset the stability, and resemble the last ones. A little heat does neither.
-void gpp::Step::relax(bool after_loads, bool kicks) {
-  gpp_solver_settings wishes = settings;
-  wishes.follow = after_loads;
-  if (!kicks) wishes.kick = 0;
-  const gpp_solver_report &report = start(wishes, after_loads || update->setupflag);
+void gpp::Step::relax(const gpp_solver_settings &wishes, bool may_refine) {
+  const gpp_solver_report &report = start(wishes, may_refine);
   for (int n = 0; n < most_iterations && report.progress == GPP_RELAXING && !hooks.out_of_time();
        n++) {
     iterate(n + 1 == most_iterations);
     effort.iterations++;
   }
-  confirm();
-  if (effort.converged) {
-    effort.residual = report.residual;
-    effort.stalled = report.progress == GPP_STALLED;
-  }
-  effort.converged = effort.converged && report.progress == GPP_CONVERGED;
+  if (!wishes.ends_rounded && report.progress != GPP_SLIPPED) confirm();
+  counts.testing += report.tested;
+  if (!effort.converged()) return;
+  effort.residual = report.residual;
+  effort.progress = report.progress;
 }
 
 const gpp_solver_report &gpp::Step::start(const gpp_solver_settings &wishes, bool may_refine) {
@@ -115,7 +153,7 @@ const gpp_solver_report &gpp::Step::start(const gpp_solver_settings &wishes, boo
   refines = may_refine;
   iterations = 0;
   relaxer.start(present);
-  present.follow = false;
+  present.follows = false;
   if (relaxer.report.progress != GPP_RELAXING) follow_up();
   return relaxer.report;
 }
@@ -123,6 +161,8 @@ const gpp_solver_report &gpp::Step::start(const gpp_solver_settings &wishes, boo
 const gpp_solver_report &gpp::Step::iterate(bool reported) {
   // A defect moves less than a cell between these checks.
   constexpr int checks_apart = 10;
+  if (iterations == 0 && driver != Driver::MD_SCRIPT && solver_method != GPP_BAND)
+    body.refuse_net_force(command, present);
   relaxer.iterate(reported);
   // A liquid may never come to rest, so the warning cannot wait for the end.
   if ((iterations + 1) % checks_apart == 0) warn_of_state(lmp);
@@ -137,6 +177,7 @@ void gpp::Step::restart() {
 
 // A relaxation has ended only once the mesh and the box's reference stay as they are.
 void gpp::Step::follow_up() {
+  if (relaxer.report.progress == GPP_SLIPPED) return;
   const auto refine = [this](Participant *participant) {
     return participant->refine(relaxer.report.progress != GPP_RELAXING);
   };
@@ -173,13 +214,23 @@ void gpp::Step::evaluate() {
     relaxer.press_cell();
   }
   effort.evaluations++;
+  counts.evaluations++;
+  counts.cheap += PairGPP::required_by(lmp, command)->next_is_cheap;
   relaxer.take_forces();
+}
+
+void gpp::Step::tally(int energy_flags, int virial_flags) {
+  PairGPP *pair = PairGPP::required_by(lmp, command);
+  Loans loans;
+  loans.lend(pair->next_precision, pair->last_precision == GPP_DOUBLE ? GPP_DOUBLE : GPP_SINGLE);
+  compute_forces(energy_flags, virial_flags);
+  counts.evaluations++;
 }
 
 void gpp::Step::compute_forces(int energy_flags, int virial_flags) {
   energy_flags |= ENERGY_GLOBAL;
   virial_flags |= VIRIAL_PAIR;
-  FixGPPLists::install(lmp)->refresh();
+  FixGPPLists::install(lmp)->refresh_for_pair();
   update->eflag_global = update->vflag_global = update->ntimestep;
   std::fill_n(atom->f[0], 3 * static_cast<std::size_t>(atom->nlocal + atom->nghost), 0);
   modify->min_pre_force(virial_flags);

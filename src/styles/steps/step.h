@@ -5,6 +5,7 @@
 
 #include "host/core.h"
 #include "steps/fix_table.h"
+#include "steps/free_body.h"
 #include "steps/loads.h"
 #include "steps/relaxer.h"
 
@@ -27,7 +28,12 @@ public:
   // Of the last whole step.
   struct Effort {
     double iterations = 0, evaluations = 0, residual = 0;
-    bool converged = true, stalled = false;
+    gpp_progress progress = GPP_CONVERGED; // of the first relaxation that did not converge
+    bool converged() const { return progress == GPP_CONVERGED; }
+  };
+  // Since the counts were last cleared.
+  struct Counts {
+    bigint evaluations = 0, cheap = 0, testing = 0; // the last two are among the first
   };
 
   Step(LAMMPS *lmp, Hooks hooks);
@@ -38,12 +44,18 @@ public:
   // Call before a run, which with pre no has had no set-up.
   void resume();
 
-  // A whole step. One that opens a run has no loads and takes no time. A kick tests the stability.
-  void take(bool kicks);
-  void open(const std::function<bool()> &kicks); // which is asked once the forces are known
+  // A step that opens a run has no loads and takes no time. `adjust` may change the settings once
+  // the forces are known.
+  void open(const std::function<void(gpp_solver_settings &)> &adjust);
+  // Applies the loads and relaxes. With a `span` the predictor acts: blindly, unless the settings
+  // say to follow. The driver may then put the old state back, or else finishes the step.
+  void attempt(const gpp_solver_settings &wishes, double span);
+  void finish();
+  const double (*correction() const)[4] { return gpp_solver_correction(relaxer.solver()); }
   gpp_solver_settings settings{};
   int most_iterations = 0;
   Effort effort;
+  Counts counts;
 
   // A relaxation alone, for a driver that counts the iterations itself. It expects current forces.
   const gpp_solver_report &start(const gpp_solver_settings &wishes, bool may_refine);
@@ -56,6 +68,8 @@ public:
   // Has fix box/relax take the present box as its reference if it wants to, and then starts again.
   bool renew_references();
   void evaluate();
+  // Gives the forces these tallies by atom, in the precision of the last evaluation.
+  void tally(int energy_flags, int virial_flags);
   void judge(); // warns of what is doubtful in a relaxed state
   double force_norm(gpp_norm norm) { return relaxer.force_norm(norm); }
 
@@ -66,6 +80,7 @@ public:
 private:
   Hooks hooks;
   Relaxer relaxer;
+  FreeBody body;
   std::string command;
   Driver driver = Driver::LOAD_STEPS;
   gpp_method solver_method = GPP_LBFGS;
@@ -74,10 +89,13 @@ private:
   bool refines = false;
   int iterations = 0;
 
+  void constrain();
   void renew_state();
   void restart();
   void follow_up();
-  void relax(bool after_loads, bool kicks);
+  void apply_loads();
+  bool find_acceleration();
+  void relax(const gpp_solver_settings &wishes, bool may_refine);
 };
 
 } // namespace LAMMPS_NS::gpp

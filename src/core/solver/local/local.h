@@ -5,8 +5,8 @@
 #ifndef GPP_LOCAL_H
 #define GPP_LOCAL_H
 
+#include "solver/local/zone.h"
 #include "solver/solver.h"
-#include "solver/zone.h"
 #include "springs/preconditioner.h"
 
 // Starts zeroed, and must stay at its address.

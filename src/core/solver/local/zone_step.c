@@ -5,8 +5,9 @@
 
 // A relaxation is slow once the residual is above this part of what it was four steps before.
 static const double SLOW = 0.2;
-// A zone pays if it has at most this part of the atoms for each unit of the system's effort.
-static const double SHARE = 0.18, LARGEST_SHARE = 0.6;
+// A zone pays if it has at most this part of the atoms: of plain ones, of a mesh's, or of those
+// whose evaluation is costly.
+static const double PLAIN_SHARE = 0.18, MESH_SHARE = 0.45, COSTLY_SHARE = 0.6;
 // A zone relaxes to the larger of these parts of the system's residual and of its tolerance.
 static const double GAIN = 0.1, MARGIN = 0.3;
 // It has failed if the true forces did less than this part of the work that it found.
@@ -30,6 +31,12 @@ static bool has_slowed(gpp_solver *solver) {
   return pace->slow;
 }
 
+static double largest_share(const gpp_solver *solver) {
+  const gpp_system *system = solver->system;
+  if (system->is_costly && !solver->pace.is_cheap) return COSTLY_SHARE;
+  return system->elements ? MESH_SHARE : PLAIN_SHARE;
+}
+
 // Takes the step, with a zone if that pays. The zone lies where the step or the last zone moves
 // atoms.
 static gpp_status move(gpp_solver *solver, double scale, const gpp_vector *direction,
@@ -41,17 +48,18 @@ static gpp_status move(gpp_solver *solver, double scale, const gpp_vector *direc
   gpp_vector_add(system, &motion, 0.5, moved, scale, direction);
   gpp_vector_combine(system, moved, 0, NULL, NULL);
   GPP_TRY(gpp_zone_find(&local->zone, &preconditioner->network, &system->atoms, motion.atom,
-                        gpp_min(SHARE * system->effort, LARGEST_SHARE), error));
+                        largest_share(solver), error));
   const bool pays = local->zone.share > 0;
   if (pays)
     GPP_TRY(gpp_local_anchor(local, system, preconditioner, &solver->vectors[GPP_FORCE],
                              solver->precision, error));
   else solver->pace.resting = 2;
-  gpp_vector_move(system, scale, direction);
+  solver->pace.is_spread = !pays;
+  gpp_vector_move_atoms(system, scale, direction);
   if (!pays) return GPP_OK;
   gpp_solver_settings settings = solver->settings;
   settings.kick = 0;
-  settings.follow = false;
+  settings.needed = settings.wanted = (gpp_accuracy){0};
   settings.tolerance = gpp_max(GAIN * solver->pace.residual, MARGIN * settings.tolerance);
   GPP_TRY(gpp_local_relax(local, &settings, moved, furthest, error));
   // As with any step, a floating system keeps its centre.
@@ -72,7 +80,7 @@ static bool review(gpp_solver *solver) {
   // The zone's error grows from zero along its way.
   const double missed_work =
       gpp_vector_dot(solver->system, &solver->vectors[GPP_FORCE], &solver->vectors[GPP_LOCAL]) / 2;
-  const bool failed = 1 + missed_work / solver->local.solver->lbfgs.work < LEAST_QUALITY;
+  const bool failed = 1 + missed_work / solver->local.solver->descent.work < LEAST_QUALITY;
   if (failed) pace->resting = ++pace->rest;
   pace->fruitless = pace->residual < pace->lowest / 2 ? 0 : pace->fruitless + 1;
   if (pace->fruitless == 0) pace->lowest = pace->residual;
@@ -80,9 +88,9 @@ static bool review(gpp_solver *solver) {
   return !failed;
 }
 
-gpp_stride gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector *direction) {
+gpp_step_kind gpp_zone_step(gpp_solver *solver, double scale, const gpp_vector *direction) {
   const gpp_system *system = solver->system;
-  if (!system->model || !solver->settings.zones || system->cell_count > 0 || !has_slowed(solver) ||
+  if (!has_slowed(solver) || !system->model || !solver->settings.zones || solver->pace.is_cheap ||
       solver->pace.resting-- > 0) {
     gpp_solver_step(solver, scale, direction);
     return GPP_PLAIN_STEP;
@@ -91,6 +99,8 @@ gpp_stride gpp_solver_stride(gpp_solver *solver, double scale, const gpp_vector 
   gpp_error error;
   const gpp_status status = move(solver, scale, direction, &furthest, &error);
   if (status != GPP_OK) system->fail(system->host, status, &error);
+  // A zone's ghosts keep their distance from their owners, so the box waits for it.
+  gpp_vector_move_cell(system, scale, direction);
   gpp_solver_evaluate(solver);
   if (furthest == 0) return GPP_PLAIN_STEP;
   const bool holds = review(solver);

@@ -1,4 +1,4 @@
-#include "solver/local.h"
+#include "solver/local/local.h"
 
 #include "support/array.h"
 #include "support/numbers.h"
@@ -52,7 +52,8 @@ static void evaluate(void *host, gpp_precision wished) {
   const gpp_request request = {.atoms = atoms,
                                .revision = self->system.layout,
                                .precision = self->precision,
-                               .without_virial = true};
+                               .without_virial = true,
+                               .without_addition = true};
   gpp_result result;
   gpp_error error;
   const gpp_status status =
@@ -108,6 +109,7 @@ static gpp_status make_system(gpp_local *self, gpp_error *error) {
                               .spacing = whole->spacing,
                               .stiffness = whole->stiffness,
                               .layout = self->system.layout + 1,
+                              .bonds = whole->bonds,
                               .probes_once = true,
                               .host = self,
                               .evaluate = evaluate,

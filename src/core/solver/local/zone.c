@@ -1,4 +1,4 @@
-#include "solver/zone.h"
+#include "solver/local/zone.h"
 
 #include "support/array.h"
 #include "support/numbers.h"
