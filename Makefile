@@ -87,7 +87,7 @@ test-core:
 
 # The benchmark also times the commit BASELINE, which it builds from the repository's history.
 bench: plugin
-	@$(PACKAGES) python3 git
+	@$(PACKAGES) python3 git gnuplot-nox
 	git rev-parse --verify '$(BASELINE)^{commit}' > build/baseline.commit
 	cmp -s build/baseline.commit build/baseline/commit || { rm -rf build/baseline && mkdir build/baseline && \
 	  git archive '$(BASELINE)' | tar -x -C build/baseline && cp build/baseline.commit build/baseline/commit; }

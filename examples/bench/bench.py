@@ -8,6 +8,7 @@ import ctypes
 import itertools
 import multiprocessing
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -276,9 +277,52 @@ def slip() -> None:
     plain, zoned = ({key: sum(pair[n][key] for pair in runs) for key in runs[0][n]} for n in range(2))
     show_times("load steps with slip, no zones : zones", [plain["seconds"]], [zoned["seconds"]])
     show_evaluations((plain, zoned))
-    shear = str(BUILD / "lammps/examples/shear/in.shear")
-    compare("LAMMPS's shear, suffix : MD", lambda: run("in.whole", other=shear, suffix="gpp"),
-            lambda: run("in.whole", other=shear, suffix="off"), "<= 0.2", 3)
+
+
+# The MD scripts, each with the column of thermo that shows its stress or else its energy.
+SCRIPTS = {
+    "ramp": ("../md/ramp.lmp", None), "tension": ("../md/tension.lmp", None),
+    "shear": (f"{BUILD}/lammps/examples/shear/in.shear", "E_pair"),
+    "boundary": ("scripts/boundary.lmp", "f_av"),
+    **{name: (f"scripts/{name}.lmp", None) for name in ["print_each_step", "net_force", "zbl_tip"]},
+    **{name: (f"scripts/{name}.lmp", "f_mean") for name in ["nanocrystal", "wire", "alloy", "polycrystal", "crack"]},
+}
+# MD's time goes as the steps, so these two run a tenth of theirs.
+SHORTENED = {"ramp": 10000, "tension": 3000}
+
+
+def time_script(name: str, side: str) -> float:
+    """Runs a script as MD, the baseline or this build, in a folder that keeps its log and its curve."""
+    folder = BUILD / "scripts"
+    folder.mkdir(exist_ok=True)
+    script, column = SCRIPTS[name]
+    variables: dict[str, object] = {
+        "other": Path(script).resolve(), "suffix": "opt" if side == "md" else "gpp", "baseline": int(side == "before")}
+    shortened = side == "md" and name in SHORTENED
+    if shortened:
+        variables["steps"] = SHORTENED[name]
+    command = [str(build_of(variables) / "lmp"), "-in", str(Path("in.whole").resolve()), *arguments(variables)]
+    log = subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
+    (folder / f"{name}_{side}.log").write_text(log)
+    if column:
+        heads, *rows = map(str.split, log.rsplit("  Step ", 1)[1].split("Loop time")[0].splitlines())
+        points = [f"{row[0]} {row[1 + heads.index(column)]}\n" for row in rows if row and row[0].isdigit()]
+        (folder / f"{name}_{side}.dat").write_text("".join(points))
+    return float(log.rsplit("RESULT seconds", 1)[1].split()[0]) * (10 if shortened else 1)
+
+
+def scripts() -> None:
+    ratios, before = [], []
+    for name in SCRIPTS:
+        first, md, second, old, third = (time_script(name, side) for side in ["after", "md", "after", "before", "after"])
+        target = {"ramp": "<= 0.003", "tension": "<= 0.04"}.get(name, "<= 0.5")
+        ratios.append(show_times(f"{name}, suffix : MD", [first, second, third], 3 * [md], target))
+        before.append(show_times("  the baseline", [old], [md]))
+        counts = re.findall(r"(\d+) evaluations, of which", (BUILD / f"scripts/{name}_after.log").read_text())
+        show("  evaluations in its runs", str(sum(map(int, counts))), "", "")
+    show_summary("MD scripts", ratios, "<= 0.08")
+    show_summary("  the baseline", before)
+    subprocess.run(["gnuplot", str(Path("scripts/curves.gnuplot").resolve())], cwd=BUILD / "scripts", check=True)
 
 
 def surrogate() -> None:
@@ -321,11 +365,11 @@ def write_five_elements(path: Path) -> None:
 def main() -> None:
     os.chdir(Path(__file__).parent)
     os.environ.update(
-        LAMMPS_POTENTIALS=f"../../potentials:{BUILD}/lammps/potentials",
+        LAMMPS_POTENTIALS=f"{Path.cwd().parents[1]}/potentials:{BUILD}/lammps/potentials",
         OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
         OMPI_MCA_rmaps_base_oversubscribe="1",
     )
-    sections = {f.__name__: f for f in [panel, panel_evaluation, evaluation, relaxation, scaling, memory, tables, surrogate, barrier, heat, mesh_evaluation, quasicontinuum, slip]}
+    sections = {f.__name__: f for f in [scripts, panel, panel_evaluation, evaluation, relaxation, scaling, memory, tables, surrogate, barrier, heat, mesh_evaluation, quasicontinuum, slip]}
     unknown = set(sys.argv[2:]) - set(sections)
     if unknown:
         sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(sections)}")

@@ -148,7 +148,7 @@ static double yield_of(void *lmp, const char *load, int steps) {
 
 // The kick of run_style gpp is another way to leave a saddle, and its steps here are 0.0005.
 TEST(a_crystal_leaves_its_saddle_within_the_resolution) {
-  const char *loads[] = {"fix pull all deform 1 x scale 1.2 y scale 1.2 z scale 1.2",
+  const char *loads[] = {"change_box all triclinic\nfix pull all deform 1 x scale 1.1 xy delta 5 units box",
                          "fix pull all deform 1 x scale 1.2 y scale 0.94 z scale 0.94"};
   for (int n = 0; n < LENGTH(loads); n++) {
     void *lmp = make_script(start_logged(), SUFFIX, 4),

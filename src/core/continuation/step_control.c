@@ -14,6 +14,8 @@ static const double WORTHWHILE = 1.5;
 // Evaluations for each resolution that the loads have moved, and the fewest that make a test. Slips
 // leave little symmetry that could hold the atoms on a saddle.
 static const double TEST_EFFORT = 2, TEST_EFFORT_IN_FLOW = 0.5, LEAST_TEST_EFFORT = 3;
+// Outside flow, a test is due after this part of a resolution, and so after any whole step.
+static const double DUE = 0.75;
 // Between slips, a step is kept with this error, since their own scatter is far larger.
 static const double ERROR_IN_FLOW = 3;
 // Flow has ended after so many steps without a slip.
@@ -31,10 +33,11 @@ double gpp_step_control_propose(const gpp_step_control *control, double resoluti
 }
 
 int gpp_step_control_test_effort(const gpp_step_control *control, double moved, bool is_last) {
-  const double effort = (gpp_step_control_is_in_flow(control) ? TEST_EFFORT_IN_FLOW : TEST_EFFORT) *
-                        (control->untested + moved);
-  if (effort >= LEAST_TEST_EFFORT) return (int)gpp_min(effort, TEST_EFFORT * LONGEST);
-  return is_last && effort > 0 ? (int)LEAST_TEST_EFFORT : 0;
+  const bool in_flow = gpp_step_control_is_in_flow(control);
+  const double untested = gpp_min(control->untested + moved, LONGEST);
+  const double effort = (in_flow ? TEST_EFFORT_IN_FLOW : TEST_EFFORT) * untested;
+  const bool is_due = is_last ? untested > 0 : in_flow ? effort >= LEAST_TEST_EFFORT : untested > DUE;
+  return is_due ? (int)gpp_max(effort, LEAST_TEST_EFFORT) : 0;
 }
 
 void gpp_step_control_count(gpp_step_control *control, double moved, bool tested) {

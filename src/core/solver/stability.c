@@ -16,6 +16,8 @@ static const double PROBE = 0.02;
 static const double UNSTABLE = -0.002;
 // The random load's size beside that of the last soft one.
 static const double FRESH = 0.5;
+// Few modes get less of the first residual's square than this, over the number of atoms.
+static const double SHARE = 0.05;
 // A test goes on beyond its effort while a direction is this much softer than any before it.
 static const double SOFTENING = 0.6;
 // A saddle is left by this part of the longest step.
@@ -83,7 +85,7 @@ static bool finds_saddle(gpp_solver *solver, iteration *self) {
   const gpp_vector *product = &solver->vectors[GPP_FORCE];
   // No unstable mode's share of the residual can shrink. So below the share that a random load
   // gives to any one mode, none is left.
-  const double enough = self->squared / solver->preconditioner.network.atoms;
+  const double enough = SHARE * self->squared / solver->preconditioner.network.atoms;
   double softest = INFINITY;
   for (int n = 1; n <= MOST_PRODUCTS && self->squared > enough; n++) {
     multiply(solver, self);

@@ -48,3 +48,8 @@ void gpp_path_move(const gpp_path *path, const double from[3], const double to[3
   move[1] = shape[YY] * parts[1] + shape[YZ] * parts[2];
   move[2] = shape[ZZ] * parts[2];
 }
+
+double gpp_path_work(double force, gpp_path_leg leg, gpp_path_leg before, double growth) {
+  const double area = leg.move * before.change - before.move * leg.change;
+  return leg.move * (force - leg.change / 2) + growth * growth / (6 * (1 + growth)) * area;
+}

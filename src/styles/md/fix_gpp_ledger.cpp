@@ -81,19 +81,22 @@ void FixGPPLedger::open() {
 
 // This and the next return the work of the loads, and raise `distance` to how far they have moved.
 double FixGPPLedger::follow_atoms(const gpp_path &path, const gpp::Holds &holds,
-                                  const double *forces, double &distance) {
+                                  const double *forces, double growth, double &distance) {
   const gpp_scales *scales = PairGPP::required_by(lmp, COMMAND)->scales();
   const double least_load = 1e-3 * scales->stiffness * scales->spacing;
   enum { WORK, LOAD, LOADED_MOVE, SUMS };
   std::array<double, SUMS> sums{};
   double farthest = 0;
-  const gpp::LedgerEntry *entries = records();
+  gpp::LedgerEntry *entries = records();
   for (int i = 0; i < atom->nlocal; i++, forces += 3) {
     std::array<double, 3> move{};
     gpp_path_move(&path, entries[i].position.data(), atom->x[i], move.data());
     // At rest, the load on an atom is the opposite of the pair style's force.
     const double at_end = -gpp_dot(forces, move.data()), load = std::sqrt(gpp_dot(forces, forces));
-    sums[WORK] += opening ? at_end : (at_end - gpp_dot(entries[i].force.data(), move.data())) / 2;
+    for (int c = 0; c < 3; c++) {
+      const gpp_path_leg leg = {move[c], opening ? 0 : forces[c] - entries[i].force[c]};
+      sums[WORK] -= gpp_path_work(forces[c], leg, std::exchange(entries[i].legs[c], leg), growth);
+    }
     if (!holds.vibrates(i)) {
       farthest = std::max(farthest, std::sqrt(gpp_dot(move.data(), move.data())));
     } else if (load > least_load) {
@@ -107,7 +110,7 @@ double FixGPPLedger::follow_atoms(const gpp_path &path, const gpp::Holds &holds,
   return sums[WORK];
 }
 
-double FixGPPLedger::follow_box(const gpp_path &path, const State &now, double &distance) const {
+double FixGPPLedger::follow_box(const gpp_path &path, const State &now, double growth, double &distance) {
   const std::array<int, 6> across = {0, 1, 2, 2, 2, 1};
   const double shortest = SHORTEST_WAY * PairGPP::required_by(lmp, COMMAND)->scales()->spacing;
   const std::vector<gpp::StandIn *> stand_ins = gpp::find_fixes<gpp::StandIn>(lmp);
@@ -115,17 +118,15 @@ double FixGPPLedger::follow_box(const gpp_path &path, const State &now, double &
   for (int c = 0; c < 6; c++) {
     const auto barostat = std::find_if(stand_ins.begin(), stand_ins.end(),
                                        [c](const gpp::StandIn *own) { return own->controls(c); });
-    if (barostat == stand_ins.end()) {
-      work -= path.strain[c] * (last.virial[c] + now.virial[c]) / 2;
-      distance = std::max(distance, std::abs(path.strain[c]) *
-                                        std::max(path.middle[across[c]] / 2, shortest));
-      continue;
-    }
-    const double own = -path.strain[c] *
-                       (last.pressures[c] * last.volume + now.pressures[c] * now.volume) /
-                       (2 * force->nktv2p);
-    (*barostat)->reservoir -= own;
+    const bool is_driven = barostat == stand_ins.end();
+    const auto push_of = [&](const State &state) {
+      return is_driven ? state.virial[c] : state.pressures[c] * state.volume / force->nktv2p;
+    };
+    const gpp_path_leg leg = {path.strain[c], push_of(now) - push_of(last)};
+    const double own = -gpp_path_work(push_of(now), leg, std::exchange(box_legs[c], leg), growth);
     work += own;
+    if (!is_driven) (*barostat)->reservoir -= own;
+    else distance = std::max(distance, std::abs(path.strain[c]) * std::max(path.middle[across[c]] / 2, shortest));
   }
   return work;
 }
@@ -157,13 +158,13 @@ void FixGPPLedger::share_heat(const gpp::Holds &holds, double heat, double time)
 }
 
 void FixGPPLedger::book(const gpp::Holds &holds, const std::vector<double> &pair_forces,
-                        bool conducts) {
+                        bool conducts, double growth) {
   const State now = survey();
   const gpp_path path = gpp_path_between(&last.frame, &now.frame);
   const double time = update->dt * static_cast<double>(now.step - last.step);
-  double distance = 0, work = follow_box(path, now, distance);
+  double distance = 0, work = follow_box(path, now, growth, distance);
   // Atoms that come or go bring an energy that is no heat.
-  work += now.atoms == last.atoms ? follow_atoms(path, holds, pair_forces.data(), distance) : NAN;
+  work += now.atoms == last.atoms ? follow_atoms(path, holds, pair_forces.data(), growth, distance) : NAN;
   share_heat(holds, now.energy - last.energy - work, time);
   for (gpp::StandIn *stand_in : gpp::find_fixes<gpp::StandIn>(lmp))
     stand_in->lacks_conduction |= conducts && stand_in->thermostats();

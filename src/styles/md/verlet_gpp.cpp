@@ -115,8 +115,9 @@ void VerletGPP::setup_minimal(int flag) {
 void VerletGPP::run(int steps) {
   if (!md) return Verlet::run(steps); // NOLINT(bugprone-parent-virtual-call)
   step.resume();
+  const bool stale = !std::exchange(is_set_up, false);
   if (steps == 0) return;
-  follower.begin(update->ntimestep + steps, !std::exchange(is_set_up, false));
+  follower.begin(update->ntimestep + steps, stale);
   for (int n = 0; n < steps && next_step(n); n++) {
     ev_set(update->ntimestep);
     update->eflag_global = update->vflag_global = update->ntimestep;

@@ -3,6 +3,7 @@
 #include "host/core.h"
 #include "host/lookup.h"
 #include "md/fix_gpp_ledger.h"
+#include "md/path/fix_gpp_history.h"
 #include "packets/atom_vec_gpp.h"
 #include "packets/mesh_record.h"
 #include "steps/fix_gpp_solver.h"
@@ -63,7 +64,7 @@ void ReplicateGPP::command(int narg, char **arg) {
   // The stock command refuses fixes that move data with the atoms. The next run adds these again,
   // even with pre no.
   for (const Fix *own :
-       std::array<Fix *, 2>{gpp::find_fix<FixGPPSolver>(lmp), gpp::find_fix<FixGPPLedger>(lmp)})
+       std::array<Fix *, 3>{gpp::find_fix<FixGPPSolver>(lmp), gpp::find_fix<FixGPPLedger>(lmp), gpp::find_fix<FixGPPHistory>(lmp)})
     if (own) modify->delete_fix(own->id);
   update->first_update = 0;
   const auto restore = [&] {

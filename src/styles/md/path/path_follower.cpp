@@ -57,10 +57,10 @@ gpp_solver_settings gpp::PathFollower::wishes(bool is_final, int test_effort) co
   return own;
 }
 
-void gpp::PathFollower::book() {
+void gpp::PathFollower::book(double growth) {
   md = FixGPPMD::install(lmp);
   md->show_heat(0);
-  FixGPPLedger::install(lmp)->book(md->holds, step.loads.forces_of_pair(), md->baths.conduct());
+  FixGPPLedger::install(lmp)->book(md->holds, step.loads.forces_of_pair(), md->baths.conduct(), growth);
 }
 
 void gpp::PathFollower::begin(bigint last, bool stale) {
@@ -224,14 +224,14 @@ gpp_drift gpp::PathFollower::attempt(const gpp_solver_settings &settings, double
                            friction, time);
 }
 
-void gpp::PathFollower::finish_step() {
+void gpp::PathFollower::finish_step(double growth) {
   step.finish();
   report();
   steps.kept++;
   if (output.energy_tallies || output.virial_tallies)
     step.tally(output.energy_tallies, output.virial_tallies);
   step.loads.renew_forces(VIRIAL_PAIR);
-  book();
+  book(growth);
   relaxed = update->ntimestep;
 }
 
@@ -266,8 +266,9 @@ bool gpp::PathFollower::try_step(const Choice &choice) {
   md->drift = next;
   drifted += drift;
   has_slipped = outcome.slipped;
-  finish_step();
-  output.push(continues && !has_slipped ? new_span / span : 0,
+  const double growth = continues && !has_slipped ? new_span / span : 0;
+  finish_step(growth);
+  output.push(growth,
               has_slipped ? step.correction() : nullptr);
   const auto [summed_force, summed_change] = output.summed_loads();
   pacer.note_step(choice.moved, summed_force, summed_change);
@@ -329,7 +330,7 @@ void gpp::PathFollower::step_here(double moved) {
   if (getenv("TRACE") && comm->me == 0)
     printf("HERE %ld units %.3f evals %.0f\n", now, moved, step.effort.evaluations);
   gpp_step_control_count(&control, counted, step.report().tested > 0);
-  finish_step();
+  finish_step(0);
   pacer.note_step(moved, 0, 0);
   output.start();
   step.loads.stand_at(now, now);

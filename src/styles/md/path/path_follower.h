@@ -23,7 +23,7 @@ public:
   static constexpr int FULL_TEST = 12; // the effort for a state of which nothing is known
 
   // Shows the heat of the present relaxed state, and books the way to it.
-  void book();
+  void book(double growth = 0); // as in gpp_path_work
   // Begins a run from the present state, which is relaxed unless it may be `stale`.
   void begin(bigint last, bool stale);
   // Shows the state of the present timestep, as far as anything will look at it.
@@ -77,7 +77,7 @@ private:
   bigint reach_of_prediction(bigint limit, double resolution);
   gpp_drift attempt(const gpp_solver_settings &settings, double predicted_span);
   bool try_step(const Choice &choice);
-  void finish_step();
+  void finish_step(double growth);
   void step_ahead();
   void cut_short();
   void step_here(double moved);
