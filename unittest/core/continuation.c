@@ -138,7 +138,7 @@ TEST(an_accuracy_estimates_the_free_energy) {
     heat_to(c, 300);
     gpp_solver_settings rough = TIGHT;
     rough.tolerance = 0;
-    rough.needed = rough.wanted = rough.after_slip = (gpp_accuracy){pow(0.3, 5 + seed), 1};
+    rough.needed = rough.wanted = rough.after_slip = (gpp_accuracy){pow(0.3, 5 + seed), 1, 1};
     assert_int_equal(relax(c, solver, rough).progress, GPP_CONVERGED);
     const double energy = free_energy(c), move = rough.needed.strain * c->system.spacing;
     relax(c, solver, TIGHT);

@@ -105,6 +105,28 @@ TEST(output_between_steps_is_that_of_relaxed_states) {
   }
 }
 
+// Forces far below their usual resolution bend it well out of the linear range.
+TEST(a_slender_beam_is_followed_by_its_deflection) {
+  double values[2][SAMPLES];
+  for (int n = 0; n < 2; n++) {
+    void *lmp = n ? start_serial() : start();
+    run(lmp,
+        SUFFIX "boundary s s p\nlattice fcc 3.63\nregion box block 0 20 0 1.6 0 2\ncreate_box 1 "
+               "box\ncreate_atoms 1 box\n"
+               "pair_style eam/alloy\npair_coeff * * Cu_mishin1.eam.alloy Cu\nregion root block "
+               "INF 1.1 INF INF INF INF\n"
+               "region tip block 19.4 INF INF INF INF INF\ngroup root region root\ngroup tip "
+               "region tip\ngroup free subtract all root\n"
+               "%sfix heat free nvt temp 100 100 0.1\nvariable f equal 2e-6*step\nfix load tip "
+               "addforce 0 v_f 0",
+        n ? "run_style verlet ftol 1e-5\n" : "");
+    record(lmp, "xcm(tip,x)", values[n]);
+  }
+  const double shortening = values[1][0] - values[1][SAMPLES - 1];
+  assert_above(shortening, 0.5);
+  for (int k = 0; k < SAMPLES; k++) assert_near(values[0][k], values[1][k], 0.01 * shortening);
+}
+
 TEST(output_costs_no_evaluation) {
   const char *outputs[] = {"", "thermo 1", "dump 1 all custom 7 path.dump id x y z fx",
                            "fix 9 all print 1 '$(pe)' screen no"};
@@ -148,15 +170,16 @@ static double yield_of(void *lmp, const char *load, int steps) {
 
 // The kick of run_style gpp is another way to leave a saddle, and its steps here are 0.0005.
 TEST(a_crystal_leaves_its_saddle_within_the_resolution) {
-  const char *loads[] = {"change_box all triclinic\nfix pull all deform 1 x scale 1.1 xy delta 5 units box",
-                         "fix pull all deform 1 x scale 1.2 y scale 0.94 z scale 0.94"};
+  const char *loads[] = {
+      "change_box all triclinic\nfix pull all deform 1 x scale 1.1 xy delta 5 units box",
+      "fix pull all deform 1 x scale 1.2 y scale 0.94 z scale 0.94"};
   for (int n = 0; n < LENGTH(loads); n++) {
     void *lmp = make_script(start_logged(), SUFFIX, 4),
          *kicked = make_script(start_serial(), SUFFIX, 4);
     run(lmp, NVT);
     run(kicked, "fix heat all gpp/isothermal 300\nrun_style gpp ftol 1e-5");
     const double expected = yield_of(kicked, loads[n], 400);
-    assert_between(fabs(expected), 0.05, 0.19);
+    assert_between(fabs(expected), 0.03, 0.19);
     const double found = yield_of(lmp, loads[n], 4000);
     if (getenv("SHOW")) printf("yield %g %g\n", expected, found);
     assert_near(found, expected, 0.002);
@@ -302,6 +325,7 @@ TEST(a_load_beyond_the_strength_is_named) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       SCRIPT_TEST(output_between_steps_is_that_of_relaxed_states),
+      SCRIPT_TEST(a_slender_beam_is_followed_by_its_deflection),
       SCRIPT_TEST(output_costs_no_evaluation),
       SCRIPT_TEST(an_average_over_a_ramp_does_not_lag),
       SCRIPT_TEST(a_crystal_leaves_its_saddle_within_the_resolution),

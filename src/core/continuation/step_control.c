@@ -34,10 +34,12 @@ double gpp_step_control_propose(const gpp_step_control *control, double resoluti
 
 int gpp_step_control_test_effort(const gpp_step_control *control, double moved, bool is_last) {
   const bool in_flow = gpp_step_control_is_in_flow(control);
-  const double untested = gpp_min(control->untested + moved, LONGEST);
+  const double untested = control->untested + moved;
   const double effort = (in_flow ? TEST_EFFORT_IN_FLOW : TEST_EFFORT) * untested;
-  const bool is_due = is_last ? untested > 0 : in_flow ? effort >= LEAST_TEST_EFFORT : untested > DUE;
-  return is_due ? (int)gpp_max(effort, LEAST_TEST_EFFORT) : 0;
+  const bool is_due = is_last   ? untested > 0
+                      : in_flow ? effort >= LEAST_TEST_EFFORT
+                                : untested > DUE;
+  return is_due ? (int)gpp_clamp(effort, LEAST_TEST_EFFORT, GPP_FULL_TEST) : 0;
 }
 
 void gpp_step_control_count(gpp_step_control *control, double moved, bool tested) {

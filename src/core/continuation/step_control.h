@@ -7,6 +7,9 @@
 
 #include <stdbool.h>
 
+// The most evaluations that a test of stability is given, as for a state of which nothing is known.
+enum { GPP_FULL_TEST = 14 };
+
 // Starts zeroed.
 typedef struct {
   double wished;   // length of the next step

@@ -153,11 +153,9 @@ static gpp_status choose_lowest(gpp_hierarchy *self, const gpp_mesh *mesh, doubl
   const double most_work = 1e6 + 1e4 * gpp_min(atoms, 2e4);
   for (self->lowest = self->level_count - 1; self->lowest >= 0; self->lowest--) {
     const gpp_mesh_level *level = &self->levels[self->lowest];
-    GPP_TRY(gpp_banded_arrange(&self->banded, mesh, level->count, level->sites, level->row_starts,
+    GPP_TRY(gpp_direct_arrange(&self->banded, mesh, level->count, level->sites, level->row_starts,
                                level->entries, error));
-    if (self->banded.order * pow(self->banded.width, 2) <=
-        (self->lowest > 0 ? 1 : LAST_RESORT) * most_work)
-      break;
+    if (gpp_banded_work(&self->banded) <= (self->lowest > 0 ? 1 : LAST_RESORT) * most_work) break;
   }
   return GPP_OK;
 }
@@ -259,7 +257,7 @@ gpp_status gpp_hierarchy_set(gpp_hierarchy *hierarchy, const gpp_mesh *mesh,
   GPP_TRY(GPP_RESERVE(hierarchy->factored_ground, lowest->count, error));
   memcpy(hierarchy->factored_ground, lowest->ground,
          (size_t)lowest->count * sizeof *lowest->ground);
-  return gpp_banded_factor(&hierarchy->banded, lowest->row_starts, lowest->entries, lowest->ground,
+  return gpp_direct_factor(&hierarchy->banded, lowest->row_starts, lowest->entries, lowest->ground,
                            error);
 }
 

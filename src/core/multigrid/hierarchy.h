@@ -3,7 +3,7 @@
 #ifndef GPP_HIERARCHY_H
 #define GPP_HIERARCHY_H
 
-#include "multigrid/banded.h"
+#include "multigrid/direct.h"
 #include "multigrid/moduli.h"
 #include "springs/springs.h"
 

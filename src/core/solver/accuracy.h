@@ -10,6 +10,9 @@ typedef struct {
   double strain; // the free energy of a site is estimated to be at most k·(strain·d)² above the
                  // minimum
   double force;  // no atom's force is above this part of k·d
+  // The net forces on the parts of the sample add up to no more than this part of the fixes' loads.
+  // A slender body bends far under forces that the first two would miss.
+  double imbalance;
 } gpp_accuracy;
 
 // The work of the forces in the last steps, newest first. Starts zeroed.

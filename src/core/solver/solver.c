@@ -14,6 +14,8 @@ static const double SLIGHT = 0.02;
 static const double WIDENING = 0.02, STRAINING = 0.01;
 // The springs are compared with the atoms once in so many steps.
 enum { CHECKS_APART = 4 };
+// As a part of the stiffness times the spacing. In a metal that is under a tenth of a piconewton.
+static const double LEAST_IMBALANCE = 1e-6;
 // Forces below this part of those allowed need no step to show that the energy is near its minimum.
 static const double NEGLIGIBLE = 1e-4;
 
@@ -55,9 +57,13 @@ void gpp_solver_prepare(gpp_solver *solver) {
 static bool is_within(const gpp_solver *solver, gpp_accuracy accuracy, double force) {
   const gpp_system *system = solver->system;
   const double move = accuracy.strain * system->spacing;
-  return force <= accuracy.force &&
-         gpp_gains_remainder(&solver->descent.gains) <=
-             solver->preconditioner.network.sites * system->stiffness * move * move;
+  const double sites = solver->preconditioner.network.sites, load = solver->settings.summed_load;
+  if (force > accuracy.force ||
+      gpp_gains_remainder(&solver->descent.gains) > sites * system->stiffness * move * move)
+    return false;
+  return load == 0 || gpp_system_imbalance(system) <=
+                          gpp_max(accuracy.imbalance * load,
+                                  LEAST_IMBALANCE * system->stiffness * system->spacing);
 }
 
 static bool is_accurate(const gpp_solver *solver) {

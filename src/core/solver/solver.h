@@ -29,8 +29,10 @@ typedef struct {
   // second while that is cheap.
   gpp_accuracy needed, wanted;
   gpp_accuracy after_slip; // in a continuation, takes the place of both
-  double max_move;         // in one iteration: of an atom against its neighbours
-  double max_widen;        // in one iteration: of a width
+  double
+      summed_load;  // of the fixes, over all atoms and components; with 0, imbalances do not count
+  double max_move;  // in one iteration: of an atom against its neighbours
+  double max_widen; // in one iteration: of a width
   // L-BFGS adds random forces of this many tolerances to one early step. Descent cannot undo them
   // along a direction of negative curvature, so it cannot converge on a saddle. A band kicks its
   // climber.

@@ -5,6 +5,10 @@
 
 #include <string.h>
 
+enum { SLENDER = 3 }; // length over thickness
+// Multiplications for each node of the finest level: about the time of one evaluation.
+static const double DIRECT_WORK = 2e4;
+
 static void place_of(const gpp_grid_level *level, int node, int place[3]) {
   place[0] = node % level->nodes[0];
   place[1] = node / level->nodes[0] % level->nodes[1];
@@ -119,8 +123,23 @@ static void invert_blocks(gpp_grid_level *level) {
   }
 }
 
+// Elements that are longer than a body is thick lock against bending, so a beam or a plate is
+// solved directly on the finest level where that is cheap.
+static bool is_slender(const gpp_multigrid *multigrid) {
+  const int *nodes = multigrid->levels[0].nodes;
+  for (int n = 0; n < 9; n++)
+    if (!multigrid->periodic[n / 3] && SLENDER * (nodes[n / 3] - 1) < nodes[n % 3]) return true;
+  return false;
+}
+
 gpp_status gpp_multigrid_coarsen(gpp_multigrid *multigrid, gpp_error *error) {
+  multigrid->is_direct = false;
   for (gpp_grid_level *fine = multigrid->levels;; fine++) {
+    if (is_slender(multigrid))
+      GPP_TRY(gpp_grid_factor(&multigrid->banded, fine, multigrid->periodic,
+                              DIRECT_WORK * multigrid->levels[0].count, &multigrid->is_direct,
+                              error));
+    if (multigrid->is_direct) return GPP_OK;
     invert_blocks(fine);
     int nodes[3];
     for (int c = 0; c < 3; c++)
@@ -173,22 +192,25 @@ static void transfer(const gpp_multigrid *multigrid, const gpp_grid_level *fine,
 }
 
 void gpp_multigrid_cycle(gpp_multigrid *multigrid) {
-  const int last = multigrid->level_count - 1;
-  for (int n = 0; n <= last; n++) {
+  const int last = multigrid->level_count - 1, smoothed = last - multigrid->is_direct;
+  for (int n = 0; n <= smoothed; n++) {
     const gpp_grid_level *level = &multigrid->levels[n];
     memset(level->solution, 0, (size_t)level->count * sizeof *level->solution);
     // Coarse levels cost little, and more sweeps there make up for the cycle's losses.
     for (int pass = 0; pass < (n ? 3 : 1); pass++) sweep(level, true);
     if (n < last) transfer(multigrid, level, true);
   }
-  for (int n = last; n >= 0; n--) {
+  if (multigrid->is_direct)
+    gpp_banded_solve(&multigrid->banded, multigrid->levels[last].load,
+                     multigrid->levels[last].solution);
+  for (int n = smoothed; n >= 0; n--) {
     if (n < last) transfer(multigrid, &multigrid->levels[n], false);
     for (int pass = 0; pass < (n ? 3 : 1); pass++) sweep(&multigrid->levels[n], false);
   }
 }
 
 size_t gpp_multigrid_bytes(const gpp_multigrid *multigrid) {
-  size_t bytes = 0;
+  size_t bytes = gpp_array_bytes(multigrid->banded.factors);
   for (int n = 0; n < multigrid->level_count; n++)
     bytes += gpp_array_bytes(multigrid->levels[n].stencil) +
              gpp_array_bytes(multigrid->levels[n].neighbor);
@@ -200,5 +222,6 @@ void gpp_multigrid_free(gpp_multigrid *multigrid) {
     const gpp_grid_level *level = &multigrid->levels[n];
     GPP_FREE_ALL(level->stencil, level->inverse, level->neighbor, level->load, level->solution);
   }
+  gpp_banded_free(&multigrid->banded);
   *multigrid = (gpp_multigrid){0};
 }

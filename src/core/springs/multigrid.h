@@ -2,7 +2,7 @@
 #ifndef GPP_MULTIGRID_H
 #define GPP_MULTIGRID_H
 
-#include "support/error.h"
+#include "springs/banded.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -22,6 +22,8 @@ typedef struct {
   bool periodic[3];
   int level_count;
   gpp_grid_level levels[GPP_GRID_LEVELS];
+  bool is_direct; // whether the last level is solved by these factors
+  gpp_banded banded;
 } gpp_multigrid;
 
 // Sizes the finest level, and zeroes its stencil for the caller to fill. A multigrid starts zeroed.
@@ -30,6 +32,10 @@ gpp_status gpp_multigrid_reset(gpp_multigrid *multigrid, const int nodes[3], con
 
 // Builds the coarser levels from the finest stencil, by Galerkin's rule.
 gpp_status gpp_multigrid_coarsen(gpp_multigrid *multigrid, gpp_error *error);
+
+// Says in `done` whether the level has been factored, which it is not for more than `most_work`.
+gpp_status gpp_grid_factor(gpp_banded *banded, const gpp_grid_level *level, const bool periodic[3],
+                           double most_work, bool *done, gpp_error *error);
 
 // One symmetric V-cycle from zero, from the finest level's load to its solution.
 void gpp_multigrid_cycle(gpp_multigrid *multigrid);

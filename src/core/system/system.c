@@ -32,6 +32,23 @@ gpp_norm_parts gpp_system_force_parts(const gpp_system *system, gpp_norm norm) {
   return (gpp_norm_parts){sqrt(square), sqrt(of_cell)};
 }
 
+double gpp_system_imbalance(const gpp_system *system) {
+  enum { ACROSS = 3, VALUES = 3 * ACROSS * ACROSS * ACROSS };
+  double sums[VALUES] = {0}, total = 0;
+  for (int i = 0; i < system->atoms.owned; i++) {
+    double arm[3];
+    int part = 0;
+    for (int c = 0; c < 3; c++) arm[c] = system->atoms.position[i][c] - system->box.origin[c];
+    for (int c = 0; c < 3; c++)
+      part = ACROSS * part +
+             (int)gpp_clamp(ACROSS * gpp_dot(system->box.inverse[c], arm), 0, ACROSS - 1);
+    for (int c = 0; c < 3; c++) sums[3 * part + c] += system->force[i][c];
+  }
+  system->atoms.ranks.sum(system->atoms.ranks.context, sums, VALUES);
+  for (int n = 0; n < VALUES; n++) total += fabs(sums[n]);
+  return total;
+}
+
 double gpp_system_extent(const gpp_system *system) {
   double bounds[6] = {-INFINITY, -INFINITY, -INFINITY, -INFINITY, -INFINITY, -INFINITY};
   for (int i = 0; i < system->atoms.owned; i++)

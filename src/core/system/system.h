@@ -109,6 +109,9 @@ static inline double gpp_system_force_norm(const gpp_system *system, gpp_norm no
   return gpp_norm_join(norm, gpp_system_force_parts(system, norm));
 }
 
+// The sizes of the net forces on the parts of a coarse grid over the box, summed. Collective.
+double gpp_system_imbalance(const gpp_system *system);
+
 // The diagonal of the box, or of the atoms' bounds where those are wider. Collective.
 double gpp_system_extent(const gpp_system *system);
 

@@ -27,8 +27,8 @@ typedef struct {
   double move, change;
 } gpp_path_leg;
 
-// The work by the trapezoidal rule, from the force at the step's end. With a `growth`, which is this
-// step's length over that of the leg `before`, it is that along the parabolas through both.
+// The work by the trapezoidal rule, from the force at the step's end. With a `growth`, which is
+// this step's length over that of the leg `before`, it is that along the parabolas through both.
 double gpp_path_work(double force, gpp_path_leg leg, gpp_path_leg before, double growth);
 
 #endif

@@ -110,7 +110,8 @@ double FixGPPLedger::follow_atoms(const gpp_path &path, const gpp::Holds &holds,
   return sums[WORK];
 }
 
-double FixGPPLedger::follow_box(const gpp_path &path, const State &now, double growth, double &distance) {
+double FixGPPLedger::follow_box(const gpp_path &path, const State &now, double growth,
+                                double &distance) {
   const std::array<int, 6> across = {0, 1, 2, 2, 2, 1};
   const double shortest = SHORTEST_WAY * PairGPP::required_by(lmp, COMMAND)->scales()->spacing;
   const std::vector<gpp::StandIn *> stand_ins = gpp::find_fixes<gpp::StandIn>(lmp);
@@ -126,7 +127,9 @@ double FixGPPLedger::follow_box(const gpp_path &path, const State &now, double g
     const double own = -gpp_path_work(push_of(now), leg, std::exchange(box_legs[c], leg), growth);
     work += own;
     if (!is_driven) (*barostat)->reservoir -= own;
-    else distance = std::max(distance, std::abs(path.strain[c]) * std::max(path.middle[across[c]] / 2, shortest));
+    else
+      distance = std::max(distance, std::abs(path.strain[c]) *
+                                        std::max(path.middle[across[c]] / 2, shortest));
   }
   return work;
 }
@@ -164,7 +167,8 @@ void FixGPPLedger::book(const gpp::Holds &holds, const std::vector<double> &pair
   const double time = update->dt * static_cast<double>(now.step - last.step);
   double distance = 0, work = follow_box(path, now, growth, distance);
   // Atoms that come or go bring an energy that is no heat.
-  work += now.atoms == last.atoms ? follow_atoms(path, holds, pair_forces.data(), growth, distance) : NAN;
+  work += now.atoms == last.atoms ? follow_atoms(path, holds, pair_forces.data(), growth, distance)
+                                  : NAN;
   share_heat(holds, now.energy - last.energy - work, time);
   for (gpp::StandIn *stand_in : gpp::find_fixes<gpp::StandIn>(lmp))
     stand_in->lacks_conduction |= conducts && stand_in->thermostats();

@@ -35,8 +35,10 @@ public:
 
   // Notes the state that a run finds, before its closures act. The lists must be current.
   void open();
-  // Books the way to the present state, which is evaluated and shows its heat. `growth` is as in gpp_path_work.
-  void book(const gpp::Holds &holds, const std::vector<double> &pair_forces, bool conducts, double growth);
+  // Books the way to the present state, which is evaluated and shows its heat. `growth` is as in
+  // gpp_path_work.
+  void book(const gpp::Holds &holds, const std::vector<double> &pair_forces, bool conducts,
+            double growth);
   // Notes the present state, and books nothing.
   void mark(const double *pair_forces);
 
@@ -52,11 +54,12 @@ private:
     bigint atoms, step;
   } last{};
   std::array<gpp_path_leg, 6> box_legs{}; // of the last step
-  bool opening = false;            // whether the last state is no equilibrium
-  double travel = 0, duration = 0; // of the loads, in this run
+  bool opening = false;                   // whether the last state is no equilibrium
+  double travel = 0, duration = 0;        // of the loads, in this run
 
   State survey() const;
-  double follow_atoms(const gpp_path &path, const gpp::Holds &holds, const double *forces, double growth, double &distance);
+  double follow_atoms(const gpp_path &path, const gpp::Holds &holds, const double *forces,
+                      double growth, double &distance);
   double follow_box(const gpp_path &path, const State &now, double growth, double &distance);
   void share_heat(const gpp::Holds &holds, double heat, double time) const;
 };

@@ -61,7 +61,7 @@ void VerletGPP::set_tolerance(const gpp_scales & /*scales*/) {
 }
 
 void VerletGPP::plan_opening(gpp_solver_settings &wishes, bool is_new) const {
-  wishes = follower.wishes(true, is_new ? gpp::PathFollower::FULL_TEST : 0);
+  wishes = follower.wishes(true, is_new ? GPP_FULL_TEST : 0);
 }
 
 void VerletGPP::constrain() { md->holds.hold_inert_atoms(); }

@@ -7,6 +7,7 @@
 #include "host/lookup.h"
 #include "host/value.h"
 #include "packets/atom_vec_gpp.h"
+#include "packets/mesh_record.h"
 #include "packets/participant.h"
 #include "pair/fix_gpp_lists.h"
 #include "pair/fix_gpp_state.h"
@@ -214,7 +215,7 @@ void PairGPP::prepare() {
   evaluated = repeats = false;
   const bool follows_path = host->update->whichflag == 1 && gpp::joint_traits(host).makes_points &&
                             gpp::run_relaxes(host);
-  least_skin = follows_path ? (getenv("SKIN") ? atof(getenv("SKIN")) : LEAST_SKIN) : 0;
+  least_skin = follows_path && !gpp::find_mesh(host) ? LEAST_SKIN : 0;
   stock_cutoffs.resize(static_cast<std::size_t>(host->atom->ntypes) * host->atom->ntypes);
   refuse_computes();
 

@@ -25,14 +25,18 @@ gpp::FreeBody::FreeBody(LAMMPS *lmp, Loads &loads, std::function<void()> constra
                         std::function<double()> extent)
     : Pointers(lmp), loads(loads), constrain(std::move(constrain)), extent(std::move(extent)) {}
 
-std::array<double, 4> gpp::FreeBody::sum_forces(double test) {
+std::array<double, 5> gpp::FreeBody::sum_forces(double test) {
   std::fill_n(atom->f[0], 3 * static_cast<std::size_t>(atom->nlocal), test);
   loads.apply_forces(0);
   constrain();
-  std::array<double, 4> sums{};
+  std::array<double, 5> sums{};
   for (int i = 0; i < atom->nlocal; i++)
-    for (int c = 0; c < 4; c++) sums[c] += c < 3 ? atom->f[i][c] : gpp_dot(atom->f[i], atom->f[i]);
-  MPI_Allreduce(MPI_IN_PLACE, sums.data(), 4, MPI_DOUBLE, MPI_SUM, world);
+    for (int c = 0; c < 3; c++) {
+      sums[c] += atom->f[i][c];
+      sums[3] += atom->f[i][c] * atom->f[i][c];
+      sums[4] += std::abs(atom->f[i][c]);
+    }
+  MPI_Allreduce(MPI_IN_PLACE, sums.data(), sums.size(), MPI_DOUBLE, MPI_SUM, world);
   return sums;
 }
 
@@ -55,12 +59,14 @@ bool gpp::FreeBody::meets_no_load(int c, double net) {
 
 std::array<double, 3> gpp::FreeBody::net_force() {
   std::array<double, 3> net{};
+  summed_load = 0;
   if (!loads.has_stock_forces()) return net;
   const std::vector<double> forces(atom->f[0],
                                    atom->f[0] + 3 * static_cast<std::size_t>(atom->nlocal));
-  const std::array<double, 4> sums = sum_forces(0);
+  const std::array<double, 5> sums = sum_forces(0);
+  summed_load = sums[4];
   const double size = std::sqrt(sums[3]), test = size > 0 ? size : 1;
-  const std::array<double, 4> tested = sum_forces(test);
+  const std::array<double, 5> tested = sum_forces(test);
   for (int c = 0; c < 3; c++) {
     // One atom that is held takes a whole test force out of the sum.
     const bool unheld =

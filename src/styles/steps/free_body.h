@@ -19,6 +19,7 @@ public:
   std::array<double, 3> acceleration();
   // Raises an error if the net force alone is above the tolerance.
   void refuse_net_force(const std::string &command, const gpp_solver_settings &settings);
+  double summed_load = 0; // over all atoms and components, as those last found it
 
 private:
   Loads &loads;
@@ -26,9 +27,9 @@ private:
   std::function<double()> extent;
   std::array<bool, 3> was_free{};
 
-  // The sums of the forces and, last, of their squares, when the fixes are given `test` on each
-  // atom.
-  std::array<double, 4> sum_forces(double test);
+  // The sums of the forces, of their squares and of their sizes, when the fixes are given `test` on
+  // each atom.
+  std::array<double, 5> sum_forces(double test);
   bool meets_no_load(int c, double net);
   std::array<double, 3> net_force();
 };

@@ -10,6 +10,7 @@
 
 #include "atom.h"
 #include "comm.h"
+#include "domain.h"
 #include "force.h"
 #include "modify.h"
 #include "pair.h"
@@ -129,7 +130,10 @@ void gpp::Step::judge() {
 
 void gpp::Step::renew_state() {
   const bigint atoms = atom->natoms;
-  FixGPPLists::install(lmp)->refresh_for_pair();
+  // A shrink-wrapped box and dynamic groups are to follow the atoms as closely as in MD.
+  if (domain->nonperiodic == 2 || !modify->get_fix_by_style("^GROUP$").empty())
+    FixGPPLists::install(lmp)->refresh();
+  else FixGPPLists::install(lmp)->refresh_for_pair();
   if (atom->natoms != atoms) relaxer.make_solver(); // a fix has added or removed some
   FixGPPState::install(lmp)->renew();
 }
@@ -150,6 +154,7 @@ void gpp::Step::relax(const gpp_solver_settings &wishes, bool may_refine) {
 
 const gpp_solver_report &gpp::Step::start(const gpp_solver_settings &wishes, bool may_refine) {
   present = wishes;
+  present.summed_load = body.summed_load;
   refines = may_refine;
   iterations = 0;
   relaxer.start(present);

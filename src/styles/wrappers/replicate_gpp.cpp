@@ -64,7 +64,8 @@ void ReplicateGPP::command(int narg, char **arg) {
   // The stock command refuses fixes that move data with the atoms. The next run adds these again,
   // even with pre no.
   for (const Fix *own :
-       std::array<Fix *, 3>{gpp::find_fix<FixGPPSolver>(lmp), gpp::find_fix<FixGPPLedger>(lmp), gpp::find_fix<FixGPPHistory>(lmp)})
+       std::array<Fix *, 3>{gpp::find_fix<FixGPPSolver>(lmp), gpp::find_fix<FixGPPLedger>(lmp),
+                            gpp::find_fix<FixGPPHistory>(lmp)})
     if (own) modify->delete_fix(own->id);
   update->first_update = 0;
   const auto restore = [&] {

@@ -5,9 +5,9 @@
 
 // A relaxation is slow once the residual is above this part of what it was four steps before.
 static const double SLOW = 0.2;
-// A zone pays if it has at most this part of the atoms: of plain ones, of a mesh's, or of those
-// whose evaluation is costly.
-static const double PLAIN_SHARE = 0.18, MESH_SHARE = 0.45, COSTLY_SHARE = 0.6;
+// A zone pays if it has at most this part of the atoms: of plain ones, of a mesh's, or of a costly
+// mesh's. Other costly systems have the cheap model for slips that are larger.
+static const double PLAIN_SHARE = 0.18, MESH_SHARE = 0.45, COSTLY_MESH_SHARE = 0.6;
 // A zone relaxes to the larger of these parts of the system's residual and of its tolerance.
 static const double GAIN = 0.1, MARGIN = 0.3;
 // It has failed if the true forces did less than this part of the work that it found.
@@ -31,10 +31,9 @@ static bool has_slowed(gpp_solver *solver) {
   return pace->slow;
 }
 
-static double largest_share(const gpp_solver *solver) {
-  const gpp_system *system = solver->system;
-  if (system->is_costly && !solver->pace.is_cheap) return COSTLY_SHARE;
-  return system->elements ? MESH_SHARE : PLAIN_SHARE;
+static double largest_share(const gpp_system *system) {
+  if (!system->elements) return PLAIN_SHARE;
+  return system->is_costly ? COSTLY_MESH_SHARE : MESH_SHARE;
 }
 
 // Takes the step, with a zone if that pays. The zone lies where the step or the last zone moves
@@ -48,7 +47,7 @@ static gpp_status move(gpp_solver *solver, double scale, const gpp_vector *direc
   gpp_vector_add(system, &motion, 0.5, moved, scale, direction);
   gpp_vector_combine(system, moved, 0, NULL, NULL);
   GPP_TRY(gpp_zone_find(&local->zone, &preconditioner->network, &system->atoms, motion.atom,
-                        largest_share(solver), error));
+                        largest_share(system), error));
   const bool pays = local->zone.share > 0;
   if (pays)
     GPP_TRY(gpp_local_anchor(local, system, preconditioner, &solver->vectors[GPP_FORCE],

@@ -31,6 +31,11 @@ enum { RESERVOIR, TEMPERATURE, PRESSURES, EACH_STAND_IN = PRESSURES + 6 };
 // parts of the stiffness times the squared spacing. Output within the step is ten times as close.
 constexpr double STRAIN_MISS = 2e-4, VIRIAL_MISS = 5e-5, ENERGY_MISS = 1e-5;
 
+// In spacings; it shows which loads depend on an atom's place.
+constexpr double PROBING_SHIFT = 1e-6;
+// A change of a force below this part of a typical one is rounding.
+constexpr double ROUNDING = 1e-12;
+
 // Whether these read nothing but the owned atoms, wherever those are.
 bool is_simple(const Compute *compute) {
   const std::string style = compute->style;
@@ -171,13 +176,27 @@ void gpp::DenseOutput::push(double growth, const double (*jump)[4]) {
   std::copy(changed.begin(), changed.end(), varies.begin());
   find_totals();
   gpp_interpolant_push(&history->totals, totals.size(), totals.data(), growth);
-  // Halfway through a slip, atoms would be in places that they only pass. But those under a load
-  // that has changed go evenly, so that its force does.
   jumps = jump != nullptr;
-  for (std::ptrdiff_t i = 0; i < atom->nlocal && jumps; i++) {
-    const float *load = has_forces ? history->fields[History::LOAD].rise + 3 * i : nullptr;
-    if (!load || (load[0] == 0 && load[1] == 0 && load[2] == 0))
-      std::copy_n(jump[i], 3, history->fields[History::POSITION].bend + 3 * i);
+  if (jumps) set_jumps(jump);
+}
+
+// Halfway through a slip, atoms would be in places that they only pass. But those whose load
+// depends on their place, as under an indenter, go evenly, so that its force does.
+void gpp::DenseOutput::set_jumps(const double (*jump)[4]) {
+  const std::size_t count = has_forces ? atom->nlocal : 0;
+  std::array<std::vector<std::array<double, 4>>, 2> found;
+  for (int shifted = 0; shifted < 2 && has_forces; shifted++) {
+    const double step = shifted * PROBING_SHIFT * pair->scales()->spacing;
+    found[shifted].resize(count);
+    loads.find_loads(std::array<double, 3>{step, 2 * step, 3 * step}.data(),
+                     reinterpret_cast<double(*)[4]>(found[shifted].data()));
+  }
+  for (std::ptrdiff_t i = 0; i < atom->nlocal; i++) {
+    bool goes_evenly = has_forces && found[0][i] != found[1][i];
+    for (std::ptrdiff_t n = 3 * i; n < 3 * i + 3 && has_forces; n++) // or has left its load
+      goes_evenly |= history->fields[History::LOAD].last[n] == 0 &&
+                     history->fields[History::LOAD].rise[n] != 0;
+    if (!goes_evenly) std::copy_n(jump[i], 3, history->fields[History::POSITION].bend + 3 * i);
   }
 }
 
@@ -201,13 +220,18 @@ double gpp::DenseOutput::miss(double place) {
   return largest;
 }
 
-std::array<double, 2> gpp::DenseOutput::summed_loads() const {
+gpp::DenseOutput::Loading gpp::DenseOutput::loading() const {
   const gpp_interpolant &own = history->fields[History::LOAD];
   std::array<double, 2> sums{};
-  for (std::size_t n = 0; n < size_of(History::LOAD) && has_forces; n++)
+  double move = 0;
+  for (std::size_t n = 0; n < size_of(History::LOAD) && has_forces; n++) {
     sums = {sums[0] + std::abs(own.last[n]), sums[1] + std::abs(own.rise[n])};
+    if (own.rise[n] != 0)
+      move = gpp_max(move, std::abs(history->fields[History::POSITION].rise[n]));
+  }
   MPI_Allreduce(MPI_IN_PLACE, sums.data(), 2, MPI_DOUBLE, MPI_SUM, world);
-  return sums;
+  MPI_Allreduce(MPI_IN_PLACE, &move, 1, MPI_DOUBLE, MPI_MAX, world);
+  return {sums[0], sums[1], move};
 }
 
 void gpp::DenseOutput::evaluate(Field field, double place, double *values) const {
@@ -291,8 +315,10 @@ void gpp::DenseOutput::show_forces(double place, int virial_flags, LoadChange &c
   if (has_forces) evaluate(History::LOAD, place, scratch.data());
   for (std::size_t n = 0; n < count; n++) scratch[n] += forces[n];
   loads.apply_forces(virial_flags);
+  const double least = ROUNDING * pair->scales()->stiffness * pair->scales()->spacing;
   for (std::size_t n = 0; n < count; n++) {
     const double difference = std::abs(forces[n] - scratch[n]);
+    if (difference < least) continue;
     change.largest[BY_FORCE] = gpp_max(change.largest[BY_FORCE], difference);
     change.summed_force += difference;
   }

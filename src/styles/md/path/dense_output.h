@@ -34,9 +34,12 @@ public:
   // How far the present energy, virial and box are from those at this place, over what a smooth
   // step may miss by.
   double miss(double place);
-  // Over all atoms and components: the sizes of the fixes' forces, and of their change in the last
-  // step.
-  std::array<double, 2> summed_loads() const;
+  // Of the fixes' forces in the last step.
+  struct Loading {
+    double summed_force, summed_change; // their sizes, over all atoms and components
+    double move;                        // the furthest that an atom went whose load has changed
+  };
+  Loading loading() const;
 
   // What a call of `show` is for.
   struct Use {
@@ -79,6 +82,7 @@ private:
   void find_totals();
   void evaluate(Field field, double place, double *values) const;
   void follow_images();
+  void set_jumps(const double (*jump)[4]);
   void show_totals();
   void show_box();
   void show_packets(double place, bool all);

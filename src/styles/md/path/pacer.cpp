@@ -3,6 +3,7 @@
 #include "fmt/format.h"
 
 #include <algorithm>
+#include <limits>
 
 using namespace LAMMPS_NS;
 
@@ -44,10 +45,19 @@ std::string gpp::Pacer::wishes_as_text() const {
 }
 
 double gpp::Pacer::measure(const LoadChange &change) const {
-  double largest = 0;
+  double largest = compliance * change.largest[BY_FORCE] / resolutions[BY_MOVE];
   for (int kind = 0; kind < LOAD_KINDS; kind++)
     largest = std::max(largest, change.largest[kind] / resolutions[kind]);
   return largest;
+}
+
+void gpp::Pacer::note_response(double force, double move, bool slipped) {
+  if (force > 0 && wishes[BY_FORCE] == 0 && (!slipped || compliance == 0))
+    compliance = std::max(move / force, std::numeric_limits<double>::min());
+}
+
+bool gpp::Pacer::needs_response(const LoadChange &change) const {
+  return compliance == 0 && wishes[BY_FORCE] == 0 && change.largest[BY_FORCE] > 0;
 }
 
 // Loads that go to and fro come no further by doing so again.

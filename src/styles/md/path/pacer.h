@@ -28,9 +28,14 @@ public:
   std::string set_resolutions(const gpp_scales &scales, double boltzmann, double pressure_unit);
   std::string wishes_as_text() const;
   double measure(const LoadChange &change) const;
+  // A small force on many atoms, or on a slender body, may move it far. So the resolution of the
+  // forces follows how far the loaded atoms went in a step, and until that is known the first
+  // change of a force counts as a whole resolution.
+  void note_response(double force, double move, bool slipped);
+  bool needs_response(const LoadChange &change) const;
 
   // Output may show a state under loads that are slightly off, by a part of how far they have come.
-  void begin_run() { longest = summed_travel = 0; }
+  void begin_run() { longest = summed_travel = compliance = 0; }
   // Of a step: its resolutions, and the sums over all atoms of the fixes' forces and of their
   // change.
   void note_step(double moved, double summed_force, double summed_change);
@@ -42,6 +47,7 @@ public:
 private:
   std::array<double, LOAD_KINDS> wishes{}, resolutions{};
   double longest = 0;       // step of this run, in resolutions
+  double compliance = 0;    // a move over a force, or 0
   double summed_travel = 0; // of the fixes' forces
 
   double allowed() const; // in resolutions

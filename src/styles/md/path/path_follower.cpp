@@ -21,8 +21,9 @@ constexpr bigint LOOKS_APART = 10;
 // The errors of a state: in plastic flow, along a smooth way, and at either end of a run. In copper
 // the strains mean at worst 0.015, 0.003 and 0.0003 GPa. The wanted ones are met where that is
 // cheap.
-constexpr gpp_accuracy FLOWING = {1e-4, 2e-3}, PASSING = {2e-5, 5e-4}, FINAL = {2e-6, 1e-4};
-constexpr gpp_accuracy PASSING_WANTED = FINAL, FINAL_WANTED = {3e-8, 1e-5};
+constexpr gpp_accuracy FLOWING = {1e-4, 2e-3, 0.03}, PASSING = {2e-5, 5e-4, 3e-3},
+                       FINAL = {2e-6, 1e-4, 3e-4};
+constexpr gpp_accuracy PASSING_WANTED = FINAL, FINAL_WANTED = {3e-8, 1e-5, 3e-4};
 // A correction of this part of a slip is as much as a smooth step may need.
 constexpr double SMOOTH_SLIP = 0.3;
 // Loads miss a prediction by this many times as much as they miss the states within its step.
@@ -60,7 +61,8 @@ gpp_solver_settings gpp::PathFollower::wishes(bool is_final, int test_effort) co
 void gpp::PathFollower::book(double growth) {
   md = FixGPPMD::install(lmp);
   md->show_heat(0);
-  FixGPPLedger::install(lmp)->book(md->holds, step.loads.forces_of_pair(), md->baths.conduct(), growth);
+  FixGPPLedger::install(lmp)->book(md->holds, step.loads.forces_of_pair(), md->baths.conduct(),
+                                   growth);
 }
 
 void gpp::PathFollower::begin(bigint last, bool stale) {
@@ -160,15 +162,17 @@ bigint gpp::PathFollower::reach_of_prediction(bigint limit, double resolution) {
   return reach;
 }
 
-// Looks ahead until the loads have moved by a resolution. It stops short of a flip of the box.
+// Looks ahead until the loads have moved by a resolution. It stops short of a flip of the box, and
+// at a force whose effect is not known.
 gpp::PathFollower::Choice gpp::PathFollower::resolve(bigint &limit) {
-  Choice choice = {from, 0, 0};
+  Choice choice = {from, 0, 0, 0};
   while (choice.end < limit && choice.moved < 1) {
     const bigint next = std::min(next_look(choice.end), limit);
     LoadChange change = look_at(next, 0);
     add_kept_velocities(change);
     if (std::isinf(change.largest[BY_STRAIN])) limit = choice.end;
-    else choice = {next, 0, pacer.measure(change)};
+    else choice = {next, 0, pacer.measure(change), change.largest[BY_FORCE]};
+    if (pacer.needs_response(change)) limit = choice.end;
   }
   go_back();
   choice.resolution = choice.moved > 0
@@ -193,9 +197,8 @@ gpp::PathFollower::Choice gpp::PathFollower::choose(bigint limit) {
     end = std::clamp(next_look(from + std::llround(wished) - LOOKS_APART),
                      std::min(next_look(from), limit), limit);
   end = span > 0 ? reach_of_prediction(end, resolved.resolution) : std::min(end, resolved.end);
-  return {end, resolved.resolution,
-          resolved.moved * static_cast<double>(end - from) /
-              static_cast<double>(resolved.end - from)};
+  const double part = static_cast<double>(end - from) / static_cast<double>(resolved.end - from);
+  return {end, resolved.resolution, part * resolved.moved, part * resolved.force};
 }
 
 void gpp::PathFollower::add_kept_velocities(LoadChange &change) const {
@@ -268,10 +271,10 @@ bool gpp::PathFollower::try_step(const Choice &choice) {
   has_slipped = outcome.slipped;
   const double growth = continues && !has_slipped ? new_span / span : 0;
   finish_step(growth);
-  output.push(growth,
-              has_slipped ? step.correction() : nullptr);
-  const auto [summed_force, summed_change] = output.summed_loads();
-  pacer.note_step(choice.moved, summed_force, summed_change);
+  output.push(growth, has_slipped ? step.correction() : nullptr);
+  const DenseOutput::Loading loading = output.loading();
+  pacer.note_response(choice.force, std::max(loading.move - drift * spacing, 0.0), has_slipped);
+  pacer.note_step(choice.moved, loading.summed_force, loading.summed_change);
   span = new_span;
   return true;
 }

@@ -20,7 +20,6 @@ public:
   // The settings of a relaxation, from those of the step. The first and last states of a run are
   // the ones that users take differences of, so they are `final`, and get more digits.
   gpp_solver_settings wishes(bool is_final, int test_effort) const;
-  static constexpr int FULL_TEST = 12; // the effort for a state of which nothing is known
 
   // Shows the heat of the present relaxed state, and books the way to it.
   void book(double growth = 0); // as in gpp_path_work
@@ -62,6 +61,7 @@ private:
   struct Choice {
     bigint end;
     double resolution, moved; // in timesteps, and in resolutions
+    double force;             // the largest change of one
   };
   double time_between(bigint first, bigint second) const;
   double place_of(bigint timestep) const;
