@@ -115,7 +115,7 @@ TEST(the_stability_test_raises_no_false_alarm) {
     for (int n = 0; n < 3; n++) {
       const gpp_solver_report report = relax(c, solver, testing);
       assert_false(report.slipped);
-      assert_between(report.tested, 1, 15);
+      assert_between(report.tested, 1, testing.test_effort - 1);
     }
     gpp_solver_destroy(solver);
     cluster_destroy(c);

@@ -19,6 +19,7 @@ static gpp_progress relax(cluster *c, gpp_method method, double tolerance, doubl
                                         .max_move = 0.1,
                                         .max_widen = 0.08,
                                         .kick = kick,
+                                        .zones = true,
                                         .fire = {20, 1.1, 0.5, 0.25, 0.99, 10, 0.02}};
   gpp_solver *solver = NULL;
   gpp_solver_report report = {0};
@@ -147,6 +148,42 @@ TEST(the_preconditioner_is_symmetric_and_positive_for_any_weights) {
   }
 }
 
+// One cycle solves the grid exactly only if it is direct. The grid is a bar of random springs.
+TEST(a_slender_grid_is_solved_exactly) {
+  for (int n = 0; n < 6; n++) {
+    uint64_t seed = n;
+    int nodes[3] = {2, 2, 2};
+    bool periodic[3] = {false, false, false};
+    nodes[n % 3] = 11 + n;
+    periodic[n % 3] = n > 2;
+    gpp_multigrid grid = {0};
+    assert_ok(gpp_multigrid_reset, &grid, nodes, periodic);
+    const gpp_grid_level *level = grid.levels;
+    for (int e = 0; e < 3 * level->count; e++) {
+      const int node = e / 3, axis = e % 3, stride = axis == 0 ? 1 : axis == 1 ? 3 : 9;
+      const int next = level->neighbor[node][GPP_STENCIL_CENTER + stride];
+      level->load[node][axis] = gaussian(&seed);
+      level->stencil[node][GPP_STENCIL_CENTER][axis] += 0.01;
+      for (int c = 0; c < 6 && (next > node || periodic[axis]); c++) {
+        const double spring = c < 3 ? uniform(&seed, 1, 2) : uniform(&seed, -0.3, 0.3);
+        level->stencil[node][GPP_STENCIL_CENTER][c] += spring;
+        level->stencil[next][GPP_STENCIL_CENTER][c] += spring;
+        level->stencil[node][GPP_STENCIL_CENTER + stride][c] -= spring;
+        level->stencil[next][GPP_STENCIL_CENTER - stride][c] -= spring;
+      }
+    }
+    assert_ok(gpp_multigrid_coarsen, &grid);
+    gpp_multigrid_cycle(&grid);
+    for (int node = 0; node < level->count; node++) {
+      for (int e = 0; e < GPP_STENCIL; e++)
+        gpp_block_add_product(level->stencil[node][e], -1,
+                              level->solution[level->neighbor[node][e]], level->load[node]);
+      assert_below(gpp_dot(level->load[node], level->load[node]), 1e-20);
+    }
+    gpp_multigrid_free(&grid);
+  }
+}
+
 TEST(packed_springs_pull_as_the_plain_ones) {
   for (int n = 0; n < 4; n++) {
     uint64_t seed = n;
@@ -223,6 +260,34 @@ TEST(a_zone_has_the_minimum_of_the_whole) {
   }
 }
 
+static int cheap_evaluations;
+static void evaluate_cheaply(void *host) {
+  cluster *c = host;
+  c->correlated = false;
+  cluster_evaluate(c);
+  c->correlated = true;
+  cheap_evaluations++;
+}
+
+// The cluster is twisted, so that all of its atoms have far to go.
+TEST(the_cheap_model_takes_over_a_wide_slip_and_leaves_a_true_minimum) {
+  cluster *c = cluster_create(4, 2, 1);
+  for (int i = 0; i < MOST_ATOMS; i++) {
+    double *place = c->position[i];
+    const double angle = 0.05 * place[2], x = place[0] - 6.3, y = place[1] - 6.3;
+    place[0] = x * cos(angle) - y * sin(angle);
+    place[1] = x * sin(angle) + y * cos(angle);
+  }
+  c->correlated = c->system.is_costly = true;
+  c->system.model = c->model;
+  c->system.evaluate_cheaply = evaluate_cheaply;
+  assert_int_equal(relax(c, GPP_LBFGS, 1e-7, 0), GPP_CONVERGED);
+  assert_above(cheap_evaluations, 5);
+  cluster_evaluate(c);
+  assert_below(gpp_system_force_norm(&c->system, GPP_NORM_TWO), 1e-7);
+  cluster_destroy(c);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(both_methods_reach_the_same_minimum),
@@ -230,7 +295,9 @@ int main(void) {
       cmocka_unit_test(single_precision_does_most_of_a_relaxation_and_never_ends_it),
       cmocka_unit_test(noise_that_was_underrated_is_measured),
       cmocka_unit_test(the_kick_leaves_a_saddle),
+      cmocka_unit_test(a_slender_grid_is_solved_exactly),
       cmocka_unit_test(packed_springs_pull_as_the_plain_ones),
+      cmocka_unit_test(the_cheap_model_takes_over_a_wide_slip_and_leaves_a_true_minimum),
       cmocka_unit_test(a_zone_has_the_minimum_of_the_whole),
       cmocka_unit_test(the_preconditioner_is_symmetric_and_positive_for_any_weights)};
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -188,16 +188,16 @@ TEST(zones_reach_the_same_minimum_in_fewer_evaluations) {
   assert_refused(both[1], "use yes or no", "min_modify zones maybe");
 }
 
-TEST(zones_speed_up_a_gliding_dislocation) {
+static void check_glide(const char *commands) {
   double evaluations[2] = {0, 0}, places[2];
   for (int n = 0; n < 2; n++) {
     void *lmp = start();
     run(lmp,
         "variable name index glide\nvariable first index 0\nvariable length index 64\n"
-        "variable steps index 0\ninclude \"%s/examples/glide/strip.lmp\"\nmin_style lbfgs/gpp\n"
+        "variable steps index 0\ninclude \"%s/examples/glide/strip.lmp\"\n%s\nmin_style lbfgs/gpp\n"
         "min_modify zones %s\ncompute effort all gpp/step\n"
         "thermo_style custom step v_place c_effort[2]",
-        ROOT, n ? "yes" : "no");
+        ROOT, commands, n ? "yes" : "no");
     for (int step = 0; step < 2; step++) {
       run(lmp, "run 1 post no");
       evaluations[n] += value(lmp, "c_effort[2]");
@@ -207,6 +207,16 @@ TEST(zones_speed_up_a_gliding_dislocation) {
   assert_above(places[0], 28 * 2.57 + 5);
   assert_near(places[1], places[0], 1);
   assert_below(evaluations[1], 0.9 * evaluations[0]);
+}
+
+TEST(zones_speed_up_a_gliding_dislocation) { check_glide(""); }
+
+TEST(zones_serve_under_a_barostat_and_with_a_surrogate) {
+  if (rank_count() > 2) skip();
+  check_glide("pair_style eam/alloy/gpp\npair_coeff * * Cu_mishin1.eam.alloy Cu\nfix cell all "
+              "box/relax z 0");
+  check_glide("pair_style hybrid/gpp eam/alloy surrogate yes\npair_coeff * * eam/alloy "
+              "Cu_mishin1.eam.alloy Cu");
 }
 
 TEST(a_load_step_is_predicted_from_one_of_another_size) {
@@ -220,6 +230,22 @@ TEST(a_load_step_is_predicted_from_one_of_another_size) {
            "compute effort all gpp/step\nmin_modify kick 0\nrun_style gpp ftol 1e-4\n"
            "thermo_style custom step c_effort[1]\nrun 3 post no");
   assert_below(value(lmp, "c_effort[1]"), 2.5);
+}
+
+// Each reversal spoils one prediction, which must be taken back.
+TEST(steady_load_steps_are_predicted_to_second_order) {
+  void *lmp = start();
+  make_copper(lmp, 4, 4, 4);
+  run(lmp,
+      "group gone id 1\ndelete_atoms group gone\nfix heat all gpp/isothermal 300\nfix sides all "
+      "box/relax x 0 y 0\n"
+      "variable d equal 0.02*(8-abs(step-8))\nvariable r equal 0\nfix pull all deform 1 z variable "
+      "v_d v_r\n"
+      "compute effort all gpp/step\nvariable p equal pzz\nfix seen all vector 1 c_effort[1] v_p\n"
+      "run_style gpp ftol 1e-5\nrun 12 post no");
+  assert_below(value(lmp, "f_seen[8][1]"), 0.6 * value(lmp, "f_seen[2][1]"));
+  for (int back = 1; back <= 4; back++)
+    assert_near(value(lmp, "f_seen[%d][2]", 9 + back), value(lmp, "f_seen[%d][2]", 9 - back), 0.5);
 }
 
 // The bonds under the grip are so stretched at first that they seem to have no stiffness.
@@ -278,8 +304,10 @@ int main(void) {
                                      SCRIPT_TEST(a_symmetric_saddle_is_left),
                                      SCRIPT_TEST(a_saddle_without_any_force_is_left),
                                      SCRIPT_TEST(zones_reach_the_same_minimum_in_fewer_evaluations),
+                                     SCRIPT_TEST(zones_serve_under_a_barostat_and_with_a_surrogate),
                                      SCRIPT_TEST(zones_speed_up_a_gliding_dislocation),
                                      SCRIPT_TEST(a_load_step_is_predicted_from_one_of_another_size),
+                                     SCRIPT_TEST(steady_load_steps_are_predicted_to_second_order),
                                      SCRIPT_TEST(a_large_pull_does_not_spoil_the_step_length),
                                      SCRIPT_TEST(a_minimum_on_a_kink_ends_the_search),
                                      SCRIPT_TEST(limits_and_tolerances_are_reported)};

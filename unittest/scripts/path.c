@@ -60,6 +60,11 @@ TEST(output_between_steps_is_that_of_relaxed_states) {
        "variable T equal 300+200*(step>300)*(step<420)\nfix 1 all nve\nfix 2 all langevin v_T 1 "
        "0.1 7",
        "pe", 2e-3, 12},
+      {SLAB,
+       GRIPPED
+       "fix move high nve\nvariable f equal 1e-4*(step*(step<300)+(step>=300)*(297+step/100))\n"
+       "fix pull high addforce v_f 0 0",
+       "xcm(high,x)", 5e-3, 20},
       {SLAB, GRIPPED "fix move high move wiggle 0.3 0 0.1 0.9 units box", "fcm(low,x)", 5e-3, 40},
       {SLAB,
        GRIPPED
@@ -90,14 +95,6 @@ TEST(output_between_steps_is_that_of_relaxed_states) {
     record(relaxed, cases[n].formula, expected);
     for (int k = 0; k < SAMPLES; k++) low = fmin(low, expected[k]), high = fmax(high, expected[k]);
     assert_above(high - low, 1e-6);
-    if (getenv("SHOW")) {
-      double w = 0;
-      for (int k = 0; k < SAMPLES; k++) w = fmax(w, fabs(values[k] - expected[k]));
-      printf("case %d error %g steps %d evals %d\n", n, w / (high - low), effort_of(lmp).kept,
-             effort_of(lmp).evaluations);
-      close_all(NULL);
-      continue;
-    }
     for (int k = 0; k < SAMPLES; k++)
       assert_near(values[k], expected[k], cases[n].error * (high - low));
     assert_below(effort_of(lmp).kept, cases[n].most_steps);
@@ -158,31 +155,42 @@ TEST(an_average_over_a_ramp_does_not_lag) {
   assert_relative(value(lmp, "f_first[2]"), 1.02 * (value(middle, "pxx") - unloaded), 2e-3);
 }
 
-// Returns the strain at which a perfect crystal's atoms stop being alike.
-static double yield_of(void *lmp, const char *load, int steps) {
-  run(lmp,
-      "%s\nvariable uneven equal c_most-c_least>1e-3\n"
-      "compute e all pe/atom\ncompute most all reduce max c_e\ncompute least all reduce min c_e\n"
-      "fix stop all halt 1 v_uneven > 0 error continue message no\nrun %d post no",
-      load, steps);
-  return value(lmp, "lx/(3*3.63)-1");
-}
+#define UNEVEN                                                                                     \
+  "compute e all pe/atom\ncompute most all reduce max c_e\ncompute least all reduce min c_e\n"     \
+  "variable uneven equal c_most-c_least>1e-3||abs(ly/3-lz/4)>1e-2\nthermo_style custom step "      \
+  "v_uneven\n"
 
-// The kick of run_style gpp is another way to leave a saddle, and its steps here are 0.0005.
+// The kick of minimize is another way to leave a saddle. With free sides, the box's shape gives
+// way, which needs a kick of its own.
 TEST(a_crystal_leaves_its_saddle_within_the_resolution) {
-  const char *loads[] = {
-      "change_box all triclinic\nfix pull all deform 1 x scale 1.1 xy delta 5 units box",
-      "fix pull all deform 1 x scale 1.2 y scale 0.94 z scale 0.94"};
-  for (int n = 0; n < LENGTH(loads); n++) {
+  const struct {
+    const char *fixes, *sides;
+    double narrowing, safe;
+  } cases[] = {
+      {NVT "fix pull all deform 1 x scale 1.2 y scale 0.94 z scale 0.94", "", 0.3, 0.15},
+      {"fix heat all npt temp 300 300 0.1 y 0 0 1 z 0 0 1\nfix pull all deform 1 x scale 1.2",
+       "fix sides all box/relax y 0 z 0", 0, 0.095}};
+  for (int n = 0; n < LENGTH(cases); n++) {
     void *lmp = make_script(start_logged(), SUFFIX, 4),
          *kicked = make_script(start_serial(), SUFFIX, 4);
-    run(lmp, NVT);
-    run(kicked, "fix heat all gpp/isothermal 300\nrun_style gpp ftol 1e-5");
-    const double expected = yield_of(kicked, loads[n], 400);
-    assert_between(fabs(expected), 0.03, 0.19);
-    const double found = yield_of(lmp, loads[n], 4000);
-    if (getenv("SHOW")) printf("yield %g %g\n", expected, found);
-    assert_near(found, expected, 0.002);
+    run(kicked, UNEVEN "fix heat all gpp/isothermal 300\n%s", cases[n].sides);
+    int steps = 0;
+    do {
+      const double strain = cases[n].safe + 0.0005 * steps++,
+                   across = 3.63 * (1 - cases[n].narrowing * strain);
+      if (cases[n].narrowing == 0) run(kicked, "change_box all y scale 1.0001 remap");
+      else
+        run(kicked, "change_box all y final 0 %.12g z final 0 %.12g remap units box", 3 * across,
+            4 * across);
+      run(kicked, "change_box all x final 0 %.12g remap units box\nminimize 0 1e-5 1000 1000",
+          3 * 3.63 * (1 + strain));
+    } while (value(kicked, "v_uneven") == 0 && steps < 60);
+    assert_between(steps, 3, 59);
+    run(lmp,
+        UNEVEN "%s\nfix stop all halt 1 v_uneven > 0 error continue message no\nrun 4000 post no",
+        cases[n].fixes);
+    assert_near(value(lmp, "lx"), value(kicked, "lx"), 0.002 * value(kicked, "lx"));
+    assert_true((fabs(value(lmp, "ly/3-lz/4")) > 1e-3) == (n == 1));
     assert_below(effort_of(lmp).kept, 25);
     close_all(NULL);
   }
@@ -318,8 +326,10 @@ TEST(a_net_force_is_an_error_unless_a_load_can_meet_it) {
 
 TEST(a_load_beyond_the_strength_is_named) {
   void *lmp = make_script(start_logged(), SUFFIX SLAB, 4);
-  run(lmp, GRIPPED "fix move high nve\nfix pull high aveforce 1 0 0\nrun 0 post no");
+  run(lmp, GRIPS "fix 1 free nve\nfix 2 high nve\nvariable f equal step/20\nfix pull high aveforce "
+                 "v_f 0 0\nthermo 1\nrun 10 post no");
   assert_true(log_contains(lmp, "more than it can bear"));
+  assert_int_equal(value(lmp, "count(all)"), value(lmp, "atoms"));
 }
 
 int main(void) {

@@ -31,8 +31,12 @@ typedef struct {
 
 void gpp_descent_start(gpp_solver *solver) {
   const gpp_solver_settings *settings = &solver->settings;
-  solver->lbfgs =
-      (gpp_lbfgs){.steps = solver->vectors + GPP_STEPS, .changes = solver->vectors + GPP_CHANGES};
+  // Along a smooth way the soft modes stay what they were, unless contacts come and go.
+  const bool remembers = solver->predictor.ways > 0 && !settings->follows && settings->kick == 0 &&
+                         !solver->preconditioner.is_loaded && !solver->lbfgs.fresh;
+  if (!remembers)
+    solver->lbfgs =
+        (gpp_lbfgs){.steps = solver->vectors + GPP_STEPS, .changes = solver->vectors + GPP_CHANGES};
   solver->descent = (gpp_descent){.scale = 1,
                                   .must_follow = settings->follows && solver->predictor.has_way,
                                   .must_rescale = true,
@@ -183,7 +187,7 @@ static double take_step(gpp_solver *solver) {
   along.limit = along.kind == FOLLOWING ? gpp_min(2 * range.limit, 1) : range.limit;
   const bool found = search(solver, &along);
 
-  const double work = along.end.step * (along.slope + along.end.slope) / 2;
+  const double work = along.end.step * ((along.slope + along.end.slope) / 2 - along.bias);
   solver->descent.work += work;
   if (along.kind == FOLLOWING) {
     solver->predictor.weights[0] *= along.end.step;

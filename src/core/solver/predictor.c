@@ -51,6 +51,7 @@ bool gpp_solver_predict(gpp_solver *solver, const gpp_system *system, double spa
 // With loads as expected, the forces have next to no slope along the way.
 bool gpp_solver_retract(gpp_solver *solver) {
   gpp_predictor *self = &solver->predictor;
+  if (self->weights[0] == 0) return false;
   gpp_vector *force = &solver->vectors[GPP_FORCE];
   gpp_vector_read_forces(solver->system, force);
   const double slope = gpp_vector_dot(solver->system, force, &solver->vectors[GPP_WAY]);
@@ -101,6 +102,7 @@ void gpp_solver_learn(gpp_solver *solver) {
   gpp_predictor *self = &solver->predictor;
   if (solver->method != GPP_CONTINUATION || !(self->span > 0)) return;
   gpp_vector *way = &solver->vectors[GPP_DIRECTION], *correction = &solver->vectors[GPP_CORRECTION];
+  if (solver->lbfgs.fresh) gpp_lbfgs_see_force(&solver->lbfgs, system, &solver->vectors[GPP_FORCE]);
   form_prediction(solver, way);
   const bool was_blind = !solver->settings.follows && self->weights[0] != 0;
   // The next step will not repeat a slip, so the way from before it stays. A step that had to

@@ -16,6 +16,8 @@ static const double PROBE = 0.02;
 static const double UNSTABLE = -0.002;
 // The random load's size beside that of the last soft one.
 static const double FRESH = 0.5;
+// The square of the random stress beside that of the random forces.
+static const double STRESS = 0.3;
 // Few modes get less of the first residual's square than this, over the number of atoms.
 static const double SHARE = 0.05;
 // A test goes on beyond its effort while a direction is this much softer than any before it.
@@ -35,14 +37,39 @@ static double response_of(gpp_solver *solver, const gpp_vector *load, gpp_vector
   return gpp_vector_dot(solver->system, load, response);
 }
 
+// A load times its response by the diagonal alone, which is left in `response`.
+static double rough_square(gpp_solver *solver, const gpp_vector *load, gpp_vector *response) {
+  gpp_vector_scale(solver->system, response, 1, load);
+  gpp_preconditioner_apply_diagonal(&solver->preconditioner.network, solver->system, response);
+  return gpp_vector_dot(solver->system, load, response);
+}
+
+// A stress of its own lets the test find a change of the box's shape, which no force on the atoms
+// of a perfect crystal excites.
+static void add_random_stress(gpp_solver *solver, uint64_t seed, gpp_vector *load,
+                              gpp_vector *spare) {
+  const gpp_system *system = solver->system;
+  if (system->cell_count == 0 || !system->load_cell) return;
+  double virial[6], of_cell = 0;
+  for (int n = 0; n < 6; n++) virial[n] = gpp_normal(seed - 1 - (uint64_t)n);
+  const double of_atoms = rough_square(solver, load, spare);
+  system->load_cell(system->host, virial, load->cell);
+  rough_square(solver, load, spare);
+  for (int n = 0; n < system->cell_count; n++) of_cell += load->cell[n] * spare->cell[n];
+  for (int n = 0; n < system->cell_count && of_cell > 0; n++)
+    load->cell[n] *= sqrt(STRESS * of_atoms / of_cell);
+}
+
 // Sets the first residual, whose response is the first direction.
 static void begin(gpp_solver *solver, iteration *self) {
   const gpp_system *system = solver->system;
   gpp_vector *load = self->response;
-  gpp_random_load(solver, gpp_hash(++solver->stability.tests), 1, load);
+  const uint64_t seed = gpp_hash(++solver->stability.tests);
+  gpp_random_load(solver, seed, 1, load);
+  add_random_stress(solver, seed, load, self->direction);
   if (solver->stability.has_mode) {
-    const double squares[2] = {gpp_vector_dot(system, load, load),
-                               gpp_vector_dot(system, self->solution, self->solution)};
+    const double squares[2] = {rough_square(solver, load, self->direction),
+                               rough_square(solver, self->solution, self->direction)};
     gpp_vector_add(system, load, FRESH, load, sqrt(squares[0] / squares[1]), self->solution);
   }
   // A free body would only shift and turn under a resultant.
@@ -71,7 +98,8 @@ static void multiply(gpp_solver *solver, const iteration *self) {
   const double length = PROBE * longest_step(solver, self->direction);
   gpp_vector *force = &solver->vectors[GPP_FORCE];
   gpp_solver_step(solver, length, self->direction);
-  gpp_vector_move(system, -length, self->direction);
+  gpp_vector_move_atoms(system, -length, self->direction);
+  gpp_vector_move_cell(system, -length, self->direction);
   const double weights[3] = {-1 / length, 1 / length, -UNSTABLE};
   const gpp_vector *const terms[3] = {force, self->base, self->load};
   gpp_vector_combine(system, force, 3, weights, terms);

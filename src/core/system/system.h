@@ -87,6 +87,8 @@ typedef struct {
   void (*move_cell)(void *host, const double *step);
   // The largest allowed multiple of a direction in the strains.
   double (*cell_step_limit)(void *host, const double *direction);
+  // Sets the forces on those strains that this further virial would cause. Optional.
+  void (*load_cell)(void *host, const double virial[6], double *forces);
   // Sets free[i][c] to 0 where a constraint overrides the force, and to 1 elsewhere.
   void (*find_free)(void *host, double (*free)[3]);
   // Sets loads[i] to the force that the fixes add, with all atoms shifted by `shift`. Optional.

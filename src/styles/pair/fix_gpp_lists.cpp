@@ -11,6 +11,7 @@
 #include "domain.h"
 #include "error.h"
 #include "force.h"
+#include "irregular.h"
 #include "modify.h"
 #include "neigh_request.h"
 #include "neighbor.h"
@@ -111,6 +112,9 @@ void FixGPPLists::make_ghosts(bool migrate, bool first) {
 
 void FixGPPLists::rebuild(bool first) {
   const bool minimizing = update->whichflag == 2;
+  // A load step that is made or taken back may move atoms any distance.
+  if (!first && built && pair && pair->least_skin > 0 && approach() > neighbor->cutneighmax)
+    migrate_far();
   if (first) modify->setup_pre_exchange();
   else if (minimizing) modify->min_pre_exchange();
   else if (!update->setupflag) modify->pre_exchange();
@@ -153,17 +157,33 @@ gpp_cell_frame FixGPPLists::present_frame() const {
   return present;
 }
 
+// How much nearer two atoms within the pair style's reach may have come since the last build.
+double FixGPPLists::approach() const {
+  const gpp_cell_frame present = present_frame();
+  const bool same_atoms = positions.size() == 3 * static_cast<std::size_t>(atom->nlocal);
+  double bound =
+      same_atoms
+          ? gpp_approach_bound(atom->nlocal, reinterpret_cast<const double(*)[3]>(positions.data()),
+                               &frame, gpp::triples(atom->x), &present, pair->needed_cutoff())
+          : INFINITY;
+  MPI_Allreduce(MPI_IN_PLACE, &bound, 1, MPI_DOUBLE, MPI_MAX, world);
+  return bound;
+}
+
+// LAMMPS's own exchange wraps an atom once, and hands it to a neighbouring rank.
+void FixGPPLists::migrate_far() {
+  for (int i = 0; i < atom->nlocal; i++) domain->remap(atom->x[i], atom->image[i]);
+  if (domain->triclinic) domain->x2lamda(atom->nlocal);
+  domain->reset_box();
+  Irregular(lmp).migrate_atoms(1);
+  if (domain->triclinic) domain->lamda2x(atom->nlocal);
+}
+
 void FixGPPLists::refresh_for_pair() {
   if (!built || next_reneighbor >= 0 || !neighbor->dist_check || pair->least_skin == 0)
     return refresh();
   timer->stamp();
-  const gpp_cell_frame present = present_frame();
-  const double reach = pair->needed_cutoff();
-  double approach =
-      gpp_approach_bound(atom->nlocal, reinterpret_cast<const double(*)[3]>(positions.data()),
-                         &frame, gpp::triples(atom->x), &present, reach);
-  MPI_Allreduce(MPI_IN_PLACE, &approach, 1, MPI_DOUBLE, MPI_MAX, world);
-  if (reach + approach > neighbor->cutneighmax) return rebuild(false);
+  if (pair->needed_cutoff() + approach() > neighbor->cutneighmax) return rebuild(false);
   comm->forward_comm();
   timer->stamp(Timer::COMM);
 }

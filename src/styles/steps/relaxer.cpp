@@ -1,6 +1,7 @@
 #include "steps/relaxer.h"
 
 #include "host/box.h"
+#include "host/computes.h"
 #include "host/errors.h"
 #include "host/loans.h"
 #include "packets/atom_vec_gpp.h"
@@ -43,6 +44,9 @@ gpp::Relaxer::Relaxer(LAMMPS *lmp, Loads &loads, std::function<void()> evaluate,
   system.cell_step_limit = [](void *self, const double *direction) {
     return static_cast<gpp::Relaxer *>(self)->cell_step_limit(direction);
   };
+  system.load_cell = [](void *self, const double virial[6], double *forces) {
+    static_cast<gpp::Relaxer *>(self)->load_cell(virial, forces);
+  };
   system.find_free = [](void *self, double(*free)[3]) {
     auto *relaxer = static_cast<gpp::Relaxer *>(self);
     relaxer->loads.find_free(free, relaxer->constrain);
@@ -76,6 +80,11 @@ void gpp::Relaxer::attach(const std::string &name, gpp_method kind, double *forc
 
 void gpp::Relaxer::make_solver() {
   call(lmp, command, gpp_solver_create, FixGPPSolver::install(lmp)->solver.reset(), method);
+  atom_count = atom->natoms;
+}
+
+void gpp::Relaxer::follow_atom_count() {
+  if (atom->natoms != atom_count) make_solver();
 }
 
 gpp_solver *gpp::Relaxer::solver() const { return FixGPPSolver::install(lmp)->solver; }
@@ -175,6 +184,22 @@ void gpp::Relaxer::press_cell() {
     fix->min_energy(forces);
     forces += fix->min_dof();
   }
+}
+
+// Only the fixes know which strains are free or coupled, so they are shown that virial.
+void gpp::Relaxer::load_cell(const double virial[6], double *forces) {
+  std::array<std::array<double, GPP_CELL_MAX>, 2> found{};
+  // Far above the rounding of the true virial.
+  const double size = system.stiffness * system.spacing * system.spacing;
+  for (int loaded = 1; loaded >= 0; loaded--) {
+    Loans loans;
+    loans.lend(cell_force, found[loaded].data());
+    for (int c = 0; c < 6 && loaded && comm->me == 0; c++)
+      loans.lend(force->pair->virial[c], force->pair->virial[c] + size * virial[c]);
+    forget_results(lmp);
+    press_cell();
+  }
+  for (int n = 0; n < system.cell_count; n++) forces[n] = (found[1][n] - found[0][n]) / size;
 }
 
 void gpp::Relaxer::move_cell(const double *step) {

@@ -22,7 +22,8 @@ public:
   // Call in the set-up of a run, with the loads sorted. The evaluations leave the box's forces in
   // `forces_on_cell`, for which they may call press_cell.
   void attach(const std::string &name, gpp_method kind, double *forces_on_cell);
-  void make_solver(); // afresh
+  void make_solver();       // afresh
+  void follow_atom_count(); // does so if atoms have come or gone since
   void press_cell();
   void take_forces();
 
@@ -50,6 +51,7 @@ private:
   double *cell_force = nullptr;
   gpp_method method = GPP_LBFGS;
   gpp_solver_settings settings{};
+  bigint atom_count = 0;
   int iterations = 0;
   double last_message = 0; // wall time
   gpp_system system{};
@@ -57,6 +59,7 @@ private:
   void refresh();
   void evaluate_cheaply();
   void show_progress();
+  void load_cell(const double virial[6], double *forces);
   void move_cell(const double *step);
   double cell_step_limit(const double *direction) const;
 };

@@ -2,6 +2,7 @@
 
 #include "host/computes.h"
 #include "host/loans.h"
+#include "packets/mesh_record.h"
 #include "packets/participant.h"
 #include "pair/fix_gpp_lists.h"
 #include "pair/fix_gpp_state.h"
@@ -21,6 +22,12 @@
 #include <utility>
 
 using namespace LAMMPS_NS;
+
+namespace {
+
+constexpr int STEADY_TEST_EFFORT = 4; // evaluations
+
+} // namespace
 
 gpp::Step::Step(LAMMPS *lmp, Hooks hooks)
     : Pointers(lmp), loads(lmp), hooks(std::move(hooks)),
@@ -50,6 +57,7 @@ void gpp::Step::resume() {
     FixGPPLists::install(lmp)->invalidate();
     compute_forces(0, 0);
   }
+  relaxer.follow_atom_count();
   loads.stand_at(update->ntimestep, update->ntimestep);
 }
 
@@ -105,6 +113,13 @@ void gpp::Step::attempt(const gpp_solver_settings &wishes, double span) {
   }
   gpp_solver_settings own = wishes;
   own.follows &= !predicted;
+  // From a good prediction, undoing a kick would be most of the work. A mesh keeps it, since it may
+  // refine at any step and so lose the soft mode that the test carries along.
+  if (predicted && own.kick > 0 && !find_mesh(lmp)) {
+    own.kick = 0;
+    own.test_effort = STEADY_TEST_EFFORT;
+    own.always_tests = true;
+  }
   relax(own, true);
 }
 
@@ -129,12 +144,11 @@ void gpp::Step::judge() {
 }
 
 void gpp::Step::renew_state() {
-  const bigint atoms = atom->natoms;
   // A shrink-wrapped box and dynamic groups are to follow the atoms as closely as in MD.
   if (domain->nonperiodic == 2 || !modify->get_fix_by_style("^GROUP$").empty())
     FixGPPLists::install(lmp)->refresh();
   else FixGPPLists::install(lmp)->refresh_for_pair();
-  if (atom->natoms != atoms) relaxer.make_solver(); // a fix has added or removed some
+  relaxer.follow_atom_count();
   FixGPPState::install(lmp)->renew();
 }
 

@@ -6,7 +6,6 @@
 #include "pair/fix_gpp_lists.h"
 #include "pair/pair_gpp.h"
 
-#include "comm.h"
 #include "output.h"
 #include "timer.h"
 
@@ -28,6 +27,8 @@ constexpr gpp_accuracy PASSING_WANTED = FINAL, FINAL_WANTED = {3e-8, 1e-5, 3e-4}
 constexpr double SMOOTH_SLIP = 0.3;
 // Loads miss a prediction by this many times as much as they miss the states within its step.
 constexpr double PREDICTION_MISS = 8;
+// Loads have slowed down once they take this many times as long as before.
+constexpr double SLOWING = 1.5;
 // An interval is at most this many times as long as the last.
 constexpr bigint GROWTH = 3;
 // A step that a fix asks for counts as this part of a resolution towards the next test of
@@ -73,6 +74,7 @@ void gpp::PathFollower::begin(bigint last, bool stale) {
   is_ahead = has_slipped = false;
   longest = last - from;
   span = drifted = 0;
+  if (!stale) rate = 0;
   control = {};
   period = step.loads.box_period();
   spacing = PairGPP::required_by(lmp, "GPP")->scales()->spacing;
@@ -246,7 +248,9 @@ bool gpp::PathFollower::try_step(const Choice &choice) {
       is_final, gpp_step_control_test_effort(&control, length / choice.resolution, is_final));
   own.stops_at_slip = length > choice.resolution;
   update->ntimestep = choice.end;
-  const gpp_drift next = attempt(own, new_span);
+  // The predictor goes by time, so it is told of loads that have slowed down.
+  const double way = SLOWING * choice.moved < rate * new_span ? choice.moved / rate : new_span;
+  const gpp_drift next = attempt(own, way);
 
   const gpp_solver_report &result = step.report();
   const bool continues = span > 0 && new_span > 0 && control.smooth > 0;
@@ -254,11 +258,6 @@ bool gpp::PathFollower::try_step(const Choice &choice) {
                                 control.smooth > 0 ? result.slip / SMOOTH_SLIP : 0);
   const gpp_step_outcome outcome = {length, choice.resolution, error,
                                     result.slipped || !step.effort.converged(), result.tested > 0};
-  if (getenv("TRACE") && comm->me == 0)
-    printf(
-        "STEP %ld-%ld units %.2f evals %.0f test %d slip %.2f%s error %.2f progress %d cheap %ld\n",
-        from, choice.end, choice.moved, step.effort.evaluations, result.tested, result.slip,
-        result.slipped ? " SLIPPED" : "", outcome.error, result.progress, step.counts.cheap);
   const bool lags = choice.end > next_look(from) && in_spacings(next.lag) > FIRST_DRIFT;
   if (lags) longest = std::max((choice.end - from) / 2, next_look(from) - from);
   if (lags || !gpp_step_control_judge(&control, outcome)) {
@@ -266,6 +265,7 @@ bool gpp::PathFollower::try_step(const Choice &choice) {
     steps.taken_back++;
     return false;
   }
+  if (!outcome.slipped && way > 0) rate = choice.moved / way;
   md->drift = next;
   drifted += drift;
   has_slipped = outcome.slipped;
@@ -330,8 +330,6 @@ void gpp::PathFollower::step_here(double moved) {
                                    gpp_step_control_test_effort(&control, counted, is_final));
   own.follows = !looks_ahead;
   md->drift = attempt(own, own.follows);
-  if (getenv("TRACE") && comm->me == 0)
-    printf("HERE %ld units %.3f evals %.0f\n", now, moved, step.effort.evaluations);
   gpp_step_control_count(&control, counted, step.report().tested > 0);
   finish_step(0);
   pacer.note_step(moved, 0, 0);
