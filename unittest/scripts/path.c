@@ -295,6 +295,21 @@ TEST(a_free_body_drifts_as_in_md) {
   }
 }
 
+TEST(a_drift_goes_on_until_something_stops_it) {
+  const char *changes[] = {"", "group one id 1\nfix 3 one setforce 0 0 0",
+                           "velocity all zero linear"};
+  for (int n = 0; n < LENGTH(changes); n++) {
+    void *lmp = make_script(start(), SUFFIX, 4);
+    const double first = value(lmp, "xcm(all,y)");
+    run(lmp,
+        "timestep 0.01\nfix 1 all nve\nfix 2 all addforce 0 0.001 0\nrun 300 post no\nunfix 2");
+    const double second = value(lmp, "xcm(all,y)");
+    run(lmp, "%s\nrun 300 post no", changes[n]);
+    assert_above(second - first, 0.5);
+    assert_near(value(lmp, "xcm(all,y)") - second, n ? 0 : 2 * (second - first), 1e-6);
+  }
+}
+
 TEST(a_drift_goes_on_through_a_restart) {
   const char *fixes = "fix 1 all nve\nfix 2 all addforce 0 0.001 0";
   void *lmp = make_script(start(), SUFFIX, 4), *read = start();
@@ -345,6 +360,7 @@ int main(void) {
       SCRIPT_TEST(the_default_tolerance_does_not_tighten_with_size),
       SCRIPT_TEST(a_dense_tip_does_not_multiply_the_iterations),
       SCRIPT_TEST(a_free_body_drifts_as_in_md),
+      SCRIPT_TEST(a_drift_goes_on_until_something_stops_it),
       SCRIPT_TEST(a_drift_goes_on_through_a_restart),
       SCRIPT_TEST(a_net_force_is_an_error_unless_a_load_can_meet_it),
       SCRIPT_TEST(a_load_beyond_the_strength_is_named)};

@@ -76,13 +76,16 @@ void VelocityGPP::command(int narg, char **arg) {
   const double target =
       heats ? gpp::Value(lmp, "Velocity " + action, arg[2], gpp::Value::NOT_NEGATIVE).constant()
             : 0;
+  // These replace the motion of a free body, which is not in its velocities.
+  FixGPPMD *md = gpp::find_fix<FixGPPMD>(lmp);
+  if (md && !scales && !sums(narg, arg)) md->drift = {};
   if (action == "create") return create(narg, arg, target);
   const double before = scales ? twice_kinetic_energy(bit) : 0;
   Velocity::command(narg, arg);
 
   if (action == "set" || action == "ramp") FixGPPGiven::add(lmp, bit);
   // Without this fix, velocities are mean ones, as for fix gpp/dynamics.
-  if (!gpp::find_fix<FixGPPMD>(lmp)) return;
+  if (!md) return;
   if (scales) keep_heat(index, before > 0 ? twice_kinetic_energy(bit) / before : 1, 0);
   else if (action == "set" && !sums(narg, arg) &&
            !std::count(arg + 2, arg + 5, std::string("NULL")))

@@ -16,6 +16,8 @@ namespace {
 constexpr double BALANCED = 1e-4;
 // Sums that differ by less than this part are the same.
 constexpr double ROUNDING = 1e-9;
+// Of an atom; a constraint that is only slightly slanted holds it by less than a whole one.
+constexpr double NONE_HELD = 1e-3;
 // In spacings: the body is shifted in such steps, so that it meets a wall before it is through it.
 constexpr double SHIFT = 0.1;
 
@@ -25,57 +27,69 @@ gpp::FreeBody::FreeBody(LAMMPS *lmp, Loads &loads, std::function<void()> constra
                         std::function<double()> extent)
     : Pointers(lmp), loads(loads), constrain(std::move(constrain)), extent(std::move(extent)) {}
 
-std::array<double, 5> gpp::FreeBody::sum_forces(double test) {
+gpp::FreeBody::Sums gpp::FreeBody::sum_forces(double test) {
   std::fill_n(atom->f[0], 3 * static_cast<std::size_t>(atom->nlocal), test);
   loads.apply_forces(0);
   constrain();
-  std::array<double, 5> sums{};
+  Sums sums{};
   for (int i = 0; i < atom->nlocal; i++)
     for (int c = 0; c < 3; c++) {
       sums[c] += atom->f[i][c];
-      sums[3] += atom->f[i][c] * atom->f[i][c];
-      sums[4] += std::abs(atom->f[i][c]);
+      sums[SQUARES] += atom->f[i][c] * atom->f[i][c];
+      sums[SIZES] += std::abs(atom->f[i][c]);
     }
   MPI_Allreduce(MPI_IN_PLACE, sums.data(), sums.size(), MPI_DOUBLE, MPI_SUM, world);
   return sums;
 }
 
 // A body that was free before is only shifted once, to see whether it has come to a load since.
-bool gpp::FreeBody::meets_no_load(int c, double net) {
+bool gpp::FreeBody::meets_no_load(int c, double direction, const Sums &sums) {
   const double step = SHIFT * PairGPP::required_by(lmp, "GPP")->scales()->spacing;
   const double furthest = was_free[c] ? step : extent();
   std::vector<double> places(atom->nlocal);
   for (int i = 0; i < atom->nlocal; i++) places[i] = atom->x[i][c];
   bool is_same = true;
   for (int n = 1; is_same && n * step <= furthest; n++) {
-    for (int i = 0; i < atom->nlocal; i++) atom->x[i][c] = places[i] + std::copysign(n * step, net);
+    for (int i = 0; i < atom->nlocal; i++)
+      atom->x[i][c] = places[i] + std::copysign(n * step, direction);
     forget_results(lmp);
-    is_same = std::abs(sum_forces(0)[c] - net) <= ROUNDING / BALANCED * std::abs(net);
+    is_same = std::abs(sum_forces(0)[c] - sums[c]) <= ROUNDING * sums[SIZES];
   }
   for (int i = 0; i < atom->nlocal; i++) atom->x[i][c] = places[i];
   forget_results(lmp);
   return was_free[c] = is_same;
 }
 
-std::array<double, 3> gpp::FreeBody::net_force() {
-  std::array<double, 3> net{};
-  summed_load = 0;
-  if (!loads.has_stock_forces()) return net;
+// Zeroes the components of a direction in which the body is not free. Without one it takes that of
+// the net force.
+std::array<double, 3> gpp::FreeBody::free_part(const double *direction) {
   const std::vector<double> forces(atom->f[0],
                                    atom->f[0] + 3 * static_cast<std::size_t>(atom->nlocal));
-  const std::array<double, 5> sums = sum_forces(0);
-  summed_load = sums[4];
-  const double size = std::sqrt(sums[3]), test = size > 0 ? size : 1;
-  const std::array<double, 5> tested = sum_forces(test);
+  const Sums sums = sum_forces(0);
+  summed_load = sums[SIZES];
+  const double size = std::sqrt(sums[SQUARES]), test = size > 0 ? size : 1;
+  const Sums tested = sum_forces(test);
+  std::array<double, 3> part{};
   for (int c = 0; c < 3; c++) {
+    const double wished = direction                             ? direction[c]
+                          : std::abs(sums[c]) > BALANCED * size ? sums[c]
+                                                                : 0;
     // One atom that is held takes a whole test force out of the sum.
-    const bool unheld =
-        std::abs((tested[c] - sums[c]) / test - static_cast<double>(atom->natoms)) < 1e-3;
-    if (unheld && std::abs(sums[c]) > BALANCED * size && meets_no_load(c, sums[c]))
-      net[c] = sums[c];
+    const double held = static_cast<double>(atom->natoms) - (tested[c] - sums[c]) / test;
+    if (wished != 0 && std::abs(held) < NONE_HELD && meets_no_load(c, wished, sums))
+      part[c] = wished;
   }
   std::copy(forces.begin(), forces.end(), atom->f[0]);
-  return net;
+  return part;
+}
+
+std::array<double, 3> gpp::FreeBody::net_force() {
+  summed_load = 0;
+  return loads.has_stock_forces() ? free_part(nullptr) : std::array<double, 3>{};
+}
+
+void gpp::FreeBody::stop_where_held(double velocity[3]) {
+  if (gpp_dot(velocity, velocity) > 0) std::copy_n(free_part(velocity).begin(), 3, velocity);
 }
 
 std::array<double, 3> gpp::FreeBody::acceleration() {

@@ -15,8 +15,9 @@ public:
            std::function<double()> extent);
 
   void forget() { was_free = {}; } // for new fixes
-  // These two leave the atoms' forces as they are, but not the outputs of the fixes.
+  // These leave the atoms' forces as they are, but not the outputs of the fixes.
   std::array<double, 3> acceleration();
+  void stop_where_held(double velocity[3]); // of the body as a whole
   // Raises an error if the net force alone is above the tolerance.
   void refuse_net_force(const std::string &command, const gpp_solver_settings &settings);
   double summed_load = 0; // over all atoms and components, as those last found it
@@ -27,10 +28,13 @@ private:
   std::function<double()> extent;
   std::array<bool, 3> was_free{};
 
-  // The sums of the forces, of their squares and of their sizes, when the fixes are given `test` on
-  // each atom.
-  std::array<double, 5> sum_forces(double test);
-  bool meets_no_load(int c, double net);
+  // Those of the forces' components, squares and sizes, when the fixes are given `test` on each
+  // atom.
+  enum { SQUARES = 3, SIZES };
+  using Sums = std::array<double, SIZES + 1>;
+  Sums sum_forces(double test);
+  bool meets_no_load(int c, double direction, const Sums &sums);
+  std::array<double, 3> free_part(const double *direction);
   std::array<double, 3> net_force();
 };
 

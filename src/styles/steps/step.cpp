@@ -30,11 +30,11 @@ constexpr int STEADY_TEST_EFFORT = 4; // evaluations
 } // namespace
 
 gpp::Step::Step(LAMMPS *lmp, Hooks hooks)
-    : Pointers(lmp), loads(lmp), hooks(std::move(hooks)),
-      relaxer(
-          lmp, loads, [this] { evaluate(); }, [this] { constrain(); }),
+    : Pointers(lmp), loads(lmp),
       body(
-          lmp, loads, [this] { constrain(); }, [this] { return relaxer.extent(); }) {}
+          lmp, loads, [this] { constrain(); }, [this] { return relaxer.extent(); }),
+      hooks(std::move(hooks)), relaxer(
+                                   lmp, loads, [this] { evaluate(); }, [this] { constrain(); }) {}
 
 void gpp::Step::constrain() {
   loads.hold_moved_atoms();

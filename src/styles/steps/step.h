@@ -76,11 +76,11 @@ public:
   void compute_forces(int energy_flags, int virial_flags);
 
   Loads loads;
+  FreeBody body;
 
 private:
   Hooks hooks;
   Relaxer relaxer;
-  FreeBody body;
   std::string command;
   Driver driver = Driver::LOAD_STEPS;
   gpp_method solver_method = GPP_LBFGS;

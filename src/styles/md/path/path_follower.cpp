@@ -35,7 +35,7 @@ constexpr bigint GROWTH = 3;
 // stability.
 constexpr double LEAST_MOVE = 0.25;
 // In spacings: a free body drifts by no more than the first in its first step, which is shown as a
-// straight line, and the second in any, which LAMMPS's exchange of atoms can follow.
+// straight line, and the second in any, so that friction cannot bend its way much within one.
 constexpr double FIRST_DRIFT = 0.04, MOST_DRIFT = 1;
 
 bigint next_look(bigint timestep) { return timestep - timestep % LOOKS_APART + LOOKS_APART; }
@@ -88,6 +88,7 @@ void gpp::PathFollower::begin(bigint last, bool stale) {
   if (output.energy_tallies || output.virial_tallies)
     step.tally(output.energy_tallies, output.virial_tallies);
   find_holds();
+  step.body.stop_where_held(md->drift.velocity);
   step.loads.renew_forces(VIRIAL_PAIR);
   FixGPPLedger::install(lmp)->mark(step.loads.forces_of_pair().data());
   output.start();
