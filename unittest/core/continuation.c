@@ -168,6 +168,18 @@ TEST(steps_grow_and_find_an_instability_within_the_resolution) {
   }
 }
 
+TEST(only_in_flow_are_slips_within_a_vibration_taken_together) {
+  gpp_step_control control = {0};
+  assert_true(gpp_step_control_resolution(&control, 10, 25) == 10);
+  assert_true(gpp_step_control_judge(&control, (gpp_step_outcome){10, 10, 0, true, false}));
+  assert_true(gpp_step_control_resolution(&control, 10, 25) == 25);
+  assert_true(gpp_step_control_resolution(&control, 10, 5) == 10);
+  assert_true(gpp_step_control_resolution(&control, 10, 1000) == 40);
+  for (int n = 0; n < 4; n++)
+    assert_true(gpp_step_control_judge(&control, (gpp_step_outcome){10, 10, 0, false, false}));
+  assert_true(gpp_step_control_resolution(&control, 10, 25) == 10);
+}
+
 TEST(dense_output_is_exact_for_a_parabola_and_holds_a_jump_apart) {
   uint64_t seed = 4;
   gpp_interpolant values = {0};

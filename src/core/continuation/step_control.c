@@ -18,11 +18,20 @@ static const double TEST_EFFORT = 2, TEST_EFFORT_IN_FLOW = 0.5, LEAST_TEST_EFFOR
 static const double DUE = 0.75;
 // Between slips, a step is kept with this error, since their own scatter is far larger.
 static const double ERROR_IN_FLOW = 3;
+// In resolutions. A longer step would strain the crystal well past its flow stress.
+static const double LONGEST_SLIP = 4;
 // Flow has ended after so many steps without a slip.
 enum { CALM = 4 };
 
 bool gpp_step_control_is_in_flow(const gpp_step_control *control) {
   return control->has_slipped && control->smooth < CALM;
+}
+
+double gpp_step_control_resolution(const gpp_step_control *control, double resolution,
+                                   double vibration) {
+  return gpp_step_control_is_in_flow(control)
+             ? gpp_clamp(vibration, resolution, LONGEST_SLIP * resolution)
+             : resolution;
 }
 
 double gpp_step_control_propose(const gpp_step_control *control, double resolution) {

@@ -28,6 +28,11 @@ typedef struct {
 // Whether one of the last few steps has slipped.
 bool gpp_step_control_is_in_flow(const gpp_step_control *control);
 
+// The length to which the next instability is to be found. No slip in MD is over in less than an
+// atom's `vibration`, so in flow those that follow each other faster are taken together.
+double gpp_step_control_resolution(const gpp_step_control *control, double resolution,
+                                   double vibration);
+
 // Never shorter than half the resolution.
 double gpp_step_control_propose(const gpp_step_control *control, double resolution);
 

@@ -177,15 +177,20 @@ void FixGPPLedger::book(const gpp::Holds &holds, const std::vector<double> &pair
   mark(pair_forces.data());
 }
 
-void FixGPPLedger::post_run() {
-  const double distance = std::exchange(travel, 0), time = std::exchange(duration, 0);
-  if (distance == 0) return;
-  const gpp_scales *scales = PairGPP::required_by(lmp, COMMAND)->scales();
+double FixGPPLedger::vibration_period() const {
   double mass = 0;
   for (int i = 0; i < atom->nlocal; i++)
     mass += atom->mass[atom->type[i]] / static_cast<double>(atom->natoms);
   MPI_Allreduce(MPI_IN_PLACE, &mass, 1, MPI_DOUBLE, MPI_SUM, world);
-  const double sound = scales->spacing / 2 * std::sqrt(scales->stiffness / (mass * force->mvv2e));
+  const double stiffness = PairGPP::required_by(lmp, COMMAND)->scales()->stiffness;
+  return 2 * GPP_PI * std::sqrt(mass * force->mvv2e / stiffness);
+}
+
+void FixGPPLedger::post_run() {
+  const double distance = std::exchange(travel, 0), time = std::exchange(duration, 0);
+  if (distance == 0) return;
+  const gpp_scales *scales = PairGPP::required_by(lmp, COMMAND)->scales();
+  const double sound = GPP_PI * scales->spacing / vibration_period();
   if (distance / time > SLOW_ENOUGH * sound && distance > 0.04 * scales->spacing)
     gpp::warn_once(
         lmp,

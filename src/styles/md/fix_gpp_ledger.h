@@ -41,6 +41,8 @@ public:
             double growth);
   // Notes the present state, and books nothing.
   void mark(const double *pair_forces);
+  // Of an atom of the mean mass, between neighbours that stand still.
+  double vibration_period() const;
 
   int setmask() override { return FixConst::POST_RUN; }
   void post_run() override; // warns of inertia

@@ -79,6 +79,7 @@ void gpp::PathFollower::begin(bigint last, bool stale) {
   period = step.loads.box_period();
   spacing = PairGPP::required_by(lmp, "GPP")->scales()->spacing;
   friction = md->baths.friction();
+  vibration = FixGPPLedger::install(lmp)->vibration_period() / update->dt;
   pace = step.loads.needs_every_step() ? Pace::EVERY_STEP : joint_traits(lmp).pace;
   looks_ahead =
       pace == Pace::NONE && !find_mesh(lmp) && modify->get_fix_by_style("^GROUP$").empty();
@@ -191,17 +192,19 @@ gpp::PathFollower::Choice gpp::PathFollower::choose(bigint limit) {
     if (drift_by(end + LOOKS_APART) > most_drift) limit = end;
   const Choice resolved = resolve(limit);
   if (resolved.moved == 0) return resolved;
-  const double wished = pacer.has_wishes()
-                            ? resolved.resolution
-                            : gpp_step_control_propose(&control, resolved.resolution);
+  double resolution = resolved.resolution, wished = resolution;
+  if (!pacer.has_wishes()) {
+    resolution = gpp_step_control_resolution(&control, resolution, vibration);
+    wished = gpp_step_control_propose(&control, resolution);
+  }
   bigint end = resolved.end;
   if (wished >= static_cast<double>(limit - from)) end = limit;
   else if (wished != resolved.resolution)
     end = std::clamp(next_look(from + std::llround(wished) - LOOKS_APART),
                      std::min(next_look(from), limit), limit);
-  end = span > 0 ? reach_of_prediction(end, resolved.resolution) : std::min(end, resolved.end);
+  end = span > 0 ? reach_of_prediction(end, resolution) : std::min(end, resolved.end);
   const double part = static_cast<double>(end - from) / static_cast<double>(resolved.end - from);
-  return {end, resolved.resolution, part * resolved.moved, part * resolved.force};
+  return {end, resolution, part * resolved.moved, part * resolved.force};
 }
 
 void gpp::PathFollower::add_kept_velocities(LoadChange &change) const {

@@ -50,6 +50,7 @@ private:
   bigint longest = 0;            // of the next interval, as the loads' own course suggests
   double span = 0;               // of the last step, or 0 if the history does not go on from it
   double rate = 0;               // of the loads in the predictor's way, in resolutions a timestep
+  double vibration = 0;          // the period of an atom's, in timesteps
   double spacing = 0, speed = 0; // the second is the highest that held atoms keep
   // Of a free body: its friction, how far it has drifted in this run, and its state before the last
   // step.
