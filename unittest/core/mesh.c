@@ -1,7 +1,7 @@
 // Seeded properties of meshes and their weights, for several lattices, boxes and regions.
 #include "cluster.h"
-#include "mesh/repatoms.h"
-#include "patch/patch.h"
+#include "qc/mesh/repatoms.h"
+#include "qc/patch/patch.h"
 
 typedef struct {
   double centre[3], radius;

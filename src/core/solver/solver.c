@@ -99,7 +99,7 @@ static gpp_progress progress_of(const gpp_solver *solver, double residual) {
   return stuck ? GPP_STALLED : GPP_RELAXING;
 }
 
-static void judge(gpp_solver *solver, gpp_solver_report *report) {
+static void test_convergence(gpp_solver *solver, gpp_solver_report *report) {
   solver->forces = gpp_system_force_parts(solver->system, solver->settings.norm);
   report->residual = gpp_norm_join(solver->settings.norm, solver->forces);
   if (solver->settings.needed.force > 0 || solver->pace.is_spread)
@@ -109,9 +109,9 @@ static void judge(gpp_solver *solver, gpp_solver_report *report) {
     if (isnan(report->residual)) report->residual = INFINITY;
     band->all.max(band->all.context, &report->residual, 1);
   }
-  report->full_stride = solver->method == GPP_FIRE
-                            ? solver->fire.downhill > solver->settings.fire.delaystep
-                            : report->step > 0 && solver->lbfgs.count + solver->anderson.count > 1;
+  report->is_full_step = solver->method == GPP_FIRE
+                             ? solver->fire.downhill > solver->settings.fire.delaystep
+                             : report->step > 0 && solver->lbfgs.count + solver->anderson.count > 1;
   report->progress = progress_of(solver, report->residual);
   report->slip = solver->slip;
   report->slipped = solver->slip > 1 || solver->stability.failed;
@@ -128,14 +128,14 @@ void gpp_solver_confirm(gpp_solver *solver, gpp_solver_report *report) {
   if (system->precision_rule != GPP_AUTOMATIC || system->precision == GPP_DOUBLE) return;
   solver->precision = GPP_DOUBLE;
   gpp_solver_evaluate(solver);
-  judge(solver, report);
+  test_convergence(solver, report);
 }
 
 // Rounded forces may not end a relaxation, nor lead it on once they are lost in their noise. A
 // stall may come from that noise too, so double precision then starts afresh.
-static void judge_in_double(gpp_solver *solver, gpp_solver_report *report) {
+static void test_convergence_in_double(gpp_solver *solver, gpp_solver_report *report) {
   gpp_rounding *rounding = &solver->rounding;
-  judge(solver, report);
+  test_convergence(solver, report);
   if (solver->system->precision_rule != GPP_AUTOMATIC || report->progress == GPP_SLIPPED ||
       solver->must_test || (report->progress == GPP_CONVERGED && solver->settings.ends_rounded))
     return;
@@ -143,12 +143,12 @@ static void judge_in_double(gpp_solver *solver, gpp_solver_report *report) {
   if (report->progress == GPP_STALLED && rounding->has_rounded && !rounding->given_up) {
     rounding->given_up = true;
     solver->futile = solver->descent.kinks = solver->lbfgs.count = 0;
-    judge(solver, report);
+    test_convergence(solver, report);
   }
   if (report->progress != GPP_RELAXING || rounding->given_up ||
       (gpp_precision_is_lost(solver) && !solver->settings.ends_rounded))
     gpp_solver_confirm(solver, report);
-  else if (gpp_precision_check(solver)) judge(solver, report);
+  else if (gpp_precision_check(solver)) test_convergence(solver, report);
 }
 
 gpp_status gpp_solver_start(gpp_solver *solver, const gpp_system *system,
@@ -173,7 +173,7 @@ gpp_status gpp_solver_start(gpp_solver *solver, const gpp_system *system,
   else gpp_descent_start(solver);
   gpp_precision_start(solver);
   report->step = 0;
-  judge_in_double(solver, report);
+  test_convergence_in_double(solver, report);
   return GPP_OK;
 }
 
@@ -218,7 +218,7 @@ gpp_status gpp_solver_iterate(gpp_solver *solver, bool reported, gpp_solver_repo
   if (report->step == 0) // probes may have spoilt the forces
     solver->system->evaluate(solver->system->host, solver->precision);
   solver->futile = report->step == 0 ? solver->futile + 1 : 0;
-  judge_in_double(solver, report);
+  test_convergence_in_double(solver, report);
   if (!isfinite(report->residual))
     return gpp_fail(error, GPP_FAILED_EVERYWHERE,
                     "a force is not finite; check the temperatures, and the fixes that add forces");

@@ -59,9 +59,9 @@ typedef enum {
 
 typedef struct {
   gpp_progress progress;
-  double residual;  // the force norm
-  double step;      // length of the last step, as a multiple of the proposed one
-  bool full_stride; // whether a small change of energy in that step means that the end is near
+  double residual;   // the force norm
+  double step;       // length of the last step, as a multiple of the proposed one
+  bool is_full_step; // whether a small change of energy in that step means that the end is near
   // In a continuation, of the correction, which is all that has moved since the prediction:
   double slip;  // the largest move of an atom against a neighbour, over that which counts as a slip
   bool slipped; // by that measure, or by leaving a saddle

@@ -101,7 +101,7 @@ struct gpp_solver {
   int futile;              // iterations in a row that got nowhere
   gpp_precision precision; // of this iteration
   gpp_rounding rounding;
-  gpp_norm_parts forces; // as last judged
+  gpp_norm_parts forces; // at the last test of convergence
   double largest_force;  // likewise, where that is needed
   double slip;           // as in the report
   double extent;         // of the sample at the start, once it is needed

@@ -52,8 +52,8 @@ public:
   // May add atoms or ask for a renewed state, during a relaxation or at its end, and says whether
   // it did.
   virtual bool refine(bool /*relaxed*/) { return false; }
-  // Warns of what it doubts in the state at the end of a relaxation.
-  virtual void judge() {}
+  // Warns of what may be wrong with the state at the end of a relaxation.
+  virtual void diagnose() {}
   // Takes a relaxed state through one timestep, and calls `relax` after each change.
   virtual void advance(const std::function<void()> & /*relax*/) {}
 };

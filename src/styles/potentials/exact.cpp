@@ -1,6 +1,6 @@
 #include "potentials/exact.h"
 
-#include "host/loans.h"
+#include "host/overrides.h"
 
 #include "atom.h"
 #include "comm_brick.h"
@@ -44,14 +44,14 @@ void gpp::Exact::of_cluster(const gpp_cluster &cluster, gpp_exact_result &result
   std::iota(tags.begin(), tags.end(), 1);
   std::vector<int> masks(cluster.count, 1);
   if (!lone_comm) lone_comm = std::make_unique<CommBrick>(lmp);
-  Loans loans;
-  loans.lend(lmp->comm, lone_comm.get());
-  loans.lend(atom->nlocal, cluster.count);
-  loans.lend(atom->nghost, 0);
-  loans.lend(atom->nmax, std::max(atom->nmax, cluster.count));
-  loans.lend(atom->type, cluster.type);
-  loans.lend(atom->tag, tags.data());
-  loans.lend(atom->mask, masks.data());
+  Overrides overrides;
+  overrides.set(lmp->comm, lone_comm.get());
+  overrides.set(atom->nlocal, cluster.count);
+  overrides.set(atom->nghost, 0);
+  overrides.set(atom->nmax, std::max(atom->nmax, cluster.count));
+  overrides.set(atom->type, cluster.type);
+  overrides.set(atom->tag, tags.data());
+  overrides.set(atom->mask, masks.data());
   evaluate(cluster.position, &cluster.full, result);
 }
 
@@ -111,10 +111,10 @@ void gpp::Exact::evaluate(double (*position)[3], const gpp_neighbors *bonds,
     position_rows[i] = position[i];
     force_rows[i] = &forces[3 * i];
   }
-  Loans loans;
-  loans.lend(atom->x, position_rows.data());
-  loans.lend(atom->f, force_rows.data());
-  loans.lend(neighbor->ago, 0); // so that no style keeps what it derives from its lists
+  Overrides overrides;
+  overrides.set(atom->x, position_rows.data());
+  overrides.set(atom->f, force_rows.data());
+  overrides.set(neighbor->ago, 0); // so that no style keeps what it derives from its lists
   lists.resize(neighbor->old_nrequest);
   for (const Part &part : parts) {
     for (int n = 0; n < neighbor->old_nrequest; n++) {
@@ -128,11 +128,11 @@ void gpp::Exact::evaluate(double (*position)[3], const gpp_neighbors *bonds,
              own);
       const auto ghosts = static_cast<int>(std::count_if(
           own.atoms.begin(), own.atoms.end(), [this](int i) { return i >= atom->nlocal; }));
-      loans.lend(stock->inum, static_cast<int>(own.atoms.size()) - ghosts);
-      loans.lend(stock->gnum, ghosts);
-      loans.lend(stock->ilist, own.atoms.data());
-      loans.lend(stock->numneigh, own.lengths.data());
-      loans.lend(stock->firstneigh, own.rows.data());
+      overrides.set(stock->inum, static_cast<int>(own.atoms.size()) - ghosts);
+      overrides.set(stock->gnum, ghosts);
+      overrides.set(stock->ilist, own.atoms.data());
+      overrides.set(stock->numneigh, own.lengths.data());
+      overrides.set(stock->firstneigh, own.rows.data());
     }
     add_part(part, result);
   }

@@ -21,7 +21,7 @@ public:
   gpp_exact callbacks();
 
 private:
-  // What a part's list is lent: the bonds that it acts on, and that are within its reach.
+  // What a part's list is given: the bonds that it acts on, and that are within its reach.
   struct List {
     std::vector<int> atoms, lengths, entries;
     std::vector<int *> rows;

@@ -9,7 +9,7 @@ PairStyle(hybrid/scaled/gpp,PairHybridGPP<PairHybridScaled>);
 #ifndef LMP_PAIR_HYBRID_GPP_H
 #define LMP_PAIR_HYBRID_GPP_H
 
-#include "host/loans.h"
+#include "host/overrides.h"
 #include "host/records.h"
 #include "pair/pair_gpp.h"
 #include "potentials/functions.h"
@@ -37,8 +37,8 @@ public:
     Words words = name_parts({rest.begin(), rest.end()});
     for (std::string &word : words) word = name_if_style(word);
     std::vector<char *> pointers = pointers_to(words);
-    gpp::Loans loans;
-    loans.lend(this->lmp->suffix_enable, 0);
+    gpp::Overrides overrides;
+    overrides.set(this->lmp->suffix_enable, 0);
     // NOLINTNEXTLINE(bugprone-parent-virtual-call): the keywords are taken already
     Hybrid::settings(static_cast<int>(words.size()), pointers.data());
     take_parts();
@@ -79,8 +79,8 @@ public:
   void read_restart(FILE *file) override {
     const bool ours = !this->reads_md_restart();
     if (!ours || gpp::read_record<int>(this->lmp, this->command(), file) == std::vector<int>{1}) {
-      gpp::Loans loans;
-      loans.lend(this->lmp->suffix_enable, 0);
+      gpp::Overrides overrides;
+      overrides.set(this->lmp->suffix_enable, 0);
       read_parts(file, ours);
       take_parts();
     }

@@ -159,26 +159,27 @@ int gpp::Surrogate::choose_draws() const {
              : 0;
 }
 
-void gpp::Surrogate::warn_of_doubts() {
+void gpp::Surrogate::warn_of_poor_fit() {
   constexpr double least_coordination = 6;
   const gpp_surrogate_facts &facts = model.facts;
-  std::string doubts;
+  std::string reasons;
   if (facts.error > TRUSTED_ERROR)
-    doubts =
+    reasons =
         fmt::format(" The surrogate misses {:.0f} % of the thermal forces. Above 10 %, lengths "
                     "have been off by up to 0.3 %, and moduli by up to 30 %.",
                     100 * facts.error);
   if (facts.coordination < least_coordination)
-    doubts += fmt::format(" Atoms have {:.2g} neighbours, and such open structures have soft modes "
-                          "that packets miss: "
-                          "the length of hot silicon is off by 0.1 to 1.3 %, by potential.",
-                          facts.coordination);
+    reasons +=
+        fmt::format(" Atoms have {:.2g} neighbours, and such open structures have soft modes "
+                    "that packets miss: "
+                    "the length of hot silicon is off by 0.1 to 1.3 %, by potential.",
+                    facts.coordination);
   if (remainder.draws > 0)
-    doubts += " The rest is sampled, by atom ID, which makes the energies of defects noisy: for "
-              "those keep "
-              "the IDs (delete_atoms ... compress no), or use draws 0.";
-  if (!doubts.empty() && !std::exchange(warned, true))
-    warn(lmp, fmt::format("{} may not agree with MD.{} Check with gpp/verify", command, doubts));
+    reasons += " The rest is sampled, by atom ID, which makes the energies of defects noisy: for "
+               "those keep "
+               "the IDs (delete_atoms ... compress no), or use draws 0.";
+  if (!reasons.empty() && !std::exchange(warned, true))
+    warn(lmp, fmt::format("{} may not agree with MD.{} Check with gpp/verify", command, reasons));
 }
 
 void gpp::Surrogate::report(gpp_range cause) {
@@ -191,7 +192,7 @@ void gpp::Surrogate::report(gpp_range cause) {
                    facts.thermal_energy / force->boltz,
                    cause == GPP_OTHER_STRUCTURE ? " to the changed structure" : "",
                    100 * facts.error, 100 * facts.surface_error);
-  warn_of_doubts();
+  warn_of_poor_fit();
 }
 
 void gpp::Surrogate::write_restart(FILE *file) const {

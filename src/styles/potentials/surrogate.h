@@ -47,7 +47,7 @@ private:
   bool adopt_fit(int replica);
   int choose_draws() const;
   bool is_thick() const;
-  void warn_of_doubts();
+  void warn_of_poor_fit();
   void report(gpp_range cause);
 };
 

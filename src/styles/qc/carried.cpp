@@ -1,6 +1,6 @@
 #include "qc/carried.h"
 
-#include "host/loans.h"
+#include "host/overrides.h"
 
 #include "atom.h"
 #include "comm.h"
@@ -82,8 +82,8 @@ void gpp::Carried::read(int i, double *values) const {
 void gpp::Carried::write(int i, const double *values) {
   {
     // Fix move would refuse the atom.
-    Loans loans;
-    for (Fix *fix : fixes) loans.lend(fix->create_attribute, 0);
+    Overrides overrides;
+    for (Fix *fix : fixes) overrides.set(fix->create_attribute, 0);
     modify->create_attribute(i);
   }
   std::vector<double> own(values, values + places.size());

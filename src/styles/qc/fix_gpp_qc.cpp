@@ -161,7 +161,7 @@ bool FixGPPQC::evaluate(gpp_model *model, const gpp_request &request, gpp_result
 void FixGPPQC::describe(gpp_system &system) {
   system.elements = gpp_qc_elements(core);
   system.evaluate_cheaply = nullptr; // the mesh's own terms are those of the true model
-  system.layout += gpp_qc_builds(core);
+  system.layout += gpp_qc_revision(core);
 }
 
 bool FixGPPQC::refine(bool relaxed) {
@@ -195,11 +195,11 @@ bool FixGPPQC::coarsen() {
   return true;
 }
 
-void FixGPPQC::judge() {
+void FixGPPQC::diagnose() {
   has_coarsened = false;
-  gpp::call(lmp, COMMAND, gpp_qc_judge, core, &judgement);
-  const auto doubt = [this](bool holds, const char *topic, const double *place,
-                            const std::string &what, const char *remedy) {
+  gpp::call(lmp, COMMAND, gpp_qc_diagnose, core, &diagnostics);
+  const auto warn_if = [this](bool holds, const char *topic, const double *place,
+                              const std::string &what, const char *remedy) {
     if (holds)
       gpp::warn_once(lmp,
                      fmt::format("{}: on step {}, {} near ({:.4g}, {:.4g}, {:.4g}). The result may "
@@ -208,21 +208,21 @@ void FixGPPQC::judge() {
                                  remedy),
                      topic);
   };
-  doubt(judgement.has_slip, "mesh slip", judgement.slip, "slip has reached the coarse mesh",
-        "resolve more, or use adapt");
-  doubt(judgement.is_torn, "mesh tear", judgement.tear,
-        "a crack, a dislocation or its slip plane runs into elements",
-        "resolve its whole plane, or use adapt");
-  doubt(judgement.has_stray, "mesh stray", judgement.stray,
-        "an added atom lies in the coarse mesh, or one of another crystal at it, and misses its "
-        "sites",
-        "resolve that place");
-  doubt(
-      judgement.is_large && !judgement.is_torn, "mesh error", judgement.worst,
+  warn_if(diagnostics.has_slip, "mesh slip", diagnostics.slip, "slip has reached the coarse mesh",
+          "resolve more, or use adapt");
+  warn_if(diagnostics.is_torn, "mesh tear", diagnostics.tear,
+          "a crack, a dislocation or its slip plane runs into elements",
+          "resolve its whole plane, or use adapt");
+  warn_if(diagnostics.has_stray, "mesh stray", diagnostics.stray,
+          "an added atom lies in the coarse mesh, or one of another crystal at it, and misses its "
+          "sites",
+          "resolve that place");
+  warn_if(
+      diagnostics.is_large && !diagnostics.is_torn, "mesh error", diagnostics.worst,
       fmt::format("the mesh's error is about {:.2g}, or {:.0f} % of its strain energy, and largest",
-                  judgement.error, 100 * compute_vector(4)),
+                  diagnostics.error, 100 * compute_vector(4)),
       "resolve that place, lower largest, or use tolerance");
-  if (judgement.is_unrelaxed)
+  if (diagnostics.is_unrelaxed)
     gpp::warn_once(lmp, fmt::format("{}: a flat wall of this crystal finds no relaxed state, so "
                                     "coarse walls stay unrelaxed; resolve them",
                                     COMMAND));
@@ -235,7 +235,9 @@ void FixGPPQC::judge() {
 
 double FixGPPQC::compute_vector(int n) {
   if (n >= 3)
-    return n == 3 ? judgement.error : judgement.error > 0 ? judgement.error / judgement.energy : 0;
+    return n == 3                  ? diagnostics.error
+           : diagnostics.error > 0 ? diagnostics.error / diagnostics.energy
+                                   : 0;
   const gpp_qc_summary summary = core ? gpp_qc_summarize(core) : gpp_qc_summary{};
   return n == 0 ? summary.sites : n == 1 ? summary.elements : summary.strain;
 }

@@ -29,7 +29,7 @@ public:
   void describe(gpp_system &system) override;
   // Strains count only in a relaxed system.
   bool refine(bool relaxed) override;
-  void judge() override;
+  void diagnose() override;
   bool adapts() const { return refinement.margin > 0; }
 
   gpp::Handle<gpp_qc, gpp_qc_destroy> core;
@@ -43,9 +43,9 @@ private:
   gpp_qc_settings settings{true, 0};
   gpp_refinement refinement{INFINITY, INFINITY, 0};
   bool chose_bins = false, coarsens = false;
-  bool has_coarsened = false;   // at the end of this relaxation
-  bigint lean_count = 0;        // of the atoms, after the last try
-  gpp_qc_judgement judgement{}; // of the last relaxation
+  bool has_coarsened = false;       // at the end of this relaxation
+  bigint lean_count = 0;            // of the atoms, after the last try
+  gpp_qc_diagnostics diagnostics{}; // of the last relaxation
 
   void refuse_unfit_solvers() const;
   bool coarsen();

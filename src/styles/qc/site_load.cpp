@@ -75,7 +75,7 @@ bool counts_repatoms(const std::string &text) {
 void gpp::GroupSites::renew(int groupbit) {
   FixGPPQC *qc = FixGPPQC::find(lmp);
   uint64_t present =
-      gpp_hash(FixGPPLists::install(lmp)->layout + (qc ? gpp_qc_builds(qc->core) : 0));
+      gpp_hash(FixGPPLists::install(lmp)->layout + (qc ? gpp_qc_revision(qc->core) : 0));
   for (int i = 0; i < atom->nlocal; i++)
     present = 31 * present + static_cast<uint64_t>(atom->mask[i]);
   int changed = std::exchange(digest, present) != present;

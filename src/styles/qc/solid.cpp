@@ -1,6 +1,6 @@
 #include "qc/solid.h"
 
-#include "host/loans.h"
+#include "host/overrides.h"
 
 #include <algorithm>
 #include <array>
@@ -47,8 +47,8 @@ gpp_cover cover_of_body(Region *region, const gpp_bounds &box) {
     if (std::max(own.low[c] - box.high[c], box.low[c] - own.high[c]) > 1e-6 * radius)
       return GPP_OUTSIDE;
   // An ellipsoid misses some contacts near its cutoff.
-  gpp::Loans loans;
-  loans.lend(region->interior, 0);
+  gpp::Overrides overrides;
+  overrides.set(region->interior, 0);
   const double cutoff = (utils::strmatch(region->style, "^ellipsoid") ? 1.5 : 1.01) * radius;
   return region->surface(centre[0], centre[1], centre[2], cutoff) ? GPP_UNSURE : GPP_OUTSIDE;
 }

@@ -1,7 +1,7 @@
 #include "qc/stock_fixes.h"
 
 #include "host/fix_gpp_log.h"
-#include "host/loans.h"
+#include "host/overrides.h"
 #include "packets/atom_vec_gpp.h"
 #include "qc/fix_gpp_mesh.h"
 #include "qc/fix_gpp_qc.h"
@@ -45,9 +45,9 @@ public:
   int modify_param(int narg, char **arg) override { return load.take_keyword(narg, arg); }
   void init() override {
     // Our minimisers need no energy, for which the stock addforce would ask.
-    gpp::Loans loans;
+    gpp::Overrides overrides;
     if (this->update->whichflag == 2 && utils::strmatch(this->update->minimize_style, "/gpp$"))
-      loans.lend(this->update->whichflag, 1);
+      overrides.set(this->update->whichflag, 1);
     Stock::init();
     load.init();
   }

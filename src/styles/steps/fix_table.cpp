@@ -84,7 +84,7 @@ const Entry *look_up(const std::string &style) {
 }
 
 // What acts between the forces of two timesteps may rely on velocities, or on seeing every step.
-Entry judge(const Fix *fix, int hooks) {
+Entry classify(const Fix *fix, int hooks) {
   const bool dynamic = fix->time_integrate || fix->ecouple_flag ||
                        (hooks & (INITIAL_INTEGRATE | POST_INTEGRATE | FINAL_INTEGRATE)) ||
                        ((hooks & POST_FORCE) && !(hooks & MIN_POST_FORCE)) ||
@@ -115,7 +115,7 @@ gpp::Meaning gpp::meaning_of(LAMMPS *lmp, Fix *fix, Driver driver, const std::st
   }
 
   const Entry *listed = look_up(style);
-  const Entry entry = listed ? *listed : judge(fix, hooks);
+  const Entry entry = listed ? *listed : classify(fix, hooks);
   if (entry.role == Role::BAND) {
     if (driver == Driver::MINIMIZE && !in_band(lmp))
       lmp->error->all(

@@ -2,7 +2,7 @@
 
 #include "host/box.h"
 #include "host/errors.h"
-#include "host/loans.h"
+#include "host/overrides.h"
 #include "packets/atom_vec_gpp.h"
 #include "packets/participant.h"
 #include "steps/deform.h"
@@ -107,10 +107,10 @@ bool gpp::Loads::change_box() {
     update->ntimestep = present - present % fix->nevery;
     if (update->ntimestep <= box_step) continue;
     // In MD, remap v has the atoms stream along with the box. Here they must be carried.
-    Loans loans;
+    Overrides overrides;
     auto *deform = dynamic_cast<FixDeform *>(fix);
     if (carries_atoms && deform && deform->remapflag == Domain::V_REMAP)
-      loans.lend(deform->remapflag, Domain::X_REMAP);
+      overrides.set(deform->remapflag, Domain::X_REMAP);
     lead_tilts(lmp, fix, std::max(box_step - box_step % fix->nevery, update->firststep));
     update->eflag_global = update->vflag_global = update->ntimestep;
     fix->end_of_step();

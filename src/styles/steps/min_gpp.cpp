@@ -93,7 +93,7 @@ bool MinGPP::anywhere(bool holds) const {
 int MinGPP::iterate(int most_iterations) {
   const int reason = relax(most_iterations);
   step.confirm();
-  if (reason != MAXITER || !gpp::in_band(lmp)) step.judge();
+  if (reason != MAXITER || !gpp::in_band(lmp)) step.diagnose();
   // LAMMPS evaluates once more for its last output.
   if (reason != MAXITER) PairGPP::required_by(lmp, "Minimize")->expect_repeat();
   return reason;
@@ -123,7 +123,7 @@ int MinGPP::relax(int most_iterations) {
     nearly_settled = nearly_settled || (tight && energy_is_settled(eprevious, NEARLY));
     const bool comparable = !tight || !(was_rounded || step.is_rounded());
     const bool stalled = report.progress == GPP_STALLED;
-    if (stalled || (report.full_stride && comparable && energy_is_settled(eprevious))) {
+    if (stalled || (report.is_full_step && comparable && energy_is_settled(eprevious))) {
       const bool settled = energy_is_settled(stalled ? eprevious : at_reference);
       if (settled || (stalled && update->etol == 0) || !step.renew_references())
         return stalled && !settled ? ZEROALPHA : ETOL;

@@ -3,7 +3,7 @@
 #include "host/box.h"
 #include "host/computes.h"
 #include "host/errors.h"
-#include "host/loans.h"
+#include "host/overrides.h"
 #include "packets/atom_vec_gpp.h"
 #include "packets/participant.h"
 #include "pair/fix_gpp_lists.h"
@@ -117,14 +117,14 @@ void gpp::Relaxer::refresh() {
 }
 
 void gpp::Relaxer::evaluate_in(gpp_precision precision) {
-  Loans loans;
-  loans.lend(PairGPP::required_by(lmp, command)->next_precision, precision);
+  Overrides overrides;
+  overrides.set(PairGPP::required_by(lmp, command)->next_precision, precision);
   evaluate();
 }
 
 void gpp::Relaxer::evaluate_cheaply() {
-  Loans loans;
-  loans.lend(PairGPP::required_by(lmp, command)->next_is_cheap, true);
+  Overrides overrides;
+  overrides.set(PairGPP::required_by(lmp, command)->next_is_cheap, true);
   evaluate_in(GPP_SINGLE);
 }
 
@@ -192,10 +192,10 @@ void gpp::Relaxer::load_cell(const double virial[6], double *forces) {
   // Far above the rounding of the true virial.
   const double size = system.stiffness * system.spacing * system.spacing;
   for (int loaded = 1; loaded >= 0; loaded--) {
-    Loans loans;
-    loans.lend(cell_force, found[loaded].data());
+    Overrides overrides;
+    overrides.set(cell_force, found[loaded].data());
     for (int c = 0; c < 6 && loaded && comm->me == 0; c++)
-      loans.lend(force->pair->virial[c], force->pair->virial[c] + size * virial[c]);
+      overrides.set(force->pair->virial[c], force->pair->virial[c] + size * virial[c]);
     forget_results(lmp);
     press_cell();
   }

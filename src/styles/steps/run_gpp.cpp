@@ -5,9 +5,9 @@
 #include "packets/atom_vec_gpp.h"
 #include "pair/fix_gpp_lists.h"
 #include "pair/pair_gpp.h"
-#include "steps/doubts.h"
 #include "steps/fix_gpp_solver.h"
 #include "steps/min_gpp.h"
+#include "steps/warnings.h"
 
 #include "atom.h"
 #include "comm.h"

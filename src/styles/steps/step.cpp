@@ -1,13 +1,13 @@
 #include "steps/step.h"
 
 #include "host/computes.h"
-#include "host/loans.h"
+#include "host/overrides.h"
 #include "packets/mesh_record.h"
 #include "packets/participant.h"
 #include "pair/fix_gpp_lists.h"
 #include "pair/fix_gpp_state.h"
 #include "pair/pair_gpp.h"
-#include "steps/doubts.h"
+#include "steps/warnings.h"
 
 #include "atom.h"
 #include "comm.h"
@@ -71,7 +71,7 @@ void gpp::Step::open(const std::function<void(gpp_solver_settings &)> &adjust) {
   adjust(wishes);
   relax(wishes, true);
   loads.check_limits();
-  judge();
+  diagnose();
   forget_results(lmp);
 }
 
@@ -134,13 +134,13 @@ void gpp::Step::finish() {
       relax(calm, false);
     });
   loads.check_limits();
-  judge();
+  diagnose();
   forget_results(lmp);
 }
 
-void gpp::Step::judge() {
+void gpp::Step::diagnose() {
   warn_of_state(lmp);
-  for (Participant *participant : participants(lmp)) participant->judge();
+  for (Participant *participant : participants(lmp)) participant->diagnose();
 }
 
 void gpp::Step::renew_state() {
@@ -240,8 +240,8 @@ void gpp::Step::evaluate() {
 
 void gpp::Step::tally(int energy_flags, int virial_flags) {
   PairGPP *pair = PairGPP::required_by(lmp, command);
-  Loans loans;
-  loans.lend(pair->next_precision, pair->last_precision == GPP_DOUBLE ? GPP_DOUBLE : GPP_SINGLE);
+  Overrides overrides;
+  overrides.set(pair->next_precision, pair->last_precision == GPP_DOUBLE ? GPP_DOUBLE : GPP_SINGLE);
   compute_forces(energy_flags, virial_flags);
   counts.evaluations++;
 }

@@ -70,7 +70,7 @@ public:
   void evaluate();
   // Gives the forces these tallies by atom, in the precision of the last evaluation.
   void tally(int energy_flags, int virial_flags);
-  void judge(); // warns of what is doubtful in a relaxed state
+  void diagnose(); // warns of what is doubtful in a relaxed state
   double force_norm(gpp_norm norm) { return relaxer.force_norm(norm); }
 
   void compute_forces(int energy_flags, int virial_flags);

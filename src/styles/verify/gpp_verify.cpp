@@ -35,7 +35,8 @@ std::string objection_to(const gpp::Trial::Outcome &outcome) {
     return fmt::format("MD does not keep this state, as {} atoms left their sites",
                        outcome.departures.left);
   if (!differing.empty()) return "GPP differs from MD in " + differing;
-  if (!outcome.doubt.empty()) return "MD kept this state for a short time, but " + outcome.doubt;
+  if (!outcome.warning.empty())
+    return "MD kept this state for a short time, but " + outcome.warning;
   return unclear.empty() ? "" : "MD is too noisy to judge " + unclear + "; take more steps";
 }
 

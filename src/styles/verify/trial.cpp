@@ -7,7 +7,7 @@
 #include "packets/atom_vec_gpp.h"
 #include "pair/fix_gpp_lists.h"
 #include "pair/pair_gpp.h"
-#include "steps/doubts.h"
+#include "steps/warnings.h"
 #include "verify/fix_gpp_walkers.h"
 #include "verify/snapshot.h"
 
@@ -36,17 +36,17 @@ gpp::Trial::Trial(LAMMPS *lmp, const Wishes &wishes)
     : Pointers(lmp), wishes(wishes), loads(lmp), pair(PairGPP::required_by(lmp, COMMAND)) {}
 
 // Ramps and variables read the span of the run, which LAMMPS has cleared.
-void gpp::Trial::resume_last_run(Loans &loans) {
+void gpp::Trial::resume_last_run(Overrides &overrides) {
   const auto last = install_fix<FixGPPLog>(lmp, "LOG")->last_run;
   if (last.kind == 0 || !pair->is_tabulated())
     error->all(FLERR, "{} needs relaxed packets; minimize or run with this potential first",
                COMMAND);
   const bigint since = update->ntimestep - last.ended;
-  loans.lend(update->firststep, last.first + since);
-  loans.lend(update->laststep, last.last + since);
-  loans.lend(update->beginstep, last.begin + since);
-  loans.lend(update->endstep, last.end + since);
-  loans.lend(update->whichflag, last.kind);
+  overrides.set(update->firststep, last.first + since);
+  overrides.set(update->laststep, last.last + since);
+  overrides.set(update->beginstep, last.begin + since);
+  overrides.set(update->endstep, last.end + since);
+  overrides.set(update->whichflag, last.kind);
   if (last.kind == 2) driver = Driver::MINIMIZE;
   else if (const FixGPPMD *md = find_fix<FixGPPMD>(lmp); md && md->translating())
     driver = Driver::MD_SCRIPT;
@@ -60,11 +60,11 @@ void gpp::Trial::resume_last_run(Loans &loans) {
 // As write_restart does it, so that neither the run style nor the minimiser is touched.
 void gpp::Trial::initialise() {
   try {
-    Loans loans;
-    loans.lend(update->whichflag, 0);
+    Overrides overrides;
+    overrides.set(update->whichflag, 0);
     // It would describe the neighbour lists each time.
-    loans.lend(lmp->screen, nullptr);
-    loans.lend(lmp->logfile, nullptr);
+    overrides.set(lmp->screen, nullptr);
+    overrides.set(lmp->logfile, nullptr);
     lmp->init();
   } catch (LAMMPSException &failure) {
     if (comm->me == 0) utils::logmesg(lmp, failure.what());
@@ -150,7 +150,7 @@ void gpp::Trial::check_balance() {
     largest = std::max(largest, std::sqrt(gpp_dot(atom->f[i], atom->f[i])));
   MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, world);
   if (largest > 1e-3 * stiffness * spacing)
-    outcome.doubt = fmt::format(
+    outcome.warning = fmt::format(
         "the packets are not relaxed under the present fixes, with a force of {:.3} left", largest);
 }
 
@@ -277,12 +277,12 @@ void gpp::Trial::try_md() {
   const int by_atom = wishes.region != nullptr;
   evaluate(ENERGY_GLOBAL | by_atom * ENERGY_ATOM, VIRIAL_PAIR | by_atom * VIRIAL_ATOM);
   outcome.packets = measure(false);
-  outcome.doubt = doubt_of_state(lmp);
+  outcome.warning = warning_of_state(lmp);
   check_balance();
 
   cut_out();
-  Loans loans;
-  loans.lend(pair->bare, true);
+  Overrides overrides;
+  overrides.set(pair->bare, true);
   initialise();
   integrate();
   // Atoms that have passed a fixed boundary are gone.
@@ -292,8 +292,8 @@ void gpp::Trial::try_md() {
 }
 
 gpp::Trial::Outcome gpp::Trial::run() {
-  Loans loans;
-  resume_last_run(loans);
+  Overrides overrides;
+  resume_last_run(overrides);
   const int energy_flags = ENERGY_GLOBAL | (update->eflag_atom == update->ntimestep) * ENERGY_ATOM;
   const int virial_flags = VIRIAL_PAIR | (update->vflag_atom == update->ntimestep) * VIRIAL_ATOM;
   walkers = install_fix<FixGPPWalkers>(lmp, "WALKERS");

@@ -2,7 +2,7 @@
 #define LMP_GPP_TRIAL_H
 
 #include "host/core.h"
-#include "host/loans.h"
+#include "host/overrides.h"
 #include "steps/loads.h"
 
 #include <array>
@@ -31,7 +31,7 @@ public:
     std::array<gpp_comparison, GPP_QUANTITIES> md;
     gpp_departures departures;
     double time, temperature;
-    std::string doubt; // of the packets' state, whatever MD did
+    std::string warning; // of the packets' state, whatever MD did
   };
 
   Trial(LAMMPS *lmp, const Wishes &wishes);
@@ -49,7 +49,7 @@ private:
   double tested_atoms = 0;
   std::array<double, 3> lengths{};
 
-  void resume_last_run(Loans &loans);
+  void resume_last_run(Overrides &overrides);
   void initialise();
   void evaluate(int energy_flags, int virial_flags);
   void constrain();

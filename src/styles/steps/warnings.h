@@ -1,0 +1,21 @@
+// Warnings of results that MD would not share. Each is given once.
+#ifndef LMP_GPP_WARNINGS_H
+#define LMP_GPP_WARNINGS_H
+
+#include "lammps.h"
+
+#include <string>
+
+namespace LAMMPS_NS::gpp {
+
+// Of computes and fixes that live on thermal fluctuations.
+void warn_of_fluctuations(LAMMPS *lmp);
+
+// Why MD would not keep the relaxed state; empty if nothing says so. The lists must be current.
+// Collective.
+std::string warning_of_state(LAMMPS *lmp);
+void warn_of_state(LAMMPS *lmp);
+
+} // namespace LAMMPS_NS::gpp
+
+#endif
