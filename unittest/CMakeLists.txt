@@ -8,7 +8,7 @@ target_link_libraries(test_checks INTERFACE "${CMOCKA_LIBRARY}" gpp_core)
 # Lists of input scripts hold strings that span lines.
 target_compile_options(test_checks INTERFACE $<$<C_COMPILER_ID:Clang>:-Wno-string-concatenation>)
 
-add_library(test_cluster STATIC support/cluster.c)
+add_library(test_cluster STATIC support/body.c support/cluster.c)
 target_link_libraries(test_cluster PUBLIC test_checks)
 file(GLOB core_tests CONFIGURE_DEPENDS core/*.c)
 foreach(source ${core_tests})

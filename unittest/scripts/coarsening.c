@@ -88,7 +88,12 @@ TEST(defects_stay_resolved) {
     run(lmp, "region spot sphere $(12*xlat+0.25) $(4*ylat) $(zlat) 0.6 units box\n%s\n" RELAX,
         defects[n]);
     const double energy = value(lmp, "pe"), sites = value(lmp, "f_qc[1]");
+    // The defect's surroundings keep their atoms, and the rest loses some.
+    run(lmp, "region near sphere $(12*xlat) $(4*ylat) $(zlat) 7 units box");
+    const double near = value(lmp, "count(all,near)");
     run(lmp, COARSEN);
+    assert_below(value(lmp, "atoms"), 0.95 * sites);
+    assert_true(value(lmp, "count(all,near)") == near);
     assert_near(value(lmp, "f_qc[1]"), sites, 1e-8);
     assert_near(value(lmp, "pe"), energy, 0.02);
   }

@@ -136,7 +136,7 @@ cluster *cluster_create(int cells, int types, uint64_t seed) {
       (gpp_system){.atoms = {count, count, self->type, self->position, self->sigma, half, ranks},
                    .packets = {count, self->type, mass, self->sigma, self->temperature, self->beta,
                                self->closure, self->slope, metal, self->weight, self->harmonic,
-                               self->anharmonic},
+                               self->anharmonic, NULL, NULL},
                    .box = {.inverse = {{0.01, 0, 0}, {0, 0.01, 0}, {0, 0, 0.01}}},
                    .force = self->force,
                    .host = self,

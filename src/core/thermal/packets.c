@@ -83,11 +83,29 @@ static double area_squared(const gpp_packets *packets, int i) {
   return gpp_packet_omega(packets, i) * packets->sigma[i] - packets->beta[i] * packets->beta[i];
 }
 
+void gpp_packet_stand_alone(const gpp_packets *packets, int i) {
+  packets->weight[i] = 1;
+  packets->extra_mass[i] = packets->log_mass[i] = 0;
+}
+
+// Masses may not have been given yet.
+void gpp_packet_mix_in(const gpp_packets *packets, int i, int type, double sites) {
+  const double ratio = packets->mass[type] / packets->mass[packets->type[i]];
+  if (!(ratio > 0 && isfinite(ratio))) return;
+  packets->extra_mass[i] += sites / packets->weight[i] * (ratio - 1);
+  packets->log_mass[i] += sites / packets->weight[i] * log(ratio);
+}
+
+static double log_mass(const gpp_packets *packets, int i) {
+  return packets->log_mass ? packets->log_mass[i] : 0;
+}
+
 double gpp_packet_entropy(const gpp_packets *packets, int i) {
   const double area = area_squared(packets, i);
   const double hbar = packets->units.hbar / packets->units.mvv2e;
   if (!(area > 0)) return 0;
-  return 3 * packets->units.boltzmann * (1 + 0.5 * log(area / (hbar * hbar))) +
+  return 3 * packets->units.boltzmann *
+             (1 + 0.5 * (log(area / (hbar * hbar)) + log_mass(packets, i))) +
          gpp_packet_correlated_entropy(packets, i);
 }
 
@@ -118,7 +136,8 @@ double gpp_packets_closure_energy(const gpp_packets *packets, const int *mask, i
     const double temperature = packets->temperature[i], heat = packets->weight[i] * temperature;
     const double area =
         per_area * packets->mass[packets->type[i]] * temperature * packets->sigma[i];
-    if (packets->closure[i] != GPP_ISOTHERMAL || packets->beta[i] != 0 || !(area > 1 / limit)) {
+    if (packets->closure[i] != GPP_ISOTHERMAL || packets->beta[i] != 0 ||
+        log_mass(packets, i) != 0 || !(area > 1 / limit)) {
       gpp_total_add(&energy, gpp_packet_closure_energy(packets, i));
       continue;
     }

@@ -29,6 +29,9 @@ typedef struct {
   double *weight; // the atoms that each stands for: 1 outside a quasicontinuum
   // h and c of the correlation, as last evaluated. Both are 0 where they are not known or not used.
   double *harmonic, *anharmonic;
+  // Over the atoms that each stands for, the mean of m/m₀ - 1 and of ln(m/m₀), with m₀ its own
+  // mass. NULL stands for zeros.
+  double *extra_mass, *log_mass;
 } gpp_packets;
 
 // Whether a relaxation may change the atom's width.
@@ -74,7 +77,17 @@ static inline void gpp_packet_forget_terms(const gpp_packets *packets, int i) {
 // Takes the atom to this T, with the entropy that a harmonic well would gain on the way.
 void gpp_packet_warm(const gpp_packets *packets, int i, double temperature);
 
+// The first has an atom stand for itself alone. Once it has its weight, the second says that so
+// many of its sites are of a type.
+void gpp_packet_stand_alone(const gpp_packets *packets, int i);
+void gpp_packet_mix_in(const gpp_packets *packets, int i, int type, double sites);
+
 // The rest is for all the atoms that this one stands for.
+
+static inline double gpp_packet_mass(const gpp_packets *packets, int i) {
+  return packets->weight[i] * packets->mass[packets->type[i]] *
+         (1 + (packets->extra_mass ? packets->extra_mass[i] : 0));
+}
 
 // What the correlation adds to <V>. Under no closure that includes its -T·S, which no fix books.
 double gpp_packet_correlated_energy(const gpp_packets *packets, int i);

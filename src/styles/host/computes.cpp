@@ -1,6 +1,10 @@
 #include "host/computes.h"
 
+#include "host/overrides.h"
+
+#include "comm.h"
 #include "compute_chunk_atom.h"
+#include "exceptions.h"
 #include "modify.h"
 #include "update.h"
 
@@ -37,5 +41,17 @@ void gpp::forget_results(LAMMPS *lmp) {
     // With a stamp below zero, IDs that were to be assigned once would be assigned again.
     if (chunks->idsflag != IDS_ONCE) forget(chunks->*chunk_stamp());
     else if (chunks->*chunk_stamp() == now) chunks->*chunk_stamp() = MAXBIGINT;
+  }
+}
+
+void gpp::initialise_quietly(LAMMPS *lmp) {
+  try {
+    Overrides overrides;
+    overrides.set(lmp->screen, nullptr);
+    overrides.set(lmp->logfile, nullptr);
+    lmp->init();
+  } catch (LAMMPSException &failure) {
+    if (lmp->comm->me == 0) utils::logmesg(lmp, failure.what());
+    throw;
   }
 }

@@ -9,6 +9,9 @@ namespace LAMMPS_NS::gpp {
 // change their order. This has each find its result anew.
 void forget_results(LAMMPS *lmp);
 
+// Initialises LAMMPS between runs, without describing the neighbour lists again.
+void initialise_quietly(LAMMPS *lmp);
+
 } // namespace LAMMPS_NS::gpp
 
 #endif

@@ -45,3 +45,17 @@ void gpp::write_restart(LAMMPS *lmp, const std::string &command, FILE *file,
     lmp->error->one(FLERR, "{}: could not write the restart file: {}", command,
                     utils::getsyserror());
 }
+
+void gpp::write_in_turn(LAMMPS *lmp, const std::string &command, const std::string &path,
+                        bool appends, const std::function<void(FILE *)> &write) {
+  const int rank = lmp->comm->me;
+  if (rank > 0) MPI_Recv(nullptr, 0, MPI_INT, rank - 1, 0, lmp->world, MPI_STATUS_IGNORE);
+  FILE *file = fopen(path.c_str(), rank == 0 && !appends ? "w" : "a");
+  if (file) write(file);
+  const bool failed = !file || ferror(file);
+  std::string fault;
+  if ((file && fclose(file) != 0) || failed)
+    fault = fmt::format("{} could not write {}: {}", command, path, utils::getsyserror());
+  if (rank < lmp->comm->nprocs - 1) MPI_Send(nullptr, 0, MPI_INT, rank + 1, 0, lmp->world);
+  raise_if_any(lmp, fault);
+}

@@ -30,9 +30,11 @@ bool gpp::yes_or_no(LAMMPS *lmp, const std::string &what, const std::string &tex
   return utils::logical(FLERR, text, false, lmp);
 }
 
-int gpp::count(LAMMPS *lmp, const std::string &what, const std::string &text) {
+int gpp::count(LAMMPS *lmp, const std::string &what, const std::string &text, int most) {
   const double value = gpp::number(lmp, what, text);
-  if (value < 1 || value > MAXSMALLINT || value != std::floor(value))
+  if (value > most)
+    lmp->error->all(FLERR, "{} is {}, past the limit of {}; use fewer", what, text, most);
+  if (value < 1 || value != std::floor(value))
     lmp->error->all(FLERR, "{} is {}; it must be positive, and a whole number", what, text);
   return static_cast<int>(value);
 }

@@ -40,8 +40,8 @@ double number(LAMMPS *lmp, const std::string &what, const std::string &text);
 // Likewise, yes or no in any spelling that LAMMPS takes.
 bool yes_or_no(LAMMPS *lmp, const std::string &what, const std::string &text);
 
-// Likewise, a positive integer.
-int count(LAMMPS *lmp, const std::string &what, const std::string &text);
+// Likewise, a positive integer up to `most`.
+int count(LAMMPS *lmp, const std::string &what, const std::string &text, int most = MAXSMALLINT);
 
 } // namespace LAMMPS_NS::gpp
 

@@ -44,8 +44,9 @@ double gpp::Baths::friction() const {
     for (int i = 0; i < atom->nlocal && stand_in->thermostats() && !stand_in->steers(); i++)
       if (atom->mask[i] & stand_in->fix->groupbit) rates[i] += stand_in->rate();
   std::array<double, 2> sums{};
+  const gpp_packets packets = packets_of(atom);
   for (int i = 0; i < atom->nlocal; i++) {
-    const double mass = packets_of(atom).weight[i] * atom->mass[atom->type[i]];
+    const double mass = gpp_packet_mass(&packets, i);
     sums = {sums[0] + mass * rates[i] / 2, sums[1] + mass};
   }
   MPI_Allreduce(MPI_IN_PLACE, sums.data(), 2, MPI_DOUBLE, MPI_SUM, world);

@@ -37,6 +37,7 @@ constexpr std::array<Property, 7> PROPERTIES = {
      {"gpp_entropy", gpp_packet_entropy},
      {"gpp_force", gpp_packet_force},
      {"gpp_weight", [](const gpp_packets *packets, int i) { return packets->weight[i]; }}}};
+constexpr int RESOLVED = PROPERTIES.size(); // the index of the one that is not the packets'
 
 } // namespace
 
@@ -57,11 +58,15 @@ AtomVecGPP::AtomVecGPP(LAMMPS *lmp, bool thermal_columns)
   atom->add_peratom("gpp_anharmonic", &anharmonic, Atom::DOUBLE, 0);
   atom->add_peratom("gpp_slope", &energy_slope, Atom::DOUBLE, 0);
   atom->add_peratom("gpp_weight", &weight, Atom::DOUBLE, 0);
+  atom->add_peratom("gpp_extra_mass", &extra_mass, Atom::DOUBLE, 0);
+  atom->add_peratom("gpp_log_mass", &log_mass, Atom::DOUBLE, 0);
+  atom->add_peratom("gpp_resolved", &resolved, Atom::INT, 0);
   atom->add_peratom("gpp_closure", &closure, Atom::INT, 0);
   atom->add_peratom("gpp_held", &held, Atom::INT, 0);
 
-  fields_grow = {"gpp_sigma", "gpp_temp",   "gpp_beta",    "gpp_harmonic", "gpp_anharmonic",
-                 "gpp_slope", "gpp_weight", "gpp_closure", "gpp_held"};
+  fields_grow = {"gpp_sigma",      "gpp_temp",     "gpp_beta",    "gpp_harmonic",
+                 "gpp_anharmonic", "gpp_slope",    "gpp_weight",  "gpp_extra_mass",
+                 "gpp_log_mass",   "gpp_resolved", "gpp_closure", "gpp_held"};
   fields_copy = fields_exchange = fields_create = fields_grow;
   fields_comm = fields_comm_vel = fields_border = fields_border_vel = {"gpp_sigma"};
   fields_restart = {"gpp_sigma", "gpp_temp", "gpp_beta", "gpp_harmonic", "gpp_anharmonic"};
@@ -106,8 +111,8 @@ void AtomVecGPP::change_style(LAMMPS *lmp, AtomVec *style, const std::string &na
 
 gpp_packets AtomVecGPP::packets() const {
   const gpp_units units = {force->boltz, force->hplanck / MathConst::MY_2PI, force->mvv2e};
-  return {atom->nlocal, atom->type,   atom->mass, sigma,  temperature, beta,
-          closure,      energy_slope, units,      weight, harmonic,    anharmonic};
+  return {atom->nlocal, atom->type, atom->mass, sigma,    temperature, beta,       closure,
+          energy_slope, units,      weight,     harmonic, anharmonic,  extra_mass, log_mass};
 }
 
 void AtomVecGPP::process_args(int narg, char **arg) {
@@ -162,7 +167,8 @@ int AtomVecGPP::unpack_restart(double *buffer) {
 void AtomVecGPP::unpack_restart_init(int i) {
   held[i] = 0;
   energy_slope[i] = 0;
-  weight[i] = 1;
+  weight[i] = resolved[i] = 1;
+  extra_mass[i] = log_mass[i] = 0;
   closure[i] = GPP_FIXED;
 }
 
@@ -185,11 +191,13 @@ void AtomVecGPP::pack_data(double **buffer) {
 int AtomVecGPP::property_atom(const std::string &name) {
   for (std::size_t index = 0; index < PROPERTIES.size(); index++)
     if (name == PROPERTIES[index].name) return static_cast<int>(index);
-  return -1;
+  return name == "gpp_resolved" ? RESOLVED : -1;
 }
 
 void AtomVecGPP::pack_property_atom(int index, double *buffer, int stride, int groupbit) {
   const gpp_packets state = packets();
   for (int i = 0; i < state.count; i++, buffer += stride)
-    *buffer = atom->mask[i] & groupbit ? PROPERTIES[index].of(&state, i) : 0;
+    *buffer = !(atom->mask[i] & groupbit) ? 0
+              : index == RESOLVED         ? resolved[i]
+                                          : PROPERTIES[index].of(&state, i);
 }

@@ -44,12 +44,13 @@ public:
 
   double *energy_slope = nullptr; // the pair style's derivative of <V> by Σ
   int *held = nullptr;            // see FixGPPMD
+  int *resolved = nullptr;        // as gpp_qc_view's
   const bool thermal_columns;
   int read_format = 0; // of the restart file that named this style; 0 for one from MD
 
 private:
   double *sigma = nullptr, *temperature = nullptr, *beta = nullptr, *weight = nullptr;
-  double *harmonic = nullptr, *anharmonic = nullptr;
+  double *harmonic = nullptr, *anharmonic = nullptr, *extra_mass = nullptr, *log_mass = nullptr;
   int *closure = nullptr;
 };
 

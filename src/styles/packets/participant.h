@@ -47,6 +47,11 @@ public:
                         gpp_result & /*result*/) {
     return false;
   }
+  // Before a relaxation, may ask which directions of each owned atom are free. That spoils the
+  // forces, so it says whether it did.
+  virtual bool take_constraints(const std::function<void(double (*)[3])> & /*find_free*/) {
+    return false;
+  }
   // Adds to what the solver is told after each evaluation.
   virtual void describe(gpp_system & /*system*/) {}
   // May add atoms or ask for a renewed state, during a relaxation or at its end, and says whether

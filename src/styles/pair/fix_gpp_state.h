@@ -26,6 +26,8 @@ public:
   // Updates the dynamic groups, applies the closures, and finds the widths that are missing. Their
   // variables may use any compute, so the lists must be current. Collective.
   void renew();
+  // Evaluates, with energies and virials by atom. Collective.
+  void tally();
   // A relaxed state may need a new surrogate.
   bool refine(bool relaxed) override;
 
@@ -39,7 +41,6 @@ private:
   bool reads_tallies = true;     // whether groups or closures use energies or stresses by atom
 
   std::vector<class Compute *> tallying_computes() const;
-  void tally();
   void apply_closures();
   void find_widths();
   void settle(const std::vector<int> &guessed, const std::vector<int> &others);

@@ -10,6 +10,7 @@
 #include "force.h"
 
 #include <array>
+#include <memory>
 #include <vector>
 
 namespace LAMMPS_NS {
@@ -91,6 +92,8 @@ public:
   bool bare = false;
 
   gpp::Ranks ranks;
+  // Expires with the style, for those who keep pointers to the above.
+  const std::shared_ptr<const bool> lifetime = std::make_shared<bool>();
 
 protected:
   bool stale = true;                 // whether the potential has changed since it was tabulated

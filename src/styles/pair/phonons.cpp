@@ -14,6 +14,11 @@
 
 using namespace LAMMPS_NS;
 
+namespace {
+// With as many probes as modes, `exact` is both cheaper and free of noise.
+constexpr int MOST_PROBES = 100000;
+} // namespace
+
 gpp::Phonons::Phonons(LAMMPS *lmp, std::string command, int probes)
     : Pointers(lmp), probes(probes), command(std::move(command)) {
   AtomVecGPP::required_by(lmp, this->command);
@@ -22,7 +27,7 @@ gpp::Phonons::Phonons(LAMMPS *lmp, std::string command, int probes)
 bool gpp::Phonons::take_keyword(const std::string &keyword, const std::string &value) {
   if (keyword == "seed") seed = count(lmp, command + " seed", value);
   else if (keyword == "probes")
-    probes = value == "exact" ? 0 : count(lmp, command + " probes", value);
+    probes = value == "exact" ? 0 : count(lmp, command + " probes", value, MOST_PROBES);
   else return false;
   if (probes == 1)
     error->all(FLERR, "{} probes is 1; an error needs at least 2, or use exact", command);

@@ -21,6 +21,8 @@ namespace {
 constexpr int RESTART_VERSION = 1;
 // Of the thermal forces. Below the first, every crystal tried with 8 or more neighbours met MD.
 constexpr double TRUSTED_ERROR = 0.1, ERROR_FOR_DRAWS = 0.2;
+// Each draw costs an evaluation or two of the stock style. With more, MD is the cheaper average.
+constexpr int MOST_DRAWS = 10000;
 constexpr int USUAL_DRAWS = 3, FEWEST_ATOMS_FOR_DRAWS = 100;
 
 } // namespace
@@ -40,7 +42,7 @@ std::vector<char *> gpp::Surrogate::take_keywords(const std::string &name,
     } else if (keyword == "draws") {
       wished_draws = value == "auto" ? AUTOMATIC
                      : value == "0"  ? 0
-                                     : gpp::count(lmp, name + " draws", value);
+                                     : gpp::count(lmp, name + " draws", value, MOST_DRAWS);
       n++;
     } else {
       rest.push_back(words[n]);

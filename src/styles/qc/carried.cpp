@@ -23,8 +23,7 @@ bool stores_positions(const LAMMPS *lmp, const Fix *fix) {
 
 } // namespace
 
-gpp::Carried::Carried(LAMMPS *lmp, const gpp_mesh &mesh, const std::map<std::string, Birth> &births)
-    : Pointers(lmp) {
+gpp::Carried::Carried(LAMMPS *lmp, const gpp_mesh &mesh, const Births &births) : Pointers(lmp) {
   Birth unknown;
   for (int n = 0; n < 9; n++) unknown.periods[n / 3][n % 3] = mesh.periods[n / 3][n % 3];
   for (int n = 0; n < atom->nextra_grow; n++) {
@@ -34,7 +33,7 @@ gpp::Carried::Carried(LAMMPS *lmp, const gpp_mesh &mesh, const std::map<std::str
     const std::string style = utils::lowercase(fix->style);
     if (utils::strmatch(style, "^gpp/") || style == "minimize") continue;
     fixes.push_back(fix);
-    add_columns(fix, mesh, births.count(fix->id) ? births.at(fix->id) : unknown);
+    add_columns(fix, mesh, births.find(fix->id) ? *births.find(fix->id) : unknown);
   }
 }
 
@@ -55,7 +54,8 @@ void gpp::Carried::add_columns(Fix *fix, const gpp_mesh &mesh, const Birth &birt
     if (input.size() == 1 && place.axis >= 0 && domain->periodicity[place.axis])
       place.wraps = birth.periods[place.axis][place.axis];
     // Fix property/atom ignores its group.
-    gpp_column column = {style == "property/atom" ? 1 : fix->groupbit, {0, 0, 0}};
+    gpp_column column = {
+        style == "property/atom" ? 1 : fix->groupbit, place.axis >= 0, {0, 0, 0}, fix->id};
     for (int a = 0; a < 3 && place.axis >= 0; a++)
       column.jumps[a] = birth.periods[a][place.axis] - mesh.periods[a][place.axis];
     columns.push_back(column);

@@ -3,11 +3,11 @@
 #define LMP_GPP_CARRIED_H
 
 #include "host/core.h"
+#include "qc/births.h"
 
 #include "pointers.h"
 
 #include <array>
-#include <map>
 #include <vector>
 
 namespace LAMMPS_NS {
@@ -16,16 +16,9 @@ class Fix;
 
 namespace LAMMPS_NS::gpp {
 
-// What a fix that stores positions was given, and the crystal's periods at that time.
-struct Birth {
-  std::vector<std::string> arguments;
-  std::array<std::array<double, 3>, 3> periods;
-};
-
 class Carried : protected Pointers {
 public:
-  // Collective. `births` are by fix ID.
-  Carried(LAMMPS *lmp, const gpp_mesh &mesh, const std::map<std::string, Birth> &births);
+  Carried(LAMMPS *lmp, const gpp_mesh &mesh, const Births &births); // collective
 
   gpp_carried describe();
   // Gives a new atom its place in all fixes and computes, with these values.

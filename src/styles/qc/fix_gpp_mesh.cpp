@@ -33,7 +33,7 @@ void forget_terms(Atom *atom) {
 
 FixGPPMesh::FixGPPMesh(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
   restart_global = restart_peratom = create_attribute = 1;
-  maxexchange = 5;
+  maxexchange = 6;
   FixGPPMesh::grow_arrays(atom->nmax);
   gpp::adapt_stock_fixes(lmp);
   atom->add_callback(Atom::GROW);
@@ -59,9 +59,7 @@ void FixGPPMesh::note_birth(int narg, char **arg) {
   int turns[3][3];
   gpp_mesh_find_turns(&present, edges.rows, turns);
   gpp_mesh_follow_box(&present, edges.rows, turns);
-  gpp::Birth &birth = births[arg[0]];
-  birth.arguments.assign(arg, arg + narg);
-  for (int n = 0; n < 9; n++) birth.periods[n / 3][n % 3] = present.periods[n / 3][n % 3];
+  births.note(modify, narg, arg, present.periods);
 }
 
 void FixGPPMesh::add_atoms(const gpp_newcomer *atoms, int count,
@@ -90,6 +88,7 @@ void FixGPPMesh::add_atoms(const gpp_newcomer *atoms, int count,
     start(i, n);
     sites[i] = newcomer.site;
     crystals[i] = newcomer.crystal;
+    clamps[i] = newcomer.clamps;
   }
   atom->natoms += added;
   if (atom->map_style != Atom::MAP_NONE) atom->map_init();
@@ -112,6 +111,8 @@ gpp_qc_view FixGPPMesh::view(const gpp_atoms &atoms, int64_t layout) {
                      crystals.data(),
                      reinterpret_cast<const int(*)[3]>(images.data()),
                      reinterpret_cast<int(*)[3]>(offsets.data()),
+                     clamps.data(),
+                     AtomVecGPP::of(atom)->resolved,
                      atom->mask,
                      {},
                      {domain->xperiodic != 0, domain->yperiodic != 0, domain->zperiodic != 0},
@@ -182,6 +183,9 @@ void FixGPPMesh::resolve_contacts(const char *command) {
 }
 
 void FixGPPMesh::write_restart(FILE *file) {
+  const std::vector<double> notes = births.pack();
+  gpp::call(lmp, "gpp/mesh", gpp_meshes_set_notes, &meshes, notes.data(),
+            static_cast<int>(notes.size()));
   std::vector<double> values(gpp_meshes_packed_size(&meshes));
   gpp_meshes_pack(&meshes, values.data());
   gpp::write_restart(lmp, "gpp/mesh", file, values);
@@ -189,29 +193,34 @@ void FixGPPMesh::write_restart(FILE *file) {
 
 void FixGPPMesh::restart(char *buffer) {
   gpp::call(lmp, "gpp/mesh", gpp_meshes_unpack, &meshes, reinterpret_cast<const double *>(buffer));
+  births.unpack(meshes.notes, meshes.note_count);
 }
 
 void FixGPPMesh::grow_arrays(int capacity) {
   sites.resize(capacity, GPP_NO_SITE);
   crystals.resize(capacity);
   offsets.resize(capacity);
+  clamps.resize(capacity);
 }
 
 void FixGPPMesh::copy_arrays(int from, int to, int /*deleting*/) {
   sites[to] = sites[from];
   crystals[to] = crystals[from];
   offsets[to] = offsets[from];
+  clamps[to] = clamps[from];
 }
 
 void FixGPPMesh::set_arrays(int i) {
   sites[i] = GPP_NO_SITE;
   offsets[i] = {};
+  clamps[i] = 0;
 }
 
 int FixGPPMesh::pack_exchange(int i, double *buffer) {
   buffer[0] = ubuf(sites[i]).d;
   std::copy(offsets[i].begin(), offsets[i].end(), buffer + 1);
   buffer[4] = crystals[i];
+  buffer[5] = clamps[i];
   return maxexchange;
 }
 
@@ -219,6 +228,7 @@ int FixGPPMesh::unpack_exchange(int i, double *buffer) {
   sites[i] = ubuf(buffer[0]).i;
   for (int c = 0; c < 3; c++) offsets[i][c] = static_cast<int>(buffer[1 + c]);
   crystals[i] = static_cast<int>(buffer[4]);
+  clamps[i] = static_cast<int>(buffer[5]);
   return maxexchange;
 }
 
@@ -227,13 +237,15 @@ int FixGPPMesh::pack_restart(int i, double *buffer) {
   buffer[0] = maxsize_restart();
   buffer[1] = ubuf(sites[i]).d;
   buffer[2] = crystals[i];
+  buffer[3] = clamps[i];
   return maxsize_restart();
 }
 
-// Each fix's values start with their number.
+// Each fix's values start with their number. Before format 5, no wall had a shift.
 void FixGPPMesh::unpack_restart(int i, int place) {
   double *values = atom->extra[i];
   for (int n = 0; n < place; n++) values += static_cast<int>(values[0]);
   sites[i] = ubuf(values[1]).i;
   crystals[i] = values[0] > 2 ? static_cast<int>(values[2]) : 0;
+  clamps[i] = values[0] > 3 ? static_cast<int>(values[3]) : GPP_CLAMPS_KNOWN | GPP_ALL_AXES;
 }

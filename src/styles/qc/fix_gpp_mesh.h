@@ -46,7 +46,8 @@ public:
   std::vector<int64_t> sites;
   std::vector<int> crystals;
   std::vector<std::array<int, 3>> offsets; // as gpp_qc_view's
-  std::map<std::string, gpp::Birth> births;
+  std::vector<int> clamps;                 // likewise
+  gpp::Births births;
 
   int setmask() override { return 0; }
   void init() override;
@@ -61,7 +62,7 @@ public:
   int pack_restart(int i, double *buffer) override;
   void unpack_restart(int i, int place) override;
   int size_restart(int /*i*/) override { return maxsize_restart(); }
-  int maxsize_restart() override { return 3; }
+  int maxsize_restart() override { return 4; }
 
 private:
   std::vector<std::array<int, 3>> images;

@@ -7,6 +7,7 @@
 #include "packets/atom_vec_gpp.h"
 #include "pair/fix_gpp_lists.h"
 #include "pair/pair_gpp.h"
+#include "qc/exclusions.h"
 #include "qc/fix_gpp_mesh.h"
 #include "qc/stock_fixes.h"
 
@@ -20,6 +21,7 @@
 #include "thermo.h"
 #include "update.h"
 
+#include <array>
 #include <utility>
 
 using namespace LAMMPS_NS;
@@ -28,7 +30,8 @@ namespace {
 constexpr const char *COMMAND = "Fix gpp/qc";
 }
 
-FixGPPQC::FixGPPQC(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
+FixGPPQC::FixGPPQC(LAMMPS *lmp, int narg, char **arg)
+    : Fix(lmp, narg, arg), plain_density(force->mv2d) {
   AtomVecGPP::required_by(lmp, COMMAND);
   if (igroup != 0)
     error->all(FLERR, "{} is for the whole mesh, not group {}; use group all", COMMAND, arg[1]);
@@ -65,7 +68,15 @@ FixGPPQC::FixGPPQC(LAMMPS *lmp, int narg, char **arg) : Fix(lmp, narg, arg) {
 
 void FixGPPQC::post_constructor() { FixGPPMesh::find(lmp); }
 
-FixGPPQC::~FixGPPQC() { release_bins(); }
+FixGPPQC::~FixGPPQC() {
+  release_bins();
+  if (force) force->mv2d = plain_density;
+}
+
+bool FixGPPQC::has_core() {
+  if (pair_lifetime.expired()) core.reset();
+  return core != nullptr;
+}
 
 FixGPPQC *FixGPPQC::find(LAMMPS *lmp) { return gpp::find_fix<FixGPPQC>(lmp); }
 
@@ -83,8 +94,9 @@ void FixGPPQC::refuse_unfit_solvers() const {
 }
 
 void FixGPPQC::release_bins() {
-  if (chose_bins && neighbor) neighbor->binsizeflag = 0;
-  chose_bins = false;
+  if (chosen_bins > 0 && neighbor && neighbor->binsize_user == chosen_bins)
+    neighbor->binsizeflag = 0;
+  chosen_bins = 0;
 }
 
 // LAMMPS's bins cover the box, however empty. Unless the user has set their size, this keeps their
@@ -96,8 +108,8 @@ void FixGPPQC::limit_bins() {
   if (2 * size < PairGPP::required_by(lmp, COMMAND)->reach() + neighbor->skin) return;
   if (atom->userbinsize == 0) atom->userbinsize = 2 * size;
   if (neighbor->binsizeflag) return;
-  neighbor->binsizeflag = chose_bins = true;
-  neighbor->binsize_user = size;
+  neighbor->binsizeflag = 1;
+  neighbor->binsize_user = chosen_bins = size;
 }
 
 void FixGPPQC::init() {
@@ -115,9 +127,14 @@ void FixGPPQC::init() {
                "{}: pair_style {} needs a surrogate, which a mesh cannot use; use all atoms, or "
                "EAM and pairwise styles",
                COMMAND, force->pair_style);
+  for (int n = 0; n < keeper->meshes.count; n++)
+    gpp::call(lmp, COMMAND, gpp_stencil_check, &keeper->meshes.of[n].lattice,
+              PairGPP::required_by(lmp, COMMAND)->reach());
   refuse_unfit_solvers();
   limit_bins();
-  if (core) gpp_qc_begin(core);
+  checks_lists = checks_constraints = true;
+  reviews = 0;
+  if (has_core()) gpp_qc_begin(core);
 }
 
 gpp::Traits FixGPPQC::traits() const {
@@ -144,17 +161,49 @@ double FixGPPQC::hidden_sites(int type) const {
 
 int64_t FixGPPQC::site_of(int i) const { return FixGPPMesh::find(lmp)->sites[i]; }
 
+void FixGPPQC::close(const gpp_packets & /*packets*/) {
+  if (has_core()) gpp_qc_review(core);
+}
+
+// Compute ave/sphere/atom uses the same factor, and cannot be given the plain one.
+void FixGPPQC::scale_density() {
+  if (!modify->get_compute_by_style("^ave/sphere/atom").empty()) {
+    force->mv2d = plain_density;
+    return gpp::warn_once(lmp, fmt::format("{}: with compute ave/sphere/atom, thermo's density "
+                                           "counts only the repatoms",
+                                           COMMAND));
+  }
+  const gpp_packets packets = gpp::packets_of(atom);
+  std::array<double, 2> masses{};
+  for (int i = 0; i < packets.count; i++)
+    masses = {masses[0] + gpp_packet_mass(&packets, i), masses[1] + atom->mass[atom->type[i]]};
+  MPI_Allreduce(MPI_IN_PLACE, masses.data(), 2, MPI_DOUBLE, MPI_SUM, world);
+  if (masses[1] > 0) force->mv2d = plain_density * masses[0] / masses[1];
+}
+
 void FixGPPQC::follow_atoms() {
   PairGPP *pair = PairGPP::required_by(lmp, COMMAND);
   FixGPPMesh *keeper = FixGPPMesh::find(lmp);
-  if (!core) gpp::call(lmp, COMMAND, gpp_qc_create, core.reset(), &keeper->meshes, &settings);
+  if (!has_core()) gpp::call(lmp, COMMAND, gpp_qc_create, core.reset(), &keeper->meshes, &settings);
+  pair_lifetime = pair->lifetime;
   const gpp_qc_view view = keeper->view(pair->atoms(), FixGPPLists::install(lmp)->layout);
   gpp::call(lmp, COMMAND, gpp_qc_update, core, &view, pair->reach());
+  if (std::exchange(weighed_layout, view.layout) != view.layout) scale_density();
 }
 
 bool FixGPPQC::evaluate(gpp_model *model, const gpp_request &request, gpp_result &result) {
   follow_atoms();
+  if (std::exchange(checks_lists, false)) gpp::check_exclusions(lmp, this);
   gpp::call(lmp, COMMAND, gpp_qc_evaluate, core, model, &request, &result);
+  return true;
+}
+
+bool FixGPPQC::take_constraints(const std::function<void(double (*)[3])> &find_free) {
+  if (!std::exchange(checks_constraints, false) || !gpp_qc_may_be_clamped(core)) return false;
+  std::vector<double> flags(3 * static_cast<std::size_t>(atom->nlocal + 1));
+  auto *free = reinterpret_cast<double(*)[3]>(flags.data());
+  find_free(free);
+  gpp::call(lmp, COMMAND, gpp_qc_find_clamps, core, free);
   return true;
 }
 
@@ -164,8 +213,19 @@ void FixGPPQC::describe(gpp_system &system) {
   system.layout += gpp_qc_revision(core);
 }
 
+// Conditions that lie halfway between two materials could send a relaxation back and forth.
 bool FixGPPQC::refine(bool relaxed) {
-  if (!adapts()) return false;
+  constexpr int most_reviews = 3;
+  if (reviews < most_reviews - 2 * !relaxed && gpp_qc_needs_review(core)) {
+    reviews++;
+    return true;
+  }
+  const bool changed = adapts() && adapt(relaxed);
+  checks_constraints |= changed;
+  return changed;
+}
+
+bool FixGPPQC::adapt(bool relaxed) {
   // A dislocation may run far within one relaxation.
   if (coarsens && !relaxed && 4 * atom->natoms > 5 * lean_count && coarsen()) return true;
   const gpp_refinement criteria =
@@ -197,6 +257,7 @@ bool FixGPPQC::coarsen() {
 
 void FixGPPQC::diagnose() {
   has_coarsened = false;
+  reviews = 0;
   gpp::call(lmp, COMMAND, gpp_qc_diagnose, core, &diagnostics);
   const auto warn_if = [this](bool holds, const char *topic, const double *place,
                               const std::string &what, const char *remedy) {
@@ -214,8 +275,8 @@ void FixGPPQC::diagnose() {
           "a crack, a dislocation or its slip plane runs into elements",
           "resolve its whole plane, or use adapt");
   warn_if(diagnostics.has_stray, "mesh stray", diagnostics.stray,
-          "an added atom lies in the coarse mesh, or one of another crystal at it, and misses its "
-          "sites",
+          "an added atom lies in the coarse mesh, or one of another crystal or of a periodic "
+          "image at it, and misses its sites",
           "resolve that place");
   warn_if(
       diagnostics.is_large && !diagnostics.is_torn, "mesh error", diagnostics.worst,
@@ -226,6 +287,8 @@ void FixGPPQC::diagnose() {
     gpp::warn_once(lmp, fmt::format("{}: a flat wall of this crystal finds no relaxed state, so "
                                     "coarse walls stay unrelaxed; resolve them",
                                     COMMAND));
+  double step = 0;
+  output->thermo->evaluate_keyword("step", &step); // which sets the flag
   if (output->thermo->normflag)
     gpp::warn_once(lmp, fmt::format("{}: thermo divides by repatoms, not by sites; use "
                                     "thermo_modify norm no, and divide by f_{}[1]",
@@ -238,6 +301,6 @@ double FixGPPQC::compute_vector(int n) {
     return n == 3                  ? diagnostics.error
            : diagnostics.error > 0 ? diagnostics.error / diagnostics.energy
                                    : 0;
-  const gpp_qc_summary summary = core ? gpp_qc_summarize(core) : gpp_qc_summary{};
+  if (has_core()) summary = gpp_qc_summarize(core);
   return n == 0 ? summary.sites : n == 1 ? summary.elements : summary.strain;
 }

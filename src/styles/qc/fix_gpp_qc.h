@@ -12,6 +12,8 @@ FixStyle(gpp/qc,FixGPPQC);
 
 #include "fix.h"
 
+#include <memory>
+
 namespace LAMMPS_NS {
 
 class FixGPPQC : public Fix, public gpp::Participant {
@@ -23,7 +25,9 @@ public:
   gpp::Traits traits() const override;
   int64_t site_of(int i) const override;
   double hidden_sites(int type) const override;
+  void close(const gpp_packets & /*packets*/) override;
   void follow_atoms() override;
+  bool take_constraints(const std::function<void(double (*)[3])> &find_free) override;
   bool evaluate(gpp_model *model, const gpp_request &request, gpp_result &result) override;
   double memory_usage() override { return static_cast<double>(gpp_qc_workspace_bytes(core)); }
   void describe(gpp_system &system) override;
@@ -33,8 +37,13 @@ public:
   bool adapts() const { return refinement.margin > 0; }
 
   gpp::Handle<gpp_qc, gpp_qc_destroy> core;
+  // The core reaches other ranks through the pair style, and so is dropped with that.
+  bool has_core();
+  // LAMMPS's factor from mass a volume to density. Thermo's is scaled to count the hidden atoms.
+  const double plain_density;
 
-  int setmask() override { return 0; }
+  int setmask() override { return FixConst::POST_RUN; }
+  void post_run() override { compute_vector(0); }
   void post_constructor() override;
   void init() override;
   double compute_vector(int n) override;
@@ -42,13 +51,21 @@ public:
 private:
   gpp_qc_settings settings{true, 0};
   gpp_refinement refinement{INFINITY, INFINITY, 0};
-  bool chose_bins = false, coarsens = false;
+  std::weak_ptr<const bool> pair_lifetime;
+  double chosen_bins = 0; // their size
+  bool coarsens = false;
+  bool checks_lists = false, checks_constraints = false; // on the next occasion
+  int reviews = 0;                                       // of the materials in this relaxation
+  int64_t weighed_layout = -1;
+  gpp_qc_summary summary{};         // the last that the core gave
   bool has_coarsened = false;       // at the end of this relaxation
   bigint lean_count = 0;            // of the atoms, after the last try
   gpp_qc_diagnostics diagnostics{}; // of the last relaxation
 
   void refuse_unfit_solvers() const;
+  bool adapt(bool relaxed);
   bool coarsen();
+  void scale_density();
   void limit_bins();
   void release_bins();
 };

@@ -74,16 +74,8 @@ int GPPMesh::read_type(const std::string &text) const {
   return type;
 }
 
-Region *GPPMesh::find_region(const std::string &id) const {
-  Region *region = domain->get_region_by_id(id);
-  if (!region) error->all(FLERR, "{}: there is no region {}; define it first", COMMAND, id);
-  region->init();
-  region->prematch();
-  return region;
-}
-
 void GPPMesh::read_within(const std::string &id) {
-  Region *region = find_region(id);
+  Region *region = gpp::ready_region(lmp, COMMAND, id);
   if (gpp::has_body(region)) outlines.push_back(region);
   else
     gpp::warn(lmp,
@@ -135,7 +127,7 @@ void GPPMesh::read_keywords(int narg, char **arg) {
   for (int n = 0; n < narg; n += 2) {
     const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
     if (keyword == "resolve") {
-      regions.push_back(find_region(value));
+      regions.push_back(gpp::ready_region(lmp, COMMAND, value));
       bounds.push_back(gpp::bounds_of(regions.back()));
     } else if (keyword == "within") {
       read_within(value);
@@ -160,7 +152,7 @@ void GPPMesh::read_keywords(int narg, char **arg) {
       request.largest =
           static_cast<int>(std::min<double>(at_least_one(keyword, value), GPP_MOST_PLANES));
     } else if (keyword == "limit") {
-      request.limit = at_least_one(keyword, value);
+      request.limit = std::min<double>(at_least_one(keyword, value), MAXTAGINT);
     } else {
       error->all(FLERR,
                  "{}: unknown keyword {}; use resolve, within, basis, solute, seed, shell, "

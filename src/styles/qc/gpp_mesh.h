@@ -34,7 +34,6 @@ private:
   void read_within(const std::string &id);
   void read_solute(const std::string &type, const std::string &fraction);
   void read_keywords(int narg, char **arg);
-  class Region *find_region(const std::string &id) const;
   void refuse_overlap(const gpp_mesh &mesh, const gpp_newcomer *atoms, int count) const;
   void fill();
 };

@@ -9,12 +9,18 @@ CommandStyle(gpp/write_mesh,GPPWriteMesh);
 
 #include "command.h"
 
+#include <vector>
+
 namespace LAMMPS_NS {
 
 class GPPWriteMesh : public Command {
 public:
   using Command::Command;
   void command(int narg, char **arg) override;
+
+private:
+  std::vector<std::string> expand(int narg, char **arg);
+  std::vector<double> values_of(std::string name);
 };
 
 } // namespace LAMMPS_NS

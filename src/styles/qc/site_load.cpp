@@ -4,6 +4,7 @@
 #include "host/fix_gpp_log.h"
 #include "packets/atom_vec_gpp.h"
 #include "pair/fix_gpp_lists.h"
+#include "qc/fix_gpp_mesh.h"
 #include "qc/fix_gpp_qc.h"
 
 #include "atom.h"
@@ -72,6 +73,19 @@ bool counts_repatoms(const std::string &text) {
 
 } // namespace
 
+void gpp::GroupSites::count_types(gpp_qc *core, int groupbit) {
+  const gpp_meshes &meshes = FixGPPMesh::find(lmp)->meshes;
+  const gpp_mesh *first = meshes.of, *end = first + meshes.count;
+  if (std::none_of(first, end, [](const gpp_mesh &mesh) { return mesh.alloy.count > 0; })) return;
+  for (const gpp_mesh *mesh = first; mesh < end; mesh++)
+    for (int type = 1; type <= atom->ntypes; type++)
+      for (int b = 0; b < mesh->lattice.basis_count; b++)
+        if (gpp_mesh_type_share(mesh, b, type) > 0) of_type[type].resize(atom->nlocal + 1);
+  for (auto &[type, hidden] : of_type)
+    call(lmp, "Fix gpp/qc", gpp_qc_count_sites, core, groupbit, type, hidden.data());
+  call(lmp, "Fix gpp/qc", gpp_qc_group_is_unclear, core, groupbit, &is_unclear);
+}
+
 void gpp::GroupSites::renew(int groupbit) {
   FixGPPQC *qc = FixGPPQC::find(lmp);
   uint64_t present =
@@ -83,7 +97,9 @@ void gpp::GroupSites::renew(int groupbit) {
   if (!changed) return;
   of_atom.resize(atom->nlocal + 1);
   for (int i = 0; i < atom->nlocal; i++) of_atom[i] = (atom->mask[i] & groupbit) != 0;
-  if (qc) call(lmp, "Fix gpp/qc", gpp_qc_count_sites, qc->core, groupbit, of_atom.data());
+  if (qc) call(lmp, "Fix gpp/qc", gpp_qc_count_sites, qc->core, groupbit, 0, of_atom.data());
+  of_type.clear();
+  if (qc) count_types(qc->core, groupbit);
   std::array<double, 2> sums{};
   for (int i = 0; i < atom->nlocal; i++)
     sums = {sums[0] + of_atom[i], sums[1] + ((atom->mask[i] & groupbit) != 0)};
@@ -162,7 +178,15 @@ void gpp::SiteLoad::choose_meaning() {
 bool gpp::SiteLoad::renew() {
   group_sites.renew(fix->groupbit);
   const double counted = counts_repatoms(live) ? group_sites.atoms : first_count;
-  if (group_sites.sites < group_sites.atoms + 1e-6 && counted == group_sites.atoms) return false;
+  if (group_sites.is_unclear)
+    warn_once(lmp,
+              fmt::format("GPP: the group of fix {} ({}) holds some types of an alloy in a part "
+                          "of the coarse mesh, so its hidden atoms are not known; use a group "
+                          "by place, and a variable for a force by type",
+                          fix->id, fix->style));
+  if (group_sites.of_type.empty() && group_sites.sites < group_sites.atoms + 1e-6 &&
+      counted == group_sites.atoms)
+    return false;
   if (meaning == UNKNOWN) choose_meaning();
   spread = meaning == TOTAL ? counted / group_sites.sites : 1;
   if (meaning != GIVEN && fix->thermo_virial)

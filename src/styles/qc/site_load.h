@@ -2,8 +2,11 @@
 #ifndef LMP_GPP_SITE_LOAD_H
 #define LMP_GPP_SITE_LOAD_H
 
+#include "host/core.h"
+
 #include "fix.h"
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -17,9 +20,14 @@ public:
   void renew(int groupbit); // collective; needs an evaluation before
   std::vector<double> of_atom;
   double sites = 0, atoms = 0;
+  // In a meshed alloy, the hidden ones alone, by type. Otherwise it is empty.
+  std::map<int, std::vector<double>> of_type;
+  bool is_unclear = false; // as gpp_qc_group_is_unclear
 
 private:
   uint64_t digest = 0;
+
+  void count_types(gpp_qc *core, int groupbit);
 };
 
 class SiteLoad : protected Pointers {
@@ -31,6 +39,10 @@ public:
   // Call after the stock fix has found its forces. Collective. Says whether any scale is not 1.
   bool renew();
   double scale_of(int i) const { return meaning == GIVEN ? 1 : spread * group_sites.of_atom[i]; }
+  // Where the hidden sites of an alloy each get the force of their own type: their numbers.
+  const std::map<int, std::vector<double>> *sites_by_type() const {
+    return meaning == EACH && !group_sites.of_type.empty() ? &group_sites.of_type : nullptr;
+  }
   double mean_scale() const {
     return meaning == GIVEN ? 1 : spread * group_sites.sites / group_sites.atoms;
   }

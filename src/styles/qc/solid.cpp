@@ -2,6 +2,9 @@
 
 #include "host/overrides.h"
 
+#include "domain.h"
+#include "error.h"
+
 #include <algorithm>
 #include <array>
 
@@ -83,8 +86,16 @@ gpp_solid gpp::solid_of(std::vector<Region *> &regions) {
           }};
 }
 
+Region *gpp::ready_region(LAMMPS *lmp, const std::string &command, const std::string &id) {
+  Region *region = lmp->domain->get_region_by_id(id);
+  if (!region) lmp->error->all(FLERR, "{}: there is no region {}; define it first", command, id);
+  region->init();
+  region->prematch();
+  return region;
+}
+
 gpp_bounds gpp::bounds_of(const Region *region) {
-  if (!region->bboxflag || ((region->dynamic || region->varshape) && has_body(region)))
+  if (!region || !region->bboxflag || ((region->dynamic || region->varshape) && has_body(region)))
     return {{-INFINITY, -INFINITY, -INFINITY}, {INFINITY, INFINITY, INFINITY}};
   return {{region->extent_xlo, region->extent_ylo, region->extent_zlo},
           {region->extent_xhi, region->extent_yhi, region->extent_zhi}};

@@ -10,12 +10,15 @@
 #include "atom.h"
 #include "domain.h"
 #include "fix_addforce.h"
+#include "fix_ave_chunk.h"
+#include "fix_ave_grid.h"
 #include "fix_aveforce.h"
 #include "fix_gravity.h"
 #include "fix_move.h"
 #include "fix_spring_self.h"
 #include "fix_store_atom.h"
 #include "fix_store_state.h"
+#include "force.h"
 #include "input.h"
 #include "modify.h"
 #include "update.h"
@@ -58,7 +61,11 @@ public:
     further_energy = 0;
     if (!load.renew()) return;
     if constexpr (std::is_same_v<Stock, FixAveForce>) scale_common_force(before, vflag);
-    else scale_forces(before);
+    else if (!std::is_same_v<Stock, FixSpringSelf> && load.sites_by_type())
+      add_by_type(before, vflag);
+    else
+      add_scaled(
+          before, [this](int i) { return load.scale_of(i) - 1; }, this->atom->f[0]);
   }
   double compute_scalar() override {
     double further = further_energy;
@@ -71,10 +78,18 @@ private:
   double further_energy = 0;
   std::string energy_variable; // of addforce
 
-  void scale_forces(const std::vector<double> &before) {
+  // Adds `factor` times what the stock fix has just given each atom to `forces`, with its energy.
+  template <class Factor>
+  void add_scaled(const std::vector<double> &before, Factor factor, double *forces) {
     Atom *atom = this->atom;
+    std::vector<double> energies(energy_variable.empty() ? 0 : atom->nlocal + 1);
+    Variable *variables = this->input->variable;
+    if (!energies.empty())
+      variables->compute_atom(variables->find(energy_variable.c_str()), this->igroup,
+                              energies.data(), 1, 0);
     for (int i = 0; i < atom->nlocal; i++) {
-      if (!(atom->mask[i] & this->groupbit)) continue;
+      // An atom that got no force lies outside the fix's group or region.
+      if (std::equal(atom->f[i], atom->f[i] + 3, before.begin() + 3 * i)) continue;
       std::array<double, 3> arm{}, tether{};
       this->domain->unmap(atom->x[i], atom->image[i], arm.data());
       if constexpr (std::is_same_v<Stock, FixSpringSelf>) {
@@ -82,21 +97,33 @@ private:
         for (int c = 0; c < 3; c++) arm[c] = (arm[c] - tether[c]) / 2;
       }
       for (int c = 0; c < 3; c++) {
-        const double further = (load.scale_of(i) - 1) * (atom->f[i][c] - before[3 * i + c]);
-        atom->f[i][c] += further;
-        further_energy -= further * arm[c];
+        const double further = factor(i) * (atom->f[i][c] - before[3 * i + c]);
+        forces[3 * i + c] += further;
+        if (energies.empty()) further_energy -= further * arm[c];
       }
+      if (!energies.empty()) further_energy += factor(i) * energies[i];
     }
-    if (energy_variable.empty()) return;
-    Variable *variables = this->input->variable;
-    std::vector<double> energies(atom->nlocal + 1);
-    variables->compute_atom(variables->find(energy_variable.c_str()), this->igroup, energies.data(),
-                            1, 0);
-    further_energy = 0;
-    // An atom that got no force lies outside the fix's region.
-    for (int i = 0; i < atom->nlocal; i++)
-      if (!std::equal(atom->f[i], atom->f[i] + 3, before.begin() + 3 * i))
-        further_energy += (load.scale_of(i) - 1) * energies[i];
+  }
+
+  // The stock fix is shown the nodes as atoms of each type in turn, and at last as they are.
+  void add_by_type(const std::vector<double> &before, int vflag) {
+    Atom *atom = this->atom;
+    std::vector<double> further(before.size());
+    for (const auto &[type, sites] : *load.sites_by_type()) {
+      gpp::Overrides overrides;
+      for (int i = 0; i < atom->nlocal; i++) {
+        if (sites[i] == 0) continue;
+        overrides.set(atom->type[i], type);
+        overrides.set(atom->mask[i], atom->mask[i] | this->groupbit);
+      }
+      std::copy(before.begin(), before.end(), atom->f[0]);
+      Stock::post_force(0);
+      add_scaled(
+          before, [hidden = sites.data()](int i) { return hidden[i]; }, further.data());
+    }
+    std::copy(before.begin(), before.end(), atom->f[0]);
+    Stock::post_force(vflag);
+    for (std::size_t n = 0; n < further.size(); n++) atom->f[0][n] += further[n];
   }
 
   // The group moves as one, so only the total of what the fix adds to its mean matters.
@@ -108,6 +135,17 @@ private:
     std::copy(before.begin(), before.end(), forces);
     Stock::post_force(vflag);
     for (std::size_t n = 0; n < added.size(); n++) forces[n] += (load.mean_scale() - 1) * added[n];
+  }
+};
+
+// These find the density of the atoms that are there.
+template <class Stock> struct OfRepatoms : Stock {
+  using Stock::Stock;
+  void end_of_step() override {
+    gpp::Overrides overrides;
+    if (const FixGPPQC *qc = FixGPPQC::find(this->lmp))
+      overrides.set(this->force->mv2d, qc->plain_density);
+    Stock::end_of_step();
   }
 };
 
@@ -125,6 +163,8 @@ void gpp::adapt_stock_fixes(LAMMPS *lmp) {
   styles["aveforce"] = create<OnSites<FixAveForce>>;
   styles["gravity"] = create<OnSites<FixGravity>>;
   styles["spring/self"] = create<OnSites<FixSpringSelf>>;
+  styles["ave/chunk"] = create<OfRepatoms<FixAveChunk>>;
+  styles["ave/grid"] = create<OfRepatoms<FixAveGrid>>;
   styles["move"] = create<FixMove>;
   styles["store/state"] = create<FixStoreState>;
   styles["STORE/ATOM"] = create<FixStoreAtom>;

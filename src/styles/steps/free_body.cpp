@@ -95,9 +95,9 @@ void gpp::FreeBody::stop_where_held(double velocity[3]) {
 std::array<double, 3> gpp::FreeBody::acceleration() {
   std::array<double, 3> values = net_force();
   if (gpp_dot(values.data(), values.data()) == 0) return values;
-  const double *weight = packets_of(atom).weight;
+  const gpp_packets packets = packets_of(atom);
   double mass = 0;
-  for (int i = 0; i < atom->nlocal; i++) mass += weight[i] * atom->mass[atom->type[i]];
+  for (int i = 0; i < atom->nlocal; i++) mass += gpp_packet_mass(&packets, i);
   MPI_Allreduce(MPI_IN_PLACE, &mass, 1, MPI_DOUBLE, MPI_SUM, world);
   for (double &value : values) value *= force->ftm2v / mass;
   return values;

@@ -196,10 +196,10 @@ void gpp::Loads::apply_forces(int virial_flags) {
 void gpp::Loads::add_forces(int virial_flags) {
   if (keeps_pair_forces)
     pair_forces.assign(atom->f[0], atom->f[0] + 3 * static_cast<std::size_t>(atom->nlocal));
-  const double *weight = packets_of(atom).weight;
+  const gpp_packets packets = packets_of(atom);
   for (int c = 0; c < 3; c++)
     for (int i = 0; i < atom->nlocal && acceleration[c] != 0; i++)
-      atom->f[i][c] -= weight[i] * atom->mass[atom->type[i]] * acceleration[c] / force->ftm2v;
+      atom->f[i][c] -= gpp_packet_mass(&packets, i) * acceleration[c] / force->ftm2v;
   apply_forces(virial_flags);
 }
 

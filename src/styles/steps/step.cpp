@@ -171,7 +171,7 @@ const gpp_solver_report &gpp::Step::start(const gpp_solver_settings &wishes, boo
   present.summed_load = body.summed_load;
   refines = may_refine;
   iterations = 0;
-  relaxer.start(present);
+  start_solver();
   present.follows = false;
   if (relaxer.report.progress != GPP_RELAXING) follow_up();
   return relaxer.report;
@@ -189,9 +189,19 @@ const gpp_solver_report &gpp::Step::iterate(bool reported) {
   return relaxer.report;
 }
 
+// The replicas of a band must evaluate in step.
+void gpp::Step::start_solver() {
+  const auto find_free = [this](double(*free)[3]) {
+    loads.find_free(free, [this] { constrain(); });
+  };
+  for (Participant *participant : participants(lmp))
+    if (solver_method != GPP_BAND && participant->take_constraints(find_free)) evaluate();
+  relaxer.start(present);
+}
+
 void gpp::Step::restart() {
   evaluate();
-  relaxer.start(present);
+  start_solver();
 }
 
 // A relaxation has ended only once the mesh and the box's reference stay as they are.

@@ -91,6 +91,7 @@ private:
 
   void constrain();
   void renew_state();
+  void start_solver();
   void restart();
   void follow_up();
   void apply_loads();

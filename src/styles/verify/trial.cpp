@@ -59,17 +59,9 @@ void gpp::Trial::resume_last_run(Overrides &overrides) {
 
 // As write_restart does it, so that neither the run style nor the minimiser is touched.
 void gpp::Trial::initialise() {
-  try {
-    Overrides overrides;
-    overrides.set(update->whichflag, 0);
-    // It would describe the neighbour lists each time.
-    overrides.set(lmp->screen, nullptr);
-    overrides.set(lmp->logfile, nullptr);
-    lmp->init();
-  } catch (LAMMPSException &failure) {
-    if (comm->me == 0) utils::logmesg(lmp, failure.what());
-    throw;
-  }
+  Overrides overrides;
+  overrides.set(update->whichflag, 0);
+  initialise_quietly(lmp);
 }
 
 void gpp::Trial::evaluate(int energy_flags, int virial_flags) {

@@ -1,6 +1,7 @@
 // Finds where the crystal is perfect again, slipped or not, and coarsens the meshes there.
 #include "qc/adapt/coarsen.h"
 #include "qc/body/labels.h"
+#include "qc/grain/mean.h"
 #include "support/array.h"
 
 #include <stdlib.h>
@@ -11,14 +12,25 @@ static const double DISTORTED = 0.2, LONGEST_SLIP = 2.1;
 // Of the strain that refines. The gap keeps a cell from going back and forth.
 static const double CALM = 0.7;
 
+typedef struct {
+  gpp_qc *qc;
+  gpp_survey *surveys; // by grain, as are the next two
+  double (*rotations)[3][3];
+  double (*votes)[3]; // by axis
+  bool is_voting;
+  int around; // cells that stay near a defect
+} surveyor;
+
 // Gives the lattice vector by which atom j has slipped relative to i, and says whether there is
 // one.
-static bool find_slip(const gpp_qc *qc, int i, int j, int step[3], int slip[3]) {
+static bool find_slip(const surveyor *self, int i, int j, int step[3], int slip[3]) {
+  const gpp_qc *qc = self->qc;
   double bond[3], vector[3];
   if (qc->labels[i].grain != qc->labels[j].grain || !gpp_qc_step_between(qc, i, j, step, vector))
     return false;
   const gpp_lattice *lattice = &qc->grains[(int)qc->labels[i].grain].mesh->lattice;
   gpp_atoms_bond(&qc->view.atoms, j, i, bond);
+  gpp_turn_back(self->rotations[(int)qc->labels[i].grain], bond);
   for (int c = 0; c < 3; c++) bond[c] -= vector[c];
   const bool rests = gpp_dot(bond, bond) < pow(DISTORTED * lattice->nearest, 2);
   for (int c = 0; c < 3; c++) slip[c] = rests ? 0 : (int)round(bond[c] / lattice->spacing[c]);
@@ -32,14 +44,6 @@ static bool find_slip(const gpp_qc *qc, int i, int j, int step[3], int slip[3]) 
 static bool glides_across(const int step[3], const int slip[3], int axis) {
   return abs(step[axis]) == 1 && slip[axis] == 0;
 }
-
-typedef struct {
-  gpp_qc *qc;
-  gpp_survey *surveys; // by grain
-  double (*votes)[3];  // by grain and axis
-  bool is_voting;
-  int around; // cells that stay near a defect
-} surveyor;
 
 static gpp_status keep(const surveyor *self, int atom, gpp_error *error) {
   const int grain = (int)self->qc->labels[atom].grain;
@@ -63,7 +67,7 @@ static bool is_near_step(const gpp_grain *grain, const int site[3], const int sl
 
 static gpp_status survey_bond(const surveyor *self, int i, int j, gpp_error *error) {
   int step[3], slip[3], site[3];
-  if (!find_slip(self->qc, i, j, step, slip)) {
+  if (!find_slip(self, i, j, step, slip)) {
     GPP_TRY(keep(self, i, error));
     return keep(self, j, error);
   }
@@ -119,6 +123,8 @@ static gpp_status choose_axes(surveyor *self, gpp_error *error) {
 static gpp_status coarsen(surveyor *self, double strain, bool *changed, gpp_error *error) {
   gpp_qc *qc = self->qc;
   GPP_TRY(gpp_qc_share_labels(qc, error));
+  GPP_TRY(GPP_RESERVE(self->rotations, qc->grain_count, error));
+  GPP_FOR_GRAINS(grain, qc) gpp_grain_find_rotation(grain, self->rotations[grain->index]);
   GPP_TRY(choose_axes(self, error));
   GPP_TRY(survey_bonds(self, error));
   for (int i = 0; i < qc->view.atoms.owned; i++)
@@ -144,7 +150,7 @@ gpp_status gpp_qc_coarsen(gpp_qc *qc, const gpp_refinement *criteria, const bool
     gpp_findings_free(&self.surveys[n].kept);
     gpp_findings_free(&self.surveys[n].slips);
   }
-  GPP_FREE_ALL(self.surveys, self.votes);
+  GPP_FREE_ALL(self.surveys, self.rotations, self.votes);
   if (changed) gpp_hierarchy_free(&qc->networks.hierarchy);
   *leaving = changed ? qc->leaving : NULL;
   return status;

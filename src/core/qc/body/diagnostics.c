@@ -3,6 +3,7 @@
 
 #include "qc/body/labels.h"
 #include "qc/energy/estimate.h"
+#include "qc/grain/mean.h"
 #include "qc/grain/unwrapping.h"
 #include "support/array.h"
 
@@ -10,19 +11,20 @@
 
 // Of the strain energy; and the jump in strain between cubes that no smooth field has.
 static const double LARGE_ERROR = 0.1, TORN = 0.04;
-// Of an atom's energy: an error that does not matter.
-static const double NEGLIGIBLE = 0.03;
+// Of an atom's modulus: an error that does not matter. In copper it is 0.1 eV.
+static const double NEGLIGIBLE = 0.008;
 
 gpp_status gpp_qc_estimate(gpp_qc *qc, gpp_estimate *estimate, gpp_error *error) {
   *estimate = (gpp_estimate){0};
   GPP_FOR_GRAINS(grain, qc) {
     double own_error = 0, energy = 0;
-    GPP_TRY(gpp_estimate_grain(grain, &qc->energies[grain->index].material, &own_error, &energy,
-                               error));
+    GPP_TRY(gpp_estimate_grain(grain, &own_error, &energy, error));
     estimate->error += own_error;
     estimate->energy += energy;
-    estimate->negligible += NEGLIGIBLE * fabs(qc->energies[grain->index].material.energy) /
-                            grain->mesh->lattice.basis_count;
+    estimate->negligible += NEGLIGIBLE *
+                            (grain->material.moduli[0][0] + grain->material.moduli[1][1] +
+                             grain->material.moduli[2][2]) /
+                            (3 * grain->mesh->lattice.basis_count);
   }
   return GPP_OK;
 }
@@ -41,15 +43,26 @@ static gpp_status note_slip(void *context, int atom, gpp_error *error) {
   return GPP_OK;
 }
 
-// Whether a position lies well inside the coarse cells, were the crystal deformed as the box is and
-// shifted by `lag`.
-static bool is_in_coarse_cells(const gpp_grain *grain, int atom, const double lag[3]) {
+// How a grain has moved as a whole, beyond the box's deformation.
+typedef struct {
+  double rotation[3][3], lag[4]; // the second in planes, and its weight
+} motion;
+
+static void find_planes(const gpp_grain *grain, motion *moved, int atom, double planes[3]) {
+  double position[3];
+  gpp_grain_unwrap(&grain->view, atom, position);
+  gpp_turn_back(moved->rotation, position);
+  gpp_grain_planes_at(grain, position, planes);
+}
+
+// Whether a position lies well inside the coarse cells, were the crystal deformed as the box is.
+static bool is_in_coarse_cells(const gpp_grain *grain, int atom, motion *moved) {
   const gpp_mesh *mesh = grain->mesh;
   double planes[3];
   int low[3], high[3];
-  gpp_grain_planes_of(grain, atom, planes);
+  find_planes(grain, moved, atom, planes);
   for (int c = 0; c < 3; c++) {
-    double plane = planes[c] - lag[c];
+    double plane = planes[c] - moved->lag[c];
     if (mesh->periodic[c]) plane -= mesh->extent[c] * floor(plane / mesh->extent[c]);
     else if (!(plane > mesh->lattice.period[c] &&
                plane < mesh->extent[c] - mesh->lattice.period[c]))
@@ -60,14 +73,15 @@ static bool is_in_coarse_cells(const gpp_grain *grain, int atom, const double la
   return !gpp_mesh_any_cell(mesh, low, high, true);
 }
 
-// By how many planes the grain has moved, beyond the box's deformation.
-static void find_lag(const gpp_qc *qc, const gpp_grain *grain, double lag[4]) {
+static void find_motion(const gpp_qc *qc, const gpp_grain *grain, motion *moved) {
+  double *lag = moved->lag;
+  gpp_grain_find_rotation(grain, moved->rotation);
   memset(lag, 0, 4 * sizeof *lag);
   for (int i = 0; i < qc->view.atoms.owned; i++) {
     if (qc->labels[i].grain != grain->index) continue;
     double planes[3];
     int site[3];
-    gpp_grain_planes_of(grain, i, planes);
+    find_planes(grain, moved, i, planes);
     gpp_qc_site_of(qc, i, site);
     for (int c = 0; c < 4; c++)
       lag[c] += qc->view.packets.weight[i] * (c < 3 ? planes[c] - site[c] : 1);
@@ -76,7 +90,8 @@ static void find_lag(const gpp_qc *qc, const gpp_grain *grain, double lag[4]) {
   for (int c = 0; c < 3; c++) lag[c] /= lag[3];
 }
 
-// Counts, by atom, the near repatoms of other grains: resolved ones, and coarse nodes.
+// Counts, by atom, the near repatoms of other grains or of its own grain's images: resolved ones,
+// and coarse nodes.
 static void count_strangers(const gpp_qc *qc, double (*seen)[2]) {
   const gpp_atoms *atoms = &qc->view.atoms;
   double near = 0, bond[3];
@@ -84,8 +99,11 @@ static void count_strangers(const gpp_qc *qc, double (*seen)[2]) {
   for (int n = 0; n < atoms->half.count; n++)
     for (int i = atoms->half.atom[n], m = 0; m < atoms->half.length[i]; m++) {
       const int j = atoms->half.list[i][m];
-      if (qc->labels[i].grain == qc->labels[j].grain ||
-          gpp_atoms_bond(atoms, i, j, bond) > near * near)
+      int step[3];
+      if (gpp_atoms_bond(atoms, i, j, bond) > near * near ||
+          (qc->labels[i].grain == qc->labels[j].grain &&
+           ((qc->labels[i].kind != GPP_COARSE_NODE && qc->labels[j].kind != GPP_COARSE_NODE) ||
+            gpp_qc_step_between(qc, i, j, step, bond))))
         continue;
       seen[i][qc->labels[j].kind == GPP_COARSE_NODE] += qc->labels[j].kind != GPP_ADDED;
       seen[j][qc->labels[i].kind == GPP_COARSE_NODE] += qc->labels[i].kind != GPP_ADDED;
@@ -97,14 +115,15 @@ static void count_strangers(const gpp_qc *qc, double (*seen)[2]) {
 // among them.
 static gpp_status find_stray(gpp_qc *qc, gpp_qc_diagnostics *diagnostics, gpp_error *error) {
   const gpp_atoms *atoms = &qc->view.atoms;
-  double(*seen)[2] = NULL, lag[4];
+  double(*seen)[2] = NULL;
+  motion moved;
   GPP_TRY(GPP_ZEROS(seen, atoms->total + 1, error));
   count_strangers(qc, seen);
   GPP_FOR_GRAINS(grain, qc) {
-    find_lag(qc, grain, lag);
+    find_motion(qc, grain, &moved);
     for (int i = 0; i < atoms->owned; i++)
       if (seen[i][1] > 0 || (qc->labels[i].kind == GPP_ADDED && seen[i][0] == 0 &&
-                             is_in_coarse_cells(grain, i, lag))) {
+                             is_in_coarse_cells(grain, i, &moved))) {
         diagnostics->has_stray = true;
         memcpy(diagnostics->stray, atoms->position[i], sizeof diagnostics->stray);
       }
@@ -122,9 +141,7 @@ static double find_worst(const gpp_qc *qc, bool of_roughness, double place[3]) {
       const double value = of_roughness ? cube->roughness : cube->error;
       if (!(value > own)) continue;
       own = value;
-      for (int c = 0; c < 3; c++)
-        place[c] = grain->field.slots[patch->point_nodes[cube->first].slot][c] -
-                   gpp_dot(cube->deformation[c], patch->shapes.of[cube->shape].places[0]);
+      gpp_cube_centre(grain, cube, place);
     }
   }
   double worst = own;
@@ -139,7 +156,7 @@ gpp_status gpp_qc_diagnose(gpp_qc *qc, gpp_qc_diagnostics *diagnostics, gpp_erro
   GPP_TRY(gpp_qc_estimate(qc, &estimate, error));
   *diagnostics = (gpp_qc_diagnostics){.error = estimate.error, .energy = estimate.energy};
   GPP_FOR_GRAINS(grain, qc)
-  diagnostics->is_unrelaxed |= grain->has_walls && qc->energies[grain->index].material.unrelaxed;
+  diagnostics->is_unrelaxed |= grain->has_walls && grain->material.unrelaxed;
   diagnostics->is_large =
       estimate.error > gpp_max(LARGE_ERROR * estimate.energy, estimate.negligible);
   find_worst(qc, false, diagnostics->worst);

@@ -1,5 +1,6 @@
 // Evaluates all grains together, in one run of the kernel.
 #include "qc/body/state.h"
+#include "qc/grain/outer_planes.h"
 #include "support/array.h"
 
 #include <string.h>
@@ -31,13 +32,36 @@ static gpp_status list_passives(gpp_qc *qc, gpp_error *error) {
   return GPP_OK;
 }
 
+static bool has_shifts(const gpp_qc *qc) {
+  GPP_FOR_GRAINS(grain, qc) if (gpp_grain_has_shifts(grain)) return true;
+  return false;
+}
+
+static void place_in_bulk(const gpp_qc *qc, double (*position)[3]) {
+  const gpp_atoms *atoms = &qc->view.atoms;
+  const size_t bytes = (size_t)atoms->total * sizeof *position;
+  if (!has_shifts(qc)) {
+    memcpy(position, atoms->position, bytes);
+    return;
+  }
+  memset(position, 0, bytes);
+  GPP_FOR_GRAINS(grain, qc)
+  for (int n = 0; n < grain->field.wall_node_count; n++) {
+    const gpp_wall_node *node = &grain->field.wall_nodes[n];
+    gpp_wall_node_shift(node, GPP_ALL_AXES, position[grain->atom_of[node->member]]);
+  }
+  atoms->ranks.copy_to_ghosts(atoms->ranks.context, (double *)position, 3, 3);
+  for (int i = 0; i < atoms->total; i++)
+    for (int c = 0; c < 3; c++) position[i][c] = atoms->position[i][c] - position[i][c];
+}
+
 static gpp_status add_passive_atoms(gpp_qc *qc, gpp_atoms *atoms, gpp_error *error) {
   *atoms = qc->view.atoms;
   const size_t first = (size_t)atoms->total;
   GPP_TRY(GPP_RESERVE(qc->kernel.position, qc->kernel.total, error));
   GPP_TRY(GPP_RESERVE(qc->kernel.sigma, qc->kernel.total, error));
   GPP_TRY(GPP_RESERVE(qc->kernel.types, qc->kernel.total, error));
-  memcpy(qc->kernel.position, atoms->position, first * sizeof *qc->kernel.position);
+  place_in_bulk(qc, qc->kernel.position);
   memcpy(qc->kernel.sigma, atoms->sigma, first * sizeof *qc->kernel.sigma);
   memcpy(qc->kernel.types, atoms->type, first * sizeof *qc->kernel.types);
   FOR_ENERGIES(energy, qc)
@@ -83,10 +107,45 @@ static gpp_status sample_all(gpp_qc *qc, gpp_model *model, const gpp_request *re
   return gpp_prepare_and_evaluate(model, &qc->kernel.workspace, &own, result, error);
 }
 
+// A new material shifts the walls, which changes the strain by a little.
+static gpp_status renew_materials(gpp_qc *qc, gpp_model *model, bool correlated, gpp_error *error) {
+  enum { MOST_ROUNDS = 2 };
+  GPP_FOR_GRAINS(grain, qc)
+  qc->reviews |= grain->when.material <= grain->when.run ||
+                 grain->has_walls > grain->material.conditions.has_walls;
+  for (int round = 0; round < MOST_ROUNDS && qc->reviews; round++) {
+    bool changed = false;
+    FOR_ENERGIES(energy, qc)
+    GPP_TRY(gpp_energy_renew_material(energy, model, correlated, &changed, error));
+    if (!changed || !has_shifts(qc)) break;
+    GPP_TRY(gpp_qc_update(qc, &qc->given, qc->grains->reach, error));
+  }
+  qc->reviews = false;
+  return GPP_OK;
+}
+
+void gpp_qc_review(gpp_qc *qc) { qc->reviews = true; }
+
+bool gpp_qc_needs_review(const gpp_qc *qc) {
+  FOR_ENERGIES(energy, qc) if (gpp_energy_has_left_material(energy)) return true;
+  return false;
+}
+
+static gpp_status add_shifts(gpp_qc *qc, const gpp_request *request, gpp_result *result,
+                             gpp_error *error) {
+  const gpp_atoms *atoms = &qc->view.atoms;
+  atoms->ranks.add_to_owners(atoms->ranks.context, (double *)result->gradient, 3, 4);
+  for (int i = atoms->owned; i < atoms->total; i++)
+    memset(result->gradient[i], 0, sizeof(double[3]));
+  FOR_ENERGIES(energy, qc) GPP_TRY(gpp_energy_add_shifts(energy, request, result, error));
+  return GPP_OK;
+}
+
 gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_model *model, const gpp_request *request,
                            gpp_result *result, gpp_error *error) {
+  GPP_TRY(renew_materials(qc, model, request->correlating != NULL, error));
   GPP_TRY(list_passives(qc, error));
-  FOR_ENERGIES(energy, qc) GPP_TRY(gpp_energy_prepare(energy, model, request, error));
+  FOR_ENERGIES(energy, qc) gpp_energy_prepare(energy, model, request);
   GPP_TRY(sample_all(qc, model, request, result, error));
   // Elements are sampled at their nodes' T, which under a fixed entropy depends on the samples.
   // Then the first round only settles it.
@@ -98,7 +157,7 @@ gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_model *model, const gpp_request *requ
   }
   FOR_ENERGIES(energy, qc)
   GPP_TRY(gpp_energy_add(energy, qc->kernel.sigma, request, result, error));
-  return GPP_OK;
+  return has_shifts(qc) ? add_shifts(qc, request, result, error) : GPP_OK;
 }
 
 size_t gpp_qc_workspace_bytes(const gpp_qc *qc) {

@@ -1,12 +1,15 @@
 // The elements of all grains as springs for the preconditioner, and as links for heat. Their ends
 // are the slots, which follow the ghosts.
 #include "qc/body/labels.h"
+#include "qc/grain/mean.h"
 #include "support/array.h"
 
 #include <string.h>
 
 // With more than this part of the atoms added, a single mesh is no longer the body.
 static const double FEW_ADDED = 0.05;
+// Nor is it past this angle, since its coarser relatives lie along the box.
+static const double TURNED = 0.2;
 
 static void copy_to_ghosts(void *relay, double *data, int width, int stride) {
   const gpp_qc *qc = ((gpp_relay *)relay)->owner;
@@ -50,9 +53,16 @@ static gpp_status add_springs(void *context, gpp_network *network, gpp_atoms *at
                               gpp_error *error) {
   gpp_qc *qc = context;
   GPP_TRY(extend(qc, atoms, error));
-  GPP_FOR_GRAINS(grain, qc)
-  GPP_TRY(gpp_element_springs_add(&qc->networks.springs[grain->index], grain,
-                                  qc->networks.first_slots[grain->index], network, error));
+  bool is_turned = false;
+  GPP_FOR_GRAINS(grain, qc) {
+    double rotation[3][3];
+    gpp_grain_find_rotation(grain, rotation);
+    is_turned |= rotation[0][0] + rotation[1][1] + rotation[2][2] < 1 + 2 * cos(TURNED);
+    GPP_TRY(gpp_element_springs_add(&qc->networks.springs[grain->index], grain, rotation,
+                                    qc->networks.first_slots[grain->index], network, error));
+  }
+  if (is_turned != qc->networks.is_turned) gpp_hierarchy_free(&qc->networks.hierarchy);
+  qc->networks.is_turned = is_turned;
   qc->networks.hierarchy.placed = false;
   return GPP_OK;
 }
@@ -76,7 +86,8 @@ static gpp_status choose_body(gpp_qc *qc, gpp_error *error) {
   double counts[2] = {view->atoms.owned, 0}, volume = 0, longest = 0;
   for (int i = 0; i < view->atoms.owned; i++) counts[1] += view->sites[i] == GPP_NO_SITE;
   view->atoms.ranks.sum(view->atoms.ranks.context, counts, 2);
-  qc->networks.has_scaffold = qc->grain_count > 1 || counts[1] > FEW_ADDED * counts[0];
+  qc->networks.has_scaffold =
+      qc->grain_count > 1 || counts[1] > FEW_ADDED * counts[0] || qc->networks.is_turned;
   if (!qc->networks.has_scaffold) return GPP_OK;
   GPP_FOR_GRAINS(grain, qc) {
     const gpp_lattice *lattice = &grain->mesh->lattice;

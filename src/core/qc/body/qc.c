@@ -1,7 +1,7 @@
 // Keeps the grains in step with the repatoms.
 #include "qc/body/state.h"
 #include "qc/grain/field.h"
-#include "qc/grain/groups.h"
+#include "qc/grain/outer_planes.h"
 #include "qc/grain/update.h"
 #include "support/array.h"
 
@@ -48,7 +48,7 @@ void gpp_qc_destroy(gpp_qc *qc) {
   GPP_FREE_ALL(networks->first_slots, networks->springs, networks->conductions, networks->links,
                networks->position, networks->mask);
   GPP_FREE_ALL(qc->grains, qc->energies, qc->marks, qc->images, qc->labels, qc->leaving,
-               qc->births.atoms, qc->births.values, qc->piece.values, qc);
+               qc->births.atoms, qc->births.values, qc);
 }
 
 void gpp_qc_begin(gpp_qc *qc) {
@@ -61,10 +61,11 @@ gpp_status gpp_qc_update(gpp_qc *qc, const gpp_qc_view *view, double reach, gpp_
     for (int i = 0; i < view->atoms.owned; i++) {
       if (view->sites[i] != GPP_NO_SITE) continue;
       memcpy(qc->images[i], view->images[i], sizeof qc->images[i]);
-      view->packets.weight[i] = 1;
+      gpp_packet_stand_alone(&view->packets, i);
+      view->resolved[i] = true;
     }
   }
-  qc->view = *view;
+  qc->view = qc->given = *view;
   qc->view.images = (const int(*)[3])qc->images;
   GPP_FOR_GRAINS(grain, qc) {
     grain->images = qc->images;
@@ -73,15 +74,13 @@ gpp_status gpp_qc_update(gpp_qc *qc, const gpp_qc_view *view, double reach, gpp_
   return GPP_OK;
 }
 
-gpp_status gpp_qc_count_sites(gpp_qc *qc, int group_bit, double *sites, gpp_error *error) {
-  for (int i = 0; i < qc->view.atoms.owned; i++) sites[i] = (qc->view.mask[i] & group_bit) != 0;
-  GPP_FOR_GRAINS(grain, qc) {
-    gpp_groups groups = {0};
-    const gpp_status status = gpp_groups_survey(&groups, grain, error);
-    if (status == GPP_OK) gpp_groups_count_sites(&groups, group_bit, sites);
-    gpp_groups_free(&groups);
-    GPP_TRY(status);
-  }
+bool gpp_qc_may_be_clamped(const gpp_qc *qc) {
+  GPP_FOR_GRAINS(grain, qc) if (gpp_outer_planes_may_be_clamped(grain)) return true;
+  return false;
+}
+
+gpp_status gpp_qc_find_clamps(gpp_qc *qc, double (*free)[3], gpp_error *error) {
+  GPP_FOR_GRAINS(grain, qc) GPP_TRY(gpp_outer_planes_find_clamps(grain, free, error));
   return GPP_OK;
 }
 

@@ -7,9 +7,8 @@
 #include "kernel/evaluate.h"
 #include "qc/grain/view.h"
 #include "qc/mesh/repatoms.h"
+#include "qc/output/vtu.h"
 #include "system/system.h"
-
-#include <stdio.h>
 
 typedef struct gpp_qc gpp_qc;
 
@@ -30,6 +29,17 @@ gpp_status gpp_qc_update(gpp_qc *qc, const gpp_qc_view *view, double reach, gpp_
 gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_model *model, const gpp_request *request,
                            gpp_result *result, gpp_error *error);
 
+// The coefficients of bending, walls and the estimate are those of each grain's mean strain and
+// temperature. The first call has the next evaluation renew them. The second says whether that
+// would change them, and is collective.
+void gpp_qc_review(gpp_qc *qc);
+bool gpp_qc_needs_review(const gpp_qc *qc);
+
+// Where a wall is held together with the crystal beneath it, its outermost plane cannot relax. The
+// first says whether that may be so. The second takes which directions of each owned atom are free.
+bool gpp_qc_may_be_clamped(const gpp_qc *qc); // collective
+gpp_status gpp_qc_find_clamps(gpp_qc *qc, double (*free)[3], gpp_error *error);
+
 size_t gpp_qc_workspace_bytes(const gpp_qc *qc);
 
 typedef struct {
@@ -47,9 +57,16 @@ const gpp_elements *gpp_qc_elements(gpp_qc *qc);
 gpp_status gpp_qc_conduct(gpp_qc *qc, gpp_conductor *conductor,
                           double *conductivity_per_coefficient, gpp_error *error);
 
-// By owned atom of a group: the sites of that group which it stands for. These are the sites that
-// refinement would put into the group.
-gpp_status gpp_qc_count_sites(gpp_qc *qc, int group_bit, double *sites, gpp_error *error);
+// By owned atom: the sites of a group which it stands for. These are the sites that refinement
+// would put into the group. With type 0 they include its own, and only the group's atoms have any.
+// With another type they are the hidden ones of that type.
+gpp_status gpp_qc_count_sites(gpp_qc *qc, int group_bit, int type, double *sites, gpp_error *error);
+// The first says whether a group holds some components of an alloy alone, in a part of the coarse
+// mesh, so that its hidden sites are not known. The second says whether a cube has nodes of two
+// groups.
+gpp_status gpp_qc_group_is_unclear(gpp_qc *qc, int group_bit, bool *unclear, gpp_error *error);
+gpp_status gpp_qc_groups_meet(gpp_qc *qc, int group_bit, int other_bit, bool *meet,
+                              gpp_error *error);
 
 // How far to trust the last evaluation.
 typedef struct {
@@ -87,10 +104,11 @@ gpp_status gpp_qc_refine(gpp_qc *qc, double (*velocity)[3], const gpp_carried *c
 gpp_status gpp_qc_coarsen(gpp_qc *qc, const gpp_refinement *criteria, const bool **leaving,
                           gpp_error *error);
 
-// A VTU file is each array in turn, and an array is each rank's part in turn. The first call is
-// collective.
-enum { GPP_VTU_ARRAYS = 13 };
-gpp_status gpp_qc_prepare_piece(gpp_qc *qc, gpp_error *error);
-void gpp_qc_write_array(const gpp_qc *qc, FILE *file, int array);
+// These show the last evaluation. The second gives this rank's share of the hidden atoms in and
+// around a part of the sample, which last until the next call or refinement.
+gpp_status gpp_qc_picture(gpp_qc *qc, const gpp_atom_values *values, gpp_vtu **vtu,
+                          gpp_error *error);
+gpp_status gpp_qc_list_hidden(gpp_qc *qc, double (*velocity)[3], const gpp_selection *selection,
+                              gpp_newcomers *atoms, gpp_error *error);
 
 #endif

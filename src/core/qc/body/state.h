@@ -43,31 +43,24 @@ typedef struct {
   gpp_elements elements;
   gpp_hierarchy hierarchy;
   gpp_scaffold scaffold;
-  bool has_scaffold;
+  bool has_scaffold, is_turned;
   // For heat, as of the sum `made` of the grains' revisions.
   int64_t made;
   int *mask;
   double cutoff, conductivity;
 } gpp_qc_networks;
 
-// One rank's part of a VTU file.
-typedef struct {
-  int slots, points;
-  double *values;            // of the points
-  long starts[3], totals[3]; // of points, cells and their corners
-} gpp_qc_piece;
-
 struct gpp_qc {
   int grain_count;
   gpp_grain *grains;
   gpp_grain_energy *energies; // by grain, as is the next
   gpp_marks *marks;
-  gpp_qc_view view; // whose images are those below
+  bool reviews;            // whether the next evaluation looks if the materials still fit
+  gpp_qc_view given, view; // the second has the images below
   int (*images)[3];
   gpp_label *labels;
   gpp_qc_kernel kernel;
   gpp_qc_networks networks;
-  gpp_qc_piece piece;
   gpp_births births;
   bool *leaving; // by owned atom
 };

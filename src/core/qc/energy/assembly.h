@@ -3,13 +3,11 @@
 #define GPP_ASSEMBLY_H
 
 #include "qc/energy/terms.h"
-#include "qc/material/material.h"
 #include "qc/material/sampler.h"
 
-// Starts with the first two set, and the rest zeroed. It is the scratch of one evaluation.
+// Starts with the grain set, and the rest zeroed. It is the scratch of one evaluation.
 typedef struct {
   gpp_grain *grain;
-  const gpp_material *material;
   gpp_sampler sampler; // which also sums the energy
   gpp_nodal_terms terms;
   double virial[6];

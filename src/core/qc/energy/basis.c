@@ -98,7 +98,7 @@ static void even_out(gpp_assembly *assembly, const gpp_point *cube) {
   const gpp_lattice *lattice = &grain->mesh->lattice;
   const gpp_point_node *nodes = grain->patch.point_nodes + cube->first;
   const int node_count = gpp_point_size(&grain->patch, cube);
-  const double stiffness = EVENNESS * gpp_max(cube->sites, 0) * assembly->material->moduli[0][0] /
+  const double stiffness = EVENNESS * gpp_max(cube->sites, 0) * grain->material.moduli[0][0] /
                            (lattice->basis_count * node_count * pow(lattice->nearest, 2));
   double mean[GPP_MOST_BASIS][4] = {{0}}, tallies[7] = {0};
   for (int a = 0; a < node_count; a++) add_shifts(grain, nodes[a].slot, 1.0 / node_count, mean);

@@ -6,8 +6,7 @@ void gpp_grain_find_warp(const gpp_grain *grain, const gpp_point *cube, double (
   const gpp_point_node *nodes = grain->patch.point_nodes + cube->first;
   const double(*f)[3] = cube->deformation;
   double origin[3];
-  for (int c = 0; c < 3; c++)
-    origin[c] = gpp_grain_centres(grain)[nodes[0].slot][c] - gpp_dot(f[c], shape->places[0]);
+  gpp_cube_centre(grain, cube, origin);
   for (int a = 0; a < shape->node_count; a++) {
     for (int c = 0; c < 3; c++)
       warp[a][c] =

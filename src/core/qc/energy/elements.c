@@ -70,31 +70,30 @@ static gpp_status sample_plane(gpp_assembly *assembly, int wall, int depth, gpp_
   return gpp_sampler_flush(&assembly->sampler, error);
 }
 
+static double add_fit(const gpp_quadratic *fit, double scale, const gpp_point *point,
+                      double stress[3][3], double *slope) {
+  return gpp_quadratic_at(fit, scale, point->deformation, point->sigma, stress, slope);
+}
+
 // What the samples miss of a face or an edge.
 static void add_excess(gpp_assembly *assembly, const gpp_point *point) {
   const gpp_grain *grain = assembly->grain;
-  const gpp_material *material = assembly->material;
-  const int axis = 3 - point->wall / 2 - point->other / 2,
-            kind = gpp_edge_kind(point->wall, point->other);
-  const bool is_edge = point->other >= 0;
-  double stress[3][3] = {{0}}, slope = 0;
-  double energy = gpp_material_add(
-      material, is_edge ? &material->edges[axis][kind] : &material->relaxation[point->wall / 2],
-      point->sites, point->deformation, point->sigma, stress, &slope);
-  if (is_edge)
-    energy += gpp_material_add(material, &material->edge_nodes[axis][kind], -point->weight,
-                               point->deformation, point->sigma, stress, &slope);
-  else {
+  double stress[3][3] = {{0}}, slope = 0, energy = 0;
+  if (point->other >= 0) {
+    const gpp_edge *edge = &grain->material.edges[3 - point->wall / 2 - point->other / 2]
+                                                 [gpp_edge_kind(point->wall, point->other)];
+    energy = add_fit(&edge->line, point->sites, point, stress, &slope) +
+             add_fit(&edge->node, -point->weight, point, stress, &slope);
+  } else {
     const gpp_point *cube = point;
     while (cube->wall >= 0) cube--;
-    const gpp_quadratic *moment = &material->moments[point->wall / 2];
+    const gpp_wall *wall = &grain->material.walls[point->wall / 2];
     const double scale =
         2 * point->sites / grain->patch.shapes.of[point->shape].size[point->wall / 2];
     double inner_stress[3][3] = {{0}}, inner_slope = 0;
-    const double inner = gpp_material_add(material, moment, scale, cube->deformation, cube->sigma,
-                                          inner_stress, &inner_slope);
-    energy += inner + gpp_material_add(material, moment, -scale, point->deformation, point->sigma,
-                                       stress, &slope);
+    energy = add_fit(&wall->relaxation, point->sites, point, stress, &slope) +
+             add_fit(&wall->moment, scale, cube, inner_stress, &inner_slope) +
+             add_fit(&wall->moment, -scale, point, stress, &slope);
     gpp_assembly_add(assembly, cube, -1, inner_stress, inner_slope, 0);
   }
   gpp_total_add(&assembly->sampler.energy, energy);
@@ -105,7 +104,7 @@ gpp_status gpp_elements_sample(gpp_assembly *assembly, gpp_error *error) {
   const gpp_grain *grain = assembly->grain;
   gpp_patch *patch = &assembly->grain->patch;
   gpp_sampler *sampler = &assembly->sampler;
-  GPP_TRY(gpp_shapes_stiffen(&patch->shapes, &patch->mesher, assembly->material->moduli, error));
+  GPP_TRY(gpp_shapes_stiffen(&patch->shapes, &patch->mesher, grain->material.moduli, error));
   GPP_TRY(GPP_RESERVE(assembly->vectors, 2 * patch->stencil.count, error));
   sampler->take = take_point;
   sampler->context = assembly;
@@ -114,7 +113,7 @@ gpp_status gpp_elements_sample(gpp_assembly *assembly, gpp_error *error) {
     return gpp_basis_sample_cubes(assembly, error);
   }
   int depths[6];
-  for (int wall = 0; wall < 6; wall++) depths[wall] = gpp_patch_wall_depth(patch, wall);
+  for (int wall = 0; wall < 6; wall++) depths[wall] = gpp_stencil_depth(&patch->stencil, wall / 2);
   for (int n = 0; n < patch->point_count; n++) {
     const gpp_point *point = &patch->points[n];
     if (point->wall < 0) gpp_bending_add(assembly, point);

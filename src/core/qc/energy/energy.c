@@ -1,6 +1,8 @@
 #include "qc/energy/energy.h"
 
 #include "qc/energy/elements.h"
+#include "qc/grain/mean.h"
+#include "qc/grain/outer_planes.h"
 #include "support/array.h"
 
 // The work on one node depends on the origin of its displacement, so all hidden sites share the
@@ -39,30 +41,47 @@ static gpp_status find_types(const gpp_grain *grain, gpp_model *model, int *hidd
   return status;
 }
 
-static gpp_status renew_material(gpp_grain_energy *energy, gpp_model *model, gpp_error *error) {
-  gpp_grain *grain = energy->grain;
-  if (energy->made > grain->when.run && energy->material.has_walls >= grain->has_walls)
-    return GPP_OK;
-  bool changed = false;
-  GPP_TRY(find_types(grain, model, energy->types, error));
-  GPP_TRY(gpp_material_set(&energy->material, grain->mesh, energy->types, grain->has_walls, model,
-                           &changed, error));
-  if (changed) gpp_shapes_forget_stiffness(&grain->patch.shapes);
-  energy->assembly.sampler.prepared = 0;
-  energy->made = grain->when.count;
-  return GPP_OK;
+static gpp_conditions conditions_of(const gpp_grain *grain, bool correlated) {
+  gpp_conditions conditions = {.correlated = correlated};
+  gpp_grain_find_conditions(grain, &conditions);
+  return conditions;
 }
 
-gpp_status gpp_energy_prepare(gpp_grain_energy *energy, gpp_model *model,
-                              const gpp_request *request, gpp_error *error) {
+bool gpp_energy_has_left_material(const gpp_grain_energy *energy) {
+  const gpp_conditions *own = &energy->grain->material.conditions,
+                       present = conditions_of(energy->grain, own->correlated);
+  return !gpp_conditions_equal(&present, own);
+}
+
+// Commands between runs may have changed the potential, which the bulk's moduli then show.
+gpp_status gpp_energy_renew_material(gpp_grain_energy *energy, gpp_model *model, bool correlated,
+                                     bool *changed, gpp_error *error) {
+  gpp_grain *grain = energy->grain;
+  const gpp_conditions present = conditions_of(grain, correlated);
+  const bool same =
+      grain->when.material > 0 && gpp_conditions_equal(&present, &grain->material.conditions);
+  if (same && grain->when.material > grain->when.run) return GPP_OK;
+  GPP_TRY(find_types(grain, model, energy->types, error));
+  energy->assembly.sampler.prepared = 0;
+  gpp_grain_touch(grain, &grain->when.material);
+  bool holds = false;
+  if (same)
+    GPP_TRY(gpp_material_check(&grain->material, grain->mesh, energy->types, model, &holds, error));
+  double stale = !holds;
+  grain->view.atoms.ranks.max(grain->view.atoms.ranks.context, &stale, 1);
+  if (stale == 0) return GPP_OK;
+  *changed = true;
+  gpp_shapes_forget_stiffness(&grain->patch.shapes);
+  return gpp_material_measure(&grain->material, grain->mesh, energy->types, &present, model, error);
+}
+
+void gpp_energy_prepare(gpp_grain_energy *energy, gpp_model *model, const gpp_request *request) {
   energy->assembly.grain = energy->grain;
-  energy->assembly.material = &energy->material;
   gpp_sampler *sampler = &energy->assembly.sampler;
   sampler->model = model;
   sampler->basis_types = energy->types;
   sampler->correlated = request->correlating != NULL;
   sampler->precision = request->precision;
-  return renew_material(energy, model, error);
 }
 
 gpp_status gpp_energy_sample(gpp_grain_energy *energy, bool itemised, gpp_error *error) {
@@ -88,6 +107,25 @@ gpp_status gpp_energy_add(gpp_grain_energy *energy, const double *sigma, const g
   result->energy -= work;
   if (request->atom_energy) share_out(energy->grain, -work, request->atom_energy);
   return assembly->sampler.itemised ? gpp_assembly_pass_tallies(assembly, request, error) : GPP_OK;
+}
+
+gpp_status gpp_energy_add_shifts(gpp_grain_energy *energy, const gpp_request *request,
+                                 gpp_result *result, gpp_error *error) {
+  gpp_assembly *assembly = &energy->assembly;
+  const gpp_grain *grain = energy->grain;
+  if (!gpp_grain_has_shifts(grain)) return GPP_OK;
+  GPP_TRY(GPP_ZEROS(assembly->slot_gradients, grain->patch.nodes.count, error));
+  for (int n = 0; n < grain->field.wall_node_count; n++) {
+    const gpp_wall_node *node = &grain->field.wall_nodes[n];
+    const int i = grain->atom_of[node->member];
+    double virial[6] = {0};
+    gpp_outer_planes_pass_back(grain, node, result->gradient[i], assembly->slot_gradients, virial);
+    for (int e = 0; e < 6; e++) {
+      result->virial[e] += virial[e];
+      if (request->atom_virial) request->atom_virial[i][e] += virial[e];
+    }
+  }
+  return gpp_assembly_pass_gradients(assembly, grain->view.packets.sigma, result->gradient, error);
 }
 
 void gpp_energy_free(gpp_grain_energy *energy) {

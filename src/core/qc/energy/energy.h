@@ -8,23 +8,28 @@
 // Starts with the first two set, and the rest zeroed.
 typedef struct {
   gpp_grain *grain;
-  bool corrects; // whether to remove spurious forces
-  // As of the grain's revision `made`.
-  int64_t made;
-  int types[GPP_MOST_BASIS]; // that the model is given for hidden atoms
-  gpp_material material;
+  bool corrects;             // whether to remove spurious forces
+  int types[GPP_MOST_BASIS]; // that the model is given for hidden atoms, as of when.material
   gpp_passives passives;
   gpp_assembly assembly;
   gpp_spurious spurious;
 } gpp_grain_energy;
 
-// An evaluation takes these in turn. Between the last two, the kernel runs on all repatoms with the
-// passive atoms. Collective.
-gpp_status gpp_energy_prepare(gpp_grain_energy *energy, gpp_model *model,
-                              const gpp_request *request, gpp_error *error);
+// All calls here are collective. The first says whether the grain's mean conditions are no longer
+// its material's. The second then measures that again, and sets `changed`.
+bool gpp_energy_has_left_material(const gpp_grain_energy *energy);
+gpp_status gpp_energy_renew_material(gpp_grain_energy *energy, gpp_model *model, bool correlated,
+                                     bool *changed, gpp_error *error);
+
+// An evaluation takes these in turn. After the second, the kernel runs on all repatoms at their
+// bulk positions, with the passive atoms. The last needs the ghosts' gradients added to their
+// owners, and turns the gradient by the bulk positions into that by the atoms' own.
+void gpp_energy_prepare(gpp_grain_energy *energy, gpp_model *model, const gpp_request *request);
 gpp_status gpp_energy_sample(gpp_grain_energy *energy, bool itemised, gpp_error *error);
 gpp_status gpp_energy_add(gpp_grain_energy *energy, const double *sigma, const gpp_request *request,
                           gpp_result *result, gpp_error *error);
+gpp_status gpp_energy_add_shifts(gpp_grain_energy *energy, const gpp_request *request,
+                                 gpp_result *result, gpp_error *error);
 void gpp_energy_free(gpp_grain_energy *energy);
 
 #endif

@@ -10,11 +10,16 @@
 // A jump at the ends of a linear element means an error of this part of its energy.
 static const double MEAN_SQUARE = 1.0 / 3;
 
+// In a random alloy, each of a cube's nodes yields to its own neighbours. The jumps that this makes
+// are no error of the mesh, and hardly ever exceed the misfit of so many sites.
+static const double NOISY_SITES = 8;
+
 // Of a site, in the undeformed frame. Says whether the cube has a sample.
-static bool find_stresses(const gpp_grain *grain, const gpp_material *material,
-                          const gpp_point *cube, double mean[6], double (*at_nodes)[6]) {
+static bool find_stresses(const gpp_grain *grain, const gpp_point *cube, double mean[6],
+                          double (*at_nodes)[6]) {
   const gpp_shape *shape = &grain->patch.shapes.of[cube->shape];
-  if (cube->wall >= 0 || !shape->stiffness || !(cube->sites > 0.01 * shape->sites)) return false;
+  if (cube->wall >= 0 || !shape->stiffness || !gpp_patch_has_sample(&grain->patch, cube))
+    return false;
   double warp[GPP_MOST_NODES][3], turned[GPP_MOST_NODES][3], slopes[3][6] = {{0}};
   gpp_grain_find_warp(grain, cube, warp, turned);
   const int unknowns = 3 * shape->node_count;
@@ -22,7 +27,7 @@ static bool find_stresses(const gpp_grain *grain, const gpp_material *material,
     double strain = 0;
     for (int i = 0; i < unknowns; i++)
       strain += shape->strain_slopes[n * unknowns + i] * turned[i / 3][i % 3];
-    for (int e = 0; e < 6; e++) slopes[n / 6][e] += material->moduli[e][n % 6] * strain;
+    for (int e = 0; e < 6; e++) slopes[n / 6][e] += grain->material.moduli[e][n % 6] * strain;
   }
   for (int e = 0; e < 6; e++) {
     const int p = gpp_block_row[e], q = gpp_block_column[e];
@@ -46,12 +51,11 @@ static double part_around(const gpp_shape *shape, int node) {
 }
 
 // Sums the weighted stresses and the weights, by slot and then by member.
-static void average_at_nodes(const gpp_grain *grain, const gpp_material *material,
-                             double (*slots)[7]) {
+static void average_at_nodes(const gpp_grain *grain, double (*slots)[7]) {
   const gpp_patch *patch = &grain->patch;
   for (const gpp_point *cube = patch->points; cube < patch->points + patch->point_count; cube++) {
     double mean[6], at_nodes[GPP_MOST_NODES][6];
-    if (!find_stresses(grain, material, cube, mean, at_nodes)) continue;
+    if (!find_stresses(grain, cube, mean, at_nodes)) continue;
     for (int a = 0; a < gpp_point_size(patch, cube); a++)
       for (int e = 0; e < 7; e++)
         slots[patch->point_nodes[cube->first + a].slot][e] +=
@@ -77,13 +81,13 @@ static bool lies_on_edge(const gpp_patch *patch, const gpp_point *cube) {
   return false;
 }
 
-gpp_status gpp_estimate_grain(const gpp_grain *grain, const gpp_material *material,
-                              double *total_error, double *energy, gpp_error *error) {
+gpp_status gpp_estimate_grain(const gpp_grain *grain, double *total_error, double *energy,
+                              gpp_error *error) {
   const gpp_patch *patch = &grain->patch;
   double moduli[6][6], compliance[6][6] = {{0}}, sums[2] = {0, 0}, shear = 0;
   const int order = 6;
   int status = 0;
-  memcpy(moduli, material->moduli, sizeof moduli);
+  memcpy(moduli, grain->material.moduli, sizeof moduli);
   for (int e = 0; e < 6; e++) compliance[e][e] = 1;
   for (int e = 3; e < 6; e++) shear += moduli[e][e] / 3;
   dposv_("U", &order, &order, moduli[0], &order, compliance[0], &order, &status, 1);
@@ -91,13 +95,14 @@ gpp_status gpp_estimate_grain(const gpp_grain *grain, const gpp_material *materi
     return gpp_fail(error, GPP_FAILED_EVERYWHERE,
                     "the crystal has no stiffness, so the mesh's error is not known; check the "
                     "potential and the lattice constant");
+  const double noise = NOISY_SITES * grain->material.misfit;
   double(*slots)[7] = NULL;
   GPP_TRY(GPP_ZEROS(slots, patch->nodes.count + patch->member_count, error));
-  average_at_nodes(grain, material, slots);
+  average_at_nodes(grain, slots);
   for (gpp_point *cube = patch->points; cube < patch->points + patch->point_count; cube++) {
     double mean[6], at_nodes[GPP_MOST_NODES][6], bending = 0, jumps = 0, inner_jumps = 0, inner = 0;
     cube->error = cube->roughness = 0;
-    if (!find_stresses(grain, material, cube, mean, at_nodes)) continue;
+    if (!find_stresses(grain, cube, mean, at_nodes)) continue;
     const int count = gpp_point_size(patch, cube);
     for (int a = 0; a < count; a++) {
       const double *sum = slots[patch->point_nodes[cube->first + a].slot];
@@ -118,7 +123,7 @@ gpp_status gpp_estimate_grain(const gpp_grain *grain, const gpp_material *materi
     if (inner > 0) jumps = inner_jumps / inner;
     // A cube misses the strain's gradient over its edge, and a sample over the reach of its bonds.
     const double *size = patch->shapes.of[cube->shape].size;
-    sums[0] += cube->error = MEAN_SQUARE * cube->sites * jumps *
+    sums[0] += cube->error = MEAN_SQUARE * gpp_max(cube->sites * jumps - noise, 0) *
                              (1 + 3 * grain->reach * grain->reach / gpp_dot(size, size));
     sums[1] += cube->sites * (energy_of(compliance, mean) + MEAN_SQUARE * bending);
   }

@@ -4,11 +4,10 @@
 #define GPP_ESTIMATE_H
 
 #include "qc/grain/grain.h"
-#include "qc/material/material.h"
 
 // For the last evaluation: sets each cube's error, and sums those and the strain energies.
 // Collective.
-gpp_status gpp_estimate_grain(const gpp_grain *grain, const gpp_material *material,
-                              double *total_error, double *energy, gpp_error *error);
+gpp_status gpp_estimate_grain(const gpp_grain *grain, double *total_error, double *energy,
+                              gpp_error *error);
 
 #endif

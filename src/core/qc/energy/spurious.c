@@ -1,6 +1,7 @@
 #include "qc/energy/spurious.h"
 
 #include "qc/energy/basis.h"
+#include "qc/grain/mean.h"
 #include "support/array.h"
 #include "support/block.h"
 
@@ -96,19 +97,21 @@ gpp_status gpp_spurious_find(gpp_spurious *spurious, gpp_assembly *assembly, gpp
   return gpp_sampler_flush(&assembly->sampler, error);
 }
 
-// From the member's site, in a crystal that is deformed as its periods are.
-static void find_displacement(const gpp_grain *grain, int m, double moved[3]) {
+// From the member's site, in a crystal that is deformed as its periods are, and turned as a whole.
+static void find_displacement(const gpp_grain *grain, int m, double rotation[3][3],
+                              double moved[3]) {
   const gpp_mesh *mesh = grain->mesh;
   int site[3];
+  double start[3];
   const int basis = gpp_atom_unkey(&mesh->lattice, grain->patch.keys[m], site);
-  for (int c = 0; c < 3; c++)
-    moved[c] = grain->field.members[m][c] - mesh->origin[c] - mesh->lattice.basis[basis][c];
+  for (int c = 0; c < 3; c++) start[c] = mesh->origin[c] + mesh->lattice.basis[basis][c];
   for (int a = 0; a < 3; a++) {
     site[a] -= grain->patch.members[m].slip[a];
-    if (!mesh->periodic[a]) moved[a] -= site[a] * mesh->lattice.spacing[a];
+    if (!mesh->periodic[a]) start[a] += site[a] * mesh->lattice.spacing[a];
     for (int c = 0; c < 3 && mesh->periodic[a]; c++)
-      moved[c] -= mesh->periods[a][c] * site[a] / mesh->extent[a];
+      start[c] += mesh->periods[a][c] * site[a] / mesh->extent[a];
   }
+  for (int c = 0; c < 3; c++) moved[c] = grain->field.members[m][c] - gpp_dot(rotation[c], start);
 }
 
 // Where the strain varies, the spurious forces have a small resultant, which would leave a free
@@ -149,7 +152,7 @@ double gpp_spurious_remove(const gpp_spurious *spurious, double (*gradient)[4]) 
   for (int c = 0; c < 3; c++) {
     centre[c] = sums[MOMENT + c] / sums[MASS];
     trace += sums[SPREAD + c] - centre[c] * sums[MOMENT + c];
-    can_turn[c] = !grain->mesh->periodic[(c + 1) % 3] && !grain->mesh->periodic[(c + 2) % 3];
+    can_turn[c] = gpp_mesh_can_turn(grain->mesh, c);
   }
   for (int e = 0; e < 6; e++) {
     const int p = gpp_block_row[e], q = gpp_block_column[e];
@@ -162,12 +165,13 @@ double gpp_spurious_remove(const gpp_spurious *spurious, double (*gradient)[4]) 
   for (int c = 0; c < 3; c++) torque[c] = sums[TORQUE + c] - turn[c];
   gpp_block_add_product(inertia, 1, torque, spin);
 
-  double work = 0;
+  double work = 0, rotation[3][3];
+  gpp_grain_find_rotation(grain, rotation);
   for (int m = 0; m < patch->member_count; m++) {
     if (!patch->members[m].has_spurious_force) continue;
     const int i = grain->atom_of[m];
     double moved[3];
-    find_displacement(grain, m, moved);
+    find_displacement(grain, m, rotation, moved);
     for (int c = 0; c < 3; c++) arm[c] = grain->field.members[m][c] - centre[c];
     gpp_cross(spin, arm, turn);
     for (int c = 0; c < 3; c++) {

@@ -1,5 +1,6 @@
 #include "qc/grain/field.h"
 
+#include "qc/grain/outer_planes.h"
 #include "support/array.h"
 #include "support/ranks.h"
 
@@ -164,6 +165,14 @@ static gpp_status find_centres(gpp_grain *grain, gpp_error *error) {
   return GPP_OK;
 }
 
+static void fill_slots(gpp_grain *grain) {
+  const gpp_nodes *nodes = &grain->patch.nodes;
+  double *slots = (double *)grain->field.slots;
+  gpp_nodes_copy_to_slots(nodes, NULL, (double *)grain->field.members, slots, 4, 4);
+  gpp_grain_shift_slots(grain->mesh, nodes, slots, 4);
+  gpp_nodes_unslip(nodes, slots, 4);
+}
+
 gpp_status gpp_grain_deform(gpp_grain *grain, gpp_error *error) {
   gpp_patch *patch = &grain->patch;
   GPP_TRY(GPP_RESERVE(grain->field.members, patch->member_count, error));
@@ -174,10 +183,12 @@ gpp_status gpp_grain_deform(gpp_grain *grain, gpp_error *error) {
     if (patch->members[m].is_node)
       grain->field.members[m][3] = gpp_grain_log(grain->view.packets.sigma[grain->atom_of[m]]);
   }
-  gpp_nodes_copy_to_slots(&patch->nodes, NULL, (double *)grain->field.members,
-                          (double *)grain->field.slots, 4, 4);
-  gpp_grain_shift_slots(grain->mesh, &patch->nodes, (double *)grain->field.slots, 4);
-  gpp_nodes_unslip(&patch->nodes, (double *)grain->field.slots, 4);
+  fill_slots(grain);
+  grain->field.wall_node_count = 0;
+  if (gpp_grain_has_shifts(grain)) {
+    GPP_TRY(gpp_outer_planes_unshift(grain, error));
+    fill_slots(grain);
+  }
   GPP_TRY(GPP_RESERVE(grain->field.sigma, patch->nodes.count, error));
   for (int slot = 0; slot < patch->nodes.count; slot++)
     grain->field.sigma[slot] = exp(grain->field.slots[slot][3]);

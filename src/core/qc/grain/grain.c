@@ -7,7 +7,23 @@
 void gpp_grain_free(gpp_grain *grain) {
   gpp_patch_free(&grain->patch);
   GPP_FREE_ALL(grain->atom_of, grain->field.members, grain->field.slots, grain->field.sigma,
-               grain->field.centres);
+               grain->field.centres, grain->field.wall_nodes);
+}
+
+// The hidden sites of an alloy have its components' masses, whatever the node's own type is.
+static void stand_for_sites(const gpp_grain *grain, int i, const gpp_member *member) {
+  const gpp_packets *packets = &grain->view.packets;
+  const gpp_alloy *alloy = &grain->mesh->alloy;
+  const double inner = GPP_INNER_SHELLS * grain->mesh->lattice.nearest;
+  gpp_packet_stand_alone(packets, i);
+  grain->view.resolved[i] =
+      !member || member->count == 0 || gpp_dot(member->to_first, member->to_first) > inner * inner;
+  if (!member) return;
+  packets->weight[i] = member->weight;
+  if (!gpp_mesh_is_mixed(grain->mesh, member->basis)) return;
+  for (int n = 0; n <= alloy->count; n++)
+    gpp_packet_mix_in(packets, i, gpp_alloy_type(alloy, n),
+                      gpp_alloy_fraction(alloy, n) * (member->weight - 1));
 }
 
 // Finds the members among the atoms, and says whether those are all and the same as before.
@@ -20,7 +36,7 @@ static gpp_status find_members(gpp_grain *grain, bool *same, gpp_error *error) {
     const int64_t key = gpp_grain_key(grain, i);
     if (key == GPP_NO_SITE) continue;
     const int member = gpp_map_find(&patch->member_of, key);
-    grain->view.packets.weight[i] = member == GPP_ABSENT ? 1 : patch->members[member].weight;
+    stand_for_sites(grain, i, member == GPP_ABSENT ? NULL : &patch->members[member]);
     if (member != GPP_ABSENT) grain->atom_of[member] = i;
     else if (*same && grain->view.atoms.ranks.count > 1) *same = !gpp_patch_concerns(patch, key);
     found += member != GPP_ABSENT;
@@ -47,24 +63,28 @@ static gpp_status build(gpp_grain *grain, gpp_error *error) {
   return GPP_OK;
 }
 
-// A node with no weight beyond its own may be of any type.
+// A node with no weight beyond its own may be of any type, and a resolved one of any component.
 static gpp_status refuse_foreign_nodes(const gpp_grain *grain, gpp_error *error) {
   const gpp_atoms *atoms = &grain->view.atoms;
   double types[2] = {0, 0};
   for (int m = 0; m < grain->patch.member_count; m++) {
     const gpp_member *member = &grain->patch.members[m];
-    const int type = atoms->type[grain->atom_of[m]];
-    if (!member->is_node || member->weight == 1 ||
-        gpp_mesh_type_share(grain->mesh, member->basis, type) > 0)
+    if (!member->is_node || member->weight == 1) continue;
+    const int type = atoms->type[grain->atom_of[m]],
+              given = gpp_mesh_atom_type(grain->mesh, grain->patch.keys[m]);
+    int site[3];
+    gpp_atom_unkey(&grain->mesh->lattice, grain->patch.keys[m], site);
+    if (type == given || (gpp_mesh_type_share(grain->mesh, member->basis, type) > 0 &&
+                          gpp_mesh_site_is_resolved(grain->mesh, site)))
       continue;
     types[0] = type;
-    types[1] = grain->mesh->lattice.types[member->basis];
+    types[1] = given;
   }
   atoms->ranks.max(atoms->ranks.context, types, 2);
   if (types[0] == 0) return GPP_OK;
   return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                  "a mesh node has type %g, but the elements are of type %g; put other types "
-                  "inside the resolved region",
+                  "a mesh node has type %g, but gpp/mesh gave it type %g, and its elements keep "
+                  "their types; change types only inside the resolved region",
                   types[0], types[1]);
 }
 

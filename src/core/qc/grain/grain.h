@@ -4,6 +4,7 @@
 #define GPP_GRAIN_H
 
 #include "qc/grain/view.h"
+#include "qc/material/material.h"
 #include "qc/patch/patch.h"
 #include "support/numbers.h"
 #include "support/wide.h"
@@ -16,19 +17,38 @@ typedef struct {
   int64_t geometry; // of the mesh or the stencil changed
   int64_t patch;    // was built
   int64_t members;  // were found among the host's atoms
+  int64_t material; // was measured
   int64_t images;   // were checked against the lattice
   int64_t bonds;    // to virtual sites came within reach, or changed their ends
 } gpp_revisions;
 
+// A coarse node on a wall. See qc/grain/outer_planes.h.
+typedef struct {
+  int member;
+  double deformation[3][3];
+  double shifts[3][3]; // by the wall's axis, undeformed
+} gpp_wall_node;
+
+// From its bulk position to its own, by the walls across the axes that have a bit.
+static inline void gpp_wall_node_shift(const gpp_wall_node *node, int axes, double shift[3]) {
+  for (int c = 0; c < 3; c++) {
+    shift[c] = 0;
+    for (int axis = 0; axis < 3; axis++)
+      if (axes >> axis & 1) shift[c] += gpp_dot(node->deformation[c], node->shifts[axis]);
+  }
+}
+
 // What the elements interpolate.
 typedef struct {
-  double (*members)[4], (*slots)[4]; // unwrapped position, and ln Σ
+  int wall_node_count;
+  gpp_wall_node *wall_nodes;
+  double (*members)[4], (*slots)[4]; // unwrapped bulk position, and ln Σ
   double *sigma;                     // by slot
   double (*centres)[4];              // with a basis: of a node's atoms, at its first slot
 } gpp_nodal_field;
 
 // Starts with the first three set, and the rest zeroed.
-typedef struct {
+typedef struct gpp_grain {
   gpp_mesh *mesh;
   int index;     // among the view's crystals
   double buffer; // as in gpp_qc_settings
@@ -42,6 +62,8 @@ typedef struct {
   // As of when.patch.
   gpp_patch patch;
   bool has_walls; // whether any rank has a coarse free wall
+  // As of when.material.
+  gpp_material material;
   // As of when.members.
   int64_t layout; // the view's
   int *atom_of;   // by member
@@ -57,8 +79,8 @@ static inline bool gpp_grain_has_patch(const gpp_grain *grain) {
   return grain->when.patch > grain->when.geometry;
 }
 
-// Finds the members among the view's atoms, with a new patch if they are others, and sets the
-// atoms' weights.
+// Finds the members among the view's atoms, with a new patch if they are others, and sets what
+// each atom stands for.
 gpp_status gpp_grain_bind(gpp_grain *grain, gpp_error *error);
 // Puts another mesh of the same crystal in the place of the grain's, which `mesh` receives.
 void gpp_grain_swap_mesh(gpp_grain *grain, gpp_mesh *mesh);
@@ -74,6 +96,14 @@ static inline int64_t gpp_grain_key(const gpp_grain *grain, int i) {
 // The nodes' positions, by their first slots, and the gradient by them.
 static inline double (*gpp_grain_centres(const gpp_grain *grain))[4] {
   return grain->mesh->lattice.basis_count > 1 ? grain->field.centres : grain->field.slots;
+}
+
+static inline void gpp_cube_centre(const gpp_grain *grain, const gpp_point *cube,
+                                   double centre[3]) {
+  const gpp_patch *patch = &grain->patch;
+  for (int c = 0; c < 3; c++)
+    centre[c] = gpp_grain_centres(grain)[patch->point_nodes[cube->first].slot][c] -
+                gpp_dot(cube->deformation[c], patch->shapes.of[cube->shape].places[0]);
 }
 
 // How many of the stencil's vectors may be within reach, where lengths shrink by this factor.

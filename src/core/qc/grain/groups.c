@@ -232,7 +232,46 @@ static void count_one_by_one(gpp_groups *groups, const gpp_point *cube, int low[
   }
 }
 
-void gpp_groups_count_sites(gpp_groups *groups, int group_bit, double *sites) {
+// Of a member's hidden sites, for a group that goes by type: the part that is in it, and of this
+// type unless that is 0.
+static double typed_share(const gpp_groups *groups, int m, int group_bit, int type) {
+  const gpp_grain *grain = groups->grain;
+  const gpp_alloy *alloy = &grain->mesh->alloy;
+  const int i = grain->atom_of[m];
+  if (!gpp_mesh_is_mixed(grain->mesh, grain->patch.members[m].basis))
+    return (grain->view.mask[i] & group_bit) && (type == 0 || type == grain->view.atoms.type[i]);
+  double share = 0;
+  for (int n = 0; n <= alloy->count; n++)
+    if ((groups->type_masks[component_of(alloy, gpp_alloy_type(alloy, n))] & group_bit) &&
+        (type == 0 || type == gpp_alloy_type(alloy, n)))
+      share += gpp_alloy_fraction(alloy, n);
+  return share;
+}
+
+// With type 0, the group's own nodes are a sample of it, and are scaled to its true size.
+static void count_by_type(const gpp_groups *groups, int group_bit, int type, double *sites) {
+  const gpp_grain *grain = groups->grain;
+  double sums[2] = {0, 0};
+  for (int m = 0; m < grain->patch.member_count; m++) {
+    const double hidden = grain->patch.members[m].weight - 1;
+    sums[0] += hidden * typed_share(groups, m, group_bit, type);
+    if (grain->view.mask[grain->atom_of[m]] & group_bit) sums[1] += hidden;
+  }
+  grain->view.atoms.ranks.sum(grain->view.atoms.ranks.context, sums, 2);
+  for (int m = 0; m < grain->patch.member_count; m++) {
+    const double hidden = grain->patch.members[m].weight - 1;
+    const int i = grain->atom_of[m];
+    if (type > 0) sites[i] += hidden * typed_share(groups, m, group_bit, type);
+    else if ((grain->view.mask[i] & group_bit) && sums[1] > 0)
+      sites[i] += hidden * sums[0] / sums[1];
+  }
+}
+
+void gpp_groups_count_sites(gpp_groups *groups, int group_bit, int type, double *sites) {
+  if (groups->typed_bits & group_bit) {
+    count_by_type(groups, group_bit, type, sites);
+    return;
+  }
   const gpp_grain *grain = groups->grain;
   const gpp_patch *patch = &grain->patch;
   for (const gpp_point *cube = patch->points; cube < patch->points + patch->point_count; cube++) {
@@ -253,10 +292,45 @@ void gpp_groups_count_sites(gpp_groups *groups, int group_bit, double *sites) {
   }
   gpp_nodes_add_to_owners(&patch->nodes, NULL, (double *)groups->members, (double *)groups->slots,
                           2, 2);
-  for (int m = 0; m < patch->member_count; m++) {
-    const int i = grain->atom_of[m];
-    // The nodes of a component are a fair sample of its hidden atoms.
-    const bool by_type = grain->view.mask[i] & groups->typed_bits & group_bit;
-    sites[i] += by_type ? patch->members[m].weight - 1 : groups->members[m][SITES];
+  for (int m = 0; m < patch->member_count; m++)
+    sites[grain->atom_of[m]] +=
+        groups->members[m][SITES] *
+        (type > 0 ? gpp_mesh_type_share(grain->mesh, patch->members[m].basis, type) : 1);
+}
+
+bool gpp_groups_is_unclear(const gpp_groups *groups, int group_bit) {
+  // By chance, a group lacks a component of which it should have so many nodes once in 400 times.
+  const double expected = 6;
+  const gpp_grain *grain = groups->grain;
+  const gpp_alloy *alloy = &grain->mesh->alloy;
+  double counts[GPP_MOST_SOLUTES + 2] = {0}, *all = &counts[GPP_MOST_SOLUTES + 1];
+  for (int m = 0; m < grain->patch.member_count; m++) {
+    const int i = grain->atom_of[m], n = component_of(alloy, grain->view.atoms.type[i]);
+    if (n < 0 || !grain->patch.members[m].is_node || !(grain->view.mask[i] & group_bit) ||
+        !gpp_mesh_is_mixed(grain->mesh, grain->patch.members[m].basis))
+      continue;
+    counts[n]++;
+    ++*all;
   }
+  grain->view.atoms.ranks.sum(grain->view.atoms.ranks.context, counts, GPP_MOST_SOLUTES + 2);
+  bool lacks = false;
+  for (int n = 0; n <= alloy->count; n++)
+    lacks |= counts[component_of(alloy, gpp_alloy_type(alloy, n))] == 0 &&
+             *all * gpp_alloy_fraction(alloy, n) > expected;
+  return lacks && !(groups->typed_bits & group_bit);
+}
+
+bool gpp_groups_meet(const gpp_groups *groups, int group_bit, int other_bit) {
+  const gpp_grain *grain = groups->grain;
+  const gpp_patch *patch = &grain->patch;
+  double meet = 0;
+  for (const gpp_point *cube = patch->points; cube < patch->points + patch->point_count; cube++) {
+    int masks = groups->typed_bits;
+    for (int a = 0; a < gpp_point_size(patch, cube); a++)
+      for (int b = 0; b < grain->mesh->lattice.basis_count; b++)
+        masks |= (int)groups->slots[patch->point_nodes[cube->first + a].slot + b][MASK];
+    meet += (masks & group_bit) && (masks & other_bit);
+  }
+  grain->view.atoms.ranks.max(grain->view.atoms.ranks.context, &meet, 1);
+  return meet > 0;
 }

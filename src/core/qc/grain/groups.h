@@ -27,8 +27,10 @@ void gpp_groups_free(gpp_groups *groups);
 // The groups of a site between these nodes, and of an atom of a type there.
 int gpp_groups_between(const gpp_groups *groups, const int *masks, int count);
 int gpp_groups_of_type(const gpp_groups *groups, int mask, int type);
-// Adds the hidden atoms of a group to the owned atoms that stand for them. Collective, and only
-// once after a survey.
-void gpp_groups_count_sites(gpp_groups *groups, int group_bit, double *sites);
+// These are collective, and as the calls of qc/body/qc.h with the same names. The first adds only
+// the hidden atoms, and serves once after a survey.
+void gpp_groups_count_sites(gpp_groups *groups, int group_bit, int type, double *sites);
+bool gpp_groups_is_unclear(const gpp_groups *groups, int group_bit);
+bool gpp_groups_meet(const gpp_groups *groups, int group_bit, int other_bit);
 
 #endif

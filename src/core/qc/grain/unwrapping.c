@@ -19,9 +19,11 @@ static gpp_status measure_distortion(gpp_grain *grain, const gpp_qc_view *view, 
   GPP_TRY(gpp_grain_deform(grain, error));
   *distortion = 0;
   for (const gpp_element *element = grain->patch.elements;
-       element < grain->patch.elements + grain->patch.element_count; element++)
-    for (int n = 0; n < 9 && element->owned; n++)
-      *distortion += pow(element->deformation[n / 3][n % 3] - (n % 4 == 0), 2);
+       element < grain->patch.elements + grain->patch.element_count; element++) {
+    double strain[6];
+    gpp_green_strain(element->deformation, strain);
+    for (int e = 0; e < 6 && element->owned; e++) *distortion += strain[e] * strain[e];
+  }
   view->atoms.ranks.sum(view->atoms.ranks.context, distortion, 1);
   return GPP_OK;
 }
@@ -50,10 +52,9 @@ static double planes_in_period(const gpp_mesh *mesh, int c) {
   return mesh->periodic[c] ? mesh->extent[c] : mesh->periods[c][c] / mesh->lattice.spacing[c];
 }
 
-void gpp_grain_planes_of(const gpp_grain *grain, int i, double planes[3]) {
-  double position[3], dual[3][3];
+void gpp_grain_planes_at(const gpp_grain *grain, const double position[3], double planes[3]) {
+  double dual[3][3];
   gpp_dual_basis(grain->mesh->periods, dual);
-  gpp_grain_unwrap(&grain->view, i, position);
   for (int c = 0; c < 3; c++)
     planes[c] = gpp_dot(dual[c], position) * planes_in_period(grain->mesh, c);
 }
@@ -62,8 +63,11 @@ void gpp_grain_planes_of(const gpp_grain *grain, int i, double planes[3]) {
 static void find_lag(const gpp_grain *grain, int i, double lag[3]) {
   int site[3];
   gpp_atom_unkey(&grain->mesh->lattice, gpp_grain_key(grain, i), site);
-  gpp_grain_planes_of(grain, i, lag);
-  for (int c = 0; c < 3; c++) lag[c] = (lag[c] - site[c]) / planes_in_period(grain->mesh, c);
+  double position[3];
+  gpp_grain_unwrap(&grain->view, i, position);
+  gpp_grain_planes_at(grain, position, lag);
+  for (int c = 0; c < 3; c++)
+    lag[c] = grain->view.periodic[c] ? (lag[c] - site[c]) / planes_in_period(grain->mesh, c) : 0;
 }
 
 // Sets the changes of the offsets that bring all atoms within half a period of their mean lag.

@@ -9,7 +9,7 @@
 // that deform the elements less.
 void gpp_grain_unwrap_all(gpp_grain *grain, const gpp_qc_view *view);
 gpp_status gpp_grain_rewrap(gpp_grain *grain, const gpp_qc_view *view, gpp_error *error);
-// An owned atom's position in atomic planes, were the crystal deformed as the box is.
-void gpp_grain_planes_of(const gpp_grain *grain, int i, double planes[3]);
+// An unwrapped position in atomic planes, were the crystal deformed as the box is.
+void gpp_grain_planes_at(const gpp_grain *grain, const double position[3], double planes[3]);
 
 #endif

@@ -40,9 +40,17 @@ gpp_status gpp_meshes_add(gpp_meshes *meshes, gpp_mesh *mesh, gpp_error *error) 
   return GPP_OK;
 }
 
+gpp_status gpp_meshes_set_notes(gpp_meshes *meshes, const double *notes, int count,
+                                gpp_error *error) {
+  GPP_TRY(GPP_RESERVE(meshes->notes, count, error));
+  for (int n = 0; n < count; n++) meshes->notes[n] = notes[n];
+  meshes->note_count = count;
+  return GPP_OK;
+}
+
 void gpp_meshes_free(gpp_meshes *meshes) {
   for (int n = 0; n < meshes->count; n++) gpp_mesh_free(&meshes->of[n]);
-  gpp_array_free(meshes->of);
+  GPP_FREE_ALL(meshes->of, meshes->notes);
   *meshes = (gpp_meshes){0};
 }
 

@@ -25,6 +25,16 @@ typedef struct {
   double fractions[GPP_MOST_SOLUTES];
 } gpp_alloy;
 
+// Components run from 0 to `count`, and the last is the host.
+static inline int gpp_alloy_type(const gpp_alloy *alloy, int component) {
+  return component < alloy->count ? alloy->types[component] : alloy->host;
+}
+static inline double gpp_alloy_fraction(const gpp_alloy *alloy, int component) {
+  double rest = 1;
+  for (int n = 0; n < alloy->count; n++) rest -= alloy->fractions[n];
+  return component < alloy->count ? alloy->fractions[component] : rest;
+}
+
 typedef struct {
   double low[3], high[3];
 } gpp_bounds;
@@ -54,6 +64,8 @@ typedef struct {
 typedef struct {
   int count;
   gpp_mesh *of;
+  int note_count;
+  double *notes; // the host's, which a restart file keeps with the meshes
 } gpp_meshes;
 
 typedef enum { GPP_OUTSIDE, GPP_UNSURE, GPP_INSIDE } gpp_cover;
@@ -96,6 +108,8 @@ gpp_status gpp_mesh_copy(gpp_mesh *copy, const gpp_mesh *mesh, gpp_error *error)
 
 // Takes over `mesh`, and zeroes it. The others may move.
 gpp_status gpp_meshes_add(gpp_meshes *meshes, gpp_mesh *mesh, gpp_error *error);
+gpp_status gpp_meshes_set_notes(gpp_meshes *meshes, const double *notes, int count,
+                                gpp_error *error);
 void gpp_meshes_free(gpp_meshes *meshes);
 
 // Sets `cell_of` from `planes`.
@@ -115,6 +129,16 @@ static inline bool gpp_mesh_wrap(const gpp_mesh *mesh, int site[3], int turns[3]
     for (; mesh->periodic[c] && site[c] >= mesh->extent[c]; turns[c]++) site[c] -= mesh->extent[c];
   }
   return true;
+}
+
+// A wall is twice its axis, plus 1 for the upper one.
+static inline bool gpp_mesh_on_wall(const gpp_mesh *mesh, int wall, const int site[3]) {
+  return !mesh->periodic[wall / 2] && site[wall / 2] == (wall % 2 ? mesh->extent[wall / 2] : 0);
+}
+
+// Whether the crystal is free to turn about an axis, and so has edges along it.
+static inline bool gpp_mesh_can_turn(const gpp_mesh *mesh, int axis) {
+  return !mesh->periodic[(axis + 1) % 3] && !mesh->periodic[(axis + 2) % 3];
 }
 
 // Of a cube, in grid cells.

@@ -212,3 +212,24 @@ int64_t gpp_outline_key_at(const gpp_mesh *mesh, const double position[3]) {
   }
   return GPP_NO_SITE;
 }
+
+bool gpp_outline_hides(const gpp_mesh *mesh, const gpp_solid *solid, const gpp_bounds *bounds) {
+  enum { POINTS = 32 };
+  const int first[3] = {0, 0, 0}, last[3] = {POINTS - 1, POINTS - 1, POINTS - 1};
+  GPP_FOR_BOX(at, first, last) {
+    gpp_bounds point;
+    int cell[3];
+    for (int c = 0; c < 3; c++) {
+      const double low = gpp_max(bounds->low[c], mesh->bounds.low[c]),
+                   high = gpp_min(bounds->high[c], mesh->bounds.high[c]);
+      if (low > high) return false;
+      point.low[c] = point.high[c] = low + (high - low) * (at[c] + 0.5) / POINTS;
+      const double plane = (point.low[c] - mesh->origin[c]) / mesh->lattice.spacing[c];
+      cell[c] = mesh->cell_of[c][(int)gpp_clamp(plane, 0, mesh->extent[c])];
+    }
+    if (gpp_cells_any(&mesh->resolved, cell, cell, false) &&
+        solid->cover(solid->host, &point) == GPP_INSIDE)
+      return true;
+  }
+  return false;
+}

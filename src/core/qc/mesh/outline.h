@@ -22,6 +22,9 @@ int gpp_outline_contacts(const gpp_mesh *mesh, const gpp_bounds *body, const dou
 // Whether a position lay in the coarse cells, deeper than the shell, when the mesh was made.
 bool gpp_outline_buries(const gpp_mesh *mesh, const double position[3]);
 
+// Whether a solid held coarse cells then. A grid of single points within its bounds is tried.
+bool gpp_outline_hides(const gpp_mesh *mesh, const gpp_solid *solid, const gpp_bounds *bounds);
+
 // The key of the atom that was at a position then, or GPP_NO_SITE.
 int64_t gpp_outline_key_at(const gpp_mesh *mesh, const double position[3]);
 

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-static const double FORMAT = 4;
+static const double FORMAT = 5;
 
 // One list of the fields serves for counting, writing and reading.
 typedef struct {
@@ -95,6 +95,8 @@ static size_t write_meshes(const gpp_meshes *meshes, double *values) {
     pass(&s, copy.slips.count);
     for (int k = 0; k < copy.slips.count; k++) pass_slip(&s, copy.slips.of[k]);
   }
+  pass(&s, meshes->note_count);
+  for (int n = 0; n < meshes->note_count; n++) pass(&s, meshes->notes[n]);
   return s.count;
 }
 
@@ -137,8 +139,8 @@ static double checksum(const double *values, size_t count) {
   return (double)(sum >> 12);
 }
 
-// Format 1 has the version alone before the body. Format 2 has no flat cubes, and format 3
-// has a single block without a basis.
+// Format 1 has the version alone before the body. Format 2 has no flat cubes, format 3 has a
+// single block without a basis, and format 4 no notes.
 enum { VERSION, LENGTH, LENGTH_SUM, BODY_SUM, BODY };
 
 size_t gpp_meshes_packed_size(const gpp_meshes *meshes) {
@@ -154,8 +156,8 @@ void gpp_meshes_pack(const gpp_meshes *meshes, double *values) {
 }
 
 gpp_status gpp_meshes_unpack(gpp_meshes *meshes, const double *values, gpp_error *error) {
-  if (values[VERSION] != FORMAT && values[VERSION] != 3 && values[VERSION] != 2 &&
-      values[VERSION] != 1)
+  if (!(values[VERSION] >= 1 && values[VERSION] <= FORMAT) ||
+      values[VERSION] != round(values[VERSION]))
     return gpp_fail(
         error, GPP_FAILED_EVERYWHERE,
         "the restart file's mesh has format %g, and this GPP reads up to %g; use a newer GPP",
@@ -170,5 +172,6 @@ gpp_status gpp_meshes_unpack(gpp_meshes *meshes, const double *values, gpp_error
   GPP_TRY(GPP_ZEROS(meshes->of, count, error));
   meshes->count = count;
   for (int n = 0; n < count; n++) GPP_TRY(read_mesh(&s, values[VERSION], &meshes->of[n], error));
-  return GPP_OK;
+  const int notes = values[VERSION] >= 5 ? (int)pass(&s, 0) : 0;
+  return gpp_meshes_set_notes(meshes, s.from + s.count, notes, error);
 }

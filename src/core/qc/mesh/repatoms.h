@@ -18,7 +18,7 @@ gpp_status gpp_repatoms_hidden(const gpp_mesh *mesh, double *hidden, gpp_error *
 typedef struct {
   int64_t site, order; // `order` counts the new repatoms of all ranks from 0
   double position[3], velocity[3], sigma, temperature;
-  int mask, type, crystal;
+  int mask, type, crystal, clamps;
 } gpp_newcomer;
 
 // Ranks take new repatoms in runs, by their order.

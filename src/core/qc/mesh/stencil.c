@@ -74,8 +74,19 @@ static gpp_status set_star(gpp_stencil *stencil, const gpp_lattice *lattice, int
   return GPP_OK;
 }
 
+gpp_status gpp_stencil_check(const gpp_lattice *lattice, double radius, gpp_error *error) {
+  const double neighbors =
+      4 * GPP_PI / 3 * pow(radius, 3) * lattice->basis_count / gpp_lattice_volume(lattice);
+  if (neighbors <= GPP_MOST_NEIGHBORS) return GPP_OK;
+  return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                  "with atoms %g apart, each has %.3g neighbours within %g, past the limit of %d; "
+                  "check the lattice constant and the cutoff",
+                  lattice->nearest, neighbors, radius, GPP_MOST_NEIGHBORS);
+}
+
 gpp_status gpp_stencil_set(gpp_stencil *stencil, const gpp_lattice *lattice, double radius,
                            gpp_error *error) {
+  GPP_TRY(gpp_stencil_check(lattice, radius, error));
   double shortest = INFINITY;
   const double search = radius + widest_gap(lattice);
   const int found = list_bonds(lattice, search, NULL, &shortest, NULL);
@@ -114,4 +125,11 @@ int gpp_star_within(const gpp_stencil *stencil, int basis, double radius) {
   int count = star->count;
   while (count > 0 && stencil->lengths[star->bonds[count - 1] / 2] >= radius) count--;
   return count;
+}
+
+int gpp_stencil_depth(const gpp_stencil *stencil, int axis) {
+  int depth = 0;
+  for (int n = 0; n < stencil->count; n++)
+    if (abs(stencil->planes[n][axis]) > depth) depth = abs(stencil->planes[n][axis]);
+  return depth;
 }

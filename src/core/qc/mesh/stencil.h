@@ -30,9 +30,19 @@ typedef struct {
   gpp_star stars[GPP_MOST_BASIS];
 } gpp_stencil;
 
+// Refuses a radius within which an atom has more neighbours than any solid's potential reaches.
+enum { GPP_MOST_NEIGHBORS = 10000 };
+gpp_status gpp_stencil_check(const gpp_lattice *lattice, double radius, gpp_error *error);
 gpp_status gpp_stencil_set(gpp_stencil *stencil, const gpp_lattice *lattice, double radius,
                            gpp_error *error);
 void gpp_stencil_free(gpp_stencil *stencil);
+
+// The planes along an axis that bond n of a star crosses, and the most that any bond does.
+static inline int gpp_star_planes(const gpp_stencil *stencil, const gpp_star *star, int n,
+                                  int axis) {
+  return (star->bonds[n] % 2 ? -1 : 1) * stencil->planes[star->bonds[n] / 2][axis];
+}
+int gpp_stencil_depth(const gpp_stencil *stencil, int axis);
 
 // How many of a star's bonds are shorter than `radius`.
 int gpp_star_within(const gpp_stencil *stencil, int basis, double radius);

@@ -3,6 +3,7 @@
 #include "qc/multigrid/moduli.h"
 #include "qc/network/edges.h"
 #include "support/array.h"
+#include "support/block.h"
 
 #include <string.h>
 
@@ -58,13 +59,17 @@ static gpp_status renew_springs(gpp_element_springs *springs, const gpp_grain *g
 }
 
 gpp_status gpp_element_springs_add(gpp_element_springs *springs, const gpp_grain *grain,
-                                   int first_slot, gpp_network *network, gpp_error *error) {
+                                   double rotation[3][3], int first_slot, gpp_network *network,
+                                   gpp_error *error) {
   if (springs->made < grain->when.patch) GPP_TRY(renew_springs(springs, grain, error));
   for (int n = 0; n < springs->count; n++) {
-    gpp_spring spring = springs->of[n];
-    for (int e = 0; e < 6; e++) spring.block[e] *= network->stiffness;
-    GPP_TRY(gpp_network_add(network, first_slot + spring.i, first_slot + spring.j, spring.block,
-                            error));
+    const gpp_spring *spring = &springs->of[n];
+    double products[3][3], block[6];
+    for (int c = 0; c < 3; c++) gpp_block_product(spring->block, rotation[c], products[c]);
+    for (int e = 0; e < 6; e++)
+      block[e] =
+          network->stiffness * gpp_dot(rotation[gpp_block_row[e]], products[gpp_block_column[e]]);
+    GPP_TRY(gpp_network_add(network, first_slot + spring->i, first_slot + spring->j, block, error));
   }
   return GPP_OK;
 }

@@ -13,9 +13,11 @@ typedef struct {
   double (*scratch)[4]; // by slot and then by member
 } gpp_element_springs;
 
-// Adds them to a network in which the slots begin at `first_slot`. Not collective.
+// Adds them, turned as the grain is, to a network in which the slots begin at `first_slot`. Not
+// collective.
 gpp_status gpp_element_springs_add(gpp_element_springs *springs, const gpp_grain *grain,
-                                   int first_slot, gpp_network *network, gpp_error *error);
+                                   double rotation[3][3], int first_slot, gpp_network *network,
+                                   gpp_error *error);
 // As gpp_elements.temper.
 void gpp_element_springs_temper(const gpp_element_springs *springs, const gpp_grain *grain,
                                 double (*free)[3], double (*vector)[4]);

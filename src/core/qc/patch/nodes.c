@@ -163,12 +163,10 @@ static gpp_status find_owners(gpp_nodes *nodes, const gpp_mesh *mesh, mail *owne
   for (int n = 0; n < wanted->count; n++) {
     double *letter = wanted->letters[n];
     const int entry = gpp_map_find(directory, key_in(letter));
-    if (entry == GPP_ABSENT) {
-      if (key_in(letter) > missing) missing = key_in(letter);
-      continue;
-    }
-    letter[OWNER] = owned->letters[entry][RANK];
-    letter[SITE] = owned->letters[entry][ITEM];
+    if (entry == GPP_ABSENT && !nodes->may_be_missing && key_in(letter) > missing)
+      missing = key_in(letter);
+    letter[OWNER] = entry == GPP_ABSENT ? letter[RANK] : owned->letters[entry][RANK];
+    letter[SITE] = entry == GPP_ABSENT ? -1 : owned->letters[entry][ITEM];
   }
   double place[3];
   gpp_mesh_atom_position(mesh, missing, place);

@@ -16,6 +16,7 @@ typedef struct {
 // Starts zeroed. A node has a slot for each atom of the basis, one after another. Per-rank counts
 // are in nodes, and each list is ordered by rank.
 typedef struct {
+  bool may_be_missing; // if set at first, a node without an owner has the handle -1 on this rank
   int count;
   int (*sites)[3]; // by slot, as the corners of tetrahedra: not wrapped
   gpp_map slots, unslipped;
@@ -47,7 +48,8 @@ void gpp_nodes_unslip(const gpp_nodes *nodes, double *positions, int stride);
 void gpp_nodes_unslip_back(const gpp_nodes *nodes, double *values, int count, int step, int stride);
 
 // Finds the owners of all slots. This rank owns the `count` atoms `keys`, and the place of a key in
-// that list is its handle. A node without an owner is an error. Collective, as is the rest.
+// that list is its handle. A node without an owner is an error as a rule. Collective, as is the
+// rest.
 gpp_status gpp_nodes_connect(gpp_nodes *nodes, const gpp_mesh *mesh, const gpp_ranks *ranks,
                              const int64_t *keys, int count, gpp_error *error);
 

@@ -74,8 +74,9 @@ typedef struct {
   int basis, slip[3];             // the latter is that of the lowest plane, relative to its own
   double to_first[3];             // undeformed vector to the first
   double weight, error_size;
-  double first_error; // the length of the shortest bond that leaves one
-  int active;         // the bonds that have come near the reach so far
+  double first_error;  // the length of the shortest bond that leaves one
+  int active;          // the bonds that have come near the reach so far
+  unsigned char walls; // a bit for each that it lies on, if it is a node outside the resolved cells
   bool is_node, has_spurious_force, meets_distortion;
 } gpp_member;
 
@@ -134,6 +135,10 @@ gpp_status gpp_patch_add_points(gpp_patch *patch, int first, int count, int firs
 static inline int gpp_point_size(const gpp_patch *patch, const gpp_point *point) {
   return patch->shapes.of[point->shape].node_count;
 }
+// Between resolved cells, nearly every site of a cube may be a repatom.
+static inline bool gpp_patch_has_sample(const gpp_patch *patch, const gpp_point *cube) {
+  return cube->sites > 0.01 * patch->shapes.of[cube->shape].sites;
+}
 // The sites that are no repatoms in a face's planes above that depth, and in the plane at it.
 static inline double gpp_point_above(const gpp_patch *patch, const gpp_point *face, int depth) {
   return patch->planes_above[face->first_plane + depth];
@@ -149,8 +154,7 @@ static inline double (*gpp_patch_slot_errors(const gpp_patch *patch, const gpp_e
   return patch->slot_bond_errors + (ptrdiff_t)element->slots[corner] * patch->stencil.count;
 }
 
-// How many planes below a wall have bonds that it cuts, and the weight of the outermost.
-int gpp_patch_wall_depth(const gpp_patch *patch, int wall);
+// Of the outermost plane.
 static inline double gpp_facet_weight(const gpp_facet *facet) {
   return facet->top[0] + facet->top[1] + facet->top[2] + facet->top[3];
 }

@@ -54,7 +54,7 @@ static gpp_status count_repatoms(gpp_patch *patch, const gpp_point *face, int fi
 }
 
 static gpp_status weigh_planes(gpp_patch *patch, gpp_point *face, int first, gpp_error *error) {
-  const int planes = gpp_patch_wall_depth(patch, face->wall);
+  const int planes = gpp_stencil_depth(&patch->stencil, face->wall / 2);
   face->first_plane = patch->plane_count;
   patch->plane_count += planes + 1;
   GPP_TRY(GPP_RESERVE(patch->planes_above, patch->plane_count, error));

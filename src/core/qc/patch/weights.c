@@ -26,16 +26,14 @@ double gpp_tet_solid_angle(const gpp_lattice *lattice, const gpp_tet *tet, int c
          (2 * GPP_PI);
 }
 
-static bool on_wall(const gpp_mesh *mesh, int wall, const int site[3]) {
-  return !mesh->periodic[wall / 2] && site[wall / 2] == (wall % 2 ? mesh->extent[wall / 2] : 0);
-}
-
 int gpp_box_edge(const gpp_mesh *mesh, int wall, const gpp_tet *tet, int from, int to,
                  int *planes) {
   const int *a = tet->corners[from], *b = tet->corners[to];
   *planes = abs(a[0] - b[0]) + abs(a[1] - b[1]) + abs(a[2] - b[2]);
   for (int other = 0; other < 6; other++)
-    if (other / 2 != wall / 2 && on_wall(mesh, other, a) && on_wall(mesh, other, b)) return other;
+    if (other / 2 != wall / 2 && gpp_mesh_on_wall(mesh, other, a) &&
+        gpp_mesh_on_wall(mesh, other, b))
+      return other;
   return -1;
 }
 
@@ -55,7 +53,7 @@ static gpp_status add_facet(gpp_patch *patch, int index, int wall, gpp_error *er
   const gpp_tet *tet = gpp_patch_tet(patch, element);
   int face[4], count = 0, apex = 0;
   for (int a = 0; a < 4; a++)
-    if (on_wall(mesh, wall, tet->corners[a])) face[count++] = a;
+    if (gpp_mesh_on_wall(mesh, wall, tet->corners[a])) face[count++] = a;
     else apex = a;
   if (count < 3) return GPP_OK;
 
@@ -91,7 +89,7 @@ static void take_out(gpp_patch *patch, int first, int count, int first_facet, co
     for (int f = first_facet; f < patch->facet_count; f++) {
       gpp_facet *facet = &patch->facets[f];
       const int n = patch->elements[facet->element].tet - first;
-      if (!holds[n] || !on_wall(mesh, facet->wall, site)) continue;
+      if (!holds[n] || !gpp_mesh_on_wall(mesh, facet->wall, site)) continue;
       if (pass == 0) facets[facet->wall]++;
       for (int a = 0; a < 4 && pass == 1; a++)
         facet->top[a] -= 2 * share * shapes[n][a] / facets[facet->wall];
@@ -115,14 +113,6 @@ static void take_out_resolved(gpp_patch *patch, gpp_cube cube, int first, int co
     if (gpp_mesh_site_is_resolved(mesh, site))
       take_out(patch, first, count, first_facet, at, 1.0 / (1 << faces));
   }
-}
-
-int gpp_patch_wall_depth(const gpp_patch *patch, int wall) {
-  int depth = 0;
-  for (int n = 0; n < patch->stencil.count; n++)
-    if (abs(patch->stencil.planes[n][wall / 2]) > depth)
-      depth = abs(patch->stencil.planes[n][wall / 2]);
-  return depth;
 }
 
 gpp_status gpp_patch_own_cube(gpp_patch *patch, gpp_cube cube, gpp_error *error) {
