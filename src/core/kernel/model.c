@@ -80,7 +80,7 @@ gpp_status gpp_model_create(gpp_model **model, const gpp_potential_source *sourc
     return gpp_fail(error, GPP_FAILED_HERE, "this processor cannot run kernel %s; use kernel auto",
                     kernel);
   GPP_TRY(gpp_potential_set(&self->potential, source, error));
-  GPP_TRY(gpp_scales_measure(&self->scales, &self->potential, NULL, error));
+  GPP_TRY(gpp_scales_measure(&self->scales, &self->potential, NULL, NULL, error));
   return tabulate(self, error);
 }
 
@@ -115,9 +115,9 @@ size_t gpp_model_bytes(const gpp_model *model) {
 
 const gpp_scales *gpp_model_scales(const gpp_model *model) { return &model->scales; }
 
-gpp_status gpp_model_measure(gpp_model *model, const gpp_atoms *atoms, bool *tabulated,
-                             gpp_error *error) {
-  GPP_TRY(gpp_scales_measure(&model->scales, &model->potential, atoms, error));
+gpp_status gpp_model_measure(gpp_model *model, const gpp_atoms *atoms,
+                             const gpp_hidden_atoms *hidden, bool *tabulated, gpp_error *error) {
+  GPP_TRY(gpp_scales_measure(&model->scales, &model->potential, atoms, hidden, error));
   GPP_TRY(gpp_potential_fit(&model->potential, model->scales.spacing, tabulated, error));
   return *tabulated ? tabulate(model, error) : GPP_OK;
 }

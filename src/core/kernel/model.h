@@ -43,8 +43,8 @@ size_t gpp_model_bytes(const gpp_model *model);
 // The scales are those of the potential's own crystals until the atoms have been measured, which is
 // collective. If that sets `tabulated`, the tables have started afresh, and so has their reach.
 const gpp_scales *gpp_model_scales(const gpp_model *model);
-gpp_status gpp_model_measure(gpp_model *model, const gpp_atoms *atoms, bool *tabulated,
-                             gpp_error *error);
+gpp_status gpp_model_measure(gpp_model *model, const gpp_atoms *atoms,
+                             const gpp_hidden_atoms *hidden, bool *tabulated, gpp_error *error);
 
 // The second gives a further type, the average atom of a mixture of the pure types. It reaches no
 // further than they do.

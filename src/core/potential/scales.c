@@ -13,10 +13,31 @@ static double *histogram_of(const gpp_scales *scales, int types, int own, int ot
   return scales->counts + (size_t)(own * types + other) * BINS;
 }
 
+static inline void add_bonds(const gpp_census *census, int own, int other, double place,
+                             double count) {
+  const int bin = (int)place;
+  double *bins =
+      census->counts + (size_t)((own - 1) * census->potential->types + other - 1) * BINS + bin;
+  bins[0] += count * (bin + 1 - place);
+  bins[1] += count * (place - bin);
+}
+
+void gpp_census_add_bonds(const gpp_census *census, int own, int other, double length,
+                          double count) {
+  const double place = length * INTERVALS / census->potential->cutoff;
+  if (place < INTERVALS) add_bonds(census, own, other, place, count);
+}
+
+void gpp_census_add_atoms(const gpp_census *census, int type, double count) {
+  const int types = census->potential->types;
+  census->counts[types * types * BINS + type - 1] += count;
+}
+
 static gpp_status count_bonds(gpp_scales *scales, const gpp_potential *potential,
                               const gpp_atoms *atoms, gpp_error *error) {
   const int types = potential->types, size = types * types * BINS + types;
   GPP_TRY(GPP_ZEROS(scales->counts, size + atoms->total, error));
+  const gpp_census census = {potential, scales->counts};
   double *bonded = scales->counts + size;
   const double reach = potential->cutoff * potential->cutoff,
                per_length = INTERVALS / potential->cutoff;
@@ -24,11 +45,7 @@ static gpp_status count_bonds(gpp_scales *scales, const gpp_potential *potential
   while (gpp_short_bonds_next(&bonds))
     for (int n = 0; n < bonds.count; n++) {
       const int i = bonds.i, j = bonds.others[n];
-      const double place = sqrt(bonds.squared[n]) * per_length;
-      const int bin = (int)place;
-      double *bins = histogram_of(scales, types, atoms->type[i] - 1, atoms->type[j] - 1) + bin;
-      bins[0] += bin + 1 - place;
-      bins[1] += place - bin;
+      add_bonds(&census, atoms->type[i], atoms->type[j], sqrt(bonds.squared[n]) * per_length, 1);
       bonded[i] = bonded[j] = 1;
     }
   atoms->ranks.add_to_owners(atoms->ranks.context, bonded, 1, 1);
@@ -114,7 +131,8 @@ static void find_stiffnesses(gpp_scales *scales, const gpp_potential *potential)
 }
 
 gpp_status gpp_scales_measure(gpp_scales *scales, const gpp_potential *potential,
-                              const gpp_atoms *atoms, gpp_error *error) {
+                              const gpp_atoms *atoms, const gpp_hidden_atoms *hidden,
+                              gpp_error *error) {
   GPP_TRY(GPP_RESERVE(scales->stiffnesses, potential->types, error));
   for (int type = 0; type < potential->types; type++)
     scales->stiffnesses[type] = potential->crystals[type].stiffness;
@@ -122,6 +140,8 @@ gpp_status gpp_scales_measure(gpp_scales *scales, const gpp_potential *potential
   scales->spacing = potential->spacing;
   if (!atoms) return GPP_OK;
   GPP_TRY(count_bonds(scales, potential, atoms, error));
+  if (hidden)
+    GPP_TRY(hidden->count(hidden->context, &(gpp_census){potential, scales->counts}, error));
   const double spacing = find_spacing(scales, potential);
   // Atoms that all overlap say nothing.
   if (!(spacing > 0.3 * potential->finest)) return GPP_OK;

@@ -15,9 +15,26 @@ typedef struct {
   gpp_bond_stiffness bonds; // without curves until atoms have been measured
 } gpp_scales;
 
+// Counts bonds by their types and lengths, and atoms by their type. Types run from 1.
+typedef struct {
+  const gpp_potential *potential;
+  double *counts;
+} gpp_census;
+void gpp_census_add_bonds(const gpp_census *census, int own, int other, double length,
+                          double count);
+void gpp_census_add_atoms(const gpp_census *census, int type, double count);
+
+// Atoms that are not in the host's arrays, such as a mesh's. `count` adds those of all ranks.
+typedef struct {
+  gpp_status (*count)(void *context, const gpp_census *census, gpp_error *error);
+  void *context;
+} gpp_hidden_atoms;
+
 // Where `atoms` is NULL or has no bonds, the potential's own crystals serve. Collective otherwise.
+// `hidden` may be NULL.
 gpp_status gpp_scales_measure(gpp_scales *scales, const gpp_potential *potential,
-                              const gpp_atoms *atoms, gpp_error *error);
+                              const gpp_atoms *atoms, const gpp_hidden_atoms *hidden,
+                              gpp_error *error);
 void gpp_scales_free(gpp_scales *scales);
 
 // A first guess at Σ for an atom of this type at the thermal energy kB·T.

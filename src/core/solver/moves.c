@@ -61,7 +61,8 @@ void gpp_solver_step(gpp_solver *solver, double scale, const gpp_vector *directi
 }
 
 void gpp_solver_book(gpp_solver *solver, double scale, const gpp_vector *direction) {
-  gpp_vector *correction = &solver->vectors[GPP_CORRECTION];
+  gpp_vector *correction = &solver->vectors[GPP_CORRECTION], *local = &solver->vectors[GPP_LOCAL];
+  if (solver->pace.is_cheap) gpp_vector_add(solver->system, local, 1, local, scale, direction);
   if (solver->method == GPP_CONTINUATION)
     gpp_vector_add(solver->system, correction, 1, correction, scale, direction);
 }

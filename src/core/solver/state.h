@@ -63,16 +63,21 @@ typedef struct {
   int downhill; // iterations in a row
 } gpp_fire;
 
+// A zone or the cheap model has failed if the true forces did less than this part of the work that
+// it found.
+#define GPP_LEAST_QUALITY 0.2
+
 // How a relaxation gets on, and when it may use cheap models.
 typedef struct {
   int iterations;
   double residual, earlier[4]; // the last are in a ring
   bool slow;
-  int resting, rest; // plain steps to come, and those after the last failure
-  double lowest;     // residual of any step with a zone
-  int fruitless;     // such steps since then
-  bool is_spread;    // whether the last zone would have been too large
-  bool is_cheap;     // whether the cheap model stands in for the whole system
+  int resting, rest;     // plain steps to come, and those after the last failure
+  double lowest;         // residual of any step with a zone
+  int fruitless;         // such steps since then
+  bool is_spread;        // whether the last zone would have been too large
+  bool cheap_has_failed; // in this relaxation
+  bool is_cheap;         // whether the cheap model stands in for the whole system
 } gpp_pace;
 
 // What decides the precision. A signal is the forces over the noise of single precision.
@@ -141,7 +146,7 @@ void gpp_solver_prepare(gpp_solver *solver);
 // scale·direction.
 void gpp_solver_evaluate(gpp_solver *solver);
 void gpp_solver_step(gpp_solver *solver, double scale, const gpp_vector *direction);
-// Adds a move that is kept to the correction.
+// Adds a move that is kept to the correction, and one of the cheap model's to GPP_LOCAL too.
 void gpp_solver_book(gpp_solver *solver, double scale, const gpp_vector *direction);
 
 // A jump is a step in which a zone crossed an instability.

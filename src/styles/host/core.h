@@ -18,6 +18,7 @@ extern "C" {
 #include "phonon/phonon.h"
 #include "potential/sum.h"
 #include "qc/body/qc.h"
+#include "qc/mesh/census.h"
 #include "qc/mesh/outline.h"
 #include "qc/mesh/repatoms.h"
 #include "qc/mesh/stencil.h"

@@ -27,7 +27,7 @@ struct Traits {
   bool has_unlike_sites = false; // whether hidden atoms differ from their neighbours
 };
 
-// A fix derives from this too. All calls but the first three are collective.
+// A fix derives from this too. All calls but the first four are collective.
 class Participant {
 public:
   virtual ~Participant() noexcept(false) = default; // as the destructors of fixes
@@ -37,6 +37,8 @@ public:
 
   // The sites of a type that it stands for, beyond the atoms.
   virtual double hidden_sites(int /*type*/) const { return 0; }
+  // Their bonds too. Without any, `count` is null.
+  virtual gpp_hidden_atoms hidden_atoms() const { return {}; }
 
   // Gives atoms their closures. Those participants that claim no group come last.
   virtual void close(const gpp_packets & /*packets*/) {}

@@ -289,7 +289,11 @@ void PairGPP::follow_lists() {
 void PairGPP::measure_atoms() {
   const gpp_atoms view = atoms();
   bool tabulated = false;
-  gpp::call(host, command(), gpp_model_measure, model, &view, &tabulated);
+  gpp_hidden_atoms hidden{};
+  for (const gpp::Participant *participant : gpp::participants(host))
+    if (!hidden.count) hidden = participant->hidden_atoms();
+  gpp::call(host, command(), gpp_model_measure, model, &view, hidden.count ? &hidden : nullptr,
+            &tabulated);
   tables_changed |= tabulated;
 }
 

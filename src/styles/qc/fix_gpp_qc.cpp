@@ -28,7 +28,9 @@ using namespace LAMMPS_NS;
 
 namespace {
 constexpr const char *COMMAND = "Fix gpp/qc";
-}
+// Of the materials, in one relaxation. Conditions halfway between two could send it back and forth.
+constexpr int MOST_REVIEWS = 3;
+} // namespace
 
 FixGPPQC::FixGPPQC(LAMMPS *lmp, int narg, char **arg)
     : Fix(lmp, narg, arg), plain_density(force->mv2d) {
@@ -133,7 +135,6 @@ void FixGPPQC::init() {
   refuse_unfit_solvers();
   limit_bins();
   checks_lists = checks_constraints = true;
-  reviews = 0;
   if (has_core()) gpp_qc_begin(core);
 }
 
@@ -159,10 +160,25 @@ double FixGPPQC::hidden_sites(int type) const {
   return sum;
 }
 
+gpp_hidden_atoms FixGPPQC::hidden_atoms() const {
+  return gpp_meshes_hidden_atoms(&FixGPPMesh::find(lmp)->meshes);
+}
+
 int64_t FixGPPQC::site_of(int i) const { return FixGPPMesh::find(lmp)->sites[i]; }
 
+// Stock minimisers follow the energy, which jumps a little with the materials.
 void FixGPPQC::close(const gpp_packets & /*packets*/) {
-  if (has_core()) gpp_qc_review(core);
+  const bool follows_forces = update->whichflag == 2
+                                  ? utils::strmatch(update->minimize_style, "/gpp$")
+                                  : gpp::run_relaxes(lmp);
+  make_core();
+  gpp_qc_review(core, true, follows_forces ? MOST_REVIEWS : 0);
+}
+
+void FixGPPQC::make_core() {
+  if (!has_core())
+    gpp::call(lmp, COMMAND, gpp_qc_create, core.reset(), &FixGPPMesh::find(lmp)->meshes, &settings);
+  pair_lifetime = PairGPP::required_by(lmp, COMMAND)->lifetime;
 }
 
 // Compute ave/sphere/atom uses the same factor, and cannot be given the plain one.
@@ -184,8 +200,7 @@ void FixGPPQC::scale_density() {
 void FixGPPQC::follow_atoms() {
   PairGPP *pair = PairGPP::required_by(lmp, COMMAND);
   FixGPPMesh *keeper = FixGPPMesh::find(lmp);
-  if (!has_core()) gpp::call(lmp, COMMAND, gpp_qc_create, core.reset(), &keeper->meshes, &settings);
-  pair_lifetime = pair->lifetime;
+  make_core();
   const gpp_qc_view view = keeper->view(pair->atoms(), FixGPPLists::install(lmp)->layout);
   gpp::call(lmp, COMMAND, gpp_qc_update, core, &view, pair->reach());
   if (std::exchange(weighed_layout, view.layout) != view.layout) scale_density();
@@ -213,11 +228,9 @@ void FixGPPQC::describe(gpp_system &system) {
   system.layout += gpp_qc_revision(core);
 }
 
-// Conditions that lie halfway between two materials could send a relaxation back and forth.
 bool FixGPPQC::refine(bool relaxed) {
-  constexpr int most_reviews = 3;
-  if (reviews < most_reviews - 2 * !relaxed && gpp_qc_needs_review(core)) {
-    reviews++;
+  if (relaxed && !has_reviewed && gpp_qc_needs_review(core)) {
+    has_reviewed = true;
     return true;
   }
   const bool changed = adapts() && adapt(relaxed);
@@ -256,8 +269,8 @@ bool FixGPPQC::coarsen() {
 }
 
 void FixGPPQC::diagnose() {
-  has_coarsened = false;
-  reviews = 0;
+  has_coarsened = has_reviewed = false;
+  gpp_qc_review(core, false, 0);
   gpp::call(lmp, COMMAND, gpp_qc_diagnose, core, &diagnostics);
   const auto warn_if = [this](bool holds, const char *topic, const double *place,
                               const std::string &what, const char *remedy) {

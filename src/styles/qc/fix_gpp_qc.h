@@ -25,6 +25,7 @@ public:
   gpp::Traits traits() const override;
   int64_t site_of(int i) const override;
   double hidden_sites(int type) const override;
+  gpp_hidden_atoms hidden_atoms() const override;
   void close(const gpp_packets & /*packets*/) override;
   void follow_atoms() override;
   bool take_constraints(const std::function<void(double (*)[3])> &find_free) override;
@@ -55,16 +56,16 @@ private:
   double chosen_bins = 0; // their size
   bool coarsens = false;
   bool checks_lists = false, checks_constraints = false; // on the next occasion
-  int reviews = 0;                                       // of the materials in this relaxation
   int64_t weighed_layout = -1;
-  gpp_qc_summary summary{};         // the last that the core gave
-  bool has_coarsened = false;       // at the end of this relaxation
-  bigint lean_count = 0;            // of the atoms, after the last try
-  gpp_qc_diagnostics diagnostics{}; // of the last relaxation
+  gpp_qc_summary summary{};                         // the last that the core gave
+  bool has_coarsened = false, has_reviewed = false; // at the end of this relaxation
+  bigint lean_count = 0;                            // of the atoms, after the last try
+  gpp_qc_diagnostics diagnostics{};                 // of the last relaxation
 
   void refuse_unfit_solvers() const;
   bool adapt(bool relaxed);
   bool coarsen();
+  void make_core();
   void scale_density();
   void limit_bins();
   void release_bins();

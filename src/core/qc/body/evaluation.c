@@ -83,6 +83,7 @@ static void weigh(void *context, double (*terms)[2], double (*weights)[2]) {
   changed += gpp_terms_weights_differ(&energy->assembly.terms, energy->grain, weights);
   qc->view.atoms.ranks.max(qc->view.atoms.ranks.context, &changed, 1);
   qc->kernel.weights_changed = changed > 0;
+  GPP_FOR_GRAINS(grain, qc) gpp_terms_spare_walls(grain, weights);
 }
 
 static gpp_status sample_all(gpp_qc *qc, gpp_model *model, const gpp_request *request,
@@ -113,6 +114,11 @@ static gpp_status renew_materials(gpp_qc *qc, gpp_model *model, bool correlated,
   GPP_FOR_GRAINS(grain, qc)
   qc->reviews |= grain->when.material <= grain->when.run ||
                  grain->has_walls > grain->material.conditions.has_walls;
+  bool has_settled = false;
+  FOR_ENERGIES(energy, qc)
+  has_settled |= qc->later_reviews > 0 && gpp_energy_has_settled_elsewhere(energy);
+  qc->later_reviews -= has_settled;
+  qc->reviews |= has_settled;
   for (int round = 0; round < MOST_ROUNDS && qc->reviews; round++) {
     bool changed = false;
     FOR_ENERGIES(energy, qc)
@@ -124,7 +130,10 @@ static gpp_status renew_materials(gpp_qc *qc, gpp_model *model, bool correlated,
   return GPP_OK;
 }
 
-void gpp_qc_review(gpp_qc *qc) { qc->reviews = true; }
+void gpp_qc_review(gpp_qc *qc, bool at_once, int later) {
+  qc->reviews = at_once;
+  qc->later_reviews = later;
+}
 
 bool gpp_qc_needs_review(const gpp_qc *qc) {
   FOR_ENERGIES(energy, qc) if (gpp_energy_has_left_material(energy)) return true;

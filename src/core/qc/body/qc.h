@@ -30,9 +30,10 @@ gpp_status gpp_qc_evaluate(gpp_qc *qc, gpp_model *model, const gpp_request *requ
                            gpp_result *result, gpp_error *error);
 
 // The coefficients of bending, walls and the estimate are those of each grain's mean strain and
-// temperature. The first call has the next evaluation renew them. The second says whether that
-// would change them, and is collective.
-void gpp_qc_review(gpp_qc *qc);
+// temperature. The first call may have the next evaluation renew them `at_once`, and so many
+// `later` ones if those conditions have settled elsewhere. The second says whether a renewal would
+// change them, and is collective.
+void gpp_qc_review(gpp_qc *qc, bool at_once, int later);
 bool gpp_qc_needs_review(const gpp_qc *qc);
 
 // Where a wall is held together with the crystal beneath it, its outermost plane cannot relax. The

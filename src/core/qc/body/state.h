@@ -55,6 +55,7 @@ struct gpp_qc {
   gpp_grain *grains;
   gpp_grain_energy *energies; // by grain, as is the next
   gpp_marks *marks;
+  int later_reviews;
   bool reviews;            // whether the next evaluation looks if the materials still fit
   gpp_qc_view given, view; // the second has the images below
   int (*images)[3];

@@ -6,6 +6,23 @@
 
 #include <string.h>
 
+// A face's sample of the bulk makes up for the planes under it. A sample that lacks neighbours on
+// one side would take its correlation for far too large, so those planes and the wall's coarse
+// nodes have the bulk's, and the wall's own energy holds the difference.
+static double correlated_sites(const gpp_point *point) {
+  return point->wall < 0 ? point->sites : point->weight / 2 + point->coarse_nodes;
+}
+
+// It is never 0, since the correlation's weight is a multiple of it.
+static double bulk_weight(const gpp_patch *patch, const gpp_point *point) {
+  const double least = 1e-12;
+  const double weight =
+      point->wall < 0
+          ? point->sites
+          : point->weight / 2 - gpp_point_above(patch, point, patch->wall_depths[point->wall / 2]);
+  return fabs(weight) < least ? least : weight;
+}
+
 GPP_WIDE static void take_point(void *context, const gpp_sampled *sampled) {
   gpp_assembly *assembly = context;
   const gpp_grain *grain = assembly->grain;
@@ -26,7 +43,7 @@ GPP_WIDE static void take_point(void *context, const gpp_sampled *sampled) {
   for (int a = 0; assembly->sampler.correlated && a < gpp_point_size(&grain->patch, point); a++)
     for (int n = 0; n < 2; n++)
       assembly->terms.slot_sums[nodes[a].slot][n] +=
-          atom->weight * nodes[a].share * sampled->terms[n];
+          correlated_sites(point) * nodes[a].share * sampled->terms[n];
 }
 
 static gpp_sampling_atom sample_in(const gpp_assembly *assembly, int index, double weight) {
@@ -42,7 +59,8 @@ static gpp_sampling_atom sample_in(const gpp_assembly *assembly, int index, doub
   const gpp_point_node *nodes = grain->patch.point_nodes + point->first;
   for (int a = 0; assembly->sampler.correlated && a < gpp_point_size(&grain->patch, point); a++)
     for (int n = 0; n < 2; n++)
-      atom.by_terms[n] += nodes[a].share * assembly->terms.slot_weights[nodes[a].slot][n];
+      atom.by_terms[n] += correlated_sites(point) / weight * nodes[a].share *
+                          assembly->terms.slot_weights[nodes[a].slot][n];
   return atom;
 }
 
@@ -88,10 +106,12 @@ static void add_excess(gpp_assembly *assembly, const gpp_point *point) {
     const gpp_point *cube = point;
     while (cube->wall >= 0) cube--;
     const gpp_wall *wall = &grain->material.walls[point->wall / 2];
-    const double scale =
-        2 * point->sites / grain->patch.shapes.of[point->shape].size[point->wall / 2];
+    const double thickness = grain->patch.shapes.of[point->shape].size[point->wall / 2],
+                 scale = 2 * point->sites / thickness;
     double inner_stress[3][3] = {{0}}, inner_slope = 0;
     energy = add_fit(&wall->relaxation, point->sites, point, stress, &slope) +
+             add_fit(&wall->softening, point->sites * gpp_wall_softening_part(wall, thickness),
+                     cube, inner_stress, &inner_slope) +
              add_fit(&wall->moment, scale, cube, inner_stress, &inner_slope) +
              add_fit(&wall->moment, -scale, point, stress, &slope);
     gpp_assembly_add(assembly, cube, -1, inner_stress, inner_slope, 0);
@@ -112,24 +132,21 @@ gpp_status gpp_elements_sample(gpp_assembly *assembly, gpp_error *error) {
     for (int n = 0; n < patch->point_count; n++) gpp_bending_add(assembly, &patch->points[n]);
     return gpp_basis_sample_cubes(assembly, error);
   }
-  int depths[6];
-  for (int wall = 0; wall < 6; wall++) depths[wall] = gpp_stencil_depth(&patch->stencil, wall / 2);
   for (int n = 0; n < patch->point_count; n++) {
     const gpp_point *point = &patch->points[n];
     if (point->wall < 0) gpp_bending_add(assembly, point);
     else add_excess(assembly, point);
     if (point->other >= 0) continue;
-    const double weight =
-        point->wall < 0 ? point->sites
-                        : point->weight / 2 - gpp_point_above(patch, point, depths[point->wall]);
-    const gpp_sampling_atom atom = sample_in(assembly, n, weight);
+    const gpp_sampling_atom atom = sample_in(assembly, n, bulk_weight(patch, point));
     GPP_TRY(gpp_sampler_add(sampler, &atom, error));
   }
   GPP_TRY(gpp_sampler_flush(sampler, error));
-  for (int wall = 0; wall < 6; wall++)
-    for (int depth = 0;
-         depth < depths[wall] && patch->facet_count > 0 && !grain->mesh->periodic[wall / 2];
+  const bool correlated = sampler->correlated;
+  sampler->correlated = false;
+  for (int wall = 0; wall < 6 && patch->facet_count > 0; wall++)
+    for (int depth = 0; !grain->mesh->periodic[wall / 2] && depth < patch->wall_depths[wall / 2];
          depth++)
       GPP_TRY(sample_plane(assembly, wall, depth, error));
+  sampler->correlated = correlated;
   return GPP_OK;
 }

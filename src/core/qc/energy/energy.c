@@ -53,6 +53,12 @@ bool gpp_energy_has_left_material(const gpp_grain_energy *energy) {
   return !gpp_conditions_equal(&present, own);
 }
 
+bool gpp_energy_has_settled_elsewhere(gpp_grain_energy *energy) {
+  const gpp_conditions *own = &energy->grain->material.conditions, before = energy->seen;
+  energy->seen = conditions_of(energy->grain, own->correlated);
+  return gpp_conditions_equal(&energy->seen, &before) && !gpp_conditions_equal(&energy->seen, own);
+}
+
 // Commands between runs may have changed the potential, which the bulk's moduli then show.
 gpp_status gpp_energy_renew_material(gpp_grain_energy *energy, gpp_model *model, bool correlated,
                                      bool *changed, gpp_error *error) {

@@ -10,14 +10,17 @@ typedef struct {
   gpp_grain *grain;
   bool corrects;             // whether to remove spurious forces
   int types[GPP_MOST_BASIS]; // that the model is given for hidden atoms, as of when.material
+  gpp_conditions seen;
   gpp_passives passives;
   gpp_assembly assembly;
   gpp_spurious spurious;
 } gpp_grain_energy;
 
 // All calls here are collective. The first says whether the grain's mean conditions are no longer
-// its material's. The second then measures that again, and sets `changed`.
+// its material's, and the second whether they also are as at its last call. The third measures the
+// material again if need be, and then sets `changed`.
 bool gpp_energy_has_left_material(const gpp_grain_energy *energy);
+bool gpp_energy_has_settled_elsewhere(gpp_grain_energy *energy);
 gpp_status gpp_energy_renew_material(gpp_grain_energy *energy, gpp_model *model, bool correlated,
                                      bool *changed, gpp_error *error);
 

@@ -23,7 +23,8 @@ void gpp_terms_average(gpp_nodal_terms *terms, const gpp_grain *grain, double (*
   for (int m = 0; m < patch->member_count; m++)
     for (int n = 0; n < 2; n++) {
       double *term = &values[grain->atom_of[m]][n];
-      *term = (*term + terms->member_sums[m][n]) / patch->members[m].weight;
+      *term = ((patch->members[m].walls ? 0 : *term) + terms->member_sums[m][n]) /
+              patch->members[m].weight;
     }
 }
 
@@ -33,6 +34,12 @@ bool gpp_terms_weights_differ(const gpp_nodal_terms *terms, const gpp_grain *gra
     for (int n = 0; n < 2; n++)
       if (weights[grain->atom_of[m]][n] != terms->member_weights[m][n]) return true;
   return false;
+}
+
+void gpp_terms_spare_walls(const gpp_grain *grain, double (*weights)[2]) {
+  for (int m = 0; m < grain->patch.member_count; m++)
+    if (grain->patch.members[m].walls)
+      weights[grain->atom_of[m]][0] = weights[grain->atom_of[m]][1] = 0;
 }
 
 void gpp_terms_free(gpp_nodal_terms *terms) {

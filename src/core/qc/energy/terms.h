@@ -18,6 +18,8 @@ void gpp_terms_average(gpp_nodal_terms *terms, const gpp_grain *grain, double (*
 // Whether these weights, by owned atom, differ from the ones that the samples had.
 bool gpp_terms_weights_differ(const gpp_nodal_terms *terms, const gpp_grain *grain,
                               double (*weights)[2]);
+// Zeroes those of the coarse nodes on walls, whose faces sample their correlation.
+void gpp_terms_spare_walls(const gpp_grain *grain, double (*weights)[2]);
 void gpp_terms_free(gpp_nodal_terms *terms);
 
 #endif

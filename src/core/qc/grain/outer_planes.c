@@ -36,9 +36,9 @@ gpp_status gpp_outer_planes_unshift(gpp_grain *grain, gpp_error *error) {
       const int side = side_of(grain, m, axis);
       double unused[3][3] = {{0}}, slope = 0;
       for (int d = 0; d < 3 && side; d++)
-        node->shifts[axis][d] =
-            gpp_quadratic_at(&grain->material.walls[axis].shift[d], side, (const double(*)[3])node->deformation,
-                             grain->view.packets.sigma[grain->atom_of[m]], unused, &slope);
+        node->shifts[axis][d] = gpp_quadratic_at(
+            &grain->material.walls[axis].shift[d], side, (const double(*)[3])node->deformation,
+            grain->view.packets.sigma[grain->atom_of[m]], unused, &slope);
     }
     double shift[3];
     gpp_wall_node_shift(node, GPP_ALL_AXES, shift);
@@ -85,18 +85,25 @@ bool gpp_outer_planes_may_be_clamped(const gpp_grain *grain) {
   return may > 0;
 }
 
-enum { FREE, HELD_BENEATH = FREE + 3, FIELDS = HELD_BENEATH + 3 };
+enum { FREE, HELD_BENEATH = FREE + 3, HELD_ALONE = HELD_BENEATH + 3, FIELDS = HELD_ALONE + 3 };
 
+// Where two held walls meet, the nodes on the edge have the other wall beneath them. But they stand
+// for far more of their own wall than that row, so they go by any node of their face that is held
+// alone.
 static void look_beneath(const gpp_patch *patch, const gpp_point *face, double (*slots)[FIELDS]) {
   const gpp_point_node *nodes = patch->point_nodes + face->first;
   const int axis = face->wall / 2, count = gpp_point_size(patch, face);
+  bool is_held_alone = false;
   for (int n = 0; n < count * count; n++) {
     const int upper = nodes[n / count].slot, lower = nodes[n % count].slot;
-    bool beneath = true;
+    bool beneath = gpp_mesh_on_wall(patch->mesher.mesh, face->wall, patch->nodes.sites[upper]);
     for (int c = 0; c < 3; c++)
       beneath &= (patch->nodes.sites[upper][c] == patch->nodes.sites[lower][c]) == (c != axis);
-    slots[upper][HELD_BENEATH + axis] += beneath && slots[lower][FREE + axis] == 0;
+    if (!beneath || slots[upper][FREE + axis] != 0) continue;
+    if (slots[lower][FREE + axis] == 0) slots[upper][HELD_BENEATH + axis]++;
+    else is_held_alone = true;
   }
+  for (int a = 0; a < count; a++) slots[nodes[a].slot][HELD_ALONE + axis] += is_held_alone;
 }
 
 gpp_status gpp_outer_planes_find_clamps(gpp_grain *grain, double (*free)[3], gpp_error *error) {
@@ -116,12 +123,14 @@ gpp_status gpp_outer_planes_find_clamps(gpp_grain *grain, double (*free)[3], gpp
   for (const gpp_point *face = patch->points; face < patch->points + patch->point_count; face++)
     if (face->wall >= 0 && face->other < 0) look_beneath(patch, face, slots);
   gpp_nodes_add_to_owners(&patch->nodes, grain->atom_of, atoms[0] + HELD_BENEATH,
-                          slots[0] + HELD_BENEATH, 3, FIELDS);
+                          slots[0] + HELD_BENEATH, 6, FIELDS);
   for (int i = 0; i < owned; i++) {
     if (gpp_grain_key(grain, i) == GPP_NO_SITE) continue;
     int held = GPP_CLAMPS_KNOWN, *clamps = &grain->view.clamps[i];
     for (int c = 0; c < 3; c++)
-      held |= (atoms[i][FREE + c] == 0 && atoms[i][HELD_BENEATH + c] > 0) << c;
+      held |= (atoms[i][FREE + c] == 0 && atoms[i][HELD_BENEATH + c] > 0 &&
+               atoms[i][HELD_ALONE + c] == 0)
+              << c;
     *clamps = *clamps & GPP_CLAMPS_KNOWN ? *clamps & held : held;
   }
   gpp_array_free(atoms);

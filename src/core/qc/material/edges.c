@@ -1,8 +1,5 @@
 // The unrelaxed edge between two free walls.
 #include "qc/material/walls.h"
-#include "support/array.h"
-
-#include <string.h>
 
 enum { FAR = GPP_MOST_PLANES };
 enum { LINE, NODE, READINGS };
@@ -11,23 +8,15 @@ typedef struct {
   gpp_specimen *specimen;
   int axis, kind;
   int window[2]; // the planes from each wall that are summed
-  double (*vectors)[3];
 } wedge;
 
 // Samples a site that lies so many planes from the two walls.
 static gpp_status add_site(wedge *self, int first, int second, double weight, gpp_error *error) {
-  gpp_specimen *specimen = self->specimen;
-  const gpp_stencil *stencil = &specimen->stencil;
-  gpp_sampling_atom atom = gpp_specimen_atom(specimen, 0, weight);
-  atom.vectors = self->vectors;
-  atom.count = 0;
-  for (int n = 0; n < stencil->stars->count; n++)
-    if (gpp_star_planes(stencil, stencil->stars, n, (self->axis + 1) % 3) >= -first &&
-        (self->kind ? -1 : 1) * gpp_star_planes(stencil, stencil->stars, n, (self->axis + 2) % 3) >=
-            -second)
-      memcpy(self->vectors[atom.count++], specimen->vectors[0][n], sizeof self->vectors[0]);
-  GPP_TRY(gpp_sampler_add(&specimen->sampler, &atom, error));
-  return gpp_sampler_flush(&specimen->sampler, error);
+  int room[6] = {FAR, FAR, FAR, FAR, FAR, FAR};
+  const int walls[2] = {(self->axis + 1) % 3 * 2, (self->axis + 2) % 3 * 2 + self->kind};
+  room[walls[0]] = first;
+  room[walls[1]] = second;
+  return gpp_specimen_add_site(self->specimen, room, weight, error);
 }
 
 // The sites near the edge, less the bulk and less what the faces give for their area.
@@ -70,12 +59,10 @@ gpp_status gpp_edge_measure(gpp_edge *edge, gpp_specimen *specimen, int axis, in
     const int across = (axis + 1 + n) % 3, period = specimen->lattice->period[across];
     self.window[n] = (gpp_stencil_depth(&specimen->stencil, across) + period - 1) / period * period;
   }
-  GPP_TRY(GPP_RESERVE(self.vectors, specimen->stencil.stars->count, error));
   gpp_quadratic fits[READINGS];
   bool found = false;
   const gpp_experiment experiment = {READINGS, 7 & ~(1 << axis), measure, &self};
   const gpp_status status = gpp_specimen_fit(specimen, &experiment, fits, &found, error);
-  gpp_array_free(self.vectors);
   *edge = (gpp_edge){fits[LINE], fits[NODE]};
   return status;
 }

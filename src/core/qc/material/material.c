@@ -48,11 +48,10 @@ static void make_positive(double moduli[6][6]) {
   }
 }
 
-// Σ follows the strain. Its stiffness is that of <V>, and that of the entropy which holds it.
+// Σ follows the strain.
 static void find_moduli(const gpp_specimen *specimen, double moduli[6][6]) {
   const double *coupling = specimen->hessian[SIGMA];
-  const double stiffness =
-      coupling[SIGMA] + specimen->bulk.gradient[SIGMA] / specimen->state[SIGMA];
+  const double stiffness = gpp_specimen_width_stiffness(specimen);
   const double compliance = specimen->thermal > 0 && stiffness > 0 ? 1 / stiffness : 0;
   for (int n = 0; n < 36; n++)
     moduli[n / 6][n % 6] =

@@ -10,14 +10,14 @@
 enum { SIGMA = GPP_STATE_SIGMA, SIZE = GPP_STATE_SIZE, MOST_TURNS = 60 };
 // Central differences take these steps: a strain, which spans many knots of a tabulated potential,
 // and a part of Σ.
-static const double STRAIN_STEP = 0.005, SIGMA_STEP = 0.3;
+static const double STRAIN_STEP = 0.005, SIGMA_STEP = 0.1;
 // In neighbour distances. A colder crystal is measured at this width, and its fits reach Σ = 0.
 static const double LEAST_WIDTH = 0.01;
 // The stencil covers a surface's Σ, which is at most this many times the bulk's, and lengths that
 // shrink by this much more than the strain asks.
 static const double WIDEST = 2.5, SLACK = 0.04;
 // A free wall is sought within this strain, in steps of at most the second, and to the third.
-static const double FURTHEST = 0.15, LONGEST_STEP = 0.02, SETTLED = 1e-9;
+static const double FURTHEST = 0.15, LONGEST_STEP = 0.02, SETTLED = 1e-7;
 
 // The deformation is the Cholesky factor of the metric.
 static void set_state(gpp_specimen *self, const double state[SIZE]) {
@@ -34,20 +34,20 @@ static void set_state(gpp_specimen *self, const double state[SIZE]) {
   gpp_dual_basis(columns, self->inverse);
 }
 
-// One atom under no closure, for the thermodynamics of its correlation.
-typedef struct {
-  double thermal, weight, terms[2];
-  int closure;
-} lone_atom;
-
-static gpp_packets packets_of(lone_atom *atom) {
-  return (gpp_packets){.count = 1,
-                       .temperature = &atom->thermal,
-                       .closure = &atom->closure,
-                       .units = {.boltzmann = 1},
-                       .weight = &atom->weight,
-                       .harmonic = &atom->terms[0],
-                       .anharmonic = &atom->terms[1]};
+// Under no closure, an atom's correlated energy is the free energy.
+double gpp_specimen_correlate(const gpp_specimen *specimen, const double terms[2],
+                              double weights[2]) {
+  double thermal = specimen->thermal, one = 1, harmonic = terms[0], anharmonic = terms[1];
+  int closure = GPP_FIXED;
+  const gpp_packets atom = {.count = 1,
+                            .temperature = &thermal,
+                            .closure = &closure,
+                            .units = {.boltzmann = 1},
+                            .weight = &one,
+                            .harmonic = &harmonic,
+                            .anharmonic = &anharmonic};
+  gpp_packet_weigh_terms(&atom, 0, weights);
+  return gpp_packet_correlated_energy(&atom, 0);
 }
 
 gpp_sampling_atom gpp_specimen_atom(const gpp_specimen *specimen, int basis, double weight) {
@@ -63,23 +63,41 @@ gpp_sampling_atom gpp_specimen_atom(const gpp_specimen *specimen, int basis, dou
   return atom;
 }
 
-// Each atom's Σ keeps its ratio to the state's.
-void gpp_specimen_take(void *specimen, const gpp_sampled *sampled) {
+static void take_sample(void *specimen, const gpp_sampled *sampled) {
   gpp_specimen *self = specimen;
   const gpp_sampling_atom *atom = sampled->atom;
-  double slope = sampled->own_slope * atom->sigma;
+  self->slope += sampled->own_slope;
   for (int k = 0; k < atom->count; k++) {
     for (int n = 0; n < 9; n++)
       self->stress[n / 3][n % 3] += sampled->gradient[k][n / 3] * atom->vectors[k][n % 3];
-    slope +=
-        sampled->gradient[k][3] * (atom->shifts ? atom->shifts[atom->ends[k]][3] : atom->sigma);
+    self->slope += sampled->gradient[k][3];
   }
-  self->slope += slope / self->state[SIGMA];
   if (!self->sampler.correlated) return;
-  lone_atom own = {self->thermal, atom->weight, {sampled->terms[0], sampled->terms[1]}, GPP_FIXED};
-  const gpp_packets packets = packets_of(&own);
-  self->correlation += gpp_packet_correlated_energy(&packets, 0);
+  double weights[2];
+  self->correlation += atom->weight * gpp_specimen_correlate(self, sampled->terms, weights);
   self->anharmonic = sampled->terms[1];
+}
+
+gpp_status gpp_specimen_add_site(gpp_specimen *specimen, const int room[6], double weight,
+                                 gpp_error *error) {
+  const gpp_stencil *stencil = &specimen->stencil;
+  GPP_TRY(GPP_RESERVE(specimen->uncut, stencil->stars->count, error));
+  gpp_sampling_atom atom = gpp_specimen_atom(specimen, 0, weight);
+  atom.vectors = specimen->uncut;
+  atom.count = 0;
+  for (int n = 0; n < stencil->stars->count; n++) {
+    bool is_cut = false;
+    for (int wall = 0; wall < 6; wall++)
+      is_cut |=
+          (wall % 2 ? 1 : -1) * gpp_star_planes(stencil, stencil->stars, n, wall / 2) > room[wall];
+    if (!is_cut) memcpy(atom.vectors[atom.count++], specimen->vectors[0][n], sizeof *atom.vectors);
+  }
+  const bool before = specimen->sampler.correlated;
+  specimen->sampler.correlated = false;
+  GPP_TRY(gpp_sampler_add(&specimen->sampler, &atom, error));
+  const gpp_status status = gpp_sampler_flush(&specimen->sampler, error);
+  specimen->sampler.correlated = before;
+  return status;
 }
 
 void gpp_specimen_pull_back(const gpp_specimen *specimen, double stress[3][3], double gradient[6]) {
@@ -163,7 +181,7 @@ static gpp_status cover(gpp_specimen *self, const double state[SIZE], gpp_error 
 }
 
 gpp_status gpp_specimen_open(gpp_specimen *specimen, const double strain[6], gpp_error *error) {
-  specimen->sampler.take = gpp_specimen_take;
+  specimen->sampler.take = take_sample;
   specimen->sampler.context = specimen;
   const double most = gpp_model_sigma_limit(specimen->sampler.model) / (2 * WIDEST),
                least = gpp_min(pow(LEAST_WIDTH * specimen->lattice->nearest, 2), most);
@@ -171,9 +189,8 @@ gpp_status gpp_specimen_open(gpp_specimen *specimen, const double strain[6], gpp
   memcpy(state, strain, 6 * sizeof *strain);
   // Σ·∂V/∂Σ = 3·kB·T/2. The slope rises with Σ, so half the step in ln Σ does not overshoot.
   for (int turn = 0; turn < MOST_TURNS && fabs(growth - 1) > 1e-3; turn++) {
-    lone_atom own = {specimen->thermal, 1, {0, specimen->anharmonic}, GPP_FIXED};
-    const gpp_packets packets = packets_of(&own);
-    gpp_packet_weigh_terms(&packets, 0, specimen->by_terms);
+    gpp_specimen_correlate(specimen, (const double[2]){0, specimen->anharmonic},
+                           specimen->by_terms);
     GPP_TRY(cover(specimen, state, error));
     GPP_TRY(measure_bulk(specimen, state, error));
     const double holding = 1.5 * specimen->lattice->basis_count * specimen->thermal,
@@ -188,6 +205,7 @@ gpp_status gpp_specimen_open(gpp_specimen *specimen, const double strain[6], gpp
 void gpp_specimen_free(gpp_specimen *specimen) {
   gpp_sampler_free(&specimen->sampler);
   gpp_stencil_free(&specimen->stencil);
+  gpp_array_free(specimen->uncut);
   for (int b = 0; b < GPP_MOST_BASIS; b++) gpp_array_free(specimen->vectors[b]);
 }
 
@@ -218,7 +236,7 @@ static gpp_status settle(gpp_specimen *self, const double start[SIZE], int free_
   memcpy(state, start, sizeof state);
   GPP_TRY(measure_bulk(self, state, error));
   for (int turn = 0; free_axes && *found && largest > SETTLED; turn++) {
-    if (turn > 0 && largest > STRAIN_STEP) GPP_TRY(measure_hessian(self, error));
+    if (turn > 0 && largest > STRAIN_STEP / 10) GPP_TRY(measure_hessian(self, error));
     *found = turn < MOST_TURNS && respond(self, free_axes, self->bulk.gradient, change);
     if (!*found) return GPP_OK;
     largest = 0;

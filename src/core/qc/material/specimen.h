@@ -22,6 +22,7 @@ typedef struct {
   gpp_sampler sampler;
   gpp_stencil stencil;
   double (*vectors[GPP_MOST_BASIS])[3]; // along each star's bonds, from atom to atom
+  double (*uncut)[3];                   // those that walls leave to a site
   double by_terms[2];                   // as a sampling atom's
   // The present state, and the bulk's free energy there for one site, without the entropy of Σ.
   double state[GPP_STATE_SIZE], deformation[3][3], inverse[3][3];
@@ -35,10 +36,21 @@ typedef struct {
 gpp_status gpp_specimen_open(gpp_specimen *specimen, const double strain[6], gpp_error *error);
 void gpp_specimen_free(gpp_specimen *specimen);
 
+// At a fixed T: that of <V>, and that of the entropy which holds Σ.
+static inline double gpp_specimen_width_stiffness(const gpp_specimen *specimen) {
+  return specimen->hessian[GPP_STATE_SIGMA][GPP_STATE_SIGMA] +
+         specimen->bulk.gradient[GPP_STATE_SIGMA] / specimen->state[GPP_STATE_SIGMA];
+}
+
 // An atom of the basis among all its neighbours. The caller gives it `shifts`.
 gpp_sampling_atom gpp_specimen_atom(const gpp_specimen *specimen, int basis, double weight);
-// The sampler's `take`, with the specimen as its context. Another one may call it.
-void gpp_specimen_take(void *specimen, const gpp_sampled *sampled);
+// Samples a site without a basis, which has `room` for so many planes towards each wall. It has no
+// correlation, as the mesh's samples under a wall have none of their own.
+gpp_status gpp_specimen_add_site(gpp_specimen *specimen, const int room[6], double weight,
+                                 gpp_error *error);
+// Gives the free energy of an atom's h and c, and sets its derivatives by them.
+double gpp_specimen_correlate(const gpp_specimen *specimen, const double terms[2],
+                              double weights[2]);
 // Flushes the sampler, gives the free energy of its samples, and clears their sums.
 gpp_status gpp_specimen_read(gpp_specimen *specimen, gpp_reading *reading, gpp_error *error);
 // Turns a derivative by the deformation into that by the strain.

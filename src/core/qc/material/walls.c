@@ -1,7 +1,8 @@
-// A half-infinite crystal under a wall, whose upper planes relax.
 #include "qc/material/walls.h"
 
+#include "qc/material/slab.h"
 #include "support/array.h"
+#include "support/block.h"
 #include "support/lapack.h"
 
 #include <string.h>
@@ -15,91 +16,77 @@ static const double DIFFERENCE = 1e-4, SETTLED = 1e-7, LONGEST_STEP = 0.02, LARG
 // over the bulk's.
 typedef struct {
   gpp_specimen *specimen;
-  int axis, free_planes, planes, reached; // the last are those that the samples see
-  bool relaxes, failed;
-  double (*vectors)[3], (*shifts)[4];
-  int *depths, *types;
-  double moment[3][3]; // of the stress, by the depth of each bond
+  gpp_slab slab;
+  int axis, free_planes;
+  bool relaxes, is_loaded, failed;
   double *unknowns, *gradient, *before, *step, *product;
   double *inverse, *hessian; // the first is NULL until the first relaxation
-} slab;
+} surface;
 
-static void take_plane(void *context, const gpp_sampled *sampled) {
-  slab *self = context;
-  gpp_specimen_take(self->specimen, sampled);
-  const gpp_sampling_atom *atom = sampled->atom;
-  const int own = atom->basis;
-  double(*gradient)[4] = (double(*)[4])self->gradient;
-  gradient[own][3] += sampled->own_slope;
-  for (int k = 0; k < atom->count; k++) {
-    for (int n = 0; n < 9; n++)
-      self->moment[n / 3][n % 3] +=
-          (own + atom->ends[k]) / 2.0 * sampled->gradient[k][n / 3] * atom->vectors[k][n % 3];
-    for (int c = 0; c < 4; c++) gradient[atom->ends[k]][c] += sampled->gradient[k][c];
-    for (int c = 0; c < 3; c++) gradient[own][c] -= sampled->gradient[k][c];
-  }
+// The component of a state whose stress is the traction along a direction.
+static int strain_across(int axis, int direction) {
+  return axis == direction ? axis : 2 + axis + direction;
 }
 
-static gpp_status sample_planes(slab *self, gpp_reading *reading, gpp_error *error) {
-  gpp_specimen *specimen = self->specimen;
-  const gpp_star *star = specimen->stencil.stars;
-  for (int own = 0, next = 0; own < self->planes; own++) {
-    gpp_sampling_atom atom = gpp_specimen_atom(specimen, 0, 1);
-    atom.basis = own;
-    atom.sigma = self->shifts[own][3];
-    atom.shifts = self->shifts;
-    atom.vectors = self->vectors + next;
-    atom.ends = self->depths + next;
-    atom.count = 0;
-    for (int n = 0; n < star->count; n++) {
-      const int depth = own - gpp_star_planes(&specimen->stencil, star, n, self->axis);
-      if (depth < 0) continue;
-      memcpy(self->vectors[next], specimen->vectors[0][n], sizeof self->vectors[next]);
-      self->depths[next++] = depth;
-      atom.count++;
-    }
-    GPP_TRY(gpp_sampler_add(&specimen->sampler, &atom, error));
-  }
-  return gpp_specimen_read(specimen, reading, error);
+// Of the bulk's stiffness against the strains across the wall, at a fixed Σ.
+static void invert_across(const surface *self, double inverse[6]) {
+  for (int e = 0; e < 6; e++)
+    inverse[e] = self->specimen->hessian[strain_across(self->axis, gpp_block_row[e])]
+                                        [strain_across(self->axis, gpp_block_column[e])];
+  gpp_block_invert(inverse);
 }
 
-// Gives the wall's free energy beyond the bulk's, and sets the gradient by the unknowns. The heat
-// pushes on each plane's width as it must to hold the bulk's.
-static gpp_status evaluate(slab *self, gpp_reading *excess, gpp_error *error) {
-  gpp_specimen *specimen = self->specimen;
-  const double sigma = specimen->state[SIGMA], slope = specimen->bulk.gradient[SIGMA];
-  double widening = 0;
-  for (int plane = 0; plane < self->reached; plane++) {
-    const double *own = self->unknowns + (ptrdiff_t)4 * plane;
-    memcpy(self->shifts[plane], own, 3 * sizeof *own);
-    self->shifts[plane][3] = sigma * exp(own[3] / sqrt(sigma));
-    widening += own[3] / sqrt(sigma);
-  }
-  memset(self->gradient, 0, 4 * (size_t)self->reached * sizeof *self->gradient);
-  memset(self->moment, 0, sizeof self->moment);
-  gpp_sampler *sampler = &specimen->sampler;
-  const int *types = sampler->basis_types;
-  sampler->basis_types = self->types;
-  sampler->take = take_plane;
-  sampler->context = self;
-  const gpp_status status = sample_planes(self, excess, error);
-  sampler->basis_types = types;
-  sampler->take = gpp_specimen_take;
-  sampler->context = specimen;
-  GPP_TRY(status);
-  for (int plane = 0; plane < self->free_planes; plane++) {
-    double *own = &self->gradient[4 * plane + 3];
-    *own = (*own * self->shifts[plane][3] - slope * sigma) / sqrt(sigma);
-  }
-  const double inside = self->planes - 0.5; // half a plane lies outside the cubes
-  excess->value -= inside * specimen->bulk.value + widening * slope * sigma;
+// Half a plane lies outside the cubes.
+static void take_off_bulk(const gpp_specimen *specimen, int planes, gpp_reading *energy) {
+  energy->value -= (planes - 0.5) * specimen->bulk.value;
   for (int i = 0; i < GPP_STATE_SIZE; i++)
-    excess->gradient[i] -= inside * specimen->bulk.gradient[i] +
-                           widening * (sigma * specimen->hessian[SIGMA][i] + (i == SIGMA) * slope);
+    energy->gradient[i] -= (planes - 0.5) * specimen->bulk.gradient[i];
+}
+
+// As the mesh's faces do. The last sample takes as many sites of bulk away.
+static gpp_status sample_unrelaxed(void *context, gpp_reading *excess, gpp_error *error) {
+  enum { FAR = GPP_MOST_PLANES };
+  const surface *self = context;
+  int room[6] = {FAR, FAR, FAR, FAR, FAR, FAR}, *depth = &room[2 * self->axis + 1];
+  for (*depth = 0; *depth <= self->slab.depth; ++*depth)
+    GPP_TRY(gpp_specimen_add_site(self->specimen, room, *depth < self->slab.depth ? 1 : -*depth,
+                                  error));
+  GPP_TRY(gpp_specimen_read(self->specimen, excess, error));
+  take_off_bulk(self->specimen, 0, excess);
   return GPP_OK;
 }
 
-static gpp_status invert_hessian(slab *self, gpp_error *error) {
+// Gives the wall's free energy beyond the bulk's, and sets the gradient by the unknowns. The heat
+// pushes on each plane's width as it must to hold the bulk's, and the outermost plane bears the
+// bulk's traction. The energy's derivatives hold where that traction is zero.
+static gpp_status evaluate(surface *self, gpp_reading *excess, gpp_error *error) {
+  gpp_specimen *specimen = self->specimen;
+  const double sigma = specimen->state[SIGMA], slope = specimen->bulk.gradient[SIGMA];
+  double widening = 0;
+  gpp_slab *slab = &self->slab;
+  for (int plane = 0; plane < slab->planes; plane++) {
+    const double *own = self->unknowns + (ptrdiff_t)4 * plane;
+    memcpy(slab->shifts[plane], own, 3 * sizeof *own);
+    slab->shifts[plane][3] = sigma * exp(own[3] / sqrt(sigma));
+    widening += own[3] / sqrt(sigma);
+  }
+  GPP_TRY(gpp_slab_evaluate(slab, excess, error));
+  memcpy(self->gradient, slab->gradient, (size_t)slab->planes * sizeof *slab->gradient);
+  for (int plane = 0; plane < self->free_planes; plane++)
+    self->gradient[4 * plane + 3] =
+        (slab->gradient[plane][3] * slab->shifts[plane][3] - slope * sigma) / sqrt(sigma);
+  for (int n = 0; n < 9; n++)
+    self->gradient[n / 3] -= specimen->deformation[n / 3][n % 3] *
+                             specimen->bulk.gradient[strain_across(self->axis, n % 3)] /
+                             specimen->lattice->spacing[self->axis];
+  take_off_bulk(specimen, slab->planes, excess);
+  excess->value -= widening * slope * sigma;
+  for (int i = 0; i < GPP_STATE_SIZE; i++)
+    excess->gradient[i] -= widening * (sigma * specimen->hessian[SIGMA][i] + (i == SIGMA) * slope);
+  return GPP_OK;
+}
+
+static gpp_status invert_hessian(surface *self, gpp_error *error) {
   const int order = 4 * self->free_planes;
   const double step = DIFFERENCE * self->specimen->lattice->nearest;
   gpp_reading unused;
@@ -115,14 +102,17 @@ static gpp_status invert_hessian(slab *self, gpp_error *error) {
       self->hessian[i * order + j] = (self->gradient[j] - self->before[j]) / step;
     self->inverse[i * order + i] = 1;
   }
+  // Unrelaxed planes may be unstable. The diagonal's sizes then start the search.
+  for (int i = 0; i < order; i++) self->product[i] = fabs(self->hessian[i * order + i]);
   int status = 0;
   dposv_("U", &order, &order, self->hessian, &order, self->inverse, &order, &status, 1);
-  self->failed |= status != 0;
+  for (int i = 0; i < order && status != 0; i++)
+    self->inverse[i * order + i] = 1 / self->product[i];
   return GPP_OK;
 }
 
 // Returns the largest value of the product.
-static double apply_inverse(const slab *self, const double *vector, double *product) {
+static double apply_inverse(const surface *self, const double *vector, double *product) {
   const int order = 4 * self->free_planes;
   double largest = 0;
   for (int i = 0; i < order; i++) {
@@ -134,7 +124,7 @@ static double apply_inverse(const slab *self, const double *vector, double *prod
 }
 
 // The update of Broyden, Fletcher, Goldfarb and Shanno, for the last step.
-static void update_inverse(slab *self) {
+static void update_inverse(surface *self) {
   const int order = 4 * self->free_planes;
   double *change = self->before, curvature = 0, expected = 0;
   for (int i = 0; i < order; i++) change[i] = self->gradient[i] - self->before[i];
@@ -152,7 +142,7 @@ static void update_inverse(slab *self) {
 }
 
 // Goes on from the last state's unknowns.
-static gpp_status relax(slab *self, gpp_reading *excess, gpp_error *error) {
+static gpp_status relax(surface *self, gpp_reading *excess, gpp_error *error) {
   const int order = 4 * self->free_planes;
   const double nearest = self->specimen->lattice->nearest;
   if (!self->inverse) GPP_TRY(invert_hessian(self, error));
@@ -178,63 +168,112 @@ static gpp_status relax(slab *self, gpp_reading *excess, gpp_error *error) {
   return GPP_OK;
 }
 
+// The wall's energy depends on Σ for the sake of its temperature. But a traction changes Σ too, and
+// so that dependence already moves the elements under the wall. This gives the move for each unit
+// of the energy's slope.
+static void find_thermal_move(const surface *self, double move[3]) {
+  const gpp_specimen *specimen = self->specimen;
+  double inverse[6], coupling[3], product[3];
+  invert_across(self, inverse);
+  for (int c = 0; c < 3; c++) coupling[c] = specimen->hessian[SIGMA][strain_across(self->axis, c)];
+  gpp_block_product(inverse, coupling, product);
+  const double stiffness = gpp_specimen_width_stiffness(specimen) - gpp_dot(coupling, product);
+  for (int c = 0; c < 3; c++)
+    move[c] = stiffness > 0 ? product[c] * specimen->lattice->spacing[self->axis] / stiffness : 0;
+}
+
 static gpp_status measure(void *context, gpp_reading *readings, gpp_error *error) {
-  slab *self = context;
+  surface *self = context;
   const gpp_specimen *specimen = self->specimen;
   GPP_TRY((self->relaxes ? relax : evaluate)(self, &readings[ENERGY], error));
   readings[MOMENT] = (gpp_reading){0};
   double *moment = readings[MOMENT].gradient;
-  gpp_specimen_pull_back(specimen, self->moment, moment);
+  gpp_specimen_pull_back(specimen, self->slab.moment, moment);
   for (int e = 0; e < 6; e++)
-    moment[e] = (moment[e] - specimen->bulk.gradient[e] * self->planes * (self->planes - 1) / 2) *
-                specimen->lattice->spacing[self->axis];
+    moment[e] =
+        (moment[e] - specimen->bulk.gradient[e] * self->slab.planes * (self->slab.planes - 1) / 2) *
+        specimen->lattice->spacing[self->axis];
+  // The entropy of the half plane outside the cubes balances its part of the slope.
+  const double slope = readings[ENERGY].gradient[SIGMA] - specimen->bulk.gradient[SIGMA] / 2;
+  double move[3] = {0, 0, 0};
+  if (!self->is_loaded) find_thermal_move(self, move);
   for (int c = 0; c < 3; c++)
-    readings[SHIFT + c] =
-        (gpp_reading){.value = gpp_dot(specimen->inverse[c], self->unknowns), .bare = true};
+    readings[SHIFT + c] = (gpp_reading){
+        .value = gpp_dot(specimen->inverse[c], self->unknowns) - move[c] * slope, .bare = true};
   return GPP_OK;
 }
 
-static gpp_status make_room(slab *self, gpp_error *error) {
-  const gpp_specimen *specimen = self->specimen;
-  const int depth = gpp_stencil_depth(&specimen->stencil, self->axis);
-  self->free_planes = 2 * depth;
-  self->planes = 3 * depth;
-  self->reached = 4 * depth;
-  GPP_TRY(GPP_RESERVE(self->vectors, specimen->stencil.stars->count * self->planes, error));
-  GPP_TRY(GPP_RESERVE(self->depths, specimen->stencil.stars->count * self->planes, error));
-  GPP_TRY(GPP_RESERVE(self->shifts, self->reached, error));
-  GPP_TRY(GPP_RESERVE(self->types, self->reached, error));
-  for (int n = 0; n < self->reached; n++) self->types[n] = specimen->sampler.basis_types[0];
+static gpp_status make_room(surface *self, gpp_error *error) {
+  GPP_TRY(gpp_slab_set(&self->slab, error));
+  self->free_planes = self->slab.planes - self->slab.depth;
   double **vectors[] = {&self->unknowns, &self->gradient, &self->before, &self->step,
                         &self->product};
   for (size_t n = 0; n < sizeof vectors / sizeof *vectors; n++)
-    GPP_TRY(GPP_ZEROS(*vectors[n], 4 * self->reached, error));
+    GPP_TRY(GPP_ZEROS(*vectors[n], 4 * self->slab.planes, error));
   return GPP_OK;
 }
 
+// With the compliance c = ∂shift/∂traction, the softening is -t·c·t/2. `shifts` are fitted under
+// the specimen's own traction.
+static void find_softening(const surface *self, const gpp_quadratic shifts[3], gpp_wall *wall) {
+  const gpp_specimen *specimen = self->specimen;
+  const double spacing = specimen->lattice->spacing[self->axis];
+  int across[3];
+  double inverse[6], compliance[3][3];
+  for (int c = 0; c < 3; c++) across[c] = strain_across(self->axis, c);
+  invert_across(self, inverse);
+  for (int c = 0; c < 3; c++) {
+    const double *slopes = shifts[c].slopes;
+    gpp_block_product(inverse,
+                      (const double[3]){slopes[across[0]], slopes[across[1]], slopes[across[2]]},
+                      compliance[c]);
+  }
+  wall->extra_depth = shifts[self->axis].slopes[self->axis];
+  gpp_quadratic *fit = &wall->softening;
+  memcpy(fit->centre, specimen->state, sizeof fit->centre);
+  for (int n = 0; n < 9; n++) {
+    const int p = across[n / 3], q = across[n % 3];
+    const double factor = -(compliance[n / 3][n % 3] + compliance[n % 3][n / 3]) / (2 * spacing);
+    fit->value += factor * specimen->bulk.gradient[p] * specimen->bulk.gradient[q] / 2;
+    for (int i = 0; i < GPP_STATE_SIZE; i++) {
+      fit->slopes[i] += factor * specimen->hessian[p][i] * specimen->bulk.gradient[q];
+      for (int j = 0; j < GPP_STATE_SIZE; j++)
+        fit->curvatures[i][j] += factor * specimen->hessian[p][i] * specimen->hessian[q][j];
+    }
+  }
+}
+
 // A free wall bears no traction, so its energy depends on the strains within it alone.
-static gpp_status fit(slab *self, gpp_wall *wall, bool *relaxed, gpp_error *error) {
-  gpp_quadratic sampled[READINGS], fits[READINGS];
-  gpp_experiment experiment = {READINGS, 0, measure, self};
+static gpp_status fit(surface *self, gpp_wall *wall, bool *relaxed, gpp_error *error) {
+  gpp_quadratic sampled, fits[READINGS];
+  gpp_experiment experiment = {READINGS, 1 << self->axis, measure, self};
   bool found = false;
   GPP_TRY(make_room(self, error));
-  GPP_TRY(gpp_specimen_fit(self->specimen, &experiment, sampled, &found, error));
-  experiment.free_axes = 1 << self->axis;
+  GPP_TRY(gpp_specimen_fit(self->specimen, &(gpp_experiment){1, 0, sample_unrelaxed, self},
+                           &sampled, &found, error));
   self->relaxes = true;
   GPP_TRY(gpp_specimen_fit(self->specimen, &experiment, fits, &found, error));
   self->relaxes = *relaxed = found && !self->failed;
   if (found && !*relaxed)
     GPP_TRY(gpp_specimen_fit(self->specimen, &experiment, fits, &found, error));
-  if (found) gpp_quadratic_add(&fits[ENERGY], -1, &sampled[ENERGY]);
-  *wall = (gpp_wall){fits[ENERGY], fits[MOMENT], {fits[SHIFT], fits[SHIFT + 1], fits[SHIFT + 2]}};
+  if (found) gpp_quadratic_add(&fits[ENERGY], -1, &sampled);
+  *wall = (gpp_wall){.relaxation = fits[ENERGY],
+                     .moment = fits[MOMENT],
+                     .shift = {fits[SHIFT], fits[SHIFT + 1], fits[SHIFT + 2]}};
+  if (!*relaxed) return GPP_OK;
+  experiment.free_axes = 0;
+  self->is_loaded = true;
+  GPP_TRY(gpp_specimen_fit(self->specimen, &experiment, fits, &found, error));
+  if (!self->failed) find_softening(self, fits + SHIFT, wall);
   return GPP_OK;
 }
 
 gpp_status gpp_wall_measure(gpp_wall *wall, gpp_specimen *specimen, int axis, bool *relaxed,
                             gpp_error *error) {
-  slab self = {.specimen = specimen, .axis = axis};
+  surface self = {.specimen = specimen, .slab = {.specimen = specimen, .axis = axis}, .axis = axis};
   const gpp_status status = fit(&self, wall, relaxed, error);
-  GPP_FREE_ALL(self.vectors, self.shifts, self.depths, self.types, self.unknowns, self.gradient,
-               self.before, self.step, self.product, self.inverse, self.hessian);
+  gpp_slab_free(&self.slab);
+  GPP_FREE_ALL(self.unknowns, self.gradient, self.before, self.step, self.product, self.inverse,
+               self.hessian);
   return status;
 }

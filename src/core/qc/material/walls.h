@@ -4,6 +4,8 @@
 
 #include "qc/material/specimen.h"
 
+#include <math.h>
+
 // Of the upper wall across an axis; inversion gives the lower. Energies are for each site of a
 // plane.
 typedef struct {
@@ -12,7 +14,17 @@ typedef struct {
   gpp_quadratic moment;
   // How far the outermost plane lies from where the bulk would put it, in the undeformed frame.
   gpp_quadratic shift[3];
+  // Under a traction the outer planes yield more than the bulk's, by as much as this further depth
+  // of bulk would. The energy softens a thick layer under the wall by as much.
+  double extra_depth;
+  gpp_quadratic softening;
 } gpp_wall;
+
+// The part of the softening that a layer of this thickness needs, since springs in series add their
+// compliances.
+static inline double gpp_wall_softening_part(const gpp_wall *wall, double thickness) {
+  return 1 / fmax(1 + wall->extra_depth / thickness, 0.5);
+}
 
 // The planes' positions and widths relax. If they find no minimum, they stay as the bulk's, and
 // `relaxed` is false.

@@ -253,6 +253,7 @@ gpp_status gpp_patch_build(gpp_patch *patch, const gpp_ranks *ranks, const int64
                            gpp_error *error) {
   patch->mesher.grading = patch->mesher.mesh->grading;
   patch->mesher.smallest = 1;
+  for (int c = 0; c < 3; c++) patch->wall_depths[c] = gpp_stencil_depth(&patch->stencil, c);
   gpp_mesher_clear(&patch->mesher);
   gpp_nodes_clear(&patch->nodes);
   gpp_shapes_free(&patch->shapes);

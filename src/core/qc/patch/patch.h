@@ -46,6 +46,7 @@ typedef struct {
   double weight;    // of a cube, or of a face's outermost plane; an edge's nodes
   double sites; // of a cube, without the half planes outside its faces; in each plane of a face, or
                 // on an edge
+  double coarse_nodes; // of a face, each by the part of its surroundings that lies there
   // These follow the nodes.
   double deformation[3][3], sigma, shrinking;
   double stress[3][3];     // of a cube's sample, by the deformation
@@ -85,6 +86,7 @@ typedef struct {
   gpp_mesher mesher;
   gpp_nodes nodes;
   gpp_stencil stencil;
+  int wall_depths[3]; // by axis: the planes under a wall whose bonds it cuts
   int element_count, facet_count, virtual_count, member_count, bond_count;
   gpp_element *elements;
   int *element_of, known_tets; // by tetrahedron

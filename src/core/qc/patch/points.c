@@ -54,7 +54,7 @@ static gpp_status count_repatoms(gpp_patch *patch, const gpp_point *face, int fi
 }
 
 static gpp_status weigh_planes(gpp_patch *patch, gpp_point *face, int first, gpp_error *error) {
-  const int planes = gpp_stencil_depth(&patch->stencil, face->wall / 2);
+  const int planes = patch->wall_depths[face->wall / 2];
   face->first_plane = patch->plane_count;
   patch->plane_count += planes + 1;
   GPP_TRY(GPP_RESERVE(patch->planes_above, patch->plane_count, error));
@@ -66,6 +66,22 @@ static gpp_status weigh_planes(gpp_patch *patch, gpp_point *face, int first, gpp
     above[depth + 1] = above[depth] + face->sites - repatoms;
   }
   return GPP_OK;
+}
+
+// A node on an edge has two faces for the half that each takes, and one on a corner three.
+static double share_of_coarse_node(const gpp_patch *patch, const gpp_point *face, int node,
+                                   int slot) {
+  const gpp_mesh *mesh = patch->mesher.mesh;
+  const gpp_shape *shape = &patch->shapes.of[face->shape];
+  int site[3], turns[3], walls = 0;
+  memcpy(site, patch->nodes.sites[slot], sizeof site);
+  gpp_mesh_wrap(mesh, site, turns);
+  if (!gpp_mesh_on_wall(mesh, face->wall, site) || gpp_mesh_site_is_resolved(mesh, site)) return 0;
+  for (int wall = 0; wall < 6; wall++) walls += gpp_mesh_on_wall(mesh, wall, site);
+  double share = walls == 3 ? 4.0 / 3 : 1;
+  for (int c = 0; c < 3; c++)
+    if (c != face->wall / 2 && fabs(shape->places[node][c]) > 0.499 * shape->size[c]) share /= 2;
+  return share;
 }
 
 static gpp_status add_face(gpp_patch *patch, gpp_point face, const gpp_point_node *of_cube,
@@ -88,6 +104,7 @@ static gpp_status add_face(gpp_patch *patch, gpp_point face, const gpp_point_nod
   gpp_point_node nodes[GPP_MOST_NODES];
   for (int a = 0; a < shape->node_count; a++) {
     nodes[a] = of_cube[a];
+    face.coarse_nodes += share_of_coarse_node(patch, &face, a, nodes[a].slot);
     for (int c = 0; c < 3; c++)
       if (c != face.wall / 2) nodes[a].slope[c] = slopes[a][c] / face.sites;
   }

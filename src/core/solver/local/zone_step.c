@@ -10,8 +10,6 @@ static const double SLOW = 0.2;
 static const double PLAIN_SHARE = 0.18, MESH_SHARE = 0.45, COSTLY_MESH_SHARE = 0.6;
 // A zone relaxes to the larger of these parts of the system's residual and of its tolerance.
 static const double GAIN = 0.1, MARGIN = 0.3;
-// It has failed if the true forces did less than this part of the work that it found.
-static const double LEAST_QUALITY = 0.2;
 // One that moved an atom by more than this, in spacings, has jumped over an instability.
 static const double JUMP = 0.05;
 // After these many steps that reach no lower residual, plain steps take over for a while.
@@ -79,7 +77,7 @@ static bool review(gpp_solver *solver) {
   // The zone's error grows from zero along its way.
   const double missed_work =
       gpp_vector_dot(solver->system, &solver->vectors[GPP_FORCE], &solver->vectors[GPP_LOCAL]) / 2;
-  const bool failed = 1 + missed_work / solver->local.solver->descent.work < LEAST_QUALITY;
+  const bool failed = 1 + missed_work / solver->local.solver->descent.work < GPP_LEAST_QUALITY;
   if (failed) pace->resting = ++pace->rest;
   pace->fruitless = pace->residual < pace->lowest / 2 ? 0 : pace->fruitless + 1;
   if (pace->fruitless == 0) pace->lowest = pace->residual;
