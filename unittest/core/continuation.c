@@ -269,6 +269,7 @@ int main(void) {
       cmocka_unit_test(the_stability_test_raises_no_false_alarm),
       cmocka_unit_test(an_accuracy_estimates_the_free_energy),
       cmocka_unit_test(steps_grow_and_find_an_instability_within_the_resolution),
+      cmocka_unit_test(only_in_flow_are_slips_within_a_vibration_taken_together),
       cmocka_unit_test(dense_output_is_exact_for_a_parabola_and_holds_a_jump_apart),
       cmocka_unit_test(a_drift_is_that_of_small_steps),
       cmocka_unit_test(no_pair_approaches_by_more_than_the_bound)};

@@ -161,7 +161,8 @@ TEST(any_damage_to_a_packed_mesh_is_refused) {
   uint64_t seed = 5;
   for (int n = 0; n < 4; n++) {
     gpp_mesh mesh;
-    gpp_meshes meshes = {1, &mesh}, copy = {0};
+    gpp_meshes meshes = {.count = 1, .of = &mesh, .note_count = 1, .notes = &(double){7}},
+               copy = {0};
     make_mesh(&mesh, n);
     const size_t count = gpp_meshes_packed_size(&meshes);
     double *values = calloc(count, sizeof *values);

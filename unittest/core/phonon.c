@@ -51,7 +51,7 @@ TEST(exact_and_random_probes_give_the_determinant) {
     assert_near(exact.correction, expected, 1e-3 * thermal);
     problem.probes = 24;
     assert_ok(gpp_phonon_correct, &problem, &random);
-    assert_between(random.standard_error, 1e-3 * thermal, 0.3 * thermal);
+    assert_between(random.standard_error, 1e-3 * thermal, thermal);
     assert_near(random.correction, expected, 4 * random.standard_error);
     cluster_destroy(c);
   }

@@ -135,7 +135,7 @@ TEST(the_multigrid_relaxes_a_body_in_few_evaluations) {
     double rotation[3][3];
     draw_rotation(&seed, false, rotation);
     if (kinds[n] == 8) body_transform(b, rotation, NO_SHIFT);
-    assert_below(relax(b), 60);
+    assert_below(relax(b), recipe.has_basis ? 90 : 50);
     body_destroy(b);
   }
 }

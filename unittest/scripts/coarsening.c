@@ -91,7 +91,7 @@ TEST(defects_stay_resolved) {
     // The defect's surroundings keep their atoms, and the rest loses some.
     run(lmp, "region near sphere $(12*xlat) $(4*ylat) $(zlat) 7 units box");
     const double near = value(lmp, "count(all,near)");
-    run(lmp, COARSEN);
+    run(lmp, "fix qc all gpp/qc adapt 0.05 coarsen yes margin 1\n" RELAX);
     assert_below(value(lmp, "atoms"), 0.95 * sites);
     assert_true(value(lmp, "count(all,near)") == near);
     assert_near(value(lmp, "f_qc[1]"), sites, 1e-8);

@@ -243,14 +243,12 @@ TEST(strain_refines_the_mesh_and_keeps_sites_groups_and_state) {
   assert_near(value(lmp, "bound(floor,zmax)"), 0, 1e-12);
   run(lmp, "group low region floor");
   assert_true(value(lmp, "count(low)") == value(lmp, "count(floor)"));
-  // A coarse floor does not show how its outermost plane shifts, so the ball follows that shift.
   void *plain = make(start(), "p p s", FCC, "0 24 0 24 0 8", NULL, "");
   run(plain,
       "region floor block INF INF INF INF INF 0.1\ngroup floor region floor\nfix floor floor "
-      "setforce 0 0 0\nregion low block INF INF INF INF INF 1.6\ngroup low region low\n"
-      "region lower block INF INF INF INF INF 1.1\ngroup lower region lower\n"
+      "setforce 0 0 0\n"
       "fix heat all gpp/isothermal 300\nminimize 0 1e-3 100 100\nreset_timestep 0\n"
-      "variable z equal $(48.8+3*bound(lower,zmax)-2*bound(low,zmax))-0.4*step\n"
+      "variable z equal 48.8-0.4*step\n"
       "fix tip all indent 100 sphere 29.224 29.224 v_z 20 units box\n"
       "thermo_style custom step f_tip[3]\nrun_style gpp ftol 1e-3\nrun 4 post no");
   assert_relative(value(lmp, "f_tip[3]"), value(plain, "f_tip[3]"), 0.02);
@@ -271,7 +269,7 @@ TEST(adapt_lets_a_dislocation_glide_out_of_the_resolved_region) {
 }
 
 TEST(a_mesh_of_each_format_opens) {
-  for (int format = 1; format <= 4; format++) {
+  for (int format = 1; format <= 5; format++) {
     void *lmp = start();
     run(lmp,
         "read_restart " ROOT "/unittest/files/mesh%d.restart\nfix qc all gpp/qc\nrun 0 post no",
@@ -294,15 +292,20 @@ TEST(a_dump_brings_a_state_back_to_the_same_mesh) {
 }
 
 TEST(the_mesh_is_written_for_paraview) {
-  void *lmp = make(start(), "p s s", FCC, CUBE, "resolve ball", "");
-  run(lmp, "fix heat all gpp/isothermal 300\nrun 0 post no\ngpp/write_mesh mesh.*.vtu");
+  void *lmp = make(start(), "p p p", FCC, CUBE, "resolve ball", "");
+  run(lmp, "change_box all triclinic x scale 1.01 xz final 0.6 remap units box\n"
+           "fix heat all gpp/isothermal 300\nminimize 0 1e-8 50 50\nreset_timestep 0\n"
+           "variable twice atom 2*c_p[2]\ncompute e all pe/atom\n"
+           "gpp/write_mesh mesh.*.vtu c_p[*2] v_twice c_e");
   char command[1024];
   (void)snprintf(command, sizeof command,
                  "/usr/bin/python3 " ROOT
-                 "/unittest/support/check_vtu.py mesh.0.vtu %.0f %.0f %.17g",
-                 value(lmp, "f_qc[2]"), value(lmp, "f_qc[1]-atoms"), pow(3.653, 3) / 4);
+                 "/unittest/support/check_vtu.py mesh.0.vtu %.0f %.0f %.17g %.17g %.17g %.17g",
+                 value(lmp, "f_qc[2]"), value(lmp, "f_qc[1]-atoms"), value(lmp, "vol"),
+                 value(lmp, "-pxx"), value(lmp, "-pxz"), value(lmp, "1.01*xz/lz/2"));
   assert_int_equal(system(command), 0);
   assert_refused(lmp, "could not write", "gpp/write_mesh no/such/folder.vtu");
+  assert_refused(lmp, "is no value by atom", "gpp/write_mesh a.vtu x");
 }
 
 TEST(bad_meshes_are_refused) {

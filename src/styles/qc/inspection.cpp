@@ -7,7 +7,10 @@
 #include "qc/fix_gpp_qc.h"
 
 #include "atom.h"
+#include "compute.h"
 #include "error.h"
+#include "modify.h"
+#include "update.h"
 
 #include <algorithm>
 
@@ -22,7 +25,12 @@ gpp_qc *gpp::inspect_mesh(LAMMPS *lmp, const std::string &command) {
   const Atom *atom = lmp->atom;
   const std::vector<double> forces(atom->f[0],
                                    atom->f[0] + 3 * static_cast<std::ptrdiff_t>(atom->nlocal));
-  initialise_quietly(lmp);
+  // Within run every, that would have fix deform start afresh.
+  const std::vector<Compute *> &computes = lmp->modify->get_compute_list();
+  if (lmp->update->whichflag == 0 ||
+      std::any_of(computes.begin(), computes.end(),
+                  [](const Compute *own) { return !own->is_initialized(); }))
+    initialise_quietly(lmp);
   FixGPPLists *lists = FixGPPLists::install(lmp);
   lists->rebuild_alone(false);
   FixGPPState::install(lmp)->tally();

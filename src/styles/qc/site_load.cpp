@@ -178,12 +178,12 @@ void gpp::SiteLoad::choose_meaning() {
 bool gpp::SiteLoad::renew() {
   group_sites.renew(fix->groupbit);
   const double counted = counts_repatoms(live) ? group_sites.atoms : first_count;
-  if (group_sites.is_unclear)
-    warn_once(lmp,
-              fmt::format("GPP: the group of fix {} ({}) holds some types of an alloy in a part "
-                          "of the coarse mesh, so its hidden atoms are not known; use a group "
-                          "by place, and a variable for a force by type",
-                          fix->id, fix->style));
+  // A dilute solute may have no repatom at all.
+  if (group_sites.is_unclear || (group_sites.atoms == 0 && !group_sites.of_type.empty()))
+    warn_once(lmp, fmt::format("GPP: the group of fix {} ({}) is empty, or holds some types of an "
+                               "alloy in a part of the mesh, so its hidden atoms are not known; "
+                               "use a group by place, and a variable for a force by type",
+                               fix->id, fix->style));
   if (group_sites.of_type.empty() && group_sites.sites < group_sites.atoms + 1e-6 &&
       counted == group_sites.atoms)
     return false;
