@@ -6,13 +6,13 @@ typedef struct {
   double temperature;
 } crystal;
 
+#define ALONG_111                                                                                  \
+  "orient x 1 1 -2 orient y 1 -1 0 orient z -1 -1 -1 spacing $(sqrt(1.5)) $(sqrt(0.5)) $(sqrt(3))"
+
 static const crystal CRYSTALS[] = {
     {"fcc 3.615", "eam/alloy/gpp", "Cu_mishin1.eam.alloy Cu", 600},
     {"bcc 2.8553", "eam/fs/gpp", "Fe_mm.eam.fs Fe", 0},
-    {"fcc 4.045 orient x 1 1 -2 orient y 1 -1 0 orient z -1 -1 -1 spacing $(sqrt(1.5)) "
-     "$(sqrt(0.5)) "
-     "$(sqrt(3))",
-     "eam/fs/gpp correlate yes", "Al_mm.eam.fs Al", 400},
+    {"fcc 4.045 " ALONG_111, "eam/fs/gpp correlate yes", "Al_mm.eam.fs Al", 400},
     {"bcc 3.58", "eam/fs/gpp correlate yes", "Zr_mm.eam.fs Zr", 1400},
     {"fcc 3.52 orient x 1 1 0 orient y 0 0 1 orient z 1 -1 0 spacing $(sqrt(0.5)) 1 $(sqrt(0.5))",
      "eam/gpp correlate yes", "Ni_u3.eam", 900},
@@ -81,6 +81,16 @@ TEST(an_indenter_at_a_fixed_height_feels_the_force_of_all_atoms) {
   }
 }
 
+// Gold's (111) surface is under so much tension that the correction could set the border sliding.
+TEST(the_border_of_a_resolved_surface_stays_in_place) {
+  const crystal gold = {"fcc 4.08 " ALONG_111, "eam/gpp", "Au_u3.eam", 600};
+  void *lmp = make(&gold, "p p s", "0 16 0 16 0 16", "resolve core");
+  run(lmp, "compute moved all displace/atom\nvariable aside atom "
+           "sqrt(c_moved[1]^2+c_moved[2]^2)\ncompute most all reduce max v_aside\n" RELAX);
+  assert_below(value(lmp, "fnorm"), 1e-5);
+  assert_below(value(lmp, "c_most"), 0.1);
+}
+
 // Its atoms have never relaxed, so its nodes are where the bulk would put them.
 TEST(a_thick_grip_has_no_shift) {
   double stress[2];
@@ -128,6 +138,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       SCRIPT_TEST(a_slab_has_the_thickness_and_the_stress_of_all_atoms),
       SCRIPT_TEST(an_indenter_at_a_fixed_height_feels_the_force_of_all_atoms),
+      SCRIPT_TEST(the_border_of_a_resolved_surface_stays_in_place),
       SCRIPT_TEST(a_thick_grip_has_no_shift),
       SCRIPT_TEST(a_beam_bends_with_the_moduli_of_its_own_temperature),
       SCRIPT_TEST(a_jump_at_the_cutoff_changes_no_force)};

@@ -15,7 +15,7 @@ static gpp_status widen_stencil(gpp_grain *grain, double radius, gpp_error *erro
             gpp_max(radius - SLIPPING * grain->reach, 0) / 2;
   gpp_grain_touch(grain, &grain->when.geometry);
   return gpp_stencil_set(&grain->patch.stencil, lattice,
-                         gpp_max(radius, 1.01 * GPP_INNER_SHELLS * lattice->nearest), error);
+                         gpp_max(radius, 1.01 * GPP_OUTER_SHELLS * lattice->nearest), error);
 }
 
 static bool is_bound(const gpp_grain *grain) {

@@ -5,10 +5,11 @@
 #include "qc/mesh/lattice.h"
 
 // In neighbour distances. Atoms closer than the first are neighbours, as in the first shell of any
-// lattice and the second of bcc. A patch's stencil always has the bonds shorter than the second, so
+// lattice and the second of bcc. A patch's stencil always has the bonds shorter than the third, so
 // what is derived from those alone does not depend on the run so far.
 #define GPP_BONDED 1.2
 #define GPP_INNER_SHELLS 1.5
+#define GPP_OUTER_SHELLS 1.8
 
 // The bonds from one atom of the basis, shortest first.
 typedef struct {

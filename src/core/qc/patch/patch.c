@@ -194,12 +194,29 @@ static gpp_status add_member(gpp_patch *patch, int index, int *cleared, gpp_erro
   return memcmp(cube.low, cell, sizeof cell) == 0 ? gpp_patch_own_cube(patch, cube, error) : GPP_OK;
 }
 
+// A resolved atom on a wall is held loosely. If its own move changed its strain much, the
+// correction of spurious forces would push it on, so it takes that strain from further shells.
+static int count_sources(const gpp_patch *patch, int m) {
+  const gpp_mesh *mesh = patch->mesher.mesh;
+  const gpp_member *member = &patch->members[m];
+  if (member->element >= 0) return 1;
+  int site[3], count = member->nearest_count;
+  gpp_atom_unkey(&mesh->lattice, patch->keys[m], site);
+  bool is_loose = false;
+  for (int wall = 0; wall < 6; wall++)
+    is_loose |= !member->walls && gpp_mesh_on_wall(mesh, wall, site);
+  while (is_loose && count < member->count &&
+         patch->bond_lengths[member->first + count] < GPP_OUTER_SHELLS * mesh->lattice.nearest)
+    count++;
+  return count;
+}
+
 static gpp_status list_sources(gpp_patch *patch, gpp_error *error) {
   patch->source_count = 0;
   for (gpp_member *member = patch->members; member < patch->members + patch->member_count;
        member++) {
     member->first_source = patch->source_count;
-    member->source_count = member->element >= 0 ? 1 : member->nearest_count;
+    member->source_count = count_sources(patch, (int)(member - patch->members));
     GPP_TRY(GPP_RESERVE(patch->sources, patch->source_count + member->source_count, error));
     for (int n = 0; n < member->source_count; n++)
       patch->sources[patch->source_count++] =
