@@ -105,6 +105,28 @@ TEST(a_thick_grip_has_no_shift) {
   assert_relative(stress[1], stress[0], 0.005);
 }
 
+// In MD a held plane is cold, but its nodes stand mostly for the warm crystal above it.
+TEST(a_frozen_floor_does_not_cool_its_elements) {
+  const char *scripts[] = {
+      "fix heat rest nvt temp 600 600 0.1", "velocity rest create 600 7\nfix move rest nve",
+      "fix move all nve\nfix heat all langevin 600 600 0.1 7\nfix floor floor setforce 0 0 0"};
+  for (int n = 0; n < LENGTH(scripts); n++) {
+    double height[2];
+    for (int meshed = 0; meshed < 2; meshed++) {
+      void *lmp = start();
+      run(lmp,
+          "suffix gpp\nboundary p p s\nlattice fcc 3.615\nregion box block 0 4 0 4 0 "
+          "16\ncreate_box 1 box\n%s\n"
+          "pair_style eam/alloy\npair_coeff * * Cu_mishin1.eam.alloy Cu\n"
+          "region floor block INF INF INF INF INF 0.1\ngroup floor region floor\n"
+          "group rest subtract all floor\n%s\nrun 100 post no",
+          meshed ? "gpp/mesh 1\nfix qc all gpp/qc" : "create_atoms 1 box", scripts[n]);
+      height[meshed] = value(lmp, "bound(all,zmax)");
+    }
+    assert_near(height[1], height[0], 0.04); // it rises by 1.3
+  }
+}
+
 static double deflection(const crystal *own, const char *mesh, const char *further) {
   void *lmp = make(own, "s p s", "0 32 0 2 0 16", mesh);
   run(lmp,
@@ -140,6 +162,7 @@ int main(void) {
       SCRIPT_TEST(an_indenter_at_a_fixed_height_feels_the_force_of_all_atoms),
       SCRIPT_TEST(the_border_of_a_resolved_surface_stays_in_place),
       SCRIPT_TEST(a_thick_grip_has_no_shift),
+      SCRIPT_TEST(a_frozen_floor_does_not_cool_its_elements),
       SCRIPT_TEST(a_beam_bends_with_the_moduli_of_its_own_temperature),
       SCRIPT_TEST(a_jump_at_the_cutoff_changes_no_force)};
   return run_script_tests(tests, LENGTH(tests));

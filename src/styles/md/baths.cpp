@@ -68,6 +68,7 @@ double gpp::Baths::excess_of(const StandIn &thermostat) const {
       if (!(components[i] >> c & 1)) continue;
       counts[0] += weight[i];
       if (holds.vibrates(i) && !holds.keeps(i, c)) counts[1] += weight[i];
+      else if (holds.has_free_sites(i)) counts[1] += weight[i] - 1;
     }
   MPI_Allreduce(MPI_IN_PLACE, counts.data(), 2, MPI_DOUBLE, MPI_SUM, world);
   if (counts[1] == 0 || counts[1] == counts[0]) return 1;
@@ -94,7 +95,7 @@ bool gpp::Baths::apply_thermostats(const gpp_packets &packets,
     const std::vector<int> acts = stand_in->components(fix->groupbit);
     const double excess = excess_of(*stand_in);
     for (int i = 0; i < packets.count; i++) {
-      if (!acts[i] || !holds.vibrates(i)) continue;
+      if (!acts[i] || !holds.is_warm(i)) continue;
       if (packets.closure[i] != GPP_FIXED && fault.empty())
         fault = fmt::format("Atom {} is under fix {} ({}) and another thermostat or closure; use "
                             "groups that do not overlap",
@@ -113,7 +114,7 @@ bool gpp::Baths::apply_damping(const gpp_packets &packets,
   if (!find_fix<FixViscous>(lmp)) return false;
   double slowest = INFINITY;
   for (int i = 0; i < packets.count; i++) {
-    if (!(damping[i] > 0) || packets.closure[i] != GPP_FIXED || !holds.vibrates(i)) continue;
+    if (!(damping[i] > 0) || packets.closure[i] != GPP_FIXED || !holds.is_warm(i)) continue;
     if (packets.temperature[i] > 0) slowest = std::min(slowest, damping[i]);
     gpp_packet_make_isothermal(&packets, i, 0);
   }
@@ -171,7 +172,7 @@ void gpp::Baths::close(const gpp_packets &packets) {
   std::array<double, 3> extremes = {0, -INFINITY,
                                     0}; // any follower; the coldest bath, negated; the hottest
   for (int i = 0; i < packets.count; i++) {
-    if (!holds.vibrates(i)) continue;
+    if (!holds.is_warm(i)) continue;
     if (packets.closure[i] == GPP_FIXED) {
       roles[i] = GPP_FOLLOWER;
       extremes[0] = 1;

@@ -8,6 +8,7 @@
 #include "md/stand_in.h"
 #include "md/verlet_gpp.h"
 #include "packets/atom_vec_gpp.h"
+#include "packets/mesh_record.h"
 
 #include "atom.h"
 #include "force.h"
@@ -61,12 +62,27 @@ void FixGPPMD::init() {
 
 uint64_t FixGPPMD::key_of(int i) const { return atom->tag_enable ? atom->tag[i] : i; }
 
+// Where no bath has given them a temperature, they start at the mean of the free atoms.
+void FixGPPMD::warm_held_nodes(const gpp_packets &packets) const {
+  if (!gpp::find_mesh(lmp)) return;
+  std::array<double, 2> sums{};
+  for (int i = 0; i < packets.count; i++)
+    if (holds.vibrates(i))
+      sums = {sums[0] + packets.weight[i] * packets.temperature[i], sums[1] + packets.weight[i]};
+  MPI_Allreduce(MPI_IN_PLACE, sums.data(), 2, MPI_DOUBLE, MPI_SUM, world);
+  for (int i = 0; i < packets.count && sums[1] > 0; i++)
+    if (!holds.vibrates(i) && holds.is_warm(i) && packets.closure[i] == GPP_FIXED &&
+        packets.temperature[i] == 0)
+      packets.temperature[i] = sums[0] / sums[1];
+}
+
 void FixGPPMD::apply_stand_ins(const gpp_packets &packets) {
   if (std::exchange(opens_ledger, false)) FixGPPLedger::install(lmp)->open();
   baths.close(packets);
+  warm_held_nodes(packets);
   for (int i = 0; i < packets.count; i++) {
     if (packets.closure[i] != GPP_FIXED) continue;
-    if (!holds.vibrates(i)) packets.temperature[i] *= holds.is_frozen(i);
+    if (!holds.is_warm(i)) packets.temperature[i] *= holds.is_frozen(i);
     // An entropy can be kept only once the packet has relaxed at its temperature.
     else if (packets.sigma[i] == 0) gpp_packet_make_isothermal(&packets, i, packets.temperature[i]);
     else gpp_packet_make_isentropic(&packets, i);

@@ -66,6 +66,7 @@ private:
       reservoirs; // from a restart file, by the hash of a fix's ID; also the drift
 
   void hide_virial() { std::fill_n(virial, 6, 0); }
+  void warm_held_nodes(const gpp_packets &packets) const;
   void apply_stand_ins(const gpp_packets &packets);
   std::vector<double> shares_of_heat() const;
 };

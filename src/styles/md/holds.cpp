@@ -79,6 +79,9 @@ void gpp::Holds::find(int moved_groups) {
     if (own[i] && own[i] != FROZEN && gpp_velocity_is_heat(&packets, i, atom->v[i]))
       std::fill_n(atom->v[i], 3, 0);
   }
+  for (const Participant *participant : participants(lmp))
+    for (int i = 0; i < packets.count; i++)
+      if (own[i] && participant->has_free_sites(i)) own[i] |= OF_FREE_SITES;
   find_kept_velocities();
 }
 

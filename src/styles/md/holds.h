@@ -24,10 +24,15 @@ public:
   double fastest_drift() const { return speed; } // on this rank
 
   bool is_free(int i) const { return !bits()[i]; }
-  bool is_frozen(int i) const { return bits()[i] == FROZEN; } // under no integrator
-  bool is_moved(int i) const { return bits()[i] == MOVED; }   // by fix move
+  bool is_frozen(int i) const {
+    return (bits()[i] & ~OF_FREE_SITES) == FROZEN;
+  } // under no integrator
+  bool is_moved(int i) const { return (bits()[i] & ~OF_FREE_SITES) == MOVED; } // by fix move
   bool keeps(int i, int c) const { return bits()[i] >> c & 1; }
-  bool vibrates(int i) const { return (bits()[i] & ~SLANTED) < ALL_KEPT; }
+  bool vibrates(int i) const { return (bits()[i] & ~(SLANTED | OF_FREE_SITES)) < ALL_KEPT; }
+  // A held node of a mesh may stand for free sites, and then has their heat.
+  bool has_free_sites(int i) const { return bits()[i] & OF_FREE_SITES; }
+  bool is_warm(int i) const { return vibrates(i) || has_free_sites(i); }
   void hold_inert_atoms() const; // zeroes the forces that no integrator reads
 
   // Replaces the parts of the velocities that are not kept by those of `wished`. Collective.
@@ -35,7 +40,7 @@ public:
 
 private:
   // In AtomVecGPP::held, after a bit for each component that is kept.
-  enum { ALL_KEPT = 7, FROZEN = 8, MOVED = 16, COASTS = 32, SLANTED = 64 };
+  enum { ALL_KEPT = 7, FROZEN = 8, MOVED = 16, COASTS = 32, SLANTED = 64, OF_FREE_SITES = 128 };
   std::vector<double> kept; // velocities
   double speed = 0;
 

@@ -27,7 +27,7 @@ struct Traits {
   bool has_unlike_sites = false; // whether hidden atoms differ from their neighbours
 };
 
-// A fix derives from this too. All calls but the first four are collective.
+// A fix derives from this too. All calls but the first five are collective.
 class Participant {
 public:
   virtual ~Participant() noexcept(false) = default; // as the destructors of fixes
@@ -35,6 +35,8 @@ public:
   // What an owned atom stands for, as a key.
   virtual int64_t site_of(int /*i*/) const { return 0; }
 
+  // Whether it stands for free sites too, if it is held.
+  virtual bool has_free_sites(int /*i*/) const { return false; }
   // The sites of a type that it stands for, beyond the atoms.
   virtual double hidden_sites(int /*type*/) const { return 0; }
   // Their bonds too. Without any, `count` is null.

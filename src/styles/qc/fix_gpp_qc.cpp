@@ -164,6 +164,19 @@ gpp_hidden_atoms FixGPPQC::hidden_atoms() const {
   return gpp_meshes_hidden_atoms(&FixGPPMesh::find(lmp)->meshes);
 }
 
+// A coarse node on a wall that is held alone stands mostly for the crystal beneath it.
+bool FixGPPQC::has_free_sites(int i) const {
+  const FixGPPMesh *keeper = FixGPPMesh::find(lmp);
+  if (keeper->sites[i] == GPP_NO_SITE) return false;
+  const gpp_mesh *mesh = &keeper->meshes.of[keeper->crystals[i]];
+  std::array<int, 3> site{};
+  gpp_atom_unkey(&mesh->lattice, keeper->sites[i], site.data());
+  for (int wall = 0; wall < 6; wall++)
+    if (gpp_mesh_on_wall(mesh, wall, site.data()) && !(keeper->clamps[i] >> wall / 2 & 1))
+      return !gpp_mesh_site_is_resolved(mesh, site.data());
+  return false;
+}
+
 int64_t FixGPPQC::site_of(int i) const { return FixGPPMesh::find(lmp)->sites[i]; }
 
 // Stock minimisers follow the energy, which jumps a little with the materials.

@@ -24,6 +24,7 @@ public:
 
   gpp::Traits traits() const override;
   int64_t site_of(int i) const override;
+  bool has_free_sites(int i) const override;
   double hidden_sites(int type) const override;
   gpp_hidden_atoms hidden_atoms() const override;
   void close(const gpp_packets & /*packets*/) override;
