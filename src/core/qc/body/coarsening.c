@@ -17,6 +17,7 @@ typedef struct {
   gpp_survey *surveys; // by grain, as are the next two
   double (*rotations)[3][3];
   double (*votes)[3]; // by axis
+  double *bonds;      // by atom
   bool is_voting;
   int around; // cells that stay near a defect
 } surveyor;
@@ -103,6 +104,45 @@ static gpp_status survey_bonds(const surveyor *self, gpp_error *error) {
   return GPP_OK;
 }
 
+// Of a labelled atom's site, within the mesh.
+static int count_bonded_sites(const gpp_qc *qc, int atom) {
+  const gpp_grain *grain = &qc->grains[(int)qc->labels[atom].grain];
+  const gpp_stencil *stencil = &grain->patch.stencil;
+  int site[3], other[3], turns[3], count = 0;
+  const int basis = gpp_qc_site_of(qc, atom, site);
+  for (int n = gpp_star_within(stencil, basis, GPP_BONDED * grain->mesh->lattice.nearest) - 1;
+       n >= 0; n--) {
+    for (int c = 0; c < 3; c++)
+      other[c] = site[c] + gpp_star_planes(stencil, &stencil->stars[basis], n, c);
+    count += gpp_mesh_wrap(grain->mesh, other, turns);
+  }
+  return count;
+}
+
+// A vacancy distorts no bond, but its neighbours lack one.
+static gpp_status survey_vacancies(surveyor *self, gpp_error *error) {
+  const gpp_qc *qc = self->qc;
+  const gpp_atoms *atoms = &qc->view.atoms;
+  GPP_TRY(GPP_ZEROS(self->bonds, atoms->total + 1, error));
+  for (int n = 0; n < atoms->half.count; n++)
+    for (int i = atoms->half.atom[n], m = 0; m < atoms->half.length[i]; m++) {
+      const int j = atoms->half.list[i][m],
+                grain = (int)gpp_max(qc->labels[i].grain, qc->labels[j].grain);
+      double bond[3];
+      if (grain < 0 || gpp_atoms_bond(atoms, i, j, bond) >
+                           pow(GPP_NEAR * qc->grains[grain].mesh->lattice.nearest, 2))
+        continue;
+      self->bonds[i]++;
+      self->bonds[j]++;
+    }
+  atoms->ranks.add_to_owners(atoms->ranks.context, self->bonds, 1, 1);
+  for (int i = 0; i < atoms->owned; i++)
+    if (qc->labels[i].kind == GPP_RESOLVED && qc->view.resolved[i] &&
+        self->bonds[i] < count_bonded_sites(qc, i))
+      GPP_TRY(keep(self, i, error));
+  return GPP_OK;
+}
+
 // A mesh without slips takes the axis across which most bonds have slipped.
 static gpp_status choose_axes(surveyor *self, gpp_error *error) {
   const gpp_qc *qc = self->qc;
@@ -127,6 +167,7 @@ static gpp_status coarsen(surveyor *self, double strain, bool *changed, gpp_erro
   GPP_FOR_GRAINS(grain, qc) gpp_grain_find_rotation(grain, self->rotations[grain->index]);
   GPP_TRY(choose_axes(self, error));
   GPP_TRY(survey_bonds(self, error));
+  GPP_TRY(survey_vacancies(self, error));
   for (int i = 0; i < qc->view.atoms.owned; i++)
     if (qc->labels[i].kind != GPP_ADDED &&
         qc->view.atoms.type[i] !=
@@ -150,7 +191,7 @@ gpp_status gpp_qc_coarsen(gpp_qc *qc, const gpp_refinement *criteria, const bool
     gpp_findings_free(&self.surveys[n].kept);
     gpp_findings_free(&self.surveys[n].slips);
   }
-  GPP_FREE_ALL(self.surveys, self.rotations, self.votes);
+  GPP_FREE_ALL(self.surveys, self.rotations, self.votes, self.bonds);
   if (changed) gpp_hierarchy_free(&qc->networks.hierarchy);
   *leaving = changed ? qc->leaving : NULL;
   return status;
