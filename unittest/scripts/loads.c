@@ -148,6 +148,20 @@ TEST(the_estimate_follows_the_true_error_down_to_a_tolerance) {
   assert_below(value(both[1], "f_qc[5]"), relative / 2);
 }
 
+TEST(a_wire_draws_a_warning_if_it_is_thin_and_coarse) {
+  const struct {
+    int width;
+    const char *mesh;
+    bool warns;
+  } cases[] = {{8, "", true}, {16, "", false}, {8, "largest 2 resolve box", false}};
+  for (int n = 0; n < LENGTH(cases); n++) {
+    void *lmp = make(start_logged(), "s s p", cases[n].width, cases[n].width, 4, cases[n].mesh);
+    run(lmp, "minimize 0 1e-3 100 100");
+    assert_true(log_contains(lmp, "this body is thin") == cases[n].warns);
+    close_all(NULL);
+  }
+}
+
 TEST(an_unfit_mesh_draws_a_warning) {
   const struct {
     const char *commands, *warning;
@@ -187,6 +201,7 @@ int main(void) {
       SCRIPT_TEST(a_huge_hot_block_relaxes_under_an_indenter),
       SCRIPT_TEST(a_coarse_plate_bends_as_all_atoms_do),
       SCRIPT_TEST(the_estimate_follows_the_true_error_down_to_a_tolerance),
+      SCRIPT_TEST(a_wire_draws_a_warning_if_it_is_thin_and_coarse),
       SCRIPT_TEST(an_unfit_mesh_draws_a_warning),
       SCRIPT_TEST(bad_loads_are_refused)};
   return run_script_tests(tests, LENGTH(tests));

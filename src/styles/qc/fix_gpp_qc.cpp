@@ -313,6 +313,13 @@ void FixGPPQC::diagnose() {
     gpp::warn_once(lmp, fmt::format("{}: a flat wall of this crystal finds no relaxed state, so "
                                     "coarse walls stay unrelaxed; resolve them",
                                     COMMAND));
+  if (diagnostics.is_thin)
+    gpp::warn_once(lmp,
+                   fmt::format("{}: this body is thin, and its coarse edges do not relax. Its "
+                               "free length may be off by 0.2 % or more, and so may the strain "
+                               "at a fixed length; resolve the edges, or count from the "
+                               "unloaded state",
+                               COMMAND));
   double step = 0;
   output->thermo->evaluate_keyword("step", &step); // which sets the flag
   if (output->thermo->normflag)

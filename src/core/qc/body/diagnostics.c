@@ -13,6 +13,9 @@
 static const double LARGE_ERROR = 0.1, TORN = 0.04;
 // Of an atom's modulus: an error that does not matter. In copper it is 0.1 eV.
 static const double NEGLIGIBLE = 0.008;
+// Of all sites, the part on coarse edges along one axis above which a body is thin. In wires of six
+// metals the error in the free length was up to a third of this part, so this allows 0.17 %.
+static const double THIN = 0.005;
 
 gpp_status gpp_qc_estimate(gpp_qc *qc, gpp_estimate *estimate, gpp_error *error) {
   *estimate = (gpp_estimate){0};
@@ -150,6 +153,19 @@ static double find_worst(const gpp_qc *qc, bool of_roughness, double place[3]) {
   return worst;
 }
 
+// Edges do not relax, and the estimate cannot see that.
+static bool is_thin(const gpp_qc *qc) {
+  double sites[4] = {0}; // on the edges along each axis, and in all
+  GPP_FOR_GRAINS(grain, qc) {
+    const gpp_patch *patch = &grain->patch;
+    for (const gpp_point *edge = patch->points; edge < patch->points + patch->point_count; edge++)
+      if (edge->other >= 0) sites[3 - edge->wall / 2 - edge->other / 2] += edge->sites;
+  }
+  for (int i = 0; i < qc->view.atoms.owned; i++) sites[3] += qc->view.packets.weight[i];
+  qc->view.atoms.ranks.sum(qc->view.atoms.ranks.context, sites, 4);
+  return gpp_max(sites[0], gpp_max(sites[1], sites[2])) > THIN * sites[3];
+}
+
 gpp_status gpp_qc_diagnose(gpp_qc *qc, gpp_qc_diagnostics *diagnostics, gpp_error *error) {
   const gpp_ranks *ranks = &qc->view.atoms.ranks;
   gpp_estimate estimate;
@@ -157,6 +173,7 @@ gpp_status gpp_qc_diagnose(gpp_qc *qc, gpp_qc_diagnostics *diagnostics, gpp_erro
   *diagnostics = (gpp_qc_diagnostics){.error = estimate.error, .energy = estimate.energy};
   GPP_FOR_GRAINS(grain, qc)
   diagnostics->is_unrelaxed |= grain->has_walls && grain->material.unrelaxed;
+  diagnostics->is_thin = is_thin(qc);
   diagnostics->is_large =
       estimate.error > gpp_max(LARGE_ERROR * estimate.energy, estimate.negligible);
   find_worst(qc, false, diagnostics->worst);

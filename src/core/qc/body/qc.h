@@ -72,7 +72,7 @@ gpp_status gpp_qc_groups_meet(gpp_qc *qc, int group_bit, int other_bit, bool *me
 // How far to trust the last evaluation.
 typedef struct {
   double error, energy; // the estimate, and the strain energy of the elements
-  bool is_large, has_slip, is_torn, has_stray, is_unrelaxed;
+  bool is_large, has_slip, is_torn, has_stray, is_unrelaxed, is_thin;
   double worst[3], slip[3], tear[3], stray[3]; // where each of the first four is
 } gpp_qc_diagnostics;
 gpp_status gpp_qc_diagnose(gpp_qc *qc, gpp_qc_diagnostics *diagnostics, gpp_error *error);
