@@ -24,7 +24,8 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra -Wpedantic $<$<BOOL:${GPP_WERROR}>:-Werror>)
 if(GPP_SANITIZE)
   add_compile_definitions(GPP_CHECKS_INVARIANTS=1)
-  add_compile_options(-g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  # Reports need only line tables, and tracking variables makes the kernels slow to compile.
+  add_compile_options(-g1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined,float-cast-overflow)
 endif()
 

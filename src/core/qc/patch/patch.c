@@ -177,7 +177,7 @@ static gpp_status add_member(gpp_patch *patch, int index, int *cleared, gpp_erro
   GPP_TRY(add_bonds(patch, index, site, basis, cleared, error));
   for (int wall = 0; wall < 6; wall++)
     if (gpp_mesh_on_wall(mesh, wall, site) && !gpp_mesh_site_is_resolved(mesh, site))
-      patch->members[index].walls |= 1U << wall;
+      patch->members[index].walls |= (unsigned char)(1U << wall);
   bool starts_cell = basis == 0;
   for (int c = 0; c < 3; c++) {
     cell[c] = mesh->cell_of[c][site[c]];
