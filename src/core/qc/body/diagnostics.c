@@ -159,7 +159,7 @@ static bool is_thin(const gpp_qc *qc) {
   GPP_FOR_GRAINS(grain, qc) {
     const gpp_patch *patch = &grain->patch;
     for (const gpp_point *edge = patch->points; edge < patch->points + patch->point_count; edge++)
-      if (edge->other >= 0) sites[3 - edge->wall / 2 - edge->other / 2] += edge->sites;
+      if (edge->other >= 0) sites[gpp_edge_axis(edge->wall, edge->other)] += edge->sites;
   }
   for (int i = 0; i < qc->view.atoms.owned; i++) sites[3] += qc->view.packets.weight[i];
   qc->view.atoms.ranks.sum(qc->view.atoms.ranks.context, sites, 4);

@@ -98,7 +98,7 @@ static void add_excess(gpp_assembly *assembly, const gpp_point *point) {
   const gpp_grain *grain = assembly->grain;
   double stress[3][3] = {{0}}, slope = 0, energy = 0;
   if (point->other >= 0) {
-    const gpp_edge *edge = &grain->material.edges[3 - point->wall / 2 - point->other / 2]
+    const gpp_edge *edge = &grain->material.edges[gpp_edge_axis(point->wall, point->other)]
                                                  [gpp_edge_kind(point->wall, point->other)];
     energy = add_fit(&edge->line, point->sites, point, stress, &slope) +
              add_fit(&edge->node, -point->weight, point, stress, &slope);

@@ -53,6 +53,9 @@ typedef struct {
   double error, roughness; // of a cube, as gpp_estimate_grain leaves them: an energy, and a strain
 } gpp_point;
 
+// The axis along which two walls meet.
+static inline int gpp_edge_axis(int wall, int other) { return 3 - wall / 2 - other / 2; }
+
 typedef struct {
   int slot;
   // Σ is the nodes' mean, by these shares. With that at the centre, widths that alternate from node

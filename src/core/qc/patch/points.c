@@ -115,7 +115,7 @@ static gpp_status add_edge(gpp_patch *patch, gpp_point edge, const gpp_point_nod
                            gpp_error *error) {
   const gpp_shape *shape = &patch->shapes.of[edge.shape];
   const gpp_lattice *lattice = &patch->mesher.mesh->lattice;
-  const int walls[2] = {edge.wall, edge.other}, axis = 3 - edge.wall / 2 - edge.other / 2;
+  const int walls[2] = {edge.wall, edge.other}, axis = gpp_edge_axis(edge.wall, edge.other);
   gpp_point_node nodes[GPP_MOST_NODES];
   edge.weight = -1;
   edge.sites = shape->size[axis] / (lattice->period[axis] * lattice->spacing[axis]);

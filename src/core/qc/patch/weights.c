@@ -43,7 +43,7 @@ static double edge_sites(const gpp_mesh *mesh, int wall, const gpp_tet *tet, int
   int planes = 0;
   const int other = gpp_box_edge(mesh, wall, tet, from, to, &planes);
   if (other < 0) return 0;
-  const int along = 3 - wall / 2 - other / 2;
+  const int along = gpp_edge_axis(wall, other);
   return ((double)planes / mesh->lattice.period[along] - 1) / 8;
 }
 
