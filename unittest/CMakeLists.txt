@@ -91,7 +91,9 @@ endforeach()
 # Every fix and compute style of the host, against stock LAMMPS.
 set(conformance python3 "${CMAKE_CURRENT_SOURCE_DIR}/conformance/check.py")
 add_test(NAME conformance_manual COMMAND ${conformance} manual "${CMAKE_BINARY_DIR}")
-set(conformance_tests conformance_manual)
+add_test(NAME conformance_hot
+  COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/conformance/hot.py" "${CMAKE_BINARY_DIR}")
+set(conformance_tests conformance_manual conformance_hot)
 # On two ranks all fixes take minutes, so by default a few of each role stand for them.
 option(GPP_ALL_FIXES "Run every fix of the conformance test on two ranks too" OFF)
 if(NOT GPP_ALL_FIXES)
@@ -112,12 +114,12 @@ set_tests_properties(${conformance_tests} PROPERTIES TIMEOUT 600
 
 # The longest serial tests start first, so that no core waits for them at the end.
 set_tests_properties(conformance_fixes_on_1 PROPERTIES COST 100)
-set_tests_properties(pair_on_1 surrogate_on_1 example_shear conformance_computes_on_1 host_on_1
+set_tests_properties(pair_on_1 surrogate_on_1 example_shear conformance_computes_on_1 conformance_hot host_on_1
   PROPERTIES COST 30)
 
 # `make test` leaves these to `make test-long`.
 set_tests_properties(qc_on_4 loads_on_4 crystals_on_4 coarsening_on_4 walls_on_4 invariants_on_4 heat_on_4 pair_on_4 suffix_on_4 surrogate_on_4 minimize_on_4
-  steps_on_4 phonon_on_4 closures_on_4 meaning_on_4 verify_on_4 qc_on_1 surrogate_on_2 host_on_2
+  phases_on_4 steps_on_4 phonon_on_4 closures_on_4 meaning_on_4 verify_on_4 qc_on_1 surrogate_on_2 host_on_2
   crystals_on_1 heat_on_1 loads_on_1 properties_on_4 example_md
   conformance_computes_on_2 example_void example_nanoindentation
   process_out_of_memory PROPERTIES LABELS long)

@@ -6,7 +6,7 @@ set -euo pipefail
 
 debian_suite=trixie debian_version=20250204+dfsg.1- upstream_tag=patch_4Feb2025
 [ "$2" = pinned ] || debian_suite=forky debian_version="" upstream_tag=""
-packages=(PLUGIN MANYBODY OPT EXTRA-FIX EXTRA-COMPUTE REPLICA MEAM ML-SNAP EXTRA-PAIR MC RIGID)
+packages=(PLUGIN MANYBODY OPT EXTRA-FIX EXTRA-COMPUTE REPLICA MEAM ML-SNAP EXTRA-PAIR MC RIGID MOLECULE)
 # These two need a library of the system.
 [ ! -e /usr/include/zlib.h ] || packages+=(COMPRESS)
 [ ! -e /usr/include/voro++/voro++.hh ] || packages+=(VORONOI)

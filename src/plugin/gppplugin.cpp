@@ -2,6 +2,7 @@
 #include "clear_guard.h"
 #include "host/about.h"
 #include "host_check.h"
+#include "phases/commands.h"
 #include "qc/stock_fixes.h"
 #include "styles.h"
 
@@ -81,4 +82,5 @@ lammpsplugin_init(void *lammps, void *library, void *enter) {
 #include "styles.h" // NOLINT(readability-duplicate-include)
   PairAnyGPP::add_names(lmp);
   gpp::adapt_stock_fixes(lmp);
+  gpp::watch_phases(lmp);
 }

@@ -104,8 +104,9 @@ def outcome(entry, driver, stock):
         UNCLOSED.append(lmp)
         return message.value.decode()
     figures = [lmp.eval(figure) for figure in FIGURES] + [lmp.last_thermo()["v_shown"]]
+    is_md = "gpp" not in lmp.extract_global("pair_style")
     lmp.close()
-    return figures
+    return "real MD" if is_md and entry.verdicts[DRIVERS.index(driver)] == "M" else figures
 
 
 def faults_of(entry):
@@ -113,7 +114,7 @@ def faults_of(entry):
     for driver, verdict in zip(DRIVERS, entry.verdicts):
         # A compute sees the same state under every driver.
         like = "minimize" if KIND == "computes" else "suffix" if driver == "steps" and "static" not in entry.options else driver
-        if verdict != "R" and like not in references:
+        if verdict not in "RM" and like not in references:
             references[like] = outcome(entry, like, True)
         expected = references.get(like)
         if verdict == "-":
@@ -121,6 +122,10 @@ def faults_of(entry):
                 yield f"{driver}: stock LAMMPS should say '{entry.formula}', but gave {expected}"
             continue
         found = outcome(entry, driver, False)
+        if verdict == "M":
+            if found != "real MD":
+                yield f"{driver}: expected real MD, but got {found}"
+            continue
         if verdict == "R":
             named = "|".join([entry.style] + [word[6:] for word in entry.options if word.startswith("needs:")])
             if not (isinstance(found, str) and re.search(rf"\(({named})\) .*[.;] \w+[ ,]", found)):

@@ -77,5 +77,19 @@ def scales():
     near("and in copper", [copper[-1][1]], [400])
 
 
-for check in (lists, constraints, boxes, runs, scales):
+def replicas():
+    def results(name):
+        with tempfile.TemporaryDirectory() as folder:
+            command = [MPIEXEC, "-n", "2", BUILD / "lmp", "-partition", "2x1", "-sf", "gpp", "-in", HERE / f"in.{name}"]
+            subprocess.run(command, cwd=folder, check=True)
+            assert f"real MD, since {name}" in Path(folder, "log.lammps.0").read_text()
+            return [[float(word) for word in Path(folder, f"result.{n}").read_text().split()] for n in (0, 1)]
+
+    cold, hot = results("temper")
+    near("tempered", [cold[0], hot[0]], [300, 900], 0.12)
+    near("and then as packets", [cold[1], hot[1]], [300, 900])
+    near("after tad", results("tad")[0], [600])
+
+
+for check in (lists, constraints, boxes, runs, scales) + (replicas,) * (RANKS == "1"):
     check()

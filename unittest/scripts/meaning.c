@@ -189,14 +189,56 @@ TEST(what_md_would_not_share_draws_one_warning) {
       {"mean nothing", "fix 1 all nve", "compute m all vacf"},
       {"too stiff", "fix 1 all nve",
        "compute v all pressure NULL virial\ncompute b all born/matrix numdiff 1e-6 v"},
-      {"would cool", "velocity all create 300 7\nfix 1 all nve/limit 0.1",
-       "fix 1 all nve/limit 0.001"}};
+      {"would cool", "velocity all create 300 7 equipartition no\nfix 1 all nve/limit 0.1",
+       "fix 1 all nve/limit 0.001"},
+      {"near T/2", "velocity all create 300 7 equipartition yes\nfix 1 all nve",
+       "velocity all create 300 7"},
+      {"3 times as hot", "velocity all create 100 7\nfix 1 all nvt temp 100 100 1",
+       "velocity all set 0 0 NULL\nfix 2 all setforce 0 0 NULL"},
+      {"within the window", "fix 1 all nve\nfix 2 all temp/rescale 10 300 300 5 1",
+       "fix 2 all temp/rescale 10 300 300 200 1"}};
   for (int n = 0; n < LENGTH(cases); n++) {
     void *lmp = make_script(start_logged(), SUFFIX, 3);
     run(lmp, "%s\nrun 100 post no", cases[n][1]);
     assert_false(log_contains(lmp, "WARNING"));
     run(lmp, "%s\nrun 100 post no\nrun 100 post no", cases[n][2]);
     assert_int_equal(log_count(lmp, cases[n][0]), 1);
+    close_all(NULL);
+  }
+}
+
+TEST(hidden_soft_modes_draw_a_warning) {
+  const struct {
+    const char *lattice, *potential;
+    double temperature;
+    int warnings;
+  } cases[] = {{"bcc 3.6", "fs\npair_coeff * * Zr_mm.eam.fs Zr Zr", 600, 1},
+               {"hcp 3.23", "fs\npair_coeff * * Zr_mm.eam.fs Zr Zr", 600, 0},
+               {"bcc 2.89", "alloy\n" NI_AL, 1200, 1},
+               {"bcc 2.89", "alloy\n" NI_AL, 600, 0},
+               {"bcc 2.87", "fs\npair_coeff * * Fe_mm.eam.fs Fe Fe", 1200, 0}};
+  for (int n = 0; n < LENGTH(cases); n++) {
+    void *lmp = start_logged();
+    run(lmp,
+        SUFFIX "\nlattice %s\nregion box block 0 4 0 3 0 3\ncreate_box 2 box\n"
+               "create_atoms 1 box basis 2 2\npair_style eam/%s\n"
+               "fix 1 all npt temp %g %g 1 aniso 0 0 1\nrun 0 post no\nrun 0 post no",
+        cases[n].lattice, cases[n].potential, cases[n].temperature, cases[n].temperature);
+    assert_int_equal(log_count(lmp, "soft mode"), cases[n].warnings);
+    close_all(NULL);
+  }
+}
+
+TEST(only_a_warm_slip_draws_a_warning) {
+  const double cases[][3] = {{300, 0.4, 1}, {5, 0.4, 0}, {300, 0.03, 0}}; // T, shear, warnings
+  for (int n = 0; n < LENGTH(cases); n++) {
+    void *lmp = make_script(start_logged(), SUFFIX, 3);
+    run(lmp,
+        "group one id 1\ndelete_atoms group one\nchange_box all triclinic\n"
+        "fix 1 all nvt temp %g %g 1\nfix 2 all deform 1 xy final $(%g*ly) units box\n"
+        "timestep 0.1\nrun 2000 post no",
+        cases[n][0], cases[n][0], cases[n][1]);
+    assert_int_equal(log_count(lmp, "MD would have slipped"), (int)cases[n][2]);
     close_all(NULL);
   }
 }
@@ -225,6 +267,8 @@ int main(void) {
       SCRIPT_TEST(heat_is_temperature_times_entropy_under_any_load),
       SCRIPT_TEST(with_a_conductivity_reservoirs_show_the_current),
       SCRIPT_TEST(what_md_would_not_share_draws_one_warning),
+      SCRIPT_TEST(hidden_soft_modes_draw_a_warning),
+      SCRIPT_TEST(only_a_warm_slip_draws_a_warning),
       SCRIPT_TEST(hot_bcc_zirconium_stays_cubic)};
   return run_script_tests(tests, LENGTH(tests));
 }

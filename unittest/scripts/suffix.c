@@ -66,13 +66,15 @@ TEST(barostats_reach_their_targets) {
     double pxx, pyy, pzz, pxy, pyz;
   } cases[] = {
       {"fix 1 all npt temp 300 500 0.1 iso 0 2e4 1", 2e4, 2e4, 2e4, 0, 0},
-      {"fix 1 all npt temp 300 500 0.1 x 0 -1e4 1 y 5e3 5e3 1 z 0 3e4 1", -1e4, 5e3, 3e4, 0, 0},
-      {"fix 1 all npt temp 300 500 0.1 x 0 1e4 1 y 0 1e4 1 z 0 0 1 couple xy", 1e4, 1e4, 0, 0, 0},
-      {"change_box all triclinic\nfix 1 all npt temp 300 500 0.1 tri 0 0 1 xy 0 1e4 1", 0, 0, 0,
-       1e4, 0},
+      {"fix 1 all npt temp 300 500 0.1 x 0 -1e4 1 y 5e3 5e3 1 z 0 3e4 1 nreset 9", -1e4, 5e3, 3e4,
+       0, 0},
+      {"fix 1 all npt/gpp temp 300 500 0.1 x 0 1e4 1 y 0 1e4 1 z 0 0 1 couple xy", 1e4, 1e4, 0, 0,
+       0},
+      {"change_box all triclinic\nfix 1 all npt temp 300 500 0.1 tri 0 0 1 xy 0 1e4 1 nreset 1", 0,
+       0, 0, 1e4, 0},
       {"fix 1 all nph aniso 0 5e3 1\nfix 2 all langevin 300 500 0.1 7", 5e3, 5e3, 5e3, 0, 0},
-      {"change_box all triclinic\nfix 1 all npt temp 300 500 0.1 tri 0 0 1 yz 0 1e4 1", 0, 0, 0, 0,
-       1e4},
+      {"change_box all triclinic\nfix 1 all npt/gpp temp 300 500 0.1 tri 0 0 1 yz 0 1e4 1", 0, 0, 0,
+       0, 1e4},
       {"fix 1 all nvt temp 300 500 0.1\nfix 2 all press/berendsen aniso 0 1e4 1", 1e4, 1e4, 1e4, 0,
        0}};
   for (int n = 0; n < LENGTH(cases); n++) {
@@ -210,10 +212,9 @@ TEST(an_md_state_leads_to_the_relaxed_packets) {
   const char *starts[] = {"read_data md.data", "read_restart md.restart",
                           BLOCK COPPER
                           "velocity all create 50 7\nread_dump md.dump 200 x y z vx vy vz"};
-  for (int n = 0; n <= LENGTH(starts); n++) {
-    void *lmp = n < LENGTH(starts) ? start() : md;
-    run(lmp, "suffix gpp\n%s\npair_style none\n" COPPER TIGHT "fix 1 all nve\nrun 10 post no",
-        lmp == md ? "unfix 1" : starts[n]);
+  for (int n = 0; n < LENGTH(starts); n++) {
+    void *lmp = start();
+    run(lmp, "suffix gpp\n%s\n" COPPER TIGHT "fix 1 all nve\nrun 10 post no", starts[n]);
     assert_relative(value(lmp, "temp"), temperature, 1e-9);
     assert_relative(value(lmp, "pe"), value(expected, "evdwl"), 1e-10);
   }
@@ -280,8 +281,6 @@ TEST(nothing_is_half_md) {
       {"hybrid/molecular", "pair_style hybrid/molecular lj/cut 4 morse 4\nrun 1"},
       {"equilibrates charges", "pair_style comb"},
       {"Rigid bodies", "fix 1 all rigid single\nrun 1"},
-      {"given before the suffix", "suffix off\npair_style none\n" COPPER "suffix on\nrun 1"},
-      {"fix 1 (nvt) has no GPP", "suffix off\nfix 1 all nvt temp 1 1 1\nsuffix on\nrun 1"},
       {"fix 1 (nvk)", "fix 1 all nvk\nrun 1"},
       {"TSTART TSTOP DAMP SEED", "fix 1 all temp/csvr 1 1 1"},
       {"fix 2 (heat)", "fix 1 all nve\nfix 2 all heat 1 1\nrun 1"},
@@ -289,13 +288,13 @@ TEST(nothing_is_half_md) {
        "change_box all boundary p p f\nfix 2 all wall/reflect zlo EDGE\nrun 1"},
       {"run_style respa", "run_style respa 2 2\nrun 1"},
       {"needs run_style verlet/gpp", "fix 1 all nve\nrun_style gpp\nrun 1"},
-      {"another thermostat", "fix 1 all nvt temp 1 1 1\nfix 2 all langevin 1 1 1 1\nrun 1"},
+      {"another thermostat", "fix 1 all nvt temp 1 1 1\nfix 2 all langevin 2 2 1 1\nrun 1"},
       {"has no chains", "fix 1 all nvt temp 1 1 1\nthermo_style custom step f_1[1]\nrun 1"},
       {"temperature is -5", "fix 1 all langevin -5 1 1 1"},
       {"create is -5", "velocity all create -5 1"},
       {"strain is 0", "run_style verlet strain 0"},
-      {"atomic/gpp, not charge",
-       "clear\natom_style charge\nregion box block 0 1 0 1 0 1\ncreate_box 1 box"},
+      {"atomic/gpp, not sphere",
+       "clear\natom_style sphere\nregion box block 0 1 0 1 0 1\ncreate_box 1 box"},
       {"seed is 0", "gpp/sample all 0"}};
   for (int n = 0; n < LENGTH(cases); n++)
     assert_refused(make_md(start(), "suffix gpp"), cases[n][0], "%s", cases[n][1]);

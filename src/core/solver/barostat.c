@@ -26,6 +26,31 @@ void gpp_barostat_forces(const gpp_barostat *barostat, const double virial[6],
                                                 : excess[c];
 }
 
+static const int ROW[6] = {0, 1, 2, 1, 0, 0}, COLUMN[6] = {0, 1, 2, 2, 2, 1};
+
+void gpp_barostat_true_targets(const gpp_barostat *barostat, const gpp_reference_cell *reference,
+                               const double shape[6], double targets[6]) {
+  double mean = 0, count = 0;
+  for (int c = 0; c < 3; c++) {
+    mean += barostat->controls[c] ? targets[c] : 0;
+    count += barostat->controls[c];
+  }
+  if (count > 0) mean /= count;
+  double gradient[3][3] = {{0}}, stress[3][3];
+  for (int c = 0; c < 6; c++) {
+    stress[ROW[c]][COLUMN[c]] = stress[COLUMN[c]][ROW[c]] = targets[c] - (c < 3 ? mean : 0);
+    for (int d = 0; d < 6; d++)
+      if (COLUMN[c] == ROW[d]) gradient[ROW[c]][COLUMN[d]] += shape[c] * reference->inverse[d];
+  }
+  const double dilution = reference->volume / (shape[0] * shape[1] * shape[2]);
+  for (int c = 0; c < 6; c++) {
+    targets[c] = c < 3 ? mean : 0;
+    for (int n = 0; n < 9; n++)
+      targets[c] +=
+          dilution * gradient[ROW[c]][n / 3] * stress[n / 3][n % 3] * gradient[COLUMN[c]][n % 3];
+  }
+}
+
 void gpp_barostat_move(const gpp_barostat *barostat, double scale, const double *step,
                        double low[3], double high[3], double tilts[3]) {
   const bool uniform = gpp_barostat_unknowns(barostat) == 1;

@@ -20,6 +20,16 @@ int gpp_barostat_unknowns(const gpp_barostat *barostat);
 void gpp_barostat_forces(const gpp_barostat *barostat, const double virial[6],
                          const double targets[6], double volume, double *forces);
 
+typedef struct {
+  double volume, inverse[6]; // of the cell's matrix
+} gpp_reference_cell;
+
+// In the barostat of Parrinello and Rahman, the deviatoric part of a target is a second
+// Piola-Kirchhoff stress against a reference cell. This turns the targets into the true stresses
+// that they mean in a cell of this shape.
+void gpp_barostat_true_targets(const gpp_barostat *barostat, const gpp_reference_cell *reference,
+                               const double shape[6], double targets[6]);
+
 // Strains the box by scale·step. The opposite step undoes a change of the lengths.
 void gpp_barostat_move(const gpp_barostat *barostat, double scale, const double *step,
                        double low[3], double high[3], double tilts[3]);

@@ -27,6 +27,16 @@ inline std::array<double *, 9> box_values(Domain *domain) {
           domain->boxhi + 2, &domain->yz,       &domain->xz,       &domain->xy};
 }
 
+inline gpp_frame frame_of(const Domain *domain) {
+  gpp_frame frame{};
+  for (int c = 0; c < 6; c++) {
+    frame.shape[c] = c < 3 || domain->triclinic ? domain->h[c] : 0;
+    frame.low[c % 3] = domain->boxlo[c % 3];
+    frame.periodic[c % 3] = domain->periodicity[c % 3];
+  }
+  return frame;
+}
+
 inline gpp_box box_of(const Domain *domain) {
   const double *h = domain->h_inv, *low = domain->boxlo;
   const bool tilted = domain->triclinic;

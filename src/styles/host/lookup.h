@@ -5,6 +5,7 @@
 #include "error.h"
 #include "fix.h"
 #include "group.h"
+#include "input.h"
 #include "lammps.h"
 #include "modify.h"
 
@@ -37,6 +38,12 @@ template <class Style> Style *install_fix(LAMMPS *lmp, const std::string &name) 
 inline bool suffix_is_on(const LAMMPS *lmp) {
   const auto is_ours = [](const char *suffix) { return suffix && std::string(suffix) == "gpp"; };
   return lmp->suffix_enable && (is_ours(lmp->suffix) || is_ours(lmp->suffix2));
+}
+
+// For a style that the present command makes: whether the suffix chose it, and not the script.
+inline bool comes_from_suffix(const LAMMPS *lmp) {
+  const Input *input = lmp->input;
+  return suffix_is_on(lmp) && !(input->narg > 0 && utils::strmatch(input->arg[0], "gpp$"));
 }
 
 // The group's index, or an error in the name of `command`.

@@ -17,6 +17,9 @@ using namespace LAMMPS_NS;
 namespace {
 
 constexpr const char *COMMAND = "Run_style verlet/gpp";
+// Grips seldom hold a fifth of a sample.
+constexpr double MUCH_HOTTER = 1.25;
+constexpr double SAME_TARGET = 1e-9; // relative
 
 struct ViscousInsides : FixViscous {
   static double drag(const FixViscous *fix, int type) {
@@ -42,7 +45,7 @@ double gpp::Baths::friction() const {
   std::vector<double> rates = damping_rates();
   for (const StandIn *stand_in : find_fixes<StandIn>(lmp))
     for (int i = 0; i < atom->nlocal && stand_in->thermostats() && !stand_in->steers(); i++)
-      if (atom->mask[i] & stand_in->fix->groupbit) rates[i] += stand_in->rate();
+      if (atom->mask[i] & stand_in->fix->groupbit) rates[i] += stand_in->rate(atom->type[i]);
   std::array<double, 2> sums{};
   const gpp_packets packets = packets_of(atom);
   for (int i = 0; i < atom->nlocal; i++) {
@@ -72,6 +75,14 @@ double gpp::Baths::excess_of(const StandIn &thermostat) const {
     }
   MPI_Allreduce(MPI_IN_PLACE, counts.data(), 2, MPI_DOUBLE, MPI_SUM, world);
   if (counts[1] == 0 || counts[1] == counts[0]) return 1;
+  if (counts[0] > MUCH_HOTTER * counts[1])
+    warn_once(
+        lmp,
+        fmt::format("Fix {} ({}): the packets are {:.3} times as hot as its target, as in MD, "
+                    "since the temperature that it steers counts what is held; leave that out "
+                    "of its group, or give fix_modify a compute temp/partial",
+                    thermostat.fix->id, thermostat.fix->style, counts[0] / counts[1]),
+        fmt::format("great excess of {}", thermostat.fix->id));
   say_once(
       lmp,
       fmt::format(
@@ -85,27 +96,43 @@ double gpp::Baths::excess_of(const StandIn &thermostat) const {
 // This and the next say whether there is any such fix.
 bool gpp::Baths::apply_thermostats(const gpp_packets &packets,
                                    const std::vector<double> &damping) const {
+  // Of two thermostats with one target, the faster has its way.
+  struct Claim {
+    StandIn *owner;
+    double target, excess, rate;
+  };
+  std::vector<Claim> claims;
   bool found = false;
   std::string fault;
   for (StandIn *stand_in : find_fixes<StandIn>(lmp)) {
     if (!stand_in->thermostats()) continue;
     found = true;
-    const Fix *fix = stand_in->fix;
+    claims.resize(packets.count);
     const std::vector<double> targets = stand_in->temperatures();
-    const std::vector<int> acts = stand_in->components(fix->groupbit);
+    const std::vector<int> acts = stand_in->components(stand_in->fix->groupbit);
     const double excess = excess_of(*stand_in);
     for (int i = 0; i < packets.count; i++) {
       if (!acts[i] || !holds.is_warm(i)) continue;
-      if (packets.closure[i] != GPP_FIXED && fault.empty())
+      Claim &claim = claims[i];
+      const bool differs =
+          claim.owner && std::abs(claim.target - targets[i]) > SAME_TARGET * targets[i];
+      if ((packets.closure[i] != GPP_FIXED || differs) && fault.empty())
         fault = fmt::format("Atom {} is under fix {} ({}) and another thermostat or closure; use "
-                            "groups that do not overlap",
-                            atom->tag[i], fix->id, fix->style);
-      const double settled = excess * targets[i] / (1 + damping[i] / stand_in->rate());
-      stand_in->warming += packets.weight[i] * (settled - packets.temperature[i]);
-      gpp_packet_make_isothermal(&packets, i, settled);
+                            "groups that do not overlap, or thermostats with one target",
+                            atom->tag[i], stand_in->fix->id, stand_in->fix->style);
+      const double rate = stand_in->rate(atom->type[i]);
+      if (!claim.owner || rate > claim.rate) claim = {stand_in, targets[i], excess, claim.rate};
+      claim.rate += rate;
     }
   }
   raise_if_any(lmp, fault);
+  for (int i = 0; i < packets.count && found; i++) {
+    const Claim &claim = claims[i];
+    if (!claim.owner) continue;
+    const double settled = claim.excess * claim.target / (1 + damping[i] / claim.rate);
+    claim.owner->warming += packets.weight[i] * (settled - packets.temperature[i]);
+    gpp_packet_make_isothermal(&packets, i, settled);
+  }
   return found;
 }
 

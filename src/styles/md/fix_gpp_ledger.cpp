@@ -1,7 +1,9 @@
 #include "md/fix_gpp_ledger.h"
 
 #include "heat/fix_gpp_onsager.h"
+#include "host/box.h"
 #include "host/fix_gpp_log.h"
+#include "md/fix_gpp_md.h"
 #include "md/stand_in.h"
 #include "pair/pair_gpp.h"
 
@@ -24,26 +26,26 @@ constexpr double SHORTEST_WAY = 30;
 FixGPPLedger::State FixGPPLedger::survey() const {
   const Pair *pair = force->pair;
   const double *weight = gpp::packets_of(atom).weight;
-  std::array<double, 7> sums{};
+  std::array<double, 8> sums{};
   for (int c = 0; c < 6; c++) sums[c] = pair->virial[c < 3 ? c : 8 - c];
   sums[6] = pair->eng_vdwl;
   for (int i = 0; i < atom->nlocal; i++)
-    sums[6] +=
+    sums[7] +=
         weight[i] * force->mvv2e * atom->mass[atom->type[i]] * gpp_dot(atom->v[i], atom->v[i]) / 2;
   MPI_Allreduce(MPI_IN_PLACE, sums.data(), sums.size(), MPI_DOUBLE, MPI_SUM, world);
 
   State now{};
   now.volume = domain->xprd * domain->yprd * domain->zprd;
-  now.energy = sums[6] + (pair->tail_flag ? pair->etail / now.volume : 0);
+  now.energy = sums[6] + sums[7] + (pair->tail_flag ? pair->etail / now.volume : 0);
+  now.frame = gpp::frame_of(domain);
+  now.factor = PairGPP::required_by(lmp, COMMAND)->factor();
+  now.scaled_energy = sums[6];
   now.atoms = atom->natoms;
   now.step = update->ntimestep;
   for (int c = 0; c < 6; c++) {
     now.virial[c] = sums[c] + (c < 3 && pair->tail_flag ? pair->ptail / now.volume : 0);
-    now.frame.shape[c] = c < 3 || domain->triclinic ? domain->h[c] : 0;
-    now.frame.low[c % 3] = domain->boxlo[c % 3];
-    now.frame.periodic[c % 3] = domain->periodicity[c % 3];
     for (const gpp::StandIn *stand_in : gpp::find_fixes<gpp::StandIn>(lmp))
-      if (stand_in->controls(c)) now.pressures[c] = stand_in->pressures()[c];
+      if (stand_in->controls(c)) now.pressures[c] = stand_in->true_pressures()[c];
   }
   return now;
 }
@@ -59,13 +61,14 @@ void FixGPPLedger::mark(const double *pair_forces) {
     }
 }
 
-void FixGPPLedger::open() {
+void FixGPPLedger::open(const FixGPPMD &md) {
+  const gpp_packets packets = gpp::packets_of(atom);
   const std::vector<gpp::StandIn *> stand_ins = gpp::find_fixes<gpp::StandIn>(lmp);
-  if (std::any_of(stand_ins.begin(), stand_ins.end(),
+  if (md.equipartitions ||
+      std::any_of(stand_ins.begin(), stand_ins.end(),
                   [](const gpp::StandIn *own) { return own->thermostats(); })) {
     // The energy is to be that of packets under a closure, and their entropies must stay as they
     // are.
-    const gpp_packets packets = gpp::packets_of(atom);
     const std::vector<int> closures(packets.closure, packets.closure + packets.count);
     const std::vector<double> harmonic(packets.harmonic, packets.harmonic + packets.count),
         anharmonic(packets.anharmonic, packets.anharmonic + packets.count);
@@ -77,6 +80,14 @@ void FixGPPLedger::open() {
   }
   mark(atom->f[0]);
   opening = true;
+  // Packets that have no width yet show only the kinetic half of the heat that they were given.
+  double unshown = 0;
+  for (int i = 0; i < packets.count && md.equipartitions; i++)
+    if (packets.sigma[i] == 0 && md.holds.is_warm(i))
+      unshown += packets.weight[i] * force->mvv2e * atom->mass[atom->type[i]] *
+                 gpp_dot(atom->v[i], atom->v[i]) / 2;
+  MPI_Allreduce(MPI_IN_PLACE, &unshown, 1, MPI_DOUBLE, MPI_SUM, world);
+  last.energy += unshown;
 }
 
 // This and the next return the work of the loads, and raise `distance` to how far they have moved.
@@ -160,8 +171,8 @@ void FixGPPLedger::share_heat(const gpp::Holds &holds, double heat, double time)
     if (size > 0 && std::isfinite(heat)) stand_in->reservoir -= heat * size / atoms;
 }
 
-void FixGPPLedger::book(const gpp::Holds &holds, const std::vector<double> &pair_forces,
-                        bool conducts, double growth) {
+double FixGPPLedger::book(const gpp::Holds &holds, const std::vector<double> &pair_forces,
+                          bool conducts, double growth) {
   const State now = survey();
   const gpp_path path = gpp_path_between(&last.frame, &now.frame);
   const double time = update->dt * static_cast<double>(now.step - last.step);
@@ -169,12 +180,16 @@ void FixGPPLedger::book(const gpp::Holds &holds, const std::vector<double> &pair
   // Atoms that come or go bring an energy that is no heat.
   work += now.atoms == last.atoms ? follow_atoms(path, holds, pair_forces.data(), growth, distance)
                                   : NAN;
-  share_heat(holds, now.energy - last.energy - work, time);
+  work += (now.factor - last.factor) *
+          (now.scaled_energy / now.factor + last.scaled_energy / last.factor) / 2;
+  const double heat = now.energy - last.energy - work;
+  share_heat(holds, heat, time);
   for (gpp::StandIn *stand_in : gpp::find_fixes<gpp::StandIn>(lmp))
     stand_in->lacks_conduction |= conducts && stand_in->thermostats();
   if (time > 0) travel += distance;
   duration += time;
   mark(pair_forces.data());
+  return heat;
 }
 
 double FixGPPLedger::vibration_period() const {

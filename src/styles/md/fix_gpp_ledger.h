@@ -34,11 +34,11 @@ public:
   }
 
   // Notes the state that a run finds, before its closures act. The lists must be current.
-  void open();
+  void open(const class FixGPPMD &md);
   // Books the way to the present state, which is evaluated and shows its heat. `growth` is as in
-  // gpp_path_work.
-  void book(const gpp::Holds &holds, const std::vector<double> &pair_forces, bool conducts,
-            double growth);
+  // gpp_path_work. Returns the heat that the atoms have gained.
+  double book(const gpp::Holds &holds, const std::vector<double> &pair_forces, bool conducts,
+              double growth);
   // Notes the present state, and books nothing.
   void mark(const double *pair_forces);
   // Of an atom of the mean mass, between neighbours that stand still.
@@ -53,6 +53,7 @@ private:
     std::array<double, 6> virial,
         pressures; // in the box's order; the second are the barostats' targets
     double energy, volume;
+    double factor, scaled_energy; // of a hybrid/scaled, and the energy in proportion to that
     bigint atoms, step;
   } last{};
   std::array<gpp_path_leg, 6> box_legs{}; // of the last step

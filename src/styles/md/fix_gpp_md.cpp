@@ -77,7 +77,7 @@ void FixGPPMD::warm_held_nodes(const gpp_packets &packets) const {
 }
 
 void FixGPPMD::apply_stand_ins(const gpp_packets &packets) {
-  if (std::exchange(opens_ledger, false)) FixGPPLedger::install(lmp)->open();
+  if (std::exchange(opens_ledger, false)) FixGPPLedger::install(lmp)->open(*this);
   baths.close(packets);
   warm_held_nodes(packets);
   for (int i = 0; i < packets.count; i++) {
@@ -87,6 +87,29 @@ void FixGPPMD::apply_stand_ins(const gpp_packets &packets) {
     else if (packets.sigma[i] == 0) gpp_packet_make_isothermal(&packets, i, packets.temperature[i]);
     else gpp_packet_make_isentropic(&packets, i);
   }
+  for (gpp::StandIn *stand_in : gpp::find_fixes<gpp::StandIn>(lmp)) stand_in->measure_unseen_heat();
+}
+
+bool FixGPPMD::has_baths() const {
+  const std::vector<gpp::StandIn *> stand_ins = gpp::find_fixes<gpp::StandIn>(lmp);
+  return std::any_of(stand_ins.begin(), stand_ins.end(),
+                     [](const gpp::StandIn *own) { return own->thermostats(); }) ||
+         gpp::joint_traits(lmp).claims || !modify->get_fix_by_style("^viscous$").empty();
+}
+
+double FixGPPMD::add_heat(double energy) const {
+  const gpp_packets packets = gpp::packets_of(atom);
+  double heat = 0; // half of which is kinetic
+  for (int i = 0; i < packets.count; i++)
+    if (holds.is_warm(i)) heat += 2 * packets.weight[i] * gpp_packet_kinetic_energy(&packets, i);
+  MPI_Allreduce(MPI_IN_PLACE, &heat, 1, MPI_DOUBLE, MPI_SUM, world);
+  const double part = heat > 0 ? std::max(energy / heat, -1.0) : 0;
+  for (int i = 0; i < packets.count; i++)
+    if (holds.is_warm(i)) {
+      packets.temperature[i] *= 1 + part;
+      packets.sigma[i] = 0;
+    }
+  return part;
 }
 
 gpp::Traits FixGPPMD::traits() const {

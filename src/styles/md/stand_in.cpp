@@ -1,5 +1,6 @@
 #include "md/stand_in.h"
 
+#include "host/box.h"
 #include "host/computes.h"
 #include "host/fix_gpp_log.h"
 #include "md/verlet_gpp.h"
@@ -14,13 +15,12 @@
 
 using namespace LAMMPS_NS;
 
-gpp::StandIn::StandIn(LAMMPS *lmp, Fix *fix)
-    : fix(fix),
-      stock_name(std::string(fix->style).substr(0, std::string(fix->style).rfind("/gpp"))),
-      thermometer_id(std::string(fix->id) + "_temp"), host(lmp) {
-  AtomVecGPP::required_by(lmp, "Fix " + stock_name + "/gpp");
-  VerletGPP::replace_stock(lmp);
-}
+namespace {
+
+// As a part of the target. The fluctuations of a few hundred atoms reach a narrower one.
+constexpr double WIDE_WINDOW = 0.2;
+
+} // namespace
 
 std::string gpp::StandIn::meaning() const {
   if (coasts()) return "atoms move at their velocities";
@@ -31,43 +31,44 @@ std::string gpp::StandIn::meaning() const {
   return text.substr(2);
 }
 
-void gpp::StandIn::set_ramp(const std::string &start, const std::string &stop) {
-  const std::string what = "Fix " + stock_name + "/gpp temperature";
-  start_temperature.emplace(host, what, start, gpp::Value::NOT_NEGATIVE);
-  stop_temperature = gpp::Value(host, what, stop, gpp::Value::NOT_NEGATIVE).constant();
-}
-
 void gpp::StandIn::check_run() const {
   if (host->update->whichflag == 1 && !dynamic_cast<VerletGPP *>(host->update->integrate))
     host->error->all(FLERR,
                      "Fix {} ({}) needs run_style verlet/gpp. Select that, or unfix it and use "
                      "closures such as gpp/isothermal",
                      fix->id, fix->style);
+  if (host->update->whichflag != 1) return;
+  if (const auto &own = settings.thermostat; own && own->start->is_constant()) {
+    const double target = std::max(own->start->constant(), own->stop);
+    if (own->window > WIDE_WINDOW * target && target > 0)
+      warn_once(host, fmt::format("Fix {} ({}): MD may stay anywhere within the window of {}, and "
+                                  "packets are at the target; narrow the window",
+                                  fix->id, fix->style, own->window));
+  }
 }
 
 Compute *gpp::StandIn::thermometer() const {
-  return thermostats() ? host->modify->get_compute_by_id(thermometer_id) : nullptr;
+  return thermostats() ? host->modify->get_compute_by_id(settings.thermometer_id) : nullptr;
 }
 
 // A thermostat acts on what is left of a velocity once the bias is removed, so a test velocity
 // shows where.
-std::vector<int> gpp::StandIn::components(int group_bit) const {
-  const Atom *atom = host->atom;
+std::vector<int> gpp::thermal_components(LAMMPS *lmp, Compute *thermometer, int group_bit) {
+  const Atom *atom = lmp->atom;
   std::vector<int> bits(atom->nlocal);
   for (int i = 0; i < atom->nlocal; i++) bits[i] = atom->mask[i] & group_bit ? 7 : 0;
-  Compute *compute = thermometer();
-  if (!compute || !compute->tempbias) return bits;
+  if (!thermometer || !thermometer->tempbias) return bits;
 
   double *velocities = atom->v[0];
   const std::vector<double> saved(velocities, velocities + 3 * bits.size());
   for (std::size_t n = 0; n < saved.size(); n++) velocities[n] = gpp_uniform(n + saved.size());
-  compute->compute_scalar();
+  thermometer->compute_scalar();
   for (int i = 0; i < atom->nlocal; i++) {
-    if (bits[i]) compute->remove_bias(i, atom->v[i]);
+    if (bits[i]) thermometer->remove_bias(i, atom->v[i]);
     for (int c = 0; c < 3; c++) bits[i] &= ~((atom->v[i][c] == 0) << c);
   }
   std::copy(saved.begin(), saved.end(), velocities);
-  forget_results(host);
+  forget_results(lmp);
   return bits;
 }
 
@@ -99,55 +100,90 @@ double gpp::StandIn::progress() const {
 }
 
 double gpp::StandIn::ramped_temperature() const {
-  if (!start_temperature || !start_temperature->is_constant()) return 0;
-  const double start = start_temperature->constant();
-  return std::max(start + progress() * (stop_temperature - start), 0.0);
+  const auto &own = settings.thermostat;
+  if (!own || !own->start->is_constant()) return 0;
+  const double start = own->start->constant();
+  return std::max(start + progress() * (own->stop - start), 0.0);
 }
 
 std::vector<double> gpp::StandIn::temperatures() const {
-  if (start_temperature && !start_temperature->is_constant())
-    return start_temperature->per_atom(fix->igroup);
+  if (const auto &own = settings.thermostat; own && !own->start->is_constant())
+    return own->start->per_atom(fix->igroup);
   std::vector<double> values(host->atom->nlocal, ramped_temperature());
   return values;
 }
 
 std::array<double, 6> gpp::StandIn::pressures() const {
   std::array<double, 6> targets{};
-  for (int c = 0; c < 6; c++)
-    targets[c] = start_pressure[c] + progress() * (stop_pressure[c] - start_pressure[c]);
+  const auto &own = settings.barostat;
+  for (int c = 0; c < 6 && own; c++)
+    targets[c] = own->start[c] + progress() * (own->stop[c] - own->start[c]);
   return targets;
+}
+
+std::array<double, 6> gpp::StandIn::true_pressures() const {
+  std::array<double, 6> targets = pressures();
+  if (const auto &own = settings.barostat; own && own->reference)
+    gpp_barostat_true_targets(&own->box, &*own->reference, frame_of(host->domain).shape,
+                              targets.data());
+  return targets;
+}
+
+void gpp::StandIn::measure_unseen_heat() {
+  if (!settings.barostat) return;
+  const std::string &id = settings.barostat->gauge_id;
+  const std::optional<Gauge> gauge = gauge_of(host->modify, id);
+  if (!gauge || !gauge->pair)
+    host->error->all(FLERR,
+                     "Fix {} ({}) steers compute {}, which is no compute pressure with the pair "
+                     "style's virial; name one that is with fix_modify",
+                     fix->id, fix->style, id);
+  sees_fixes = gauge->fixes;
+  unseen_heat = {};
+  Compute *compute = gauge->thermometer;
+  if (compute && compute->igroup == 0 && !compute->tempbias) return;
+  const std::vector<int> seen = thermal_components(host, compute, compute ? compute->groupbit : 0);
+  const gpp_packets packets = packets_of(host->atom);
+  const double share = 1 - 1 / static_cast<double>(host->atom->natoms); // less the centre of mass
+  for (int i = 0; i < packets.count; i++)
+    for (int c = 0; c < 3 && packets.closure[i] != GPP_FIXED; c++)
+      if (!(seen[i] >> c & 1))
+        unseen_heat[c] += share * packets.weight[i] * host->force->boltz * packets.temperature[i];
 }
 
 // As in MD, a barostat rests during a minimisation.
 int gpp::StandIn::cell_unknowns() const {
-  return barostat && host->update->whichflag == 1 ? gpp_barostat_unknowns(&*barostat) : 0;
+  const auto &own = settings.barostat;
+  return own && host->update->whichflag == 1 ? gpp_barostat_unknowns(&own->box) : 0;
 }
 
 void gpp::StandIn::press_cell(double *forces) const {
-  if (!barostat || cell_unknowns() == 0) return;
+  if (!settings.barostat || cell_unknowns() == 0) return;
   const Pair *pair = host->force->pair;
   std::array<double, 6> virial{};
   std::copy_n(pair->virial, 6, virial.begin());
   for (const Fix *load : host->modify->get_fix_list())
-    for (int c = 0; c < 6 && load->virial_global_flag && load->thermo_virial; c++)
+    for (int c = 0; c < 6 && sees_fixes && load->virial_global_flag && load->thermo_virial; c++)
       virial[c] += load->virial[c];
+  for (int c = 0; c < 3; c++) virial[c] -= unseen_heat[c];
   MPI_Allreduce(MPI_IN_PLACE, virial.data(), 6, MPI_DOUBLE, MPI_SUM, host->world);
   const double volume = host->domain->xprd * host->domain->yprd * host->domain->zprd;
   for (int c = 0; c < 3 && pair->tail_flag; c++) virial[c] += pair->ptail / volume;
-  gpp_barostat_forces(&*barostat, virial.data(), pressures().data(), volume / host->force->nktv2p,
-                      forces);
+  gpp_barostat_forces(&settings.barostat->box, virial.data(), true_pressures().data(),
+                      volume / host->force->nktv2p, forces);
 }
 
 void gpp::StandIn::move_cell(double scale, const double *step) const {
-  if (!barostat || cell_unknowns() == 0) return;
+  if (!settings.barostat || cell_unknowns() == 0) return;
   Domain *domain = host->domain;
   std::array<double, 3> tilts = {domain->yz, domain->xz, domain->xy};
-  domain->x2lamda(host->atom->nlocal, dilated_group);
-  gpp_barostat_move(&*barostat, scale, step, domain->boxlo, domain->boxhi, tilts.data());
+  domain->x2lamda(host->atom->nlocal, settings.barostat->dilated_group);
+  gpp_barostat_move(&settings.barostat->box, scale, step, domain->boxlo, domain->boxhi,
+                    tilts.data());
   domain->yz = tilts[0];
   domain->xz = tilts[1];
   domain->xy = tilts[2];
   domain->set_global_box();
   domain->set_local_box();
-  domain->lamda2x(host->atom->nlocal, dilated_group);
+  domain->lamda2x(host->atom->nlocal, settings.barostat->dilated_group);
 }

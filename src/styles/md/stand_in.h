@@ -2,40 +2,43 @@
 #define LMP_GPP_STAND_IN_H
 
 #include "host/core.h"
-#include "host/value.h"
+#include "md/stock_settings.h"
+#include "packets/participant.h"
 
 #include "compute.h"
 #include "fix.h"
 
 #include <array>
-#include <optional>
 
 namespace LAMMPS_NS::gpp {
 
+// For each owned atom with this group's bit, a bit for each component that is not wholly bias to
+// the compute, which may be NULL. Collective.
+std::vector<int> thermal_components(LAMMPS *lmp, Compute *thermometer, int group_bit);
+
 // What an integrator, thermostat or barostat of MD asks of a quasistatic run. FixGPPMD and
 // VerletGPP carry it out.
-class StandIn {
+class StandIn : public Participant {
 public:
-  StandIn(LAMMPS *lmp, Fix *fix);
-  virtual ~StandIn() noexcept(false) = default; // as the destructors of fixes
+  StandIn(LAMMPS *lmp, Fix *fix, std::string stock_name)
+      : fix(fix), stock_name(std::move(stock_name)), host(lmp) {}
 
   Fix *const fix;
   const std::string stock_name;
 
-  bool thermostats() const { return start_temperature.has_value(); }
-  bool barostats() const { return barostat.has_value(); }
-  bool controls(int c) const { return barostat && barostat->controls[c]; }
+  bool thermostats() const { return settings.thermostat.has_value(); }
+  bool barostats() const { return settings.barostat.has_value(); }
+  bool controls(int c) const { return settings.barostat && settings.barostat->box.controls[c]; }
   bool coasts() const { return stock_name == "nve/noforce"; } // its atoms ignore the forces
   std::string meaning() const;
 
   // Whether the thermostat steers the temperature of a compute, and not that of each atom.
   bool steers() const { return stock_name != "langevin" && stock_name != "temp/csld"; }
   Compute *thermometer() const; // may be NULL
-  // At which it would bring the kinetic energy to its target; infinite if it yields to nothing.
-  double rate() const { return relaxation_rate; }
-  // For each owned atom with this group's bit, a bit for each component that is not wholly bias.
-  // Collective.
-  std::vector<int> components(int group_bit) const;
+  double rate(int type) const { return settings.thermostat ? settings.thermostat->rates[type] : 0; }
+  std::vector<int> components(int group_bit) const {
+    return thermal_components(host, thermometer(), group_bit);
+  }
 
   double reservoir = 0;          // the energy that it has taken from the atoms
   double warming = 0;            // of this rank's atoms, summed, since the heat was last booked
@@ -44,19 +47,17 @@ public:
   // The present targets. The first is by owned atom, and collective.
   std::vector<double> temperatures() const;
   bool temperature_varies_by_atom() const {
-    return thermostats() && !start_temperature->is_constant();
+    return settings.thermostat && !settings.thermostat->start->is_constant();
   }
   double ramped_temperature() const;
   std::array<double, 6> pressures() const;
+  std::array<double, 6> true_pressures() const; // that those mean in the present cell
+  // Finds the kinetic pressure that a barostat's compute leaves out. Collective.
+  void measure_unseen_heat();
 
 protected:
-  std::optional<gpp_barostat> barostat;
-  std::array<double, 6> start_pressure{}, stop_pressure{};
-  int dilated_group = 1; // as a bit
-  std::string thermometer_id;
-  double relaxation_rate = INFINITY;
+  StockSettings settings;
 
-  void set_ramp(const std::string &start, const std::string &stop);
   void check_run() const;
   double energy_taken() const;
   [[noreturn]] void refuse_output() const;
@@ -67,8 +68,8 @@ protected:
 
 private:
   LAMMPS *host;
-  std::optional<Value> start_temperature;
-  double stop_temperature = 0;
+  std::array<double, 3> unseen_heat{}; // as a virial, of this rank
+  bool sees_fixes = true;
 
   double progress() const;
 };

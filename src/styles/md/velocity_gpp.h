@@ -1,13 +1,10 @@
-#ifdef COMMAND_CLASS
-// clang-format off
-CommandStyle(velocity/gpp,VelocityGPP);
-// clang-format on
-#else
-
 #ifndef LMP_VELOCITY_GPP_H
 #define LMP_VELOCITY_GPP_H
 
 #include "velocity.h"
+
+#include <optional>
+#include <vector>
 
 namespace LAMMPS_NS {
 
@@ -16,16 +13,29 @@ class VelocityGPP : public Velocity {
 public:
   using Velocity::Velocity;
   void command(int narg, char **arg) override;
+  // Without the keyword equipartition, which MD does not need.
+  static std::vector<char *> stock_arguments(LAMMPS *lmp, int narg, char **arg);
 
 private:
-  double twice_kinetic_energy(int bit) const;
-  bool sums(int narg, char **arg) const; // whether the arguments say sum yes
+  struct Options {
+    std::vector<char *> stock;
+    std::optional<bool> equipartition;
+    bool sums = false, keeps_bias = false;
+    std::string thermometer_id;
+  } options;
+  int bit = 0; // of the group
+
+  static Options read_options(LAMMPS *lmp, int narg, char **arg);
+  void call_stock();
+  class Compute *find_thermometer() const; // if its bias is to be kept
+  std::vector<double> find_bias() const;
+  double twice_thermal_energy() const;
   // Sets each temperature to `part` of itself plus `added`. The next run finds the widths.
-  void keep_heat(int group_index, double part, double added) const;
-  void create(int narg, char **arg, double temperature);
+  void keep_heat(double part, double added) const;
+  void create(double temperature);
+  void zero();
 };
 
 } // namespace LAMMPS_NS
 
-#endif
 #endif

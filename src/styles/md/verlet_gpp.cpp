@@ -24,6 +24,14 @@
 
 using namespace LAMMPS_NS;
 
+namespace {
+
+// A round of sharing heat leaves a tenth of its change, as the heat capacity is nearly harmonic.
+constexpr int MOST_SHARING_ROUNDS = 8;
+constexpr double SHARED_ENOUGH = 1e-3;
+
+} // namespace
+
 VerletGPP::VerletGPP(LAMMPS *lmp, int narg, char **arg)
     : RunGPP(lmp, 0, nullptr), follower(lmp, step, [this] { report_convergence(); }) {
   command = "Run_style verlet/gpp";
@@ -82,6 +90,33 @@ void VerletGPP::describe() {
                   "gpp gives the whole crystal's");
 }
 
+// `gained` is the energy that the opening relaxation has added beyond the loads' work.
+void VerletGPP::share_heat(double gained) {
+  const bool has_baths = md->has_baths();
+  if (std::exchange(md->has_unshared_heat, false) && !has_baths)
+    gpp::warn_once(lmp, "Velocity create T sets the temperature to T, but without a thermostat MD "
+                        "would settle near T/2. Give velocity the keyword equipartition yes for "
+                        "MD's meaning, or equipartition no for this one");
+  if (!std::exchange(md->equipartitions, false) || has_baths) return;
+  for (int round = 0; round < MOST_SHARING_ROUNDS && std::isfinite(gained); round++) {
+    const double change = md->add_heat(-gained);
+    equilibrate();
+    gained += follower.book();
+    if (std::abs(change) < SHARED_ENOUGH) break;
+  }
+}
+
+// A run of no steps is a common way to evaluate given positions.
+bool VerletGPP::opens_at_rest() const {
+  if (update->nsteps > 0) return true;
+  const gpp_packets packets = gpp::packets_of(atom);
+  int is_warm = 0;
+  for (int i = 0; i < packets.count; i++)
+    is_warm |= packets.closure[i] != GPP_FIXED && packets.temperature[i] > 0;
+  MPI_Allreduce(MPI_IN_PLACE, &is_warm, 1, MPI_INT, MPI_MAX, world);
+  return is_warm;
+}
+
 void VerletGPP::setup(int flag) {
   if (md) {
     prepare(gpp::Driver::MD_SCRIPT);
@@ -90,7 +125,7 @@ void VerletGPP::setup(int flag) {
     md->absorb_velocities();
     md->opens_ledger = true;
     equilibrate();
-    follower.book();
+    share_heat(follower.book());
     follower.steps = {};
     describe();
   }
@@ -99,7 +134,7 @@ void VerletGPP::setup(int flag) {
   if (!md) return;
   PairGPP::required_by(lmp, command)->expect_repeat();
   step.compute_forces(0, 0);
-  is_set_up = true;
+  is_set_up = ends_relaxed = opens_at_rest();
 }
 
 // A rerun evaluates each frame with this.

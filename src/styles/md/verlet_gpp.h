@@ -35,6 +35,8 @@ private:
   void set_tolerance(const gpp_scales &scales) override;
   void plan_opening(gpp_solver_settings &wishes, bool is_new) const override;
   void constrain() override;
+  bool opens_at_rest() const override;
+  void share_heat(double gained);
   void describe();
 };
 

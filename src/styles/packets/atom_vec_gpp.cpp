@@ -5,7 +5,6 @@
 #include "packets/mesh_record.h"
 
 #include "atom.h"
-#include "atom_vec_atomic.h"
 #include "domain.h"
 #include "error.h"
 #include "force.h"
@@ -13,7 +12,7 @@
 
 #include <algorithm>
 #include <array>
-#include <typeinfo>
+#include <utility>
 
 using namespace LAMMPS_NS;
 
@@ -41,10 +40,20 @@ constexpr int RESOLVED = PROPERTIES.size(); // the index of the one that is not 
 
 } // namespace
 
-AtomVecGPP::AtomVecGPP(LAMMPS *lmp, bool thermal_columns)
-    : AtomVec(lmp), thermal_columns(thermal_columns) {
-  molecular = Atom::ATOMIC;
-  mass_type = PER_TYPE;
+AtomVec *AtomVecGPP::make_stock(LAMMPS *lmp, const std::string &name) {
+  const auto creator = lmp->atom->avec_map->find(name);
+  if (creator == lmp->atom->avec_map->end())
+    lmp->error->all(FLERR, utils::check_packages_for_style("atom", name, lmp));
+  return creator->second(lmp);
+}
+
+AtomVecGPP::AtomVecGPP(LAMMPS *lmp, AtomVec *stock, const std::string &name)
+    : AtomVec(lmp), name(name), thermal_columns(name == "gpp"),
+      follows_suffix(gpp::suffix_is_on(lmp)), stock(stock) {
+  for (const auto member :
+       {&AtomVec::molecular, &AtomVec::mass_type, &AtomVec::bonds_allow, &AtomVec::angles_allow,
+        &AtomVec::dihedrals_allow, &AtomVec::impropers_allow})
+    this->*member = stock->*member;
 
   // Entries left by an earlier instance point into it.
   auto &known = atom->peratom;
@@ -63,50 +72,82 @@ AtomVecGPP::AtomVecGPP(LAMMPS *lmp, bool thermal_columns)
   atom->add_peratom("gpp_resolved", &resolved, Atom::INT, 0);
   atom->add_peratom("gpp_closure", &closure, Atom::INT, 0);
   atom->add_peratom("gpp_held", &held, Atom::INT, 0);
+  list_fields();
+}
 
-  fields_grow = {"gpp_sigma",      "gpp_temp",     "gpp_beta",    "gpp_harmonic",
-                 "gpp_anharmonic", "gpp_slope",    "gpp_weight",  "gpp_extra_mass",
-                 "gpp_log_mass",   "gpp_resolved", "gpp_closure", "gpp_held"};
-  fields_copy = fields_exchange = fields_create = fields_grow;
-  fields_comm = fields_comm_vel = fields_border = fields_border_vel = {"gpp_sigma"};
-  fields_restart = {"gpp_sigma", "gpp_temp", "gpp_beta", "gpp_harmonic", "gpp_anharmonic"};
-  fields_data_atom = {"id", "type", "x"};
-  if (thermal_columns) fields_data_atom = {"id", "type", "gpp_sigma", "gpp_temp", "x"};
+// The packets' fields come first, so that restart files have them in one place.
+void AtomVecGPP::list_fields() {
+  using Names = std::vector<std::string>;
+  const auto list = [this](Names AtomVec::*fields, const Names &own) {
+    Names &all = this->*fields = own;
+    if (stock) all.insert(all.end(), ((*stock).*fields).begin(), ((*stock).*fields).end());
+  };
+  for (const auto fields : {&AtomVec::fields_grow, &AtomVec::fields_copy, &AtomVec::fields_exchange,
+                            &AtomVec::fields_create})
+    list(fields, {"gpp_sigma", "gpp_temp", "gpp_beta", "gpp_harmonic", "gpp_anharmonic",
+                  "gpp_slope", "gpp_weight", "gpp_extra_mass", "gpp_log_mass", "gpp_resolved",
+                  "gpp_closure", "gpp_held"});
+  for (const auto fields : {&AtomVec::fields_comm, &AtomVec::fields_comm_vel,
+                            &AtomVec::fields_border, &AtomVec::fields_border_vel})
+    list(fields, is_shown ? Names{"gpp_sigma"} : Names{});
+  list(&AtomVec::fields_restart,
+       is_shown ? Names{"gpp_sigma", "gpp_temp", "gpp_beta", "gpp_harmonic", "gpp_anharmonic"}
+                : Names{});
+  fields_data_atom = {"id", "type", "gpp_sigma", "gpp_temp", "x"};
+  if (stock && !thermal_columns) fields_data_atom = stock->fields_data_atom;
   fields_data_vel = {"id", "v"};
+  delete[] std::exchange(threads, nullptr);
   setup_fields();
 }
 
+bool AtomVecGPP::can_hold_packets(const Atom *atom) {
+  return dynamic_cast<AtomVecGPP *>(atom->avec) ||
+         std::count(STOCK_STYLES.begin(), STOCK_STYLES.end(), std::string(atom->atom_style)) > 0;
+}
+
 AtomVecGPP *AtomVecGPP::required_by(LAMMPS *lmp, const std::string &command) {
-  const AtomVec &present = *lmp->atom->avec;
-  if (gpp::suffix_is_on(lmp) && typeid(present) == typeid(AtomVecAtomic))
-    change_style(lmp, new AtomVecAtomicGPP(lmp), "atomic/gpp");
-  auto *style = dynamic_cast<AtomVecGPP *>(lmp->atom->avec);
-  if (!style && (lmp->atom->q_flag || lmp->atom->molecular))
-    lmp->error->all(
-        FLERR,
-        "{} needs atom_style gpp or atomic/gpp, not {}. Packets have no charges and no "
-        "bonds, as only short-ranged forces between atoms are averaged; use MD for those",
-        command, lmp->atom->atom_style);
+  const Atom *atom = lmp->atom;
+  if (gpp::suffix_is_on(lmp) && !dynamic_cast<AtomVecGPP *>(atom->avec) && can_hold_packets(atom))
+    wrap_stock(lmp, atom->atom_style + std::string("/gpp"));
+  auto *style = dynamic_cast<AtomVecGPP *>(atom->avec);
   if (!style)
     lmp->error->all(FLERR,
-                    "{} needs atom_style gpp or atomic/gpp, not {}; set it before the box is made",
-                    command, lmp->atom->atom_style);
+                    "{} needs atom_style gpp or atomic/gpp, not {}; set it before the box is made. "
+                    "Charge, bond, angle, molecular and full have a /gpp form too",
+                    command, atom->atom_style);
   return style;
 }
 
-void AtomVecGPP::change_style(LAMMPS *lmp, AtomVec *style, const std::string &name) {
+void AtomVecGPP::wrap_stock(LAMMPS *lmp, const std::string &name) {
   Atom *atom = lmp->atom;
-  delete atom->avec;
-  delete[] atom->atom_style;
+  auto *style = new AtomVecGPP(lmp, atom->avec, name);
   atom->avec = style;
-  atom->atom_style = utils::strdup(name);
+  delete[] std::exchange(atom->atom_style, utils::strdup(name));
   style->process_args(0, nullptr);
   style->grow(std::max(atom->nmax, 1));
-  auto *own = dynamic_cast<AtomVecGPP *>(style);
-  for (int i = 0; own && i < atom->nlocal + atom->nghost; i++) {
-    own->sigma[i] = own->temperature[i] = own->beta[i] = own->harmonic[i] = own->anharmonic[i] = 0;
-    own->unpack_restart_init(i);
+  for (int i = 0; i < atom->nlocal + atom->nghost; i++) {
+    style->sigma[i] = style->temperature[i] = style->beta[i] = 0;
+    style->harmonic[i] = style->anharmonic[i] = 0;
+    style->clear_derived(i);
   }
+}
+
+void AtomVecGPP::unwrap() {
+  atom->avec = stock.release();
+  atom->avec->grow(std::max(atom->nmax, 1));
+  const std::string plain = thermal_columns ? "atomic" : name.substr(0, name.rfind('/'));
+  delete[] std::exchange(atom->atom_style, utils::strdup(plain));
+  list_fields(); // so that only the packets' arrays are freed
+  delete this;
+}
+
+void AtomVecGPP::show_packets(bool shown) {
+  if (std::exchange(is_shown, shown) == shown) return;
+  list_fields();
+  stamp_format();
+  const bool is_stock = !shown && !thermal_columns;
+  delete[] std::exchange(atom->atom_style,
+                         utils::strdup(is_stock ? name.substr(0, name.rfind('/')) : name));
 }
 
 gpp_packets AtomVecGPP::packets() const {
@@ -124,12 +165,16 @@ void AtomVecGPP::process_args(int narg, char **arg) {
                "Atom_style gpp: the restart file has format {}, and this GPP reads up to {}; use a "
                "newer GPP",
                arg[1], RESTART_VERSION);
-  // These go into the next restart file, whichever format was read.
+  stamp_format();
+}
+
+// The arguments go into the next restart file, whichever format was read.
+void AtomVecGPP::stamp_format() {
   for (int n = 0; n < nargcopy; n++) delete[] argcopy[n];
   delete[] argcopy;
-  std::string keyword = "format", version = std::to_string(RESTART_VERSION);
+  std::string keyword = "format", version = std::to_string(is_shown ? RESTART_VERSION : 0);
   std::array<char *, 2> stamp = {keyword.data(), version.data()};
-  store_args(stamp.size(), stamp.data());
+  store_args(is_shown || thermal_columns ? stamp.size() : 0, stamp.data());
 }
 
 void AtomVecGPP::init() {
@@ -137,6 +182,26 @@ void AtomVecGPP::init() {
   if (atom->avec != this)
     error->all(FLERR, "Atom_style gpp cannot be part of atom_style hybrid; use it alone");
   gpp::find_mesh(lmp); // refuses to drop the mesh of a restart file
+  if (is_shown) check_model();
+}
+
+void AtomVecGPP::check_model() const {
+  const auto acts = [](bigint count, const std::string &style) {
+    return count > 0 && style != "none" && style != "zero";
+  };
+  if (acts(atom->nbonds, force->bond_style) || acts(atom->nangles, force->angle_style) ||
+      acts(atom->ndihedrals, force->dihedral_style) ||
+      acts(atom->nimpropers, force->improper_style))
+    error->all(FLERR,
+               "Atom_style {}: only pair styles are averaged, and not the forces of bonds or "
+               "angles; use MD",
+               name);
+  for (int n = 1; n <= 3 && atom->nbonds > 0; n++)
+    if (force->special_lj[n] != 1 || force->special_coul[n] != 1)
+      error->all(FLERR,
+                 "Atom_style {}: special_bonds weakens the forces between bonded atoms, which "
+                 "packets cannot; use special_bonds lj/coul 1 1 1, or MD",
+                 name);
   if (domain->dimension != 3)
     error->all(FLERR,
                "Atom_style gpp needs dimension 3; model a 2-d problem as a thin periodic slab");
@@ -150,7 +215,13 @@ void AtomVecGPP::data_atom_post(int i) {
     error->one(FLERR, "Read_data: atom {} has sigma {} and temp {}; both must be zero or positive",
                atom->tag[i], sigma[i], temperature[i]);
   beta[i] = harmonic[i] = anharmonic[i] = 0;
-  unpack_restart_init(i);
+  clear_derived(i);
+  stock->data_atom_post(i);
+}
+
+void AtomVecGPP::create_atom_post(int i) {
+  clear_derived(i);
+  stock->create_atom_post(i);
 }
 
 // What an older format lacks is zero. Under the suffix, MD's restart files come here too.
@@ -165,6 +236,11 @@ int AtomVecGPP::unpack_restart(double *buffer) {
 }
 
 void AtomVecGPP::unpack_restart_init(int i) {
+  clear_derived(i);
+  stock->unpack_restart_init(i);
+}
+
+void AtomVecGPP::clear_derived(int i) {
   held[i] = 0;
   energy_slope[i] = 0;
   weight[i] = resolved[i] = 1;
@@ -188,10 +264,10 @@ void AtomVecGPP::pack_data(double **buffer) {
   AtomVec::pack_data(buffer);
 }
 
-int AtomVecGPP::property_atom(const std::string &name) {
+int AtomVecGPP::property_atom(const std::string &wanted) {
   for (std::size_t index = 0; index < PROPERTIES.size(); index++)
-    if (name == PROPERTIES[index].name) return static_cast<int>(index);
-  return name == "gpp_resolved" ? RESOLVED : -1;
+    if (wanted == PROPERTIES[index].name) return static_cast<int>(index);
+  return wanted == "gpp_resolved" ? RESOLVED : -1;
 }
 
 void AtomVecGPP::pack_property_atom(int index, double *buffer, int stride, int groupbit) {

@@ -1,7 +1,12 @@
 #ifdef ATOM_CLASS
 // clang-format off
 AtomStyle(gpp,AtomVecGPP);
-AtomStyle(atomic/gpp,AtomVecAtomicGPP);
+AtomStyle(atomic/gpp,AtomVecFromStock<0>);
+AtomStyle(charge/gpp,AtomVecFromStock<1>);
+AtomStyle(bond/gpp,AtomVecFromStock<2>);
+AtomStyle(angle/gpp,AtomVecFromStock<3>);
+AtomStyle(molecular/gpp,AtomVecFromStock<4>);
+AtomStyle(full/gpp,AtomVecFromStock<5>);
 // clang-format on
 #else
 
@@ -13,50 +18,90 @@ AtomStyle(atomic/gpp,AtomVecAtomicGPP);
 #include "atom.h"
 #include "atom_vec.h"
 
+#include <array>
+#include <memory>
+
 namespace LAMMPS_NS {
 
+// Adds packets to a stock atom style, which it holds.
 class AtomVecGPP : public AtomVec {
 public:
-  explicit AtomVecGPP(LAMMPS *lmp, bool thermal_columns = true);
+  static constexpr std::array<const char *, 6> STOCK_STYLES = {"atomic", "charge",    "bond",
+                                                               "angle",  "molecular", "full"};
+
+  explicit AtomVecGPP(LAMMPS *lmp) : AtomVecGPP(lmp, make_stock(lmp, "atomic"), "gpp") {}
+  AtomVecGPP(LAMMPS *lmp, AtomVec *stock, const std::string &name);
 
   // The current atom style, or an error in the name of `command` if it is another. Under the suffix
-  // it first takes the place of atom_style atomic.
+  // it first takes the place of a stock one.
   static AtomVecGPP *required_by(LAMMPS *lmp, const std::string &command);
+
+  // Whether required_by would pass under the suffix.
+  static bool can_hold_packets(const Atom *atom);
 
   // The current atom style, once required_by has passed.
   static AtomVecGPP *of(const Atom *atom) { return static_cast<AtomVecGPP *>(atom->avec); }
 
-  // Makes `style` the atom style, under `name`. The atoms stay, and lose any thermal state.
-  static void change_style(LAMMPS *lmp, AtomVec *style, const std::string &name);
+  // The first makes a GPP style of this name the atom style, around the present stock one. The
+  // second gives that its place again, and deletes this. The atoms stay, without a thermal state.
+  static void wrap_stock(LAMMPS *lmp, const std::string &name);
+  void unwrap();
+
+  // Without packets, ghosts and restart files are those of the stock style. That is for MD.
+  void show_packets(bool shown);
+  bool shows_packets() const { return is_shown; }
+  // The package's computes then wait, as long as nothing reads them.
+  static bool is_in_md(const Atom *atom) {
+    const auto *style = dynamic_cast<AtomVecGPP *>(atom->avec);
+    return style && !style->is_shown;
+  }
 
   // Valid until atoms are added or exchanged.
   gpp_packets packets() const;
 
   void process_args(int narg, char **arg) override;
   void init() override;
-  void create_atom_post(int i) override { unpack_restart_init(i); }
+  void grow_pointers() override { stock->grow_pointers(); }
+  void create_atom_post(int i) override;
+  void pack_restart_pre(int i) override { stock->pack_restart_pre(i); }
+  void pack_restart_post(int i) override { stock->pack_restart_post(i); }
   void data_atom_post(int i) override;
   int unpack_restart(double *buffer) override;
   void unpack_restart_init(int i) override;
   void pack_data(double **buffer) override;
-  int property_atom(const std::string &name) override;
+  int property_atom(const std::string &wanted) override;
   void pack_property_atom(int index, double *buffer, int stride, int groupbit) override;
 
   double *energy_slope = nullptr; // the pair style's derivative of <V> by Σ
   int *held = nullptr;            // see FixGPPMD
   int *resolved = nullptr;        // as gpp_qc_view's
-  const bool thermal_columns;
+  const std::string name;
+  const bool thermal_columns; // in data files
+  // Whether the packets come from the suffix, so that MD starts from a draw once that is off.
+  bool follows_suffix;
   int read_format = 0; // of the restart file that named this style; 0 for one from MD
 
+protected:
+  static AtomVec *make_stock(LAMMPS *lmp, const std::string &name);
+
 private:
+  std::unique_ptr<AtomVec> stock;
+  bool is_shown = true;
   double *sigma = nullptr, *temperature = nullptr, *beta = nullptr, *weight = nullptr;
   double *harmonic = nullptr, *anharmonic = nullptr, *extra_mass = nullptr, *log_mass = nullptr;
   int *closure = nullptr;
+
+  void list_fields();
+  void stamp_format();
+  void clear_derived(int i);
+  void check_model() const;
 };
 
-class AtomVecAtomicGPP : public AtomVecGPP {
+template <int index> class AtomVecFromStock : public AtomVecGPP {
 public:
-  explicit AtomVecAtomicGPP(LAMMPS *lmp) : AtomVecGPP(lmp, false) {}
+  explicit AtomVecFromStock(LAMMPS *lmp)
+      : AtomVecGPP(lmp, make_stock(lmp, STOCK_STYLES[index]),
+                   STOCK_STYLES[index] + std::string("/gpp")) {}
 };
 
 namespace gpp {

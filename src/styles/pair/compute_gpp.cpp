@@ -25,9 +25,12 @@ ComputeGPP::ComputeGPP(LAMMPS *lmp, int narg, char **arg) : Compute(lmp, narg, a
   (igroup == 0 ? peflag : peatomflag) = 1;
 }
 
-void ComputeGPP::init() { PairGPP::required_by(lmp, "Compute gpp"); }
+void ComputeGPP::init() {
+  if (!AtomVecGPP::is_in_md(atom)) PairGPP::required_by(lmp, "Compute gpp");
+}
 
 void ComputeGPP::compute_vector() {
+  PairGPP::required_by(lmp, "Compute gpp");
   invoked_vector = update->ntimestep;
   if ((peflag ? update->eflag_global : update->eflag_atom) != invoked_vector)
     error->all(FLERR,

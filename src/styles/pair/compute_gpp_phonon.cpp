@@ -2,6 +2,8 @@
 
 #include "error.h"
 #include "host/value.h"
+#include "packets/atom_vec_gpp.h"
+#include "pair/pair_gpp.h"
 #include "update.h"
 
 using namespace LAMMPS_NS;
@@ -26,11 +28,12 @@ ComputeGPPPhonon::ComputeGPPPhonon(LAMMPS *lmp, int narg, char **arg)
 }
 
 void ComputeGPPPhonon::init() {
-  phonons.check();
+  if (!AtomVecGPP::is_in_md(atom)) phonons.check();
   found_on_step = -1;
 }
 
 void ComputeGPPPhonon::find() {
+  PairGPP::required_by(lmp, COMMAND);
   if (found_on_step == update->ntimestep) return;
   // Between runs the atoms may no longer be those of the neighbour lists.
   if (update->whichflag == 0 || update->eflag_global != update->ntimestep)

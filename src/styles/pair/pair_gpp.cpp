@@ -4,6 +4,7 @@
 #include "host/errors.h"
 #include "host/fix_gpp_log.h"
 #include "host/half_list.h"
+#include "host/keywords.h"
 #include "host/lookup.h"
 #include "host/value.h"
 #include "packets/atom_vec_gpp.h"
@@ -15,11 +16,13 @@
 #include "atom.h"
 #include "comm.h"
 #include "compute.h"
+#include "compute_pressure.h"
 #include "error.h"
 #include "force.h"
 #include "min.h"
 #include "neigh_request.h"
 #include "neighbor.h"
+#include "pair_hybrid.h"
 #include "update.h"
 
 #include <algorithm>
@@ -44,6 +47,13 @@ constexpr double LEAST_SKIN = 0.6; // see least_skin
 // With more on a rank, memory counts for more than the time to find the couplings twice.
 constexpr int MANY_ATOMS = 400000;
 
+struct PressureInsides : ComputePressure {
+  static bool is_of_a_part(const Compute *compute) {
+    const auto *pressure = dynamic_cast<const ComputePressure *>(compute);
+    return pressure && pressure->*(&PressureInsides::pairhybridflag);
+  }
+};
+
 [[noreturn]] void refuse(LAMMPS *lmp, const Compute *compute, const char *remedy) {
   lmp->error->all(FLERR,
                   "Pair_style {}: compute {} ({}) needs the forces of single pairs or of a "
@@ -55,6 +65,11 @@ constexpr int MANY_ATOMS = 400000;
 
 PairGPP *PairGPP::required_by(LAMMPS *lmp, const std::string &command) {
   auto *pair = dynamic_cast<PairGPP *>(lmp->force->pair);
+  if (!pair && AtomVecGPP::is_in_md(lmp->atom))
+    lmp->error->all(FLERR,
+                    "{} needs packets, but this phase is real MD; leave it out until the "
+                    "next run under the suffix",
+                    command);
   if (!pair)
     lmp->error->all(FLERR,
                     "{} needs a GPP pair style, such as eam/alloy/gpp, but the pair style is {}",
@@ -66,48 +81,38 @@ std::string PairGPP::command() const {
   return std::string("Pair_style ") + host->force->pair_style;
 }
 
-std::vector<char *> PairGPP::take_keywords(int narg, char **arg) {
+std::vector<char *> PairGPP::take_keywords(int narg, char **arg, bool has_parts) {
   gpp::cite(host);
   stale = true;
-  rule = GPP_CONVOLUTION;
-  kernel = "auto";
-  wished_precision = GPP_AUTOMATIC;
-  wish = gpp::suffix_is_on(host) ? FROM_SUFFIX : UNSET;
-  std::vector<char *> rest;
-  for (int n = 0; n < narg; n++) {
-    const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
-    if (keyword == "average") {
-      if (value != "convolution" && value != "stroud3")
-        host->error->all(FLERR, "{}: average is {}; use convolution or stroud3", command(), value);
-      rule = value == "stroud3" ? GPP_STROUD3 : GPP_CONVOLUTION;
-      n++;
-    } else if (keyword == "correlate") {
-      wish = gpp::yes_or_no(host, command() + ": correlate", value) ? YES : NO;
-      n++;
-    } else if (keyword == "kernel") {
-      if (value != "auto" && value != "avx512" && value != "avx2" && value != "portable" &&
-          value != "reference")
-        host->error->all(FLERR, "{}: kernel is {}; use auto, avx512, avx2, portable or reference",
-                         command(), value);
-      kernel = value;
-      n++;
-    } else if (keyword == "precision") {
-      if (value != "auto" && value != "single" && value != "double")
-        host->error->all(FLERR, "{}: precision is {}; use auto, single or double", command(),
-                         value);
-      wished_precision = value == "auto"     ? GPP_AUTOMATIC
-                         : value == "single" ? GPP_ALWAYS_SINGLE
-                                             : GPP_ALWAYS_DOUBLE;
-      n++;
-    } else {
-      rest.push_back(arg[n]);
-    }
-  }
-  return rest;
+  wishes = {};
+  if (gpp::suffix_is_on(host)) wishes.correlation = Wishes::FROM_SUFFIX;
+  follows_suffix = gpp::comes_from_suffix(host);
+  std::vector<std::pair<std::string, std::string>> kernels;
+  for (const char *name : {"auto", "avx512", "avx2", "portable", "reference"})
+    kernels.emplace_back(name, name);
+  gpp::Keywords keywords(host, command() + ":");
+  keywords
+      .choice("average", wishes.rule, {{"convolution", GPP_CONVOLUTION}, {"stroud3", GPP_STROUD3}})
+      .add("correlate",
+           [this](const std::string &what, const std::string &value) {
+             wishes.correlation = gpp::yes_or_no(host, what, value) ? Wishes::YES : Wishes::NO;
+           })
+      .choice("kernel", wishes.kernel, kernels)
+      .choice(
+          "precision", wishes.precision,
+          {{"auto", GPP_AUTOMATIC}, {"single", GPP_ALWAYS_SINGLE}, {"double", GPP_ALWAYS_DOUBLE}});
+  if (has_parts)
+    keywords.choice("surrogate", wishes.surrogate, {{"yes", true}, {"auto", false}})
+        .add("draws", [this](const std::string &what, const std::string &value) {
+          wishes.draws = value == "auto" ? Wishes::AUTOMATIC
+                         : value == "0"  ? 0
+                                         : gpp::count(host, what, value, Wishes::MOST_DRAWS);
+        });
+  return keywords.take(narg, arg);
 }
 
 void PairGPP::write_keywords(FILE *file) const {
-  const std::array<int, 3> saved = {RESTART_VERSION, rule, wish};
+  const std::array<int, 3> saved = {RESTART_VERSION, wishes.rule, wishes.correlation};
   if (fwrite(saved.data(), sizeof saved, 1, file) != 1)
     host->error->one(FLERR, "{}: could not write the restart file: {}", command(),
                      utils::getsyserror());
@@ -120,7 +125,8 @@ bool PairGPP::reads_md_restart() const {
 
 void PairGPP::read_keywords(FILE *file) {
   gpp::cite(host);
-  wish = gpp::suffix_is_on(host) ? FROM_SUFFIX : UNSET;
+  wishes.correlation = gpp::suffix_is_on(host) ? Wishes::FROM_SUFFIX : Wishes::UNSET;
+  follows_suffix = gpp::suffix_is_on(host);
   if (reads_md_restart()) return;
   const auto next = [&] {
     int value = 0;
@@ -134,27 +140,30 @@ void PairGPP::read_keywords(FILE *file) {
     host->error->all(
         FLERR, "{}: the restart file has format {}, and this GPP reads up to {}; use a newer GPP",
         command(), version, RESTART_VERSION);
-  rule = next() == GPP_STROUD3 ? GPP_STROUD3 : GPP_CONVOLUTION;
-  const int saved = version > 1 ? next() : UNSET;
-  if (saved == NO || saved == YES || saved == FROM_SUFFIX) wish = static_cast<Wish>(saved);
+  wishes.rule = next() == GPP_STROUD3 ? GPP_STROUD3 : GPP_CONVOLUTION;
+  const int saved = version > 1 ? next() : Wishes::UNSET;
+  if (saved == Wishes::NO || saved == Wishes::YES || saved == Wishes::FROM_SUFFIX)
+    wishes.correlation = static_cast<Wishes::Correlation>(saved);
 }
 
 void PairGPP::settle_correlation() {
-  const bool by_default = wish == FROM_SUFFIX || (wish == UNSET && gpp::suffix_is_on(host));
-  const char *obstacle = rule == GPP_STROUD3                     ? "average stroud3"
+  const bool by_default = wishes.correlation == Wishes::FROM_SUFFIX ||
+                          (wishes.correlation == Wishes::UNSET && gpp::suffix_is_on(host));
+  const char *obstacle = wishes.rule == GPP_STROUD3              ? "average stroud3"
                          : gpp::joint_traits(host).moves_packets ? "fix gpp/dynamics"
                                                                  : nullptr;
-  if (wish == YES && obstacle)
+  if (wishes.correlation == Wishes::YES && obstacle)
     host->error->all(FLERR,
                      "{}: correlate yes has no meaning with {}, which is for independent packets; "
                      "use correlate no",
                      command(), obstacle);
-  if ((wish == YES || by_default) && !obstacle && gpp::joint_traits(host).has_unlike_sites)
+  if ((wishes.correlation == Wishes::YES || by_default) && !obstacle &&
+      gpp::joint_traits(host).has_unlike_sites)
     host->error->all(FLERR,
                      "{}: correlate yes needs a mesh whose sites are all alike, as in fcc, bcc and "
                      "hcp; use correlate no, or all atoms",
                      command());
-  correlates = (wish == YES || by_default) && !obstacle && !bare;
+  correlates = (wishes.correlation == Wishes::YES || by_default) && !obstacle && !bare;
   if (by_default)
     gpp::say_once(
         host, obstacle ? fmt::format("correlate no, since {} is for independent packets", obstacle)
@@ -166,25 +175,29 @@ void PairGPP::settle_correlation() {
 
 void PairGPP::tabulate() {
   const gpp_potential_source source = describe();
-  gpp::call(host, command(), gpp_model_create, model.reset(), &source, rule, kernel.c_str());
+  gpp::call(host, command(), gpp_model_create, model.reset(), &source, wishes.rule,
+            wishes.kernel.c_str());
   gpp_model_set_addition(model, addition());
-  if (wished_precision == GPP_ALWAYS_SINGLE && !gpp_model_can(model, GPP_CAN_SINGLE))
+  if (wishes.precision == GPP_ALWAYS_SINGLE && !gpp_model_can(model, GPP_CAN_SINGLE))
     host->error->all(FLERR, "{}: there is no precision single for {}; use precision auto",
-                     command(), rule == GPP_STROUD3 ? "average stroud3" : "kernel " + kernel);
+                     command(),
+                     wishes.rule == GPP_STROUD3 ? "average stroud3" : "kernel " + wishes.kernel);
   revision++;
   stale = warned_of_density = false;
 }
 
 // Bonds of zero variance are always in double.
 gpp_precision_rule PairGPP::precision_rule() const {
-  return is_warm() && gpp_model_can(model, GPP_CAN_SINGLE) ? wished_precision : GPP_ALWAYS_DOUBLE;
+  return is_warm() && gpp_model_can(model, GPP_CAN_SINGLE) ? wishes.precision : GPP_ALWAYS_DOUBLE;
 }
 
 void PairGPP::prepare() {
   if (host->force->pair != self)
     host->error->all(FLERR, "A GPP pair style cannot be part of pair_style {0}; use {0}/gpp",
                      host->force->pair_style);
-  const gpp_packets packets = AtomVecGPP::required_by(host, command())->packets();
+  AtomVecGPP *atom_style = AtomVecGPP::required_by(host, command());
+  atom_style->show_packets(true);
+  const gpp_packets packets = atom_style->packets();
   if (host->update->whichflag == 1 && utils::strmatch(host->update->integrate_style, "^respa"))
     host->error->all(FLERR, "{} does not work with run_style respa; use verlet", command());
 
@@ -194,7 +207,8 @@ void PairGPP::prepare() {
   NeighRequest *half = neighbor->find_request(self);
   (half ? half : neighbor->add_request(self))
       ->apply_flags(correlates ? NeighConst::REQ_NEWTON_OFF : NeighConst::REQ_NEWTON_ON);
-  if (rule == GPP_STROUD3) neighbor->add_request(self, NeighConst::REQ_FULL)->set_id(FULL_LIST);
+  if (wishes.rule == GPP_STROUD3)
+    neighbor->add_request(self, NeighConst::REQ_FULL)->set_id(FULL_LIST);
   if (stale) tabulate();
   if (!workspace) gpp::call(host, command(), gpp_workspace_create, workspace.reset());
 
@@ -320,12 +334,20 @@ void PairGPP::refuse_computes() const {
       {"stress/spherical", stresses}};
   for (const Compute *compute : host->modify->get_compute_list())
     if (remedies.count(compute->style)) refuse(host, compute, remedies.at(compute->style));
-  for (const Compute *compute : host->modify->get_compute_by_style("^pair$"))
-    if (utils::strmatch(host->force->pair_style, "^hybrid"))
+  for (const Compute *compute : host->modify->get_compute_by_style("/tally$"))
+    refuse(host, compute, "compute reduce on the forces, pe/atom or stress/atom");
+  const bool is_hybrid = utils::strmatch(host->force->pair_style, "^hybrid"),
+             has_parts = dynamic_cast<PairHybrid *>(self);
+  for (const Compute *compute : host->modify->get_compute_list()) {
+    const std::string style = compute->style;
+    const bool wants_pressure = PressureInsides::is_of_a_part(compute);
+    if ((style == "pair" && is_hybrid) || (style == "ti" && has_parts) || wants_pressure)
       host->error->all(FLERR,
-                       "{}: compute {} (pair) needs the energy of one part, but the parts are "
-                       "averaged together; use compute pe/atom",
-                       command(), compute->id);
+                       "{}: compute {} ({}) needs the {} of one part, but the parts are averaged "
+                       "together; use {}, or MD",
+                       command(), compute->id, style, wants_pressure ? "pressure" : "energy",
+                       wants_pressure ? "its keyword pair" : "compute pe/atom");
+  }
 }
 
 void PairGPP::check_born_matrix() const {
@@ -377,7 +399,7 @@ gpp_phonon_result PairGPP::correct_for_phonons(const std::string &name,
                                                gpp_phonon_problem problem) {
   const gpp_atoms atoms = this->atoms();
   const gpp_neighbors full =
-      rule == GPP_STROUD3 ? gpp::Ranks::neighbors(full_list) : gpp_neighbors{};
+      wishes.rule == GPP_STROUD3 ? gpp::Ranks::neighbors(full_list) : gpp_neighbors{};
   problem.model = model;
   problem.atoms = &atoms;
   problem.full = &full;
@@ -399,7 +421,7 @@ void PairGPP::book_correlation(const gpp_packets &packets, double *atom_energy) 
 // The request comes with its atoms, its precision and the values by atom.
 void PairGPP::find_result(gpp_request request) {
   const gpp_neighbors full =
-      rule == GPP_STROUD3 ? gpp::Ranks::neighbors(full_list) : gpp_neighbors{};
+      wishes.rule == GPP_STROUD3 ? gpp::Ranks::neighbors(full_list) : gpp_neighbors{};
   gpp_packets packets = gpp::packets_of(host->atom);
   const gpp_correlating correlating = {gpp::Ranks::neighbors(self->list), gpp_packets_take_terms,
                                        &packets};

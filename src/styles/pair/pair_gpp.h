@@ -5,6 +5,7 @@
 
 #include "host/core.h"
 #include "host/ranks.h"
+#include "pair/handover.h"
 
 #include "atom.h"
 #include "force.h"
@@ -17,8 +18,27 @@ namespace LAMMPS_NS {
 
 class PairGPP {
 public:
-  PairGPP(LAMMPS *lmp, Pair *self) : ranks(lmp, self), host(lmp), self(self) {}
+  PairGPP(LAMMPS *lmp, Pair *self) : abilities(self), ranks(lmp, self), host(lmp), self(self) {}
   virtual ~PairGPP() = default;
+
+  // The keywords of pair_style.
+  struct Wishes {
+    std::string kernel = "auto";
+    gpp_precision_rule precision = GPP_AUTOMATIC;
+    gpp_rule rule = GPP_CONVOLUTION;
+    // Restart files hold these values.
+    enum Correlation { NO, YES, UNSET, FROM_SUFFIX } correlation = UNSET;
+    bool surrogate = false;
+    // Each draw costs an evaluation or two of the stock style. With more, MD is the cheaper
+    // average.
+    static constexpr int AUTOMATIC = -1, MOST_DRAWS = 10000;
+    int draws = AUTOMATIC;
+  } wishes;
+  // Whether the script gave the stock name, so that the style is stock again with the suffix off.
+  bool follows_suffix = false;
+  // Gives up the stock style, with its settings and coefficients. This one can then only be
+  // deleted.
+  virtual Pair *release() = 0;
 
   // The current pair style, or an error in the name of `command` if it is no GPP style.
   static PairGPP *required_by(LAMMPS *lmp, const std::string &command);
@@ -28,8 +48,8 @@ public:
   double sigma_limit() const { return gpp_model_sigma_limit(model); }
 
   const gpp_scales *scales() const { return gpp_model_scales(model); }
-  int list_count() const { return rule == GPP_STROUD3 ? 3 : 1; } // in half lists
-  bool has_evaluated() const { return evaluated; }               // since LAMMPS was initialised
+  int list_count() const { return wishes.rule == GPP_STROUD3 ? 3 : 1; } // in half lists
+  bool has_evaluated() const { return evaluated; } // since LAMMPS was initialised
 
   // The core's view of the atoms, valid until the neighbour lists are rebuilt.
   gpp_atoms atoms();
@@ -38,12 +58,12 @@ public:
   void expect_repeat() { repeats = true; }
   // The model, if its independent packets are near the truth and need only a half list; else null.
   gpp_model *plain_model() {
-    const bool serves = rule != GPP_STROUD3 && (is_warm() || !has_surrogate());
+    const bool serves = wishes.rule != GPP_STROUD3 && (is_warm() || !has_surrogate());
     return serves ? static_cast<gpp_model *>(model) : nullptr;
   }
   // Whether those are much cheaper than the truth, and whether the next evaluations are theirs.
   bool is_costly() const {
-    return (correlates || has_surrogate()) && is_warm() && rule != GPP_STROUD3;
+    return (correlates || has_surrogate()) && is_warm() && wishes.rule != GPP_STROUD3;
   }
   bool next_is_cheap = false;
   // Zeroes the energies and virials, with room for those by atom that the flags ask for.
@@ -60,6 +80,7 @@ public:
   virtual bool has_surrogate() const { return false; }
   virtual bool is_out_of_range() { return false; }
   void follow_state();
+  virtual void swap_fit(gpp_surrogate & /*other*/) {}
 
   // Refuses compute born/matrix, unless it takes differences. Call once the computes are
   // initialised.
@@ -91,6 +112,12 @@ public:
   // as points. For points that is the stock style.
   bool bare = false;
 
+  // The factor of a hybrid/scaled of one part, as it is tabulated and as its variable now asks.
+  // They are 1 for other styles. The second is collective.
+  virtual double factor() const { return 1; }
+  virtual double wished_factor() { return 1; }
+
+  const gpp::Abilities abilities; // of the stock style
   gpp::Ranks ranks;
   // Expires with the style, for those who keep pointers to the above.
   const std::shared_ptr<const bool> lifetime = std::make_shared<bool>();
@@ -113,7 +140,7 @@ protected:
 
   std::string command() const;
   // Takes out the GPP keywords, and returns the other arguments.
-  std::vector<char *> take_keywords(int narg, char **arg);
+  std::vector<char *> take_keywords(int narg, char **arg, bool has_parts = false);
   double sites_per_atom(int type) const; // collective
   void prepare();
   void forget_lists() { known_lists = {-1, -1}; }
@@ -130,11 +157,6 @@ protected:
 private:
   LAMMPS *host;
   Pair *self;
-  std::string kernel = "auto";
-  gpp_precision_rule wished_precision = GPP_AUTOMATIC;
-  gpp_rule rule = GPP_CONVOLUTION;
-  // The keyword correlate. Restart files hold these values.
-  enum Wish { NO, YES, UNSET, FROM_SUFFIX } wish = UNSET;
   bool correlates = false;
   bool evaluated = false, tables_changed = false, repeats = false, warned_of_density = false;
   // The lists' cutoff suffices for packets up to this Σ, unless the tables have changed since.
@@ -164,6 +186,18 @@ private:
 template <class Stock> class PairStyleGPP : public Stock, public PairGPP {
 public:
   explicit PairStyleGPP(LAMMPS *lmp) : Stock(lmp), PairGPP(lmp, this) { hide_cold_values(); }
+  // Takes over all that `stock` holds, which can then only be deleted.
+  PairStyleGPP(LAMMPS *lmp, Stock &stock) : Stock(stock), PairGPP(lmp, this) {
+    gpp::disown(&stock);
+    hide_cold_values();
+  }
+
+  Pair *release() override {
+    abilities.restore(this);
+    auto *stock = new Stock(static_cast<const Stock &>(*this));
+    gpp::disown(this);
+    return stock;
+  }
 
   void settings(int narg, char **arg) override {
     std::vector<char *> rest = take_keywords(narg, arg);

@@ -1,11 +1,16 @@
 #include "potentials/functions.h"
 
+#include "host/fix_gpp_log.h"
+
 #include "pair_eam.h"
 #include "pair_table.h"
 
 using namespace LAMMPS_NS;
 
 namespace {
+
+// More than the last rows of a table, whose energies often drop to zero.
+constexpr double WIDE_MISMATCH = 0.1;
 
 gpp_spline view(double **rows, int count, double inverse_step, double linear_from = INFINITY) {
   return {reinterpret_cast<const double(*)[7]>(rows[0]), count, inverse_step, linear_from};
@@ -50,8 +55,11 @@ gpp_radial gpp::Functions::pair_function(const Part &part, int i, int j) {
     const double energy = types->style->single(0, 0, types->i, types->j, r * r, 0, 1, force_over_r);
     return {energy, -force_over_r * r};
   };
-  return {sample, &type_pairs.emplace_back(TypePair{part.style, i, j}),
-          TableInsides::inner_cutoff(part.style, i, j), part.cutoff(i, j)};
+  const gpp_radial function = {sample, &type_pairs.emplace_back(TypePair{part.style, i, j}),
+                               TableInsides::inner_cutoff(part.style, i, j), part.cutoff(i, j)};
+  return dynamic_cast<PairTable *>(part.style)
+             ? gpp_force_integral_make(&integrals.emplace_back(), &function)
+             : function;
 }
 
 gpp_radial gpp::Functions::density_function(const Part &part, int i, int j) {
@@ -91,7 +99,7 @@ gpp_radial gpp::Functions::sum(const Summands &summands, double cutoff_if_empty)
   return gpp_sum_function(&whole, cutoff_if_empty);
 }
 
-gpp_potential_source gpp::Functions::describe(const std::vector<Part> &parts) {
+gpp_potential_source gpp::Functions::describe(LAMMPS *lmp, const std::vector<Part> &parts) {
   *this = {};
   const int types = parts.at(0).types;
   const bool embedded = std::any_of(parts.begin(), parts.end(),
@@ -115,6 +123,14 @@ gpp_potential_source gpp::Functions::describe(const std::vector<Part> &parts) {
                                                                 : sum(densities, some_cutoff));
     }
   }
+  for (const gpp_force_integral &integral : integrals)
+    if (integral.mismatch > WIDE_MISMATCH)
+      warn_once(lmp,
+                fmt::format("Pair_style table: the energies do not fit the forces in {:.0f} % of "
+                            "the range. As in MD the forces count, but pe is then their integral; "
+                            "mend the table, or give it more rows",
+                            100 * integral.mismatch),
+                "table mismatch");
   return {types, pair.data(), embedded ? density.data() : nullptr,
           embedded ? embedding.data() : nullptr, 0};
 }

@@ -16,7 +16,7 @@ public:
   // Whether the parts make one such potential: no type has two embeddings.
   static bool can_sum(const std::vector<Part> &parts);
   // Valid until the next call, or until a part changes.
-  gpp_potential_source describe(const std::vector<Part> &parts);
+  gpp_potential_source describe(LAMMPS *lmp, const std::vector<Part> &parts);
 
 private:
   struct TypePair {
@@ -25,7 +25,8 @@ private:
   };
   using Summands = std::vector<gpp_summand>;
   std::deque<TypePair> type_pairs;
-  std::map<double **, gpp_spline> splines; // by the stock style's rows
+  std::deque<gpp_force_integral> integrals; // of tables
+  std::map<double **, gpp_spline> splines;  // by the stock style's rows
   std::deque<std::vector<std::array<double, 7>>> embedding_rows;
   std::deque<std::pair<Summands, gpp_sum>> sums;
   std::vector<gpp_radial> pair, density;

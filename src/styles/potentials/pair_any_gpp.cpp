@@ -21,7 +21,8 @@ void PairAnyGPP::add_names(LAMMPS *lmp) {
   }
 }
 
-PairAnyGPP::Words PairAnyGPP::name_parts(Words words) {
+// As for a stock style, the same name again keeps the coefficients and what pair_modify has set.
+void PairAnyGPP::make_parts(Words words) {
   const std::string own = force->pair_style;
   if (own != "gpp") words.insert(words.begin(), own);
   if (words.empty())
@@ -29,7 +30,32 @@ PairAnyGPP::Words PairAnyGPP::name_parts(Words words) {
   if (utils::strmatch(words[0], "^hybrid"))
     error->all(FLERR, "Pair_style gpp cannot hold {0}; use pair_style {0}/gpp",
                gpp::plain_name(lmp, words[0]));
-  return words;
+  // Some styles have a keyword zero.
+  for (std::size_t n = 1; n < words.size() && own == "gpp"; n++)
+    if (words[n] != "zero" && force->pair_map->count(words[n]))
+      error->all(FLERR, "{} takes one stock style, but got {} too; use hybrid/gpp", command(),
+                 words[n]);
+  const std::string name = name_if_style(words[0]);
+  int suffix_used = 0;
+  if (nstyles == 0 || name != keywords[0]) {
+    Pair *part = force->new_pair(name, 0, suffix_used);
+    if (!part) error->all(FLERR, "{} needs a potential, and {} is none", command(), name);
+    hold(part, name);
+  }
+  styles[0]->settings(static_cast<int>(words.size()) - 1, pointers_to(words).data() + 1);
+  flags();
+}
+
+void PairAnyGPP::adopt(Pair *stock, const std::string &name) {
+  gpp::kind_of(lmp, "Suffix gpp", stock, name);
+  hold(stock, name);
+  take_parts();
+}
+
+Pair *PairAnyGPP::release() {
+  if (nstyles == 0) return nullptr;
+  styles[0]->trim_flag = trim_flag;
+  return std::exchange(styles[0], nullptr);
 }
 
 PairAnyGPP::Words PairAnyGPP::name_part_in_coefficients(Words words) {
@@ -38,9 +64,6 @@ PairAnyGPP::Words PairAnyGPP::name_part_in_coefficients(Words words) {
 }
 
 void PairAnyGPP::init_style() {
-  if (nstyles > 1)
-    error->all(FLERR, "{} takes one stock style, but got {} too; use hybrid/gpp", command(),
-               keywords[1]);
   writedata = styles[0]->writedata;
   PairHybridGPP::init_style();
 }
@@ -61,21 +84,30 @@ void PairAnyGPP::read_parts(FILE *file, bool ours) {
   int suffix_used = 0;
   Pair *part = force->new_pair(name, 0, suffix_used);
   if (!part) error->all(FLERR, "{}: the restart file is damaged; use an earlier one", command());
-  styles = new Pair *[1] { part };
-  keywords = new char *[1] { utils::strdup(name) };
-  multiple = new int[1]{0};
-  compute_tally = new int[1]{1};
-  cutmax_style = new double[1]{0};
-  special_lj = new double *[1] {};
-  special_coul = new double *[1] {};
-  nstyles = 1;
   part->read_restart(file);
+  hold(part, name);
+}
+
+// Makes this the only part, with the coefficients that it has.
+void PairAnyGPP::hold(Pair *part, const std::string &name) {
+  if (nstyles == 0) {
+    styles = new Pair *[1] {};
+    keywords = new char *[1] {};
+    multiple = new int[1]{0};
+    compute_tally = new int[1]{1};
+    cutmax_style = new double[1]{0};
+    special_lj = new double *[1] {};
+    special_coul = new double *[1] {};
+    nstyles = 1;
+  }
+  delete std::exchange(styles[0], part);
+  delete[] std::exchange(keywords[0], utils::strdup(name));
   flags();
   tail_flag = part->tail_flag;
-  allocate();
-  for (int i = 1; i <= atom->ntypes && part->allocated; i++)
+  if (!allocated && part->allocated) allocate();
+  for (int i = 1; i <= atom->ntypes && allocated; i++)
     for (int j = i; j <= atom->ntypes; j++) {
-      setflag[i][j] = nmap[i][j] = part->setflag[i][j];
+      setflag[i][j] = nmap[i][j] = part->allocated && part->setflag[i][j];
       map[i][j][0] = 0;
     }
 }

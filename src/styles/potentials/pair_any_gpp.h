@@ -14,7 +14,10 @@ namespace LAMMPS_NS {
 // Any one stock style, as a hybrid of one part. It is pair_style gpp STYLE, and also STYLE/gpp.
 class PairAnyGPP : public PairHybridGPP<PairHybrid> {
 public:
-  using PairHybridGPP::PairHybridGPP;
+  explicit PairAnyGPP(LAMMPS *lmp) : PairHybridGPP(lmp) {}
+  // Takes over a stock style of this name, or else refuses it and leaves it alone.
+  void adopt(Pair *stock, const std::string &name);
+  Pair *release() override;
 
   // Gives each stock style that has none a form ending in /gpp, which the suffix then finds.
   static void add_names(LAMMPS *lmp);
@@ -24,7 +27,8 @@ public:
   void init_style() override;
 
 private:
-  Words name_parts(Words words) override;
+  void hold(Pair *part, const std::string &name);
+  void make_parts(Words words) override;
   Words name_part_in_coefficients(Words words) override;
   void write_parts(FILE *file) override;
   void read_parts(FILE *file, bool ours) override;

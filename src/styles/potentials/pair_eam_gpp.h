@@ -25,6 +25,8 @@ template <class Stock> class PairEAMGPP : public PairStyleGPP<Stock> {
 public:
   explicit PairEAMGPP(LAMMPS *lmp) : PairEAMGPP(lmp, gpp::EAMIsVirtualBase<Stock>()) {}
 
+  PairEAMGPP(LAMMPS *lmp, Stock &stock) : PairEAMGPP(lmp, stock, gpp::EAMIsVirtualBase<Stock>()) {}
+
   void coeff(int narg, char **arg) override {
     if (narg > 2)
       gpp::check_text_file(this->lmp, "Pair_coeff", utils::get_potential_file_path(arg[2]));
@@ -37,10 +39,15 @@ private:
   PairEAMGPP(LAMMPS *lmp, std::true_type /*virtual base*/)
       : PairEAM(lmp), PairStyleGPP<Stock>(lmp) {}
   PairEAMGPP(LAMMPS *lmp, std::false_type /*virtual base*/) : PairStyleGPP<Stock>(lmp) {}
+  PairEAMGPP(LAMMPS *lmp, Stock &stock, std::true_type /*virtual base*/)
+      : PairEAM(stock), PairStyleGPP<Stock>(lmp, stock) {}
+  PairEAMGPP(LAMMPS *lmp, Stock &stock, std::false_type /*virtual base*/)
+      : PairStyleGPP<Stock>(lmp, stock) {}
 
   gpp_potential_source describe() override {
     const auto cutoff_of = [this](int i, int j) { return this->init_stock_pair(i, j); };
-    return functions.describe({{this, gpp::Part::EMBEDDED, 1, this->atom->ntypes, cutoff_of}});
+    return functions.describe(this->lmp,
+                              {{this, gpp::Part::EMBEDDED, 1, this->atom->ntypes, cutoff_of}});
   }
 };
 

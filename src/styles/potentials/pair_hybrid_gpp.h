@@ -11,6 +11,7 @@ PairStyle(hybrid/scaled/gpp,PairHybridGPP<PairHybridScaled>);
 
 #include "host/overrides.h"
 #include "host/records.h"
+#include "host/value.h"
 #include "pair/pair_gpp.h"
 #include "potentials/functions.h"
 #include "potentials/surrogate.h"
@@ -19,6 +20,7 @@ PairStyle(hybrid/scaled/gpp,PairHybridGPP<PairHybridScaled>);
 #include "neighbor.h"
 #include "pair_hybrid_overlay.h"
 #include "pair_hybrid_scaled.h"
+#include "update.h"
 
 #include <utility>
 
@@ -29,18 +31,23 @@ namespace LAMMPS_NS {
 // part.
 template <class Hybrid> class PairHybridGPP : public PairStyleGPP<Hybrid> {
 public:
-  explicit PairHybridGPP(LAMMPS *lmp) : PairStyleGPP<Hybrid>(lmp), surrogate(lmp) {}
+  explicit PairHybridGPP(LAMMPS *lmp) : PairStyleGPP<Hybrid>(lmp), surrogate(lmp, this->wishes) {}
+  PairHybridGPP(LAMMPS *lmp, Hybrid &stock)
+      : PairStyleGPP<Hybrid>(lmp, stock), surrogate(lmp, this->wishes) {
+    take_parts();
+  }
+
+  Pair *release() override {
+    for (int m = 0; m < this->nstyles; m++) this->styles[m]->trim_flag = this->trim_flag;
+    return PairStyleGPP<Hybrid>::release();
+  }
 
   void settings(int narg, char **arg) override {
-    const std::vector<char *> rest =
-        surrogate.take_keywords(this->command(), this->take_keywords(narg, arg));
-    Words words = name_parts({rest.begin(), rest.end()});
-    for (std::string &word : words) word = name_if_style(word);
-    std::vector<char *> pointers = pointers_to(words);
+    const std::vector<char *> rest = this->take_keywords(narg, arg, true);
     gpp::Overrides overrides;
     overrides.set(this->lmp->suffix_enable, 0);
-    // NOLINTNEXTLINE(bugprone-parent-virtual-call): the keywords are taken already
-    Hybrid::settings(static_cast<int>(words.size()), pointers.data());
+    make_parts({rest.begin(), rest.end()});
+    factors.clear();
     take_parts();
   }
 
@@ -61,7 +68,7 @@ public:
     if (this->stale || fitted) Hybrid::init_style();
     if (this->stale) {
       parts = list_parts();
-      fitted = surrogate.is_wished() || !gpp::Functions::can_sum(parts);
+      fitted = this->wishes.surrogate || !gpp::Functions::can_sum(parts);
       if (fitted) surrogate.serve(this->command(), parts);
     }
     while (!fitted && neighbor->nrequest > earlier_requests)
@@ -89,23 +96,28 @@ public:
   }
 
   bool has_surrogate() const override { return fitted; }
+  void swap_fit(gpp_surrogate &other) override { surrogate.swap_fit(other); }
   bool is_out_of_range() override {
     return fitted && surrogate.range(this->atoms()) != GPP_IN_RANGE;
   }
 
+  double factor() const override { return factors.size() == 1 ? factors[0] : 1; }
+  double wished_factor() override {
+    const std::vector<double> wished = find_factors(true);
+    return wished.size() == 1 ? wished[0] : 1;
+  }
+
 protected:
   using Words = std::vector<std::string>;
-  // These turn the user's arguments into those of the stock hybrid.
-  virtual Words name_parts(Words words) { return words; }
+  virtual void make_parts(Words words) {
+    for (std::string &word : words) word = name_if_style(word);
+    // NOLINTNEXTLINE(bugprone-parent-virtual-call): the keywords are taken already
+    Hybrid::settings(static_cast<int>(words.size()), pointers_to(words).data());
+  }
+  // Turns the user's arguments into those of the stock hybrid.
   virtual Words name_part_in_coefficients(Words words) { return words; }
   virtual void write_parts(FILE *file) { Hybrid::write_restart(file); }
   virtual void read_parts(FILE *file, bool /*ours*/) { Hybrid::read_restart(file); }
-
-private:
-  std::vector<gpp::Part> parts;
-  gpp::Functions functions;
-  gpp::Surrogate surrogate;
-  bool fitted = false, parts_restart = false;
 
   static std::vector<char *> pointers_to(Words &words) {
     std::vector<char *> pointers;
@@ -119,28 +131,43 @@ private:
     return this->force->pair_map->count(plain) ? plain : word;
   }
 
-  double factor_of([[maybe_unused]] int m) const {
-    if constexpr (std::is_same_v<Hybrid, PairHybridScaled>) {
-      if (this->scaleidx[m] >= 0)
-        this->error->all(FLERR,
-                         "{0}: the factor v_{1} may vary, and the tables cannot follow it; give a "
-                         "number, such as ${{{1}}}",
-                         this->command(), this->scalevars[this->scaleidx[m]]);
-      return this->scaleval[m];
-    }
-    return 1;
-  }
-
   void take_parts() {
-    for (int m = 0; m < this->nstyles; m++) {
-      if (dynamic_cast<PairGPP *>(this->styles[m]))
-        this->error->all(FLERR, "{}: {} cannot be a part; name the stock style", this->command(),
-                         this->keywords[m]);
-      gpp::kind_of(this->lmp, this->command(), this->styles[m], this->keywords[m]);
-      factor_of(m);
-    }
+    gpp::refuse_parts(this->lmp, this->command(), this, "");
+    if (factors.empty()) factors = find_factors(false);
     parts_restart = std::exchange(this->restartinfo, 1);
     this->hide_cold_values();
+  }
+
+private:
+  std::vector<gpp::Part> parts;
+  std::vector<double> factors; // by stock part, as they are tabulated
+  gpp::Functions functions;
+  gpp::Surrogate surrogate;
+  bool fitted = false, parts_restart = false;
+
+  // Variables can be evaluated only within a run, and count as 1 until then.
+  std::vector<double> find_factors([[maybe_unused]] bool in_run) const {
+    std::vector<double> found(this->nstyles, 1);
+    if constexpr (std::is_same_v<Hybrid, PairHybridScaled>)
+      for (int m = 0; m < this->nstyles; m++) {
+        if (this->scaleidx[m] < 0) found[m] = this->scaleval[m];
+        else if (in_run) found[m] = variable_factor(m, "v_" + this->scalevars[this->scaleidx[m]]);
+      }
+    return found;
+  }
+
+  double variable_factor(int m, const std::string &name) const {
+    const std::string what = this->command() + ": the factor";
+    const double value = gpp::Value(this->lmp, what, name, gpp::Value::ANY).scalar();
+    if (this->nstyles == 1 && !(value > 0))
+      this->error->all(FLERR, "{} {} is {}; that of a single part must be positive", what, name,
+                       value);
+    if (this->nstyles > 1 && value != factors[m] && !this->update->setupflag)
+      this->error->all(FLERR,
+                       "{} {} has changed within a run, which only that of a single part may; "
+                       "change it between runs",
+                       what, name);
+    return value;
   }
 
   std::vector<gpp::Part> list_parts() {
@@ -156,7 +183,7 @@ private:
                    : 0;
       };
       found.emplace_back(style, gpp::kind_of(this->lmp, this->command(), style, this->keywords[m]),
-                         factor_of(m), this->atom->ntypes, cutoff_of);
+                         factors[m], this->atom->ntypes, cutoff_of);
     }
     std::stable_partition(found.begin(), found.end(),
                           [](const gpp::Part &part) { return part.longest_cutoff() > 0; });
@@ -164,11 +191,19 @@ private:
   }
 
   gpp_potential_source describe() override {
-    return fitted ? surrogate.describe() : functions.describe(parts);
+    return fitted ? surrogate.describe() : functions.describe(this->lmp, parts);
   }
   gpp_addition addition() override { return fitted ? surrogate.addition() : gpp_addition{}; }
   double addition_reach(double sigma) const override { return fitted ? surrogate.reach(sigma) : 0; }
-  bool refit() override { return fitted && surrogate.renew(this->atoms()); }
+  bool refit() override {
+    const std::vector<double> wished = find_factors(true);
+    const bool rescaled = std::exchange(factors, wished) != wished;
+    for (gpp::Part &part : parts)
+      part.factor =
+          factors[std::find(this->styles, this->styles + this->nstyles, part.style) - this->styles];
+    if (rescaled && fitted) surrogate.serve(this->command(), parts);
+    return (fitted && surrogate.renew(this->atoms())) || rescaled;
+  }
 };
 
 } // namespace LAMMPS_NS

@@ -30,7 +30,8 @@ private:
 
   gpp_potential_source describe() override {
     const auto cutoff_of = [this](int i, int j) { return this->init_stock_pair(i, j); };
-    return functions.describe({{this, gpp::Part::PAIRWISE, 1, this->atom->ntypes, cutoff_of}});
+    return functions.describe(this->lmp,
+                              {{this, gpp::Part::PAIRWISE, 1, this->atom->ntypes, cutoff_of}});
   }
 };
 

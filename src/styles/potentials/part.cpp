@@ -1,7 +1,10 @@
 #include "potentials/part.h"
 
+#include "pair/pair_gpp.h"
+
 #include "error.h"
 #include "force.h"
+#include "pair_hybrid.h"
 #include "suffix.h"
 
 using namespace LAMMPS_NS;
@@ -11,6 +14,18 @@ namespace {
 struct PairInsides : Pair {
   static bool is_accelerated(const Pair *style) {
     return style->*(&PairInsides::suffix_flag) & ~Suffix::OPT;
+  }
+};
+
+struct HybridInsides : PairHybrid {
+  static void refuse_parts(LAMMPS *lmp, const std::string &command, const PairHybrid &hybrid) {
+    for (int m = 0; m < hybrid.*(&HybridInsides::nstyles); m++) {
+      Pair *part = (hybrid.*(&HybridInsides::styles))[m];
+      const char *name = (hybrid.*(&HybridInsides::keywords))[m];
+      if (dynamic_cast<PairGPP *>(part))
+        lmp->error->all(FLERR, "{}: {} cannot be a part; name the stock style", command, name);
+      gpp::kind_of(lmp, command, part, name);
+    }
   }
 };
 
@@ -54,4 +69,11 @@ gpp::Part::Kind gpp::kind_of(LAMMPS *lmp, const std::string &command, Pair *styl
   if (base == "eam" || base == "eam/alloy" || base == "eam/fs") return Part::EMBEDDED;
   return style->single_enable && !style->manybody_flag && style->comm_forward == 0 ? Part::PAIRWISE
                                                                                    : Part::OTHER;
+}
+
+void gpp::refuse_parts(LAMMPS *lmp, const std::string &command, Pair *style,
+                       const std::string &name) {
+  if (const auto *hybrid = dynamic_cast<PairHybrid *>(style))
+    HybridInsides::refuse_parts(lmp, command, *hybrid);
+  else kind_of(lmp, command, style, name);
 }

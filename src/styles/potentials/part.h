@@ -44,6 +44,9 @@ std::string plain_name(const LAMMPS *lmp, std::string name);
 // Refuses, in the name of `command`, a style that cannot be averaged at all.
 Part::Kind kind_of(LAMMPS *lmp, const std::string &command, Pair *style, const std::string &name);
 
+// Likewise for each part of a stock hybrid, or else for the style itself.
+void refuse_parts(LAMMPS *lmp, const std::string &command, Pair *style, const std::string &name);
+
 } // namespace LAMMPS_NS::gpp
 
 #endif

@@ -3,7 +3,6 @@
 #include "host/errors.h"
 #include "host/records.h"
 #include "host/replicas.h"
-#include "host/value.h"
 #include "packets/atom_vec_gpp.h"
 
 #include "atom.h"
@@ -21,35 +20,9 @@ namespace {
 constexpr int RESTART_VERSION = 1;
 // Of the thermal forces. Below the first, every crystal tried with 8 or more neighbours met MD.
 constexpr double TRUSTED_ERROR = 0.1, ERROR_FOR_DRAWS = 0.2;
-// Each draw costs an evaluation or two of the stock style. With more, MD is the cheaper average.
-constexpr int MOST_DRAWS = 10000;
 constexpr int USUAL_DRAWS = 3, FEWEST_ATOMS_FOR_DRAWS = 100;
 
 } // namespace
-
-std::vector<char *> gpp::Surrogate::take_keywords(const std::string &name,
-                                                  const std::vector<char *> &words) {
-  wished = false;
-  wished_draws = AUTOMATIC;
-  std::vector<char *> rest;
-  for (std::size_t n = 0; n < words.size(); n++) {
-    const std::string keyword = words[n], value = n + 1 < words.size() ? words[n + 1] : "missing";
-    if (keyword == "surrogate") {
-      if (value != "yes" && value != "auto")
-        error->all(FLERR, "{}: surrogate is {}; use yes or auto", name, value);
-      wished = value == "yes";
-      n++;
-    } else if (keyword == "draws") {
-      wished_draws = value == "auto" ? AUTOMATIC
-                     : value == "0"  ? 0
-                                     : gpp::count(lmp, name + " draws", value, MOST_DRAWS);
-      n++;
-    } else {
-      rest.push_back(words[n]);
-    }
-  }
-  return rest;
-}
 
 void gpp::Surrogate::serve(const std::string &name, std::vector<Part> parts) {
   command = name;
@@ -150,12 +123,12 @@ bool gpp::Surrogate::is_thick() const {
 
 int gpp::Surrogate::choose_draws() const {
   if (model.classes == 0 || model.facts.thermal_energy == 0) return 0;
-  if (wished_draws > 0 && !is_thick())
+  if (wishes.draws > 0 && !is_thick())
     error->all(
         FLERR,
         "{}: draws {} needs periodic lengths of at least {:.4}; replicate the box, or use draws 0",
-        command, wished_draws, 2 * remainder.exact.cutoff);
-  if (wished_draws != AUTOMATIC) return wished_draws;
+        command, wishes.draws, 2 * remainder.exact.cutoff);
+  if (wishes.draws != PairGPP::Wishes::AUTOMATIC) return wishes.draws;
   return model.facts.error > ERROR_FOR_DRAWS && is_thick() && atom->natoms >= FEWEST_ATOMS_FOR_DRAWS
              ? USUAL_DRAWS
              : 0;
@@ -198,8 +171,8 @@ void gpp::Surrogate::report(gpp_range cause) {
 }
 
 void gpp::Surrogate::write_restart(FILE *file) const {
-  std::vector<double> record = {RESTART_VERSION, wished ? 1.0 : 0.0,
-                                static_cast<double>(wished_draws)};
+  std::vector<double> record = {RESTART_VERSION, wishes.surrogate ? 1.0 : 0.0,
+                                static_cast<double>(wishes.draws)};
   const std::size_t head = record.size();
   record.resize(head + gpp_surrogate_record_size(&model));
   gpp_surrogate_write(&model, record.data() + head);
@@ -214,7 +187,7 @@ void gpp::Surrogate::read_restart(const std::string &name, FILE *file) {
         FLERR,
         "{}: the restart file is damaged, or from a newer GPP; use another file or a newer GPP",
         name);
-  wished = record[1] != 0;
-  wished_draws = static_cast<int>(record[2]);
+  wishes.surrogate = record[1] != 0;
+  wishes.draws = static_cast<int>(record[2]);
   call(lmp, name, gpp_surrogate_read, &model, record.data() + head, record.size() - head);
 }

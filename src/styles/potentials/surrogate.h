@@ -3,6 +3,7 @@
 #define LMP_GPP_SURROGATE_H
 
 #include "host/core.h"
+#include "pair/pair_gpp.h"
 #include "potentials/exact.h"
 
 #include "pointers.h"
@@ -11,14 +12,11 @@ namespace LAMMPS_NS::gpp {
 
 class Surrogate : protected Pointers {
 public:
-  explicit Surrogate(LAMMPS *lmp) : Pointers(lmp), exact(lmp) {}
-
-  // Takes out the keywords surrogate and draws.
-  std::vector<char *> take_keywords(const std::string &name, const std::vector<char *> &words);
-  bool is_wished() const { return wished; }
+  Surrogate(LAMMPS *lmp, PairGPP::Wishes &wishes) : Pointers(lmp), wishes(wishes), exact(lmp) {}
 
   // Call when the parts have changed. The fit is kept if they turn out to be the same potential.
   void serve(const std::string &name, std::vector<Part> parts);
+  void swap_fit(gpp_surrogate &other) { std::swap<gpp_surrogate>(model, other); }
   gpp_potential_source describe();
   gpp_addition addition();
   double reach(double sigma) const; // that the stock parts need of the lists
@@ -33,14 +31,13 @@ public:
   void read_restart(const std::string &name, FILE *file);
 
 private:
+  PairGPP::Wishes &wishes;
   std::string command;
   Exact exact;
   Owned<gpp_surrogate, gpp_surrogate_free> model;
   Owned<gpp_remainder, gpp_remainder_free> remainder;
   std::vector<int64_t> ids;
-  bool wished = false, checked = false, warned = false;
-  static constexpr int AUTOMATIC = -1;
-  int wished_draws = AUTOMATIC;
+  bool checked = false, warned = false;
 
   const int64_t *list_ids();
   double thermal_energy() const;

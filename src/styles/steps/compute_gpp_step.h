@@ -7,6 +7,7 @@ ComputeStyle(gpp/step,ComputeGPPStep);
 #ifndef LMP_COMPUTE_GPP_STEP_H
 #define LMP_COMPUTE_GPP_STEP_H
 
+#include "packets/atom_vec_gpp.h"
 #include "steps/run_gpp.h"
 #include "steps/step.h"
 
@@ -27,7 +28,7 @@ public:
   }
 
   void init() override {
-    if (update->whichflag != 0) require_steps();
+    if (update->whichflag != 0 && !AtomVecGPP::is_in_md(atom)) require_steps();
   }
 
   void compute_vector() override {

@@ -3,6 +3,7 @@
 #include "host/errors.h"
 #include "host/fix_gpp_log.h"
 #include "host/replicas.h"
+#include "packets/participant.h"
 
 #include "comm.h"
 #include "error.h"
@@ -50,7 +51,7 @@ const std::array<Entry, 31> TABLE = {{
   {"viscous", Role::NOTHING, gpp::COOLS},
   {"langevin nph npt nve nve/limit nve/noforce nvt nvt/sllod press/berendsen temp/berendsen temp/csld temp/csvr "
    "temp/rescale", Role::REFUSED, 0,
-   "Under the suffix, define it again; else unfix it, and use closures such as gpp/isothermal and fix box/relax"},
+   "Use the suffix, or unfix it and use closures such as gpp/isothermal and fix box/relax"},
   {"ffl gld gle npt/cauchy nvk press/langevin", Role::REFUSED, 0,
    "Use fix nve, nvt, npt or langevin under the suffix, or closures such as gpp/isothermal"},
   {"ehex heat thermal/conductivity ttm ttm/grid ttm/mod", Role::REFUSED, 0,
@@ -60,8 +61,8 @@ const std::array<Entry, 31> TABLE = {{
   {"rigid rigid/nph rigid/nph/small rigid/npt rigid/npt/small rigid/nve rigid/nve/small rigid/nvt rigid/nvt/small "
    "rigid/small", Role::REFUSED, 0,
    "Rigid bodies have no packets; drive a tool with fix move, or load it with fix aveforce"},
-  {"atom/swap charge/regulation gcmc mol/swap sgcmc tfmc widom", Role::REFUSED, 0,
-   "Monte Carlo needs the energies of snapshots; run it with suffix off, and then relax its result"},
+  {"atom/swap charge/regulation gcmc mol/swap sgcmc tfmc widom", Role::REFUSED, gpp::MONTE_CARLO,
+   "Monte Carlo needs snapshots. Use the suffix and name no /gpp style, and such a run is real MD"},
   {"smd tmd", Role::REFUSED, 0, "Use fix move, or fix spring with a run for each target"},
   {"spring/chunk", Role::REFUSED, 0, "Its force jumps at the minimum; use a fix spring for each group"},
   {"ti/spring", Role::REFUSED, 0, "Unfix it; compute gpp gives the free energy"},
@@ -102,11 +103,16 @@ Entry classify(const Fix *fix, int hooks) {
 
 } // namespace
 
+bool gpp::is_monte_carlo(const Fix *fix) {
+  const Entry *entry = look_up(fix->style);
+  return entry && (entry->details & MONTE_CARLO);
+}
+
 gpp::Meaning gpp::meaning_of(LAMMPS *lmp, Fix *fix, Driver driver, const std::string &command) {
   const std::string style = fix->style;
   const int hooks = lmp->modify->get_fix_mask(fix);
   // The package's own fixes check the driver themselves, and LAMMPS's internal ones serve others.
-  if (utils::strmatch(style, "^gpp/") || utils::strmatch(style, "/gpp$") ||
+  if (utils::strmatch(style, "^gpp/") || dynamic_cast<Participant *>(fix) ||
       std::isupper(style[0])) {
     if ((hooks & MIN_ENERGY) && !(hooks & MIN_POST_FORCE)) return {Role::CELL};
     return {hooks & MIN_POST_FORCE ? Role::FORCE
@@ -136,10 +142,8 @@ gpp::Meaning gpp::meaning_of(LAMMPS *lmp, Fix *fix, Driver driver, const std::st
   }
   if (entry.role == Role::REFUSED || (driver == Driver::MD_SCRIPT && (entry.details & NOT_IN_MD)))
     lmp->error->all(FLERR, "{}: fix {} ({}) {}. {}", command, fix->id, style,
-                    driver == Driver::MD_SCRIPT
-                        ? "has no GPP meaning, or was defined before the suffix"
-                    : hooks & IN_MINIMIZE ? "has no GPP meaning"
-                                          : "acts only in dynamics",
+                    driver == Driver::MD_SCRIPT || (hooks & IN_MINIMIZE) ? "has no GPP meaning"
+                                                                         : "acts only in dynamics",
                     entry.remedy);
   if ((entry.details & ON_GHOSTS) && lmp->comm->nprocs > 1 && lmp->force->newton_bond)
     warn(lmp, fmt::format("{}: fix {} ({}) loses the force on an atom that is on another rank than "

@@ -29,7 +29,8 @@ enum Detail {
   AMONG_FORCES = 4, // an observer that must run in its place among the forces
   NOT_IN_MD = 8,    // refused in an MD script
   COOLS = 16,       // in an MD script it is a bath at 0 K
-  ON_GHOSTS = 32    // with newton bond on it pushes ghosts, after their forces have been collected
+  ON_GHOSTS = 32,   // with newton bond on it pushes ghosts, after their forces have been collected
+  MONTE_CARLO = 64  // makes a run under the suffix real MD
 };
 
 struct Meaning {
@@ -40,6 +41,8 @@ struct Meaning {
 // From the table, or else from the fix's mask. Refuses a fix that has no meaning under this driver
 // in the name of `command`, and logs one that rests or had to be judged by its mask.
 Meaning meaning_of(LAMMPS *lmp, Fix *fix, Driver driver, const std::string &command);
+
+bool is_monte_carlo(const Fix *fix);
 
 } // namespace LAMMPS_NS::gpp
 

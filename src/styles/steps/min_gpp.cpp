@@ -25,29 +25,35 @@ constexpr double NEARLY = 100;
 } // namespace
 
 MinGPP::MinGPP(LAMMPS *lmp, gpp_method method)
-    : Min(lmp), method(method), step(lmp, {[this] {
-                                             ecurrent = energy_force(0);
-                                             neval++;
-                                           },
-                                           {},
-                                           {}}) {}
+    : Min(lmp), follows_suffix(gpp::comes_from_suffix(lmp)), method(method),
+      step(lmp, {[this] {
+                   ecurrent = energy_force(0);
+                   neval++;
+                 },
+                 {},
+                 {}}) {}
 
 int MinGPP::modify_param(int narg, char **arg) {
   const std::string keyword = arg[0], text = narg > 1 ? arg[1] : "missing";
   if (keyword == "zones") {
-    zones = gpp::yes_or_no(lmp, "Min_modify zones", text);
+    wishes.zones = gpp::yes_or_no(lmp, "Min_modify zones", text);
     return 2;
   }
   if (keyword != "kick") return 0;
   const double value = gpp::number(lmp, "Min_modify kick", text);
   if (value < 0) error->all(FLERR, "Min_modify kick is {}; it must be zero or positive", value);
-  kick = value;
+  wishes.kick = value;
   return 2;
 }
 
-void MinGPP::inherit(const Min &stock) {
-  dmax = stock.*(&MinGPP::dmax);
-  normstyle = stock.*(&MinGPP::normstyle);
+void MinGPP::copy_settings(const Min &from, Min &to) {
+  for (const auto member : {&MinGPP::dmax, &MinGPP::dtgrow, &MinGPP::dtshrink, &MinGPP::alpha0,
+                            &MinGPP::alphashrink, &MinGPP::tmax, &MinGPP::tmin})
+    to.*member = from.*member;
+  for (const auto member : {&MinGPP::normstyle, &MinGPP::linestyle, &MinGPP::delaystep,
+                            &MinGPP::integrator, &MinGPP::halfstepback_flag, &MinGPP::abcflag,
+                            &MinGPP::delaystep_start_flag, &MinGPP::max_vdotf_negatif})
+    to.*member = from.*member;
 }
 
 gpp_solver_settings MinGPP::settings() const {
@@ -61,9 +67,9 @@ gpp_solver_settings MinGPP::settings() const {
   gpp_solver_settings result{};
   result.norm = normstyle == TWO ? GPP_NORM_TWO : normstyle == MAX ? GPP_NORM_MAX : GPP_NORM_INF;
   result.max_move = dmax;
-  result.kick = kick;
-  result.zones = zones;
-  result.keeps_symmetry = kick == 0 || method == GPP_FIRE;
+  result.kick = wishes.kick;
+  result.zones = wishes.zones;
+  result.keeps_symmetry = wishes.kick == 0 || method == GPP_FIRE;
   result.fire = {delaystep, dtgrow, dtshrink, alpha0, alphashrink, tmax, tmin};
   return result;
 }
@@ -100,12 +106,12 @@ int MinGPP::iterate(int most_iterations) {
 }
 
 int MinGPP::relax(int most_iterations) {
-  gpp_solver_settings wishes = settings();
-  wishes.tolerance = update->ftol;
+  gpp_solver_settings own = settings();
+  own.tolerance = update->ftol;
   // Neb asks for its iterations in portions, and gives no limit of evaluations.
   const bool in_band = gpp::in_band(lmp);
   const gpp_solver_report &report =
-      in_band && niter > 0 ? step.report() : step.start(wishes, !in_band);
+      in_band && niter > 0 ? step.report() : step.start(own, !in_band);
   double at_reference = ecurrent;
   // A tight etol is judged between energies in double precision, which take over as it comes near.
   const bool tight = update->etol < SINGLE_ETOL;

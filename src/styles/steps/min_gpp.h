@@ -32,8 +32,14 @@ public:
   double fnorm_max() override { return std::pow(step.force_norm(GPP_NORM_MAX), 2); }
   double fnorm_inf() override { return std::pow(step.force_norm(GPP_NORM_INF), 2); }
 
-  // Takes over what min_modify has set in a stock style.
-  void inherit(const Min &stock);
+  // Copies what min_modify can set in stock styles too. The wishes are the rest.
+  static void copy_settings(const Min &from, Min &to);
+  struct Wishes {
+    double kick = 100;
+    bool zones = true;
+  } wishes;
+  // Whether the script gave a stock name or none, so that the style is stock with the suffix off.
+  const bool follows_suffix;
 
   const gpp_method method;
   // What min_modify has set, which is all but the tolerance.
@@ -41,8 +47,6 @@ public:
 
 private:
   gpp::Step step;
-  double kick = 100;
-  bool zones = true;
 
   int relax(int most_iterations);
   bool energy_is_settled(double before, double allowance = 1) const;

@@ -1,7 +1,7 @@
 #include "steps/run_gpp.h"
 
 #include "host/errors.h"
-#include "host/value.h"
+#include "host/keywords.h"
 #include "packets/atom_vec_gpp.h"
 #include "pair/fix_gpp_lists.h"
 #include "pair/pair_gpp.h"
@@ -33,27 +33,13 @@ RunGPP::RunGPP(LAMMPS *lmp, int narg, char **arg)
   read_keywords(narg, arg, {});
 }
 
-void RunGPP::read_keywords(int narg, char **arg, std::map<std::string, double *> numbers) {
-  std::string others;
-  for (const auto &entry : numbers) others += entry.first + ", ";
-  numbers["ftol"] = &wished_tolerance;
-  for (int n = 0; n < narg; n += 2) {
-    const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
-    if (keyword == "maxiter") {
-      step.most_iterations = gpp::count(lmp, command + " maxiter", value);
-    } else if (numbers.count(keyword)) {
-      *numbers[keyword] = gpp::number(lmp, command + (" " + keyword), value);
-      if (*numbers[keyword] <= 0)
-        error->all(FLERR, "{} {} is {}; it must be positive", command, keyword, value);
-    } else if (keyword == "unconverged") {
-      if (value != "warn" && value != "error")
-        error->all(FLERR, "{} unconverged is {}; use warn or error", command, value);
-      stop_if_unconverged = value == "error";
-    } else {
-      error->all(FLERR, "{}: unknown keyword {}; use {}ftol, maxiter or unconverged", command,
-                 keyword, others);
-    }
-  }
+void RunGPP::read_keywords(int narg, char **arg, const std::map<std::string, double *> &numbers) {
+  gpp::Keywords keywords(lmp, command);
+  for (const auto &[name, target] : numbers) keywords.positive(name, *target);
+  keywords.positive("ftol", wished_tolerance)
+      .count("maxiter", step.most_iterations)
+      .choice("unconverged", stop_if_unconverged, {{"warn", false}, {"error", true}})
+      .read(narg, arg);
 }
 
 RunGPP *RunGPP::active(LAMMPS *lmp) {
@@ -109,6 +95,7 @@ void RunGPP::equilibrate() {
     set_tolerance(*PairGPP::required_by(lmp, command)->scales());
     wishes = step.settings;
     plan_opening(wishes, !(std::abs(pair_energy() / relaxed_energy - 1) < 1e-13));
+    return opens_at_rest();
   });
   report_convergence();
 }

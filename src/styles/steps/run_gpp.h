@@ -42,12 +42,14 @@ protected:
   bool ends_relaxed = true; // false where a run breaks off between relaxed states
 
   // `numbers` are further keywords, with positive values.
-  void read_keywords(int narg, char **arg, std::map<std::string, double *> numbers);
+  void read_keywords(int narg, char **arg, const std::map<std::string, double *> &numbers);
   virtual void constrain() {}
   // Completes the settings once the atoms' scales are known. The second adapts those of the
   // relaxation that opens a run, to a state that is or is not the one that the last run left.
   virtual void set_tolerance(const gpp_scales &scales);
   virtual void plan_opening(gpp_solver_settings &wishes, bool is_new) const;
+  // Whether that relaxation is made at all. It is asked once the atoms have their closures.
+  virtual bool opens_at_rest() const { return true; }
 
   // The two halves of setup(), short of Verlet's.
   void prepare(gpp::Driver driver);

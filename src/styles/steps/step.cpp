@@ -61,17 +61,18 @@ void gpp::Step::resume() {
   loads.stand_at(update->ntimestep, update->ntimestep);
 }
 
-void gpp::Step::open(const std::function<void(gpp_solver_settings &)> &adjust) {
+void gpp::Step::open(const std::function<bool(gpp_solver_settings &)> &adjust) {
   effort = {};
   atom->setup();
   FixGPPLists::install(lmp)->rebuild(true); // which renews the state
   evaluate();
   if (find_acceleration()) evaluate();
   gpp_solver_settings wishes = settings;
-  adjust(wishes);
-  relax(wishes, true);
-  loads.check_limits();
-  diagnose();
+  if (adjust(wishes)) {
+    relax(wishes, true);
+    loads.check_limits();
+    diagnose();
+  }
   forget_results(lmp);
 }
 
@@ -124,6 +125,7 @@ void gpp::Step::attempt(const gpp_solver_settings &wishes, double span) {
 }
 
 void gpp::Step::finish() {
+  if (relaxer.report.slipped) warn_of_slip(lmp);
   gpp_solver_learn(relaxer.solver());
   // A little heat cannot upset the stability.
   gpp_solver_settings calm = present;

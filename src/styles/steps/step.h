@@ -45,8 +45,8 @@ public:
   void resume();
 
   // A step that opens a run has no loads and takes no time. `adjust` may change the settings once
-  // the forces are known.
-  void open(const std::function<void(gpp_solver_settings &)> &adjust);
+  // the forces are known, and says whether to relax.
+  void open(const std::function<bool(gpp_solver_settings &)> &adjust);
   // Applies the loads and relaxes. With a `span` the predictor acts: blindly, unless the settings
   // say to follow. The driver may then put the old state back, or else finishes the step.
   void attempt(const gpp_solver_settings &wishes, double span);

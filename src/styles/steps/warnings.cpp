@@ -46,7 +46,12 @@ std::string gpp::warning_of_state(LAMMPS *lmp) {
   double ratio = 0;
   call(lmp, "GPP", gpp_lindemann_ratio, &atoms, packets_of(lmp->atom).weight,
        pair->scales()->spacing, &ratio);
-  if (ratio <= GPP_LINDEMANN_LIMIT) return "";
+  const gpp_packets packets = packets_of(lmp->atom);
+  if (ratio <= GPP_LINDEMANN_LIMIT)
+    return gpp_hides_soft_mode(&packets, pair->scales()->spacing, &atoms.ranks)
+               ? "the crystal has a soft mode that the packets hide, so MD may be softer or change "
+                 "its structure"
+               : "";
   return fmt::format("the packets are as wide as {:.3} of their bonds, and metals melt near {} "
                      "(Lindemann's limit)",
                      ratio, GPP_LINDEMANN_LIMIT);
@@ -61,4 +66,18 @@ void gpp::warn_of_state(LAMMPS *lmp) {
               fmt::format("GPP: MD may not keep the state of step {}: {}. Check with gpp/verify",
                           lmp->update->ntimestep, warning),
               topic);
+}
+
+void gpp::warn_of_slip(LAMMPS *lmp) {
+  PairGPP *pair = PairGPP::required_by(lmp, "GPP");
+  const gpp_packets packets = packets_of(lmp->atom);
+  const gpp_atoms atoms = pair->atoms();
+  if (gpp_heat_aids_slip(&packets, pair->scales()->spacing, &atoms.ranks))
+    warn_once(lmp,
+              fmt::format("GPP: the sample slipped by step {}, when its barrier vanished. At this "
+                          "temperature MD would have slipped under less load, so the stresses from "
+                          "here on may be too high. Use suffix off for this part, or find the "
+                          "barrier with neb",
+                          lmp->update->ntimestep),
+              "thermal slip");
 }

@@ -16,6 +16,9 @@ void warn_of_fluctuations(LAMMPS *lmp);
 std::string warning_of_state(LAMMPS *lmp);
 void warn_of_state(LAMMPS *lmp);
 
+// After a slip under load, if heat would have set it off earlier. Collective.
+void warn_of_slip(LAMMPS *lmp);
+
 } // namespace LAMMPS_NS::gpp
 
 #endif

@@ -1,5 +1,6 @@
 #include "verify/gpp_verify.h"
 
+#include "host/keywords.h"
 #include "host/value.h"
 #include "packets/atom_vec_gpp.h"
 
@@ -48,22 +49,16 @@ gpp::Trial::Wishes GPPVerify::read_arguments(int narg, char **arg) const {
   if (wishes.steps < FEWEST_STEPS)
     error->all(FLERR, "{} steps is {}; its averages need at least {}", COMMAND, arg[0],
                FEWEST_STEPS);
-  for (int n = 1; n < narg; n += 2) {
-    const std::string keyword = arg[n], value = n + 1 < narg ? arg[n + 1] : "missing";
-    if (keyword == "seed") {
-      wishes.seed = gpp::count(lmp, "gpp/verify seed", value);
-    } else if (keyword == "timestep") {
-      wishes.timestep = gpp::number(lmp, "gpp/verify timestep", value);
-      if (wishes.timestep <= 0)
-        error->all(FLERR, "{} timestep is {}; it must be positive", COMMAND, value);
-    } else if (keyword == "region") {
-      wishes.region = domain->get_region_by_id(value);
-      if (!wishes.region)
-        error->all(FLERR, "{}: there is no region {}; define it first", COMMAND, value);
-    } else {
-      error->all(FLERR, "{}: unknown keyword {}; use region, seed or timestep", COMMAND, keyword);
-    }
-  }
+  gpp::Keywords(lmp, COMMAND)
+      .add("region",
+           [&](const std::string & /*what*/, const std::string &id) {
+             wishes.region = domain->get_region_by_id(id);
+             if (!wishes.region)
+               error->all(FLERR, "{}: there is no region {}; define it first", COMMAND, id);
+           })
+      .count("seed", wishes.seed)
+      .positive("timestep", wishes.timestep)
+      .read(narg - 1, arg + 1);
   return wishes;
 }
 

@@ -1,6 +1,7 @@
 #include "wrappers/create_atoms_gpp.h"
 
 #include "host/errors.h"
+#include "phases/commands.h"
 #include "qc/fix_gpp_mesh.h"
 
 #include "atom.h"
@@ -63,6 +64,7 @@ void CreateAtomsGPP::drop_doubles(FixGPPMesh *keeper, int first) {
 }
 
 void CreateAtomsGPP::command(int narg, char **arg) {
+  gpp::watch_phases(lmp);
   const int first = atom->nlocal;
   FixGPPMesh *keeper = FixGPPMesh::find(lmp);
   CreateAtoms::command(narg, arg);

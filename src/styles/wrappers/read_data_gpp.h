@@ -10,6 +10,7 @@ CommandStyle(read_data,ReadDataGPP);
 #include "host/files.h"
 #include "host/lookup.h"
 #include "packets/atom_vec_gpp.h"
+#include "phases/commands.h"
 #include "potentials/pair_any_gpp.h"
 
 #include "atom.h"
@@ -27,6 +28,7 @@ public:
   void command(int narg, char **arg) override {
     if (gpp::suffix_is_on(lmp)) AtomVecGPP::required_by(lmp, "Suffix gpp");
     PairAnyGPP::add_names(lmp);
+    gpp::watch_phases(lmp);
     if (narg > 0 && dynamic_cast<AtomVecGPP *>(atom->avec))
       gpp::check_text_file(lmp, "Read_data", arg[0]);
     try {

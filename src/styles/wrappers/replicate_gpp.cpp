@@ -6,10 +6,10 @@
 #include "md/path/fix_gpp_history.h"
 #include "packets/atom_vec_gpp.h"
 #include "packets/mesh_record.h"
+#include "phases/fix_gpp_means.h"
 #include "steps/fix_gpp_solver.h"
 
 #include "atom.h"
-#include "atom_vec_atomic.h"
 #include "comm.h"
 #include "error.h"
 #include "exceptions.h"
@@ -53,25 +53,29 @@ void ReplicateGPP::return_state() {
 
 void ReplicateGPP::command(int narg, char **arg) {
   const Atom::AtomVecCreatorMap styles = *atom->avec_map;
-  const std::string name = atom->atom_style;
-  const bool packets = dynamic_cast<AtomVecGPP *>(atom->avec);
+  auto *style = dynamic_cast<AtomVecGPP *>(atom->avec);
+  const bool packets = style, shown = style && style->shows_packets(),
+             follows_suffix = style && style->follows_suffix;
+  const std::string name = style ? style->name : "";
   if (packets) {
     if (gpp::find_mesh(lmp))
       error->all(FLERR, "Replicate cannot copy a mesh; give gpp/mesh the larger box instead");
     take_state();
-    AtomVecGPP::change_style(lmp, new AtomVecAtomic(lmp), "atomic");
+    style->unwrap();
   }
   // The stock command refuses fixes that move data with the atoms. The next run adds these again,
   // even with pre no.
   for (const Fix *own :
-       std::array<Fix *, 3>{gpp::find_fix<FixGPPSolver>(lmp), gpp::find_fix<FixGPPLedger>(lmp),
-                            gpp::find_fix<FixGPPHistory>(lmp)})
+       std::array<Fix *, 4>{gpp::find_fix<FixGPPSolver>(lmp), gpp::find_fix<FixGPPLedger>(lmp),
+                            gpp::find_fix<FixGPPHistory>(lmp), gpp::find_fix<FixGPPMeans>(lmp)})
     if (own) modify->delete_fix(own->id);
   update->first_update = 0;
   const auto restore = [&] {
     *atom->avec_map = styles;
     if (!packets) return;
-    AtomVecGPP::change_style(lmp, styles.at(name)(lmp), name);
+    AtomVecGPP::wrap_stock(lmp, name);
+    AtomVecGPP::of(atom)->show_packets(shown);
+    AtomVecGPP::of(atom)->follows_suffix = follows_suffix;
     return_state();
   };
   try {

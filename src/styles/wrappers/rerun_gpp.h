@@ -8,8 +8,9 @@ CommandStyle(rerun,RerunGPP);
 #define LMP_RERUN_GPP_H
 
 #include "host/lookup.h"
-#include "md/suffix.h"
 #include "packets/participant.h"
+#include "phases/phase.h"
+#include "phases/suffix.h"
 
 #include "domain.h"
 #include "rerun.h"
@@ -23,6 +24,7 @@ public:
   using Rerun::Rerun;
 
   void command(int narg, char **arg) override {
+    const gpp::Phase phase(lmp, gpp::Phase::RUN, "rerun");
     if (domain->box_exist && gpp::suffix_is_on(lmp)) gpp::prepare_md_run(lmp);
     update->nsteps = gpp::STEPS_OF_A_RERUN;
     Rerun::command(narg, arg);

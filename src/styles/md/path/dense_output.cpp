@@ -23,7 +23,8 @@ enum {
   ENERGY = 9,
   VIRIAL,
   KINETIC_VIRIAL = VIRIAL + 6,
-  OF_STAND_INS = KINETIC_VIRIAL + 6
+  FACTOR = KINETIC_VIRIAL + 6,
+  OF_STAND_INS
 };
 enum { RESERVOIR, TEMPERATURE, PRESSURES, EACH_STAND_IN = PRESSURES + 6 };
 
@@ -139,7 +140,8 @@ void gpp::DenseOutput::find_totals() {
   totals[ENERGY] = force->pair->eng_vdwl;
   std::copy_n(force->pair->virial, 6, &totals[VIRIAL]);
   std::copy_n(md->virial, 6, &totals[KINETIC_VIRIAL]);
-  MPI_Allreduce(MPI_IN_PLACE, &totals[ENERGY], OF_STAND_INS - ENERGY, MPI_DOUBLE, MPI_SUM, world);
+  MPI_Allreduce(MPI_IN_PLACE, &totals[ENERGY], FACTOR - ENERGY, MPI_DOUBLE, MPI_SUM, world);
+  totals[FACTOR] = pair->factor();
   for (std::size_t n = 0; n < stand_ins.size(); n++) {
     double *own = &totals[OF_STAND_INS + EACH_STAND_IN * n];
     own[RESERVOIR] = stand_ins[n]->reservoir;
@@ -335,6 +337,7 @@ void gpp::DenseOutput::compare_targets(double place, LoadChange &change) {
     for (int c = 0; c < 6; c++)
       pressure = std::max(pressure, std::abs(pressures[c] - own[PRESSURES + c]));
   }
+  change.largest[BY_FACTOR] = std::abs(totals[FACTOR] / pair->wished_factor() - 1);
   if (!has_targets) return;
   const std::vector<double> wished = targets();
   scratch.resize(wished.size());

@@ -12,6 +12,8 @@ namespace {
 // Loads may be off by the first part of how far they have come. In resolutions, that is at most the
 // second, and at least the third, which is above the rounding of the history.
 constexpr double RELATIVE = 0.005, MOST = 0.01, LEAST = 1e-6;
+// Of the logarithm of the potential's factor. It acts as that part of the temperature does.
+constexpr double FACTOR_RESOLUTION = 0.05;
 
 } // namespace
 
@@ -28,9 +30,12 @@ bool gpp::Pacer::has_wishes() const { return *std::max_element(wishes.begin(), w
 std::string gpp::Pacer::set_resolutions(const gpp_scales &scales, double boltzmann,
                                         double pressure_unit) {
   const double spacing = scales.spacing, stiffness = scales.stiffness;
-  resolutions = {0.002, 0.04 * spacing, 0.005 * stiffness * spacing,
+  resolutions = {0.002,
+                 0.04 * spacing,
+                 0.005 * stiffness * spacing,
                  1e-4 * stiffness * spacing * spacing / boltzmann,
-                 3e-4 * stiffness / spacing * pressure_unit};
+                 3e-4 * stiffness / spacing * pressure_unit,
+                 FACTOR_RESOLUTION};
   for (int kind = 0; kind < LOAD_KINDS; kind++)
     if (wishes[kind] > 0) resolutions[kind] = wishes[kind];
   return fmt::format("strain {:.3g}, move {:.3g}, force {:.3g}, temp {:.3g} or press {:.4g}",

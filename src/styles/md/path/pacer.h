@@ -9,7 +9,7 @@
 
 namespace LAMMPS_NS::gpp {
 
-enum LoadKind { BY_STRAIN, BY_MOVE, BY_FORCE, BY_TEMPERATURE, BY_PRESSURE, LOAD_KINDS };
+enum LoadKind { BY_STRAIN, BY_MOVE, BY_FORCE, BY_TEMPERATURE, BY_PRESSURE, BY_FACTOR, LOAD_KINDS };
 
 // How far the loads are from those under which a state is at rest.
 struct LoadChange {

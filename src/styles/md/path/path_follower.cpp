@@ -59,11 +59,11 @@ gpp_solver_settings gpp::PathFollower::wishes(bool is_final, int test_effort) co
   return own;
 }
 
-void gpp::PathFollower::book(double growth) {
+double gpp::PathFollower::book(double growth) {
   md = FixGPPMD::install(lmp);
   md->show_heat(0);
-  FixGPPLedger::install(lmp)->book(md->holds, step.loads.forces_of_pair(), md->baths.conduct(),
-                                   growth);
+  return FixGPPLedger::install(lmp)->book(md->holds, step.loads.forces_of_pair(),
+                                          md->baths.conduct(), growth);
 }
 
 void gpp::PathFollower::begin(bigint last, bool stale) {

@@ -22,7 +22,7 @@ public:
   gpp_solver_settings wishes(bool is_final, int test_effort) const;
 
   // Shows the heat of the present relaxed state, and books the way to it.
-  void book(double growth = 0); // as in gpp_path_work
+  double book(double growth = 0); // as in gpp_path_work
   // Begins a run from the present state, which is relaxed unless it may be `stale`.
   void begin(bigint last, bool stale);
   // Shows the state of the present timestep, as far as anything will look at it.

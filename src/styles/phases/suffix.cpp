@@ -1,4 +1,4 @@
-#include "md/suffix.h"
+#include "phases/suffix.h"
 
 #include "host/core.h"
 #include "host/fix_gpp_log.h"
@@ -6,6 +6,9 @@
 #include "packets/atom_vec_gpp.h"
 #include "packets/participant.h"
 #include "pair/pair_gpp.h"
+#include "phases/commands.h"
+#include "phases/conversions.h"
+#include "phases/phase.h"
 #include "potentials/pair_any_gpp.h"
 #include "steps/min_gpp.h"
 #include "steps/run_gpp.h"
@@ -17,8 +20,6 @@
 #include "update.h"
 
 #include <algorithm>
-#include <memory>
-#include <utility>
 
 using namespace LAMMPS_NS;
 
@@ -37,29 +38,23 @@ void check_model(LAMMPS *lmp) {
                     SUFFIX, force->kspace_style);
   const std::string pair = force->pair_style;
   if (!dynamic_cast<PairGPP *>(force->pair))
-    lmp->error->all(FLERR, "{}: pair_style {} {}", SUFFIX, pair,
-                    force->pair_map->count(pair + "/gpp")
-                        ? "was given before the suffix; give pair_style and pair_coeff again"
-                        : "has no GPP form; use a short-ranged style, or hybrid, hybrid/overlay or "
-                          "hybrid/scaled");
-  if (!atom_style->thermal_columns) gpp::say_once(lmp, "atom_style atomic -> atomic/gpp");
+    lmp->error->all(FLERR,
+                    "{}: pair_style {} has no GPP form; use a short-ranged style, or hybrid, "
+                    "hybrid/overlay or hybrid/scaled",
+                    SUFFIX, pair);
+  const std::string &atoms = atom_style->name;
+  if (!atom_style->thermal_columns)
+    gpp::say_once(lmp,
+                  fmt::format("atom_style {} -> {}", atoms.substr(0, atoms.rfind('/')), atoms));
   gpp::say_once(lmp, fmt::format("pair_style {} -> {}", pair.substr(0, pair.rfind("/gpp")), pair));
 }
 
 // Checks the model, selects the minimiser's GPP form, and returns its name.
 std::string prepare_minimizer(LAMMPS *lmp) {
+  const gpp::Phase phase(lmp, gpp::Phase::STATICS, "minimize");
   check_model(lmp);
-  Update *update = lmp->update;
-  std::string name = update->minimize_style;
-  if (dynamic_cast<MinGPP *>(update->minimize)) return name;
-  if (!update->minimize_map->count(name + "/gpp"))
-    lmp->error->all(FLERR, "{}: min_style {} has no GPP form; use cg or fire", SUFFIX, name);
-  const std::unique_ptr<Min> stock(std::exchange(update->minimize, nullptr));
-  name += "/gpp";
-  char *word = name.data();
-  update->create_minimize(1, &word, 0);
-  static_cast<MinGPP *>(update->minimize)->inherit(*stock);
-  return name;
+  gpp::adopt_minimizer(lmp);
+  return lmp->update->minimize_style;
 }
 
 } // namespace
@@ -67,6 +62,7 @@ std::string prepare_minimizer(LAMMPS *lmp) {
 void CreateBoxGPP::command(int narg, char **arg) {
   AtomVecGPP::required_by(lmp, SUFFIX);
   PairAnyGPP::add_names(lmp);
+  gpp::watch_phases(lmp);
   CreateBox::command(narg, arg);
 }
 
@@ -90,8 +86,7 @@ void NEBGPP::command(int narg, char **arg) {
   if (stock == input->command_map->end())
     error->all(FLERR, "Neb is not in this LAMMPS; rebuild it with -DPKG_REPLICA=on");
   if (domain->box_exist) prepare_minimizer(lmp);
-  const std::unique_ptr<Command> neb(stock->second(lmp));
-  neb->command(narg, arg);
+  gpp::run_stock_command(lmp, stock->second, narg, arg);
 }
 
 // Velocities from a dump replace the heat that the atoms had.
@@ -114,6 +109,15 @@ void gpp::prepare_md_run(LAMMPS *lmp) {
 }
 
 void RunCommandGPP::command(int narg, char **arg) {
-  if (domain->box_exist) gpp::prepare_md_run(lmp);
+  gpp::watch_phases(lmp);
+  const gpp::Phase phase(lmp, gpp::Phase::RUN, "run");
+  if (domain->box_exist && !phase.is_md()) gpp::prepare_md_run(lmp);
   Run::command(narg, arg);
+}
+
+void VelocityCommandGPP::command(int narg, char **arg) {
+  const gpp::Phase phase(lmp, gpp::Phase::VELOCITIES, "velocity");
+  if (!phase.is_md()) return VelocityGPP::command(narg, arg);
+  std::vector<char *> words = stock_arguments(lmp, narg, arg);
+  Velocity(lmp).command(static_cast<int>(words.size()), words.data());
 }

@@ -5,11 +5,14 @@ CommandStyle(minimize/gpp,MinimizeGPP);
 CommandStyle(neb/gpp,NEBGPP);
 CommandStyle(read_dump/gpp,ReadDumpGPP);
 CommandStyle(run/gpp,RunCommandGPP);
+CommandStyle(velocity/gpp,VelocityCommandGPP);
 // clang-format on
 #else
 
 #ifndef LMP_GPP_SUFFIX_H
 #define LMP_GPP_SUFFIX_H
+
+#include "md/velocity_gpp.h"
 
 #include "create_box.h"
 #include "minimize.h"
@@ -47,6 +50,11 @@ struct ReadDumpGPP : ReadDump {
 
 struct RunCommandGPP : Run {
   using Run::Run;
+  void command(int narg, char **arg) override;
+};
+
+struct VelocityCommandGPP : VelocityGPP {
+  using VelocityGPP::VelocityGPP;
   void command(int narg, char **arg) override;
 };
 
