@@ -49,6 +49,16 @@ def md():
     near("mean stress between strains of 0.02 and 0.06", sum(stresses[1]), sum(stresses[0]), 0.04)
 
 
+def ordering():
+    """Against MD in the same binary."""
+    for name in ("md", "gpp"):
+        order = rows(f"order_{name}.dat")
+        assert order[0][2] > 2.5 and order[-1][2] < 0.8, order
+    loads = [rows(f"load_{name}.dat")[-20:] for name in ("md", "gpp")]
+    md, own = (sum(row[2] for row in load[10:]) - sum(row[2] for row in load[:10]) for load in loads)
+    near("rise of the stress", own, md, 0.06)
+
+
 def shear():
     """Against the MD logs in LAMMPS's tree, before the crystal yields."""
     folder = BUILD / "lammps/examples/shear"

@@ -172,7 +172,7 @@ TEST(bad_input_names_its_remedy) {
       {"takes one stock style", "pair_style gpp morse 5 lj/cut 5\npair_coeff * * 1 1 2\nrun 0"},
       {"draws is -1", "pair_style gpp adp draws -1"},
       {"surrogate is maybe", "pair_style gpp adp surrogate maybe"},
-      {"variable f",
+      {"factor is v_f",
        "pair_style hybrid/scaled/gpp v_f morse 5\npair_coeff * * morse 0.3 1.4 2.8\nrun 0"},
       {"replicate the box", "pair_style gpp morse 5 surrogate yes draws 3\npair_coeff * * 0.3 1.4 "
                             "2.8\nfix 1 all gpp/isothermal 9\nrun 0"},

@@ -18,6 +18,10 @@ static void add(gpp_drawn_vector *vector, int c, double mass, double wished_squa
 gpp_drawn gpp_draw_packet(const gpp_packets *packets, int i, uint64_t key, int free,
                           const double shown[3], double boost, gpp_draw_sums *sums) {
   const double mass = packets->mass[packets->type[i]], sigma = packets->sigma[i];
+  // Independent draws lack the correlation's energy (kB·T)²·c, so they are made wider by its part
+  // of the harmonic 3/2·kB·T.
+  const double thermal = packets->units.boltzmann * packets->temperature[i];
+  const double widening = 1 + (packets->anharmonic ? thermal * packets->anharmonic[i] / 1.5 : 0);
   double heat[3];
   gpp_velocity_show_heat(packets, i, 1, key, heat);
   const double speed = fabs(heat[0]);
@@ -27,7 +31,7 @@ gpp_drawn gpp_draw_packet(const gpp_packets *packets, int i, uint64_t key, int f
   gpp_packet_collapse(packets, i, key, drawn.shift.values, drawn.velocity.values);
   for (int c = 0; c < 3; c++) {
     if (!(free >> c & 1)) continue;
-    if (sigma > 0) add(&drawn.shift, c, mass, sigma, &sums->shift);
+    if (sigma > 0) add(&drawn.shift, c, mass, widening * sigma, &sums->shift);
     const double own = hides_heat ? speed : fabs(shown[c]);
     drawn.velocity.values[c] *= sqrt(boost);
     if (own > LEAST_SHOWN * speed && own < MOST_SHOWN * speed)

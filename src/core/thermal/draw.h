@@ -1,5 +1,5 @@
 // Points drawn from all packets together. Unlike independent draws they have the packets' kinetic
-// energy and mean square displacement exactly, and move no centre of mass.
+// energy exactly and their potential energy closely, and move no centre of mass.
 #ifndef GPP_DRAW_H
 #define GPP_DRAW_H
 

@@ -55,6 +55,7 @@ void VerletGPP::init() {
       (gpp::suffix_is_on(lmp) && update->nsteps > 0 && !gpp::joint_traits(lmp).moves_packets);
   md = translates ? FixGPPMD::install(lmp) : nullptr;
   if (!md) return Verlet::init(); // NOLINT(bugprone-parent-virtual-call)
+  gpp::refuse_fixes(lmp, gpp::Driver::MD_SCRIPT, command);
   FixGPPLedger::install(lmp);
   FixGPPHistory::install(lmp);
   RunGPP::init();

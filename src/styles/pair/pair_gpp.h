@@ -80,6 +80,7 @@ public:
   virtual bool has_surrogate() const { return false; }
   virtual bool is_out_of_range() { return false; }
   void follow_state();
+  virtual bool is_open_structure() const { return false; } // as far as a fit has found
   virtual void swap_fit(gpp_surrogate & /*other*/) {}
 
   // Refuses compute born/matrix, unless it takes differences. Call once the computes are

@@ -97,6 +97,7 @@ public:
 
   bool has_surrogate() const override { return fitted; }
   void swap_fit(gpp_surrogate &other) override { surrogate.swap_fit(other); }
+  bool is_open_structure() const override { return fitted && surrogate.is_open_structure(); }
   bool is_out_of_range() override {
     return fitted && surrogate.range(this->atoms()) != GPP_IN_RANGE;
   }

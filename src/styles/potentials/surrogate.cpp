@@ -134,8 +134,12 @@ int gpp::Surrogate::choose_draws() const {
              : 0;
 }
 
-void gpp::Surrogate::warn_of_poor_fit() {
+bool gpp::Surrogate::is_open_structure() const {
   constexpr double least_coordination = 6;
+  return model.facts.coordination < least_coordination;
+}
+
+void gpp::Surrogate::warn_of_poor_fit() {
   const gpp_surrogate_facts &facts = model.facts;
   std::string reasons;
   if (facts.error > TRUSTED_ERROR)
@@ -143,7 +147,7 @@ void gpp::Surrogate::warn_of_poor_fit() {
         fmt::format(" The surrogate misses {:.0f} % of the thermal forces. Above 10 %, lengths "
                     "have been off by up to 0.3 %, and moduli by up to 30 %.",
                     100 * facts.error);
-  if (facts.coordination < least_coordination)
+  if (is_open_structure())
     reasons +=
         fmt::format(" Atoms have {:.2g} neighbours, and such open structures have soft modes "
                     "that packets miss: "

@@ -17,6 +17,7 @@ public:
   // Call when the parts have changed. The fit is kept if they turn out to be the same potential.
   void serve(const std::string &name, std::vector<Part> parts);
   void swap_fit(gpp_surrogate &other) { std::swap<gpp_surrogate>(model, other); }
+  bool is_open_structure() const;
   gpp_potential_source describe();
   gpp_addition addition();
   double reach(double sigma) const; // that the stock parts need of the lists

@@ -154,3 +154,9 @@ gpp::Meaning gpp::meaning_of(LAMMPS *lmp, Fix *fix, Driver driver, const std::st
              fmt::format("fix {} is not known to GPP, and is taken for {}", style, entry.styles));
   return {entry.role, entry.details};
 }
+
+void gpp::refuse_fixes(LAMMPS *lmp, Driver driver, const std::string &command) {
+  for (Fix *fix : lmp->modify->get_fix_list())
+    if (const Entry *entry = look_up(fix->style); entry && entry->role == Role::REFUSED)
+      meaning_of(lmp, fix, driver, command);
+}

@@ -42,6 +42,9 @@ struct Meaning {
 // in the name of `command`, and logs one that rests or had to be judged by its mask.
 Meaning meaning_of(LAMMPS *lmp, Fix *fix, Driver driver, const std::string &command);
 
+// Those refusals alone, before a fix's own initialisation can fail with a vaguer message.
+void refuse_fixes(LAMMPS *lmp, Driver driver, const std::string &command);
+
 bool is_monte_carlo(const Fix *fix);
 
 } // namespace LAMMPS_NS::gpp

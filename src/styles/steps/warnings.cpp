@@ -47,8 +47,10 @@ std::string gpp::warning_of_state(LAMMPS *lmp) {
   call(lmp, "GPP", gpp_lindemann_ratio, &atoms, packets_of(lmp->atom).weight,
        pair->scales()->spacing, &ratio);
   const gpp_packets packets = packets_of(lmp->atom);
+  // The test of soft modes is for dense crystals, and open ones have their own warning.
   if (ratio <= GPP_LINDEMANN_LIMIT)
-    return gpp_hides_soft_mode(&packets, pair->scales()->spacing, &atoms.ranks)
+    return !pair->is_open_structure() &&
+                   gpp_hides_soft_mode(&packets, pair->scales()->spacing, &atoms.ranks)
                ? "the crystal has a soft mode that the packets hide, so MD may be softer or change "
                  "its structure"
                : "";
