@@ -177,6 +177,20 @@ TEST(ranks_balancing_and_restarts_change_nothing) {
                  "read_restart qc.2.restart\npair_style lj/cut/gpp 4\npair_coeff * * 1 2\nrun 0");
 }
 
+TEST(differences_in_single_precision_cost_a_mesh_no_evaluations) {
+  double evaluations[2];
+  for (int n = 0; n < 2; n++) {
+    void *lmp = make(start(), "p p s", FCC, "0 8 0 8 0 8", "resolve ball", "");
+    run(lmp,
+        "pair_style eam/alloy/gpp correlate yes precision %s\ngpp/set all temp 300\n"
+        "fix heat all gpp/isentropic\ncompute step all gpp/step\nrun_style gpp ftol 1e-10\n"
+        "thermo_style custom step c_step[2]\nrun 0 post no",
+        n ? "auto" : "double");
+    evaluations[n] = value(lmp, "c_step[2]");
+  }
+  assert_below(evaluations[1], 1.2 * evaluations[0]);
+}
+
 TEST(every_closure_and_minimizer_works_with_a_relaxing_box) {
   const char *closures[] = {"isothermal 500", "isentropic", "isobaric 500 2000"};
   for (int n = 0; n < 3; n++) {
@@ -367,6 +381,7 @@ int main(void) {
       SCRIPT_TEST(a_free_block_finds_an_equilibrium),
       SCRIPT_TEST(ranks_balancing_and_restarts_change_nothing),
       CORRELATED_TEST(ranks_balancing_and_restarts_change_nothing),
+      SCRIPT_TEST(differences_in_single_precision_cost_a_mesh_no_evaluations),
       SCRIPT_TEST(every_closure_and_minimizer_works_with_a_relaxing_box),
       CORRELATED_TEST(every_closure_and_minimizer_works_with_a_relaxing_box),
       SCRIPT_TEST(a_coarse_bar_conducts_as_the_resolved_one_and_keeps_its_energy),

@@ -32,7 +32,8 @@ typedef struct {
   // By owned atom in order, all neighbours of a higher index, which includes every ghost.
   gpp_neighbors upper;
   // Is given each owned atom's h and c, and sets the derivatives of the free energy by them. The
-  // gradient and the virials then include that free energy, and the energies do not.
+  // gradient and the virials then include that free energy, and the energies do not. It must
+  // leave the terms as they are, since differences start from them.
   void (*weigh)(void *context, double (*terms)[2], double (*weights)[2]);
   void *context;
 } gpp_correlating;

@@ -129,7 +129,7 @@ void gpp::adopt_fixes(LAMMPS *lmp) {
   const Modify *modify = lmp->modify;
   for (int n = 0; n < modify->nfix; n++) {
     Fix *fix = modify->fix[n];
-    if (!dynamic_cast<StandIn *>(fix) && modify->fix_map->count(fix->style + std::string("/gpp")))
+    if (modify->fix_map->count(fix->style + std::string("/gpp")) && !dynamic_cast<StandIn *>(fix))
       set_fix(lmp, n, FixStandInGPP::adopt(lmp, fix));
   }
 }

@@ -133,7 +133,7 @@ protected:
   }
 
   void take_parts() {
-    gpp::refuse_parts(this->lmp, this->command(), this, "");
+    gpp::refuse_parts(this->lmp, this->command(), this, "hybrid");
     if (factors.empty()) factors = find_factors(false);
     parts_restart = std::exchange(this->restartinfo, 1);
     this->hide_cold_values();

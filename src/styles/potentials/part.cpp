@@ -22,9 +22,9 @@ struct HybridInsides : PairHybrid {
     for (int m = 0; m < hybrid.*(&HybridInsides::nstyles); m++) {
       Pair *part = (hybrid.*(&HybridInsides::styles))[m];
       const char *name = (hybrid.*(&HybridInsides::keywords))[m];
+      gpp::kind_of(lmp, command, part, name);
       if (dynamic_cast<PairGPP *>(part))
         lmp->error->all(FLERR, "{}: {} cannot be a part; name the stock style", command, name);
-      gpp::kind_of(lmp, command, part, name);
     }
   }
 };
@@ -73,7 +73,7 @@ gpp::Part::Kind gpp::kind_of(LAMMPS *lmp, const std::string &command, Pair *styl
 
 void gpp::refuse_parts(LAMMPS *lmp, const std::string &command, Pair *style,
                        const std::string &name) {
-  if (const auto *hybrid = dynamic_cast<PairHybrid *>(style))
-    HybridInsides::refuse_parts(lmp, command, *hybrid);
+  if (utils::strmatch(name, "^hybrid"))
+    HybridInsides::refuse_parts(lmp, command, dynamic_cast<PairHybrid &>(*style));
   else kind_of(lmp, command, style, name);
 }

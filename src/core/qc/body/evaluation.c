@@ -76,8 +76,10 @@ static gpp_status add_passive_atoms(gpp_qc *qc, gpp_atoms *atoms, gpp_error *err
 
 static void weigh(void *context, double (*terms)[2], double (*weights)[2]) {
   gpp_qc *qc = context;
-  FOR_ENERGIES(energy, qc) gpp_terms_average(&energy->assembly.terms, energy->grain, terms);
-  gpp_packets_take_terms(&qc->view.packets, terms, weights);
+  double(*means)[2] = qc->kernel.mean_terms;
+  memcpy(means, terms, (size_t)qc->view.atoms.owned * sizeof *means);
+  FOR_ENERGIES(energy, qc) gpp_terms_average(&energy->assembly.terms, energy->grain, means);
+  gpp_packets_take_terms(&qc->view.packets, means, weights);
   double changed = 0;
   FOR_ENERGIES(energy, qc)
   changed += gpp_terms_weights_differ(&energy->assembly.terms, energy->grain, weights);
@@ -98,7 +100,10 @@ static gpp_status sample_all(gpp_qc *qc, gpp_model *model, const gpp_request *re
       NULL,
       NULL};
   gpp_correlating correlating = {.weigh = weigh, .context = qc};
-  if (request->correlating) correlating.upper = request->correlating->upper;
+  if (request->correlating) {
+    correlating.upper = request->correlating->upper;
+    GPP_TRY(GPP_RESERVE(qc->kernel.mean_terms, qc->view.atoms.owned + 1, error));
+  }
   gpp_request own = *request;
   own.atoms = &atoms;
   if (own.revision != 0) own.revision += qc->kernel.made;

@@ -42,7 +42,7 @@ void gpp_qc_destroy(gpp_qc *qc) {
   }
   gpp_workspace_destroy(kernel->workspace);
   GPP_FREE_ALL(kernel->members, kernel->bond_counts, kernel->bond_lists, kernel->position,
-               kernel->sigma, kernel->types);
+               kernel->sigma, kernel->mean_terms, kernel->types);
   gpp_hierarchy_free(&networks->hierarchy);
   gpp_mesh_free(&networks->scaffold.mesh);
   GPP_FREE_ALL(networks->first_slots, networks->springs, networks->conductions, networks->links,

@@ -27,6 +27,7 @@ typedef struct {
   int member_count, *members, *bond_counts, **bond_lists;
   int total, *types;
   double (*position)[3], *sigma;
+  double (*mean_terms)[2]; // of the correlation, over the sites of each owned atom
   gpp_workspace *workspace;
   bool weights_changed; // those of the correlation's terms, in the last run of the kernel
 } gpp_qc_kernel;

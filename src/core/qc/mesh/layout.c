@@ -104,6 +104,20 @@ static int power_of_two_within(int most) {
   return power;
 }
 
+// The stress of a wall ends at an edge, and so is a line load that strains the whole body. With
+// fewer elements than this along the body, the height of its middle is off by a hundredth of a
+// spacing.
+static int largest_beside_edges(const gpp_mesh *mesh, const gpp_mesh_request *request) {
+  enum { ALONG = 8 };
+  int free_axes = 0, longest = 2 * ALONG;
+  for (int c = 0; c < 3; c++) {
+    const int cells = mesh->extent[c] / mesh->lattice.period[c];
+    free_axes += !mesh->periodic[c];
+    if (!mesh->periodic[c] && cells > longest) longest = cells;
+  }
+  return free_axes > 1 && mesh->lattice.basis_count == 1 ? longest / ALONG : request->largest;
+}
+
 static int choose_largest(const gpp_mesh *mesh, const gpp_mesh_request *request) {
   // A thin or slender body gets this many elements across, unless that makes them single cells.
   enum { ACROSS = 4, SLENDER = 3 };
@@ -124,7 +138,8 @@ static int choose_largest(const gpp_mesh *mesh, const gpp_mesh_request *request)
                                                                 : cells[c];
     if (most < edge) edge = most;
   }
-  return power_of_two_within(edge);
+  const int along = request->fits_largest ? largest_beside_edges(mesh, request) : edge;
+  return power_of_two_within(along < edge ? along : edge);
 }
 
 // Joins the pairs of lattice cells that lie furthest from the regions, until the count fits.
