@@ -81,6 +81,22 @@ TEST(an_indenter_at_a_fixed_height_feels_the_force_of_all_atoms) {
   }
 }
 
+// The walls' stress ends at the edges, and pulls the top down by a tenth of a cell.
+TEST(a_block_sinks_as_all_atoms_do) {
+  const crystal tungsten = {"bcc 3.165", "eam/alloy/gpp", "W_zhou.eam.alloy W", 0};
+  double top[2];
+  for (int meshed = 0; meshed < 2; meshed++) {
+    void *lmp = make(&tungsten, "s s s", "0 20 0 20 0 20", meshed ? "" : NULL);
+    run(lmp,
+        "variable z atom z<0.1\ngroup z variable z\nfix z z setforce NULL NULL 0\n"
+        "variable x atom abs(x/xlat-10)>9.9\ngroup x variable x\nfix x x setforce 0 NULL NULL\n"
+        "variable y atom abs(y/ylat-10)>9.9\ngroup y variable y\nfix y y setforce NULL 0 NULL\n"
+        "region middle block 9 11 9 11 19 INF\ngroup middle region middle\n" RELAX);
+    top[meshed] = value(lmp, "bound(middle,zmax)");
+  }
+  assert_near(top[1], top[0], 0.01);
+}
+
 // Gold's (111) surface is under so much tension that the correction could set the border sliding.
 TEST(the_border_of_a_resolved_surface_stays_in_place) {
   const crystal gold = {"fcc 4.08 " ALONG_111, "eam/gpp", "Au_u3.eam", 600};
@@ -160,6 +176,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       SCRIPT_TEST(a_slab_has_the_thickness_and_the_stress_of_all_atoms),
       SCRIPT_TEST(an_indenter_at_a_fixed_height_feels_the_force_of_all_atoms),
+      SCRIPT_TEST(a_block_sinks_as_all_atoms_do),
       SCRIPT_TEST(the_border_of_a_resolved_surface_stays_in_place),
       SCRIPT_TEST(a_thick_grip_has_no_shift),
       SCRIPT_TEST(a_frozen_floor_does_not_cool_its_elements),

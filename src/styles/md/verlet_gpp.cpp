@@ -50,9 +50,11 @@ void VerletGPP::replace_stock(LAMMPS *lmp) {
 }
 
 void VerletGPP::init() {
+  // A phase of MD lasts for its run, even if a command of run every turns the suffix on.
+  const bool has_packets = gpp::suffix_is_on(lmp) && dynamic_cast<PairGPP *>(force->pair);
   const bool translates =
       gpp::find_fix<gpp::StandIn>(lmp) ||
-      (gpp::suffix_is_on(lmp) && update->nsteps > 0 && !gpp::joint_traits(lmp).moves_packets);
+      (has_packets && update->nsteps > 0 && !gpp::joint_traits(lmp).moves_packets);
   md = translates ? FixGPPMD::install(lmp) : nullptr;
   if (!md) return Verlet::init(); // NOLINT(bugprone-parent-virtual-call)
   gpp::refuse_fixes(lmp, gpp::Driver::MD_SCRIPT, command);

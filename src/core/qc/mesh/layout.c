@@ -108,7 +108,7 @@ static int power_of_two_within(int most) {
 // fewer elements than this along the body, the height of its middle is off by a hundredth of a
 // spacing.
 static int largest_beside_edges(const gpp_mesh *mesh, const gpp_mesh_request *request) {
-  enum { ALONG = 8 };
+  enum { ALONG = 6 };
   int free_axes = 0, longest = 2 * ALONG;
   for (int c = 0; c < 3; c++) {
     const int cells = mesh->extent[c] / mesh->lattice.period[c];
