@@ -50,7 +50,7 @@ public:
   gpp::Baths baths;
   gpp_drift drift{};         // of a free body
   bool opens_ledger = false; // in the next call of close
-  // Whether velocity create has, since the last run, asked for the heat to be shared with the
+  // Whether the command velocity has, since the last run, asked for the heat to be shared with the
   // potential as in MD, or has left that open.
   bool equipartitions = false, has_unshared_heat = false;
   // Whether a thermostat, damping or a closure sets any temperature.

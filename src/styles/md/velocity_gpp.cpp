@@ -18,6 +18,13 @@
 
 using namespace LAMMPS_NS;
 
+namespace {
+
+// Of the heat. Scripts scale by less to make up for MD's noise.
+constexpr double SLIGHT_SCALING = 0.1;
+
+} // namespace
+
 // The stock command checks its own keywords.
 VelocityGPP::Options VelocityGPP::read_options(LAMMPS *lmp, int narg, char **arg) {
   Options found;
@@ -27,8 +34,9 @@ VelocityGPP::Options VelocityGPP::read_options(LAMMPS *lmp, int narg, char **arg
           .add("equipartition",
                [&](const std::string &what, const std::string &value) {
                  found.equipartition = gpp::yes_or_no(lmp, what, value);
-                 if (std::string(arg[1]) != "create")
-                   lmp->error->all(FLERR, "{} is for create, and not {}; remove it", what, arg[1]);
+                 if (std::string(arg[1]) != "create" && std::string(arg[1]) != "scale")
+                   lmp->error->all(FLERR, "{} is for create and scale, and not {}; remove it", what,
+                                   arg[1]);
                })
           .take(narg - first, arg + first);
   gpp::Keywords(lmp, "Velocity")
@@ -126,6 +134,25 @@ void VelocityGPP::create(double temperature) {
   }
 }
 
+void VelocityGPP::scale_heat(FixGPPMD *md) {
+  const double before = twice_thermal_energy();
+  call_stock();
+  const double ratio = before > 0 ? twice_thermal_energy() / before : 1;
+  const bool shares = options.equipartition.value_or(md->equipartitions);
+  md->equipartitions = shares;
+  if (options.equipartition || shares) md->has_unshared_heat = false;
+  else if (std::abs(ratio - 1) > SLIGHT_SCALING) md->has_unshared_heat = true;
+  const gpp_packets packets = gpp::packets_of(atom);
+  for (int i = 0; i < packets.count && shares && ratio > 0; i++) {
+    if (!(atom->mask[i] & bit) || packets.temperature[i] == 0) continue;
+    const double part = (1 + (packets.sigma[i] > 0) / ratio) / 2; // see create
+    packets.temperature[i] *= part;
+    for (int c = 0; c < 3; c++)
+      if (!md->holds.keeps(i, c)) atom->v[i][c] *= std::sqrt(part);
+  }
+  keep_heat(ratio, 0);
+}
+
 // Velocities that stand for heat have no momentum, whatever their signs add up to.
 void VelocityGPP::zero() {
   const gpp_packets packets = gpp::packets_of(atom);
@@ -155,13 +182,11 @@ void VelocityGPP::command(int narg, char **arg) {
   if (md && !scales && !options.sums) md->drift = {};
   if (action == "create") return create(target);
   if (md && action == "zero") return zero();
-  const double before = scales ? twice_thermal_energy() : 0;
+  if (md && scales) return scale_heat(md);
   call_stock();
 
   if (action == "set" || action == "ramp") FixGPPGiven::add(lmp, bit);
   // Without this fix, velocities are mean ones, as for fix gpp/dynamics.
-  if (!md) return;
-  if (scales) keep_heat(before > 0 ? twice_thermal_energy() / before : 1, 0);
-  else if (action == "set" && !options.sums && !std::count(arg + 2, arg + 5, std::string("NULL")))
+  if (md && action == "set" && !options.sums && !std::count(arg + 2, arg + 5, std::string("NULL")))
     keep_heat(0, 0);
 }

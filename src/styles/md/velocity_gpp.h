@@ -33,6 +33,7 @@ private:
   // Sets each temperature to `part` of itself plus `added`. The next run finds the widths.
   void keep_heat(double part, double added) const;
   void create(double temperature);
+  void scale_heat(class FixGPPMD *md);
   void zero();
 };
 

@@ -97,9 +97,11 @@ void VerletGPP::describe() {
 void VerletGPP::share_heat(double gained) {
   const bool has_baths = md->has_baths();
   if (std::exchange(md->has_unshared_heat, false) && !has_baths)
-    gpp::warn_once(lmp, "Velocity create T sets the temperature to T, but without a thermostat MD "
-                        "would settle near T/2. Give velocity the keyword equipartition yes for "
-                        "MD's meaning, or equipartition no for this one");
+    gpp::warn_once(
+        lmp,
+        "Velocity create or scale has set the temperature to T, but without a thermostat MD would "
+        "share that heat with the potential, and a cold crystal settle near T/2. Give velocity the "
+        "keyword equipartition yes for MD's meaning, or equipartition no for this one");
   if (!std::exchange(md->equipartitions, false) || has_baths) return;
   for (int round = 0; round < MOST_SHARING_ROUNDS && std::isfinite(gained); round++) {
     const double change = md->add_heat(-gained);

@@ -12,6 +12,7 @@ PairStyle(hybrid/scaled/gpp,PairHybridGPP<PairHybridScaled>);
 #include "host/overrides.h"
 #include "host/records.h"
 #include "host/value.h"
+#include "packets/mesh_record.h"
 #include "pair/pair_gpp.h"
 #include "potentials/functions.h"
 #include "potentials/surrogate.h"
@@ -159,6 +160,9 @@ private:
 
   double variable_factor(int m, const std::string &name) const {
     const std::string what = this->command() + ": the factor";
+    if (gpp::find_mesh(this->lmp))
+      this->error->all(FLERR, "{} {} may vary, which a mesh cannot follow; give a number", what,
+                       name);
     const double value = gpp::Value(this->lmp, what, name, gpp::Value::ANY).scalar();
     if (this->nstyles == 1 && !(value > 0))
       this->error->all(FLERR, "{} {} is {}; that of a single part must be positive", what, name,

@@ -1,7 +1,7 @@
 // Cheap signs that MD would do something else than the packets. doc/validation.md has the
 // measurements behind the limits. Both tests are collective.
-#ifndef GPP_DOUBTS_H
-#define GPP_DOUBTS_H
+#ifndef GPP_WARNING_SIGNS_H
+#define GPP_WARNING_SIGNS_H
 
 #include "support/atoms.h"
 #include "thermal/packets.h"

@@ -1,4 +1,4 @@
-#include "thermal/doubts.h"
+#include "thermal/warning_signs.h"
 
 // Stable fcc, bcc and hcp metals have harmonic terms from -0.18 to this.
 static const double USUAL_HARMONIC = -0.35;
