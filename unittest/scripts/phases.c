@@ -196,6 +196,19 @@ TEST(files_and_copies_of_an_md_phase_go_on_either_way) {
   }
 }
 
+// Both are of four atoms at 500 K, whose barostat keeps the reference cell of its first run.
+TEST(stored_files_of_md_and_of_charged_packets_open) {
+  const char *barostat =
+      "fix 1 all npt temp 500 500 0.1 x 2e4 2e4 1 y 0 0 1 z 0 0 1\nrun 0 post no";
+  void *md = start(), *packets = start();
+  run(md, "read_restart " ROOT "/unittest/files/format0.restart\n%s", barostat);
+  assert_relative(value(md, "pe"), -13.2252437276, 1e-10);
+  run(packets, SUFFIX "\nread_restart " ROOT "/unittest/files/full2.restart\n%s", barostat);
+  assert_relative(value(packets, "pe"), -13.4863762796, 1e-6);
+  assert_near(value(packets, "pxx"), 19839.4, 1);
+  assert_true(per_atom(packets, "q*mol").of[1] == 3.5);
+}
+
 TEST(bonds_that_act_are_refused) {
   void *lmp = start();
   run(lmp, SUFFIX "\natom_style bond\nlattice fcc 3.6\nregion box block 0 3 0 3 0 3\n"
@@ -278,6 +291,7 @@ int main(void) {
                                      SCRIPT_TEST(styles_that_the_script_names_stay_packets),
                                      SCRIPT_TEST(settings_outlast_md),
                                      SCRIPT_TEST(files_and_copies_of_an_md_phase_go_on_either_way),
+                                     SCRIPT_TEST(stored_files_of_md_and_of_charged_packets_open),
                                      SCRIPT_TEST(bonds_that_act_are_refused),
                                      SCRIPT_TEST(a_cold_run_of_no_steps_moves_nothing),
                                      SCRIPT_TEST(a_factor_acts_as_a_lower_temperature_would),
