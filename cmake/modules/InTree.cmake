@@ -10,7 +10,8 @@ target_link_libraries(lammps PRIVATE gpp_core)
 target_compile_features(lammps PRIVATE cxx_std_17)
 
 # LAMMPS looks for sources and styles in a package's top folder alone.
-file(GLOB gpp_folders LIST_DIRECTORIES true "${LAMMPS_SOURCE_DIR}/GPP/*")
+file(GLOB_RECURSE gpp_folders LIST_DIRECTORIES true "${LAMMPS_SOURCE_DIR}/GPP/*")
+list(FILTER gpp_folders EXCLUDE REGEX "\\.(cpp|h)$")
 foreach(folder ${gpp_folders})
   file(GLOB sources "${folder}/*.cpp")
   target_sources(lammps PRIVATE ${sources})

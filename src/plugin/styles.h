@@ -22,7 +22,7 @@
 #include "pair/fix_gpp_state.h"
 #include "phases/fix_gpp_means.h"
 #include "phases/fix_gpp_phase.h"
-#include "phases/suffix.h"
+#include "phases/suffix_commands.h"
 #include "potentials/pair_any_gpp.h"
 #include "potentials/pair_eam_gpp.h"
 #include "potentials/pair_hybrid_gpp.h"

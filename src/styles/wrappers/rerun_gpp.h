@@ -10,7 +10,7 @@ CommandStyle(rerun,RerunGPP);
 #include "host/lookup.h"
 #include "packets/participant.h"
 #include "phases/phase.h"
-#include "phases/suffix.h"
+#include "phases/suffix_commands.h"
 
 #include "domain.h"
 #include "rerun.h"

@@ -1,4 +1,4 @@
-#include "phases/suffix.h"
+#include "phases/suffix_commands.h"
 
 #include "host/core.h"
 #include "host/fix_gpp_log.h"

@@ -9,8 +9,8 @@ CommandStyle(velocity/gpp,VelocityCommandGPP);
 // clang-format on
 #else
 
-#ifndef LMP_GPP_SUFFIX_H
-#define LMP_GPP_SUFFIX_H
+#ifndef LMP_GPP_SUFFIX_COMMANDS_H
+#define LMP_GPP_SUFFIX_COMMANDS_H
 
 #include "md/velocity_gpp.h"
 
