@@ -63,10 +63,7 @@ void FixGPPLedger::mark(const double *pair_forces) {
 
 void FixGPPLedger::open(const FixGPPMD &md) {
   const gpp_packets packets = gpp::packets_of(atom);
-  const std::vector<gpp::StandIn *> stand_ins = gpp::find_fixes<gpp::StandIn>(lmp);
-  if (md.equipartitions ||
-      std::any_of(stand_ins.begin(), stand_ins.end(),
-                  [](const gpp::StandIn *own) { return own->thermostats(); })) {
+  if (md.equipartitions || gpp::has_thermostat(lmp)) {
     // The energy is to be that of packets under a closure, and their entropies must stay as they
     // are.
     const std::vector<int> closures(packets.closure, packets.closure + packets.count);

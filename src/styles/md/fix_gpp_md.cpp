@@ -87,14 +87,13 @@ void FixGPPMD::apply_stand_ins(const gpp_packets &packets) {
     else if (packets.sigma[i] == 0) gpp_packet_make_isothermal(&packets, i, packets.temperature[i]);
     else gpp_packet_make_isentropic(&packets, i);
   }
-  for (gpp::StandIn *stand_in : gpp::find_fixes<gpp::StandIn>(lmp)) stand_in->measure_unseen_heat();
+  for (gpp::StandIn *stand_in : gpp::find_fixes<gpp::StandIn>(lmp))
+    stand_in->measure_unseen_heat(share_among(static_cast<double>(atom->natoms)));
 }
 
 bool FixGPPMD::has_baths() const {
-  const std::vector<gpp::StandIn *> stand_ins = gpp::find_fixes<gpp::StandIn>(lmp);
-  return std::any_of(stand_ins.begin(), stand_ins.end(),
-                     [](const gpp::StandIn *own) { return own->thermostats(); }) ||
-         gpp::joint_traits(lmp).claims || !modify->get_fix_by_style("^viscous$").empty();
+  return gpp::has_thermostat(lmp) || gpp::joint_traits(lmp).claims ||
+         !modify->get_fix_by_style("^viscous$").empty();
 }
 
 double FixGPPMD::add_heat(double energy) const {

@@ -1,6 +1,7 @@
 #include "md/fix_stand_in_gpp.h"
 
 #include "host/fix_gpp_log.h"
+#include "host/names.h"
 #include "md/verlet_gpp.h"
 #include "packets/atom_vec_gpp.h"
 
@@ -34,11 +35,10 @@ Fix *make_stock(LAMMPS *lmp, int narg, char **arg) {
   const auto creator = lmp->modify->fix_map->find(name);
   // Only those two are in a package that the host may lack. But for a seed, their arguments and
   // their compute are those of temp/berendsen.
-  std::unique_ptr<Fix> stock(creator != lmp->modify->fix_map->end()
-                                 ? creator->second(lmp, narg, arg)
-                                 : new FixTempBerendsen(lmp, narg - 1, arg));
-  delete[] std::exchange(stock->style, utils::strdup(name));
-  return stock.release();
+  Fix *stock = creator != lmp->modify->fix_map->end() ? creator->second(lmp, narg, arg)
+                                                      : new FixTempBerendsen(lmp, narg - 1, arg);
+  gpp::set_name(stock->style, name);
+  return stock;
 }
 
 } // namespace
@@ -55,13 +55,14 @@ FixStandInGPP::FixStandInGPP(LAMMPS *lmp, Fix *stock)
 FixStandInGPP::FixStandInGPP(LAMMPS *lmp, int narg, char **arg)
     : FixStandInGPP(lmp, make_stock(lmp, narg, arg)) {
   keeps_stock_name = stock_name == arg[2];
-  if (!keeps_stock_name) delete[] std::exchange(style, utils::strdup(arg[2]));
+  if (!keeps_stock_name) gpp::set_name(style, arg[2]);
   read_settings();
   set_flow_thermometer("temp");
   VerletGPP::replace_stock(lmp);
 }
 
 FixStandInGPP *FixStandInGPP::adopt(LAMMPS *lmp, Fix *stock) {
+  // Any refusal must come before a stand-in owns the fix.
   gpp::settings_of(lmp, fmt::format("Fix {}/gpp", stock->style), stock);
   auto *stand_in = new FixStandInGPP(lmp, stock);
   stand_in->read_settings();
@@ -92,7 +93,7 @@ void FixStandInGPP::read_settings() {
 
 void FixStandInGPP::post_constructor() {
   stock->post_constructor();
-  if (keeps_stock_name) delete[] std::exchange(style, utils::strdup(stock_name));
+  if (keeps_stock_name) gpp::set_name(style, stock_name);
 }
 
 int FixStandInGPP::modify_param(int narg, char **arg) {

@@ -129,7 +129,7 @@ std::array<double, 6> gpp::StandIn::true_pressures() const {
   return targets;
 }
 
-void gpp::StandIn::measure_unseen_heat() {
+void gpp::StandIn::measure_unseen_heat(double share) {
   if (!settings.barostat) return;
   const std::string &id = settings.barostat->gauge_id;
   const std::optional<Gauge> gauge = gauge_of(host->modify, id);
@@ -144,7 +144,6 @@ void gpp::StandIn::measure_unseen_heat() {
   if (compute && compute->igroup == 0 && !compute->tempbias) return;
   const std::vector<int> seen = thermal_components(host, compute, compute ? compute->groupbit : 0);
   const gpp_packets packets = packets_of(host->atom);
-  const double share = 1 - 1 / static_cast<double>(host->atom->natoms); // less the centre of mass
   for (int i = 0; i < packets.count; i++)
     for (int c = 0; c < 3 && packets.closure[i] != GPP_FIXED; c++)
       if (!(seen[i] >> c & 1))
@@ -186,4 +185,10 @@ void gpp::StandIn::move_cell(double scale, const double *step) const {
   domain->set_global_box();
   domain->set_local_box();
   domain->lamda2x(host->atom->nlocal, settings.barostat->dilated_group);
+}
+
+bool gpp::has_thermostat(const LAMMPS *lmp) {
+  const std::vector<StandIn *> stand_ins = find_fixes<StandIn>(lmp);
+  return std::any_of(stand_ins.begin(), stand_ins.end(),
+                     [](const StandIn *own) { return own->thermostats(); });
 }

@@ -52,8 +52,9 @@ public:
   double ramped_temperature() const;
   std::array<double, 6> pressures() const;
   std::array<double, 6> true_pressures() const; // that those mean in the present cell
-  // Finds the kinetic pressure that a barostat's compute leaves out. Collective.
-  void measure_unseen_heat();
+  // Finds the kinetic pressure that a barostat's compute leaves out. `share` is the part of the
+  // heat that velocities show. Collective.
+  void measure_unseen_heat(double share);
 
 protected:
   StockSettings settings;
@@ -73,6 +74,8 @@ private:
 
   double progress() const;
 };
+
+bool has_thermostat(const LAMMPS *lmp);
 
 } // namespace LAMMPS_NS::gpp
 

@@ -2,6 +2,7 @@
 
 #include "host/errors.h"
 #include "host/lookup.h"
+#include "host/names.h"
 #include "packets/mesh_record.h"
 
 #include "atom.h"
@@ -122,7 +123,7 @@ void AtomVecGPP::wrap_stock(LAMMPS *lmp, const std::string &name) {
   Atom *atom = lmp->atom;
   auto *style = new AtomVecGPP(lmp, atom->avec, name);
   atom->avec = style;
-  delete[] std::exchange(atom->atom_style, utils::strdup(name));
+  gpp::set_name(atom->atom_style, name);
   style->process_args(0, nullptr);
   style->grow(std::max(atom->nmax, 1));
   for (int i = 0; i < atom->nlocal + atom->nghost; i++) {
@@ -136,7 +137,7 @@ void AtomVecGPP::unwrap() {
   atom->avec = stock.release();
   atom->avec->grow(std::max(atom->nmax, 1));
   const std::string plain = thermal_columns ? "atomic" : name.substr(0, name.rfind('/'));
-  delete[] std::exchange(atom->atom_style, utils::strdup(plain));
+  gpp::set_name(atom->atom_style, plain);
   list_fields(); // so that only the packets' arrays are freed
   delete this;
 }
@@ -146,8 +147,7 @@ void AtomVecGPP::show_packets(bool shown) {
   list_fields();
   stamp_format();
   const bool is_stock = !shown && !thermal_columns;
-  delete[] std::exchange(atom->atom_style,
-                         utils::strdup(is_stock ? name.substr(0, name.rfind('/')) : name));
+  gpp::set_name(atom->atom_style, is_stock ? name.substr(0, name.rfind('/')) : name);
 }
 
 gpp_packets AtomVecGPP::packets() const {

@@ -1,5 +1,6 @@
 #include "phases/conversions.h"
 
+#include "host/names.h"
 #include "md/fix_stand_in_gpp.h"
 #include "phases/fix_gpp_phase.h"
 #include "potentials/pair_any_gpp.h"
@@ -26,21 +27,18 @@ template <Name member> struct PairName {
 };
 template struct PairName<&ComputePair::pstyle>;
 
-void rename(char *&name, const std::string &text) {
-  delete[] std::exchange(name, utils::strdup(text));
-}
-
 void set_pair(LAMMPS *lmp, Pair *style, const std::string &name) {
   Force *force = lmp->force;
   for (Compute *compute : lmp->modify->get_compute_list())
     if (auto *own = dynamic_cast<ComputePair *>(compute))
-      if (std::string(own->*pair_name()) == force->pair_style) rename(own->*pair_name(), name);
+      if (std::string(own->*pair_name()) == force->pair_style)
+        gpp::set_name(own->*pair_name(), name);
   // An initialisation that was refused has left requests for lists in the old style's name.
   Neighbor *neighbor = lmp->neighbor;
   while (neighbor->nrequest > 0)
     delete std::exchange(neighbor->requests[--neighbor->nrequest], nullptr);
   force->pair = style;
-  rename(force->pair_style, style ? name : "none");
+  gpp::set_name(force->pair_style, style ? name : "none");
   lmp->update->first_update = 0;
 }
 
@@ -89,10 +87,10 @@ void set_minimizer(LAMMPS *lmp, std::string name) {
 
 void gpp::adopt_pair(LAMMPS *lmp) {
   Pair *stock = lmp->force->pair;
+  if (!stock || dynamic_cast<PairGPP *>(stock)) return;
   const std::string name = lmp->force->pair_style, derived = derived_name(lmp, name);
   PairAnyGPP::add_names(lmp);
-  if (!stock || dynamic_cast<PairGPP *>(stock) || !lmp->force->pair_map->count(name + "/gpp"))
-    return;
+  if (!lmp->force->pair_map->count(name + "/gpp")) return;
   if (derived.empty()) {
     auto holder = std::make_unique<PairAnyGPP>(lmp);
     holder->adopt(stock, name);

@@ -1,6 +1,7 @@
 #include "phases/phase.h"
 
 #include "host/fix_gpp_log.h"
+#include "host/names.h"
 #include "md/fix_gpp_md.h"
 #include "md/stand_in.h"
 #include "md/verlet_gpp.h"
@@ -100,7 +101,7 @@ void gpp::Phase::enter_md() {
   release_fixes(lmp);
   release_minimizer(lmp);
   if (dynamic_cast<VerletGPP *>(update->integrate))
-    delete[] std::exchange(update->integrate_style, utils::strdup("verlet"));
+    gpp::set_name(update->integrate_style, "verlet");
   const auto *style = dynamic_cast<AtomVecGPP *>(atom->avec);
   if (style && style->follows_suffix && (style->shows_packets() || find_fix<FixGPPMD>(lmp)))
     leave_packets();

@@ -1,4 +1,5 @@
 #include "potentials/pair_any_gpp.h"
+#include "host/names.h"
 
 #include "error.h"
 
@@ -101,7 +102,7 @@ void PairAnyGPP::hold(Pair *part, const std::string &name) {
     nstyles = 1;
   }
   delete std::exchange(styles[0], part);
-  delete[] std::exchange(keywords[0], utils::strdup(name));
+  gpp::set_name(keywords[0], name);
   flags();
   tail_flag = part->tail_flag;
   if (!allocated && part->allocated) allocate();

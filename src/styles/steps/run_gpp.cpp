@@ -2,6 +2,7 @@
 
 #include "host/errors.h"
 #include "host/keywords.h"
+#include "host/names.h"
 #include "packets/atom_vec_gpp.h"
 #include "pair/fix_gpp_lists.h"
 #include "pair/pair_gpp.h"
@@ -49,8 +50,7 @@ RunGPP *RunGPP::active(LAMMPS *lmp) {
 
 void RunGPP::init() {
   AtomVecGPP::required_by(lmp, command);
-  delete[] update->integrate_style;
-  update->integrate_style = utils::strdup("verlet/gpp");
+  gpp::set_name(update->integrate_style, "verlet/gpp");
   if (!(update->dt > 0))
     error->all(FLERR, "{}: the timestep is {}; it must be positive", command, update->dt);
 
