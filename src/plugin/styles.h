@@ -23,6 +23,7 @@
 #include "phases/fix_gpp_means.h"
 #include "phases/fix_gpp_phase.h"
 #include "phases/suffix_commands.h"
+#include "potentials/gpp_surrogate.h"
 #include "potentials/pair_any_gpp.h"
 #include "potentials/pair_eam_gpp.h"
 #include "potentials/pair_hybrid_gpp.h"

@@ -98,7 +98,7 @@ TEST(levels_do_not_depend_on_the_order_of_building) {
 TEST(the_embedding_rule_is_exact_for_a_cubic_and_stays_at_positive_densities) {
   // F = ρ³ - 2ρ², in one piece from 0 to 10.
   const double rows[3][7] = {{0}, {300, -40, 0, 1000, -200, 0, 0}, {0}};
-  const gpp_spline cubic = {rows, 2, 0.1, 10};
+  const gpp_spline cubic = {rows, 2, 0.1, 10, 0};
   const double mean = 2, variance = 0.1, h = 1e-6;
   assert_near(gpp_embedding_average(&cubic, mean, variance).energy,
               mean * (mean * mean + 3 * variance) - 2 * (mean * mean + variance), 1e-12);

@@ -13,6 +13,7 @@ typedef struct {
 static const style STYLES[] = {
     {"eam/alloy", "eam/alloy/gpp", NI_AL},
     {"eam/fs", "eam/fs/gpp", "pair_coeff * * NiAlH_jea.eam.fs Ni Al"},
+    {"eam/he", "eam/he/gpp", "pair_coeff * * PdHHe.eam.he Pd He"},
     {"eam", "eam/gpp", "pair_coeff 1 1 Ni_u3.eam\npair_coeff 2 2 Cu_u3.eam"},
     {"lj/cut 6", "lj/cut/gpp 6",
      "pair_coeff 1 1 0.2 2.3\npair_coeff 2 2 0.15 2.4 5\npair_modify shift yes"},
@@ -38,7 +39,7 @@ static const style STYLES[] = {
     {"snap", "snap/gpp",
      "pair_coeff * * Cu_Zuo_JPCA2020.snapcoeff Cu_Zuo_JPCA2020.snapparam Cu Cu"},
     {"tersoff", "tersoff/gpp", "pair_coeff * * SiCGe.tersoff Ge Si(D)"}};
-enum { OVERLAY = 8, SCALED, ADP, DRAWN, MEAM };
+enum { OVERLAY = 9, SCALED, ADP, DRAWN, MEAM };
 
 static void write_table(void) {
   void *lmp = start();
@@ -184,8 +185,9 @@ TEST(the_average_equals_monte_carlo_with_the_stock_style) {
       run(lmp, "pair_modify shift yes");
     }
     run(lmp, "run 0 post no");
-    assert_near(value(lmp, "evdwl") / 255, sample_energy(stock, lmp, n < 6 ? 3000 : 1000, 6) / 255,
-                n < 6 ? 5e-4 : 1e-3);
+    assert_near(value(lmp, "evdwl") / 255,
+                sample_energy(stock, lmp, n < OVERLAY - 2 ? 3000 : 1000, 6) / 255,
+                n < OVERLAY - 2 ? 5e-4 : 1e-3);
   }
 }
 

@@ -1,7 +1,6 @@
-// Styles that need a surrogate: against the direct style and MD, and when the fit is renewed.
+// Styles that need a surrogate, against the direct style and MD. fits.c tests when a fit is made.
 #include "script.h"
 
-#define FITTED "surrogate fitted"
 #define NICKEL "Ni.adp Ni"
 #define RELAX "minimize 0 1e-8 200 1000\n"
 
@@ -59,61 +58,58 @@ TEST(adp_and_snap_agree_with_md) {
                (crystal){3.66605, 155.3, 125.3, 72.3}, 8e-4, 0.07);
 }
 
-TEST(the_fit_does_not_depend_on_the_size_of_a_crystal) {
-  double energies[2];
+// MD's values are as above. These potentials are the furthest from an EAM, and need the correction.
+TEST(meam_agrees_with_md_without_draws) {
+  if (rank_count() > 1) skip();
+  assert_alike(measure("fcc 3.52", "meam/gpp", "library.meam Ni4 Ni.meam Ni4", 860),
+               (crystal){3.54079, 259.8, 117.2, 163.2}, 1e-3, 0.1);
+}
+
+// Of the free energy, when atom 1 becomes type 2, or an atom of type 2 is put at `place`.
+static double solute_energy(const char *style, const char *elements, int cells, const char *place) {
+  void *lmp = start();
+  run(lmp,
+      "atom_style gpp\nlattice fcc 3.55\nregion box block 0 %d 0 %d 0 %d\ncreate_box 2 box\n"
+      "create_atoms 1 box\npair_style gpp %s correlate yes\npair_coeff * * NiAlH_jea.eam.alloy %s\n"
+      "fix heat all gpp/isothermal 600\nmin_style lbfgs/gpp\n" RELAX,
+      cells, cells, cells, style, elements);
+  const double host = value(lmp, "pe");
+  if (place) run(lmp, "create_atoms 2 single %s\n" RELAX, place);
+  else run(lmp, "set atom 1 type 2\n" RELAX);
+  return value(lmp, "pe") - host * (place ? 1 : 1 - 1 / value(lmp, "atoms"));
+}
+
+TEST(a_solute_through_the_surrogate_costs_what_it_does_directly) {
+  if (rank_count() > 1) skip();
+  const char *cases[][2] = {{"Ni Al", NULL}, {"Ni H", "1.5 1 1"}};
+  for (int n = 0; n < LENGTH(cases); n++)
+    assert_near(solute_energy("eam/alloy surrogate yes", cases[n][0], 4 + 2 * n, cases[n][1]),
+                solute_energy("eam/alloy", cases[n][0], 4 + 2 * n, cases[n][1]), 0.015);
+}
+
+TEST(a_perfect_crystal_keeps_its_symmetry_and_equal_sites_are_equal) {
+  void *lmp = start();
+  make_crystal(lmp, "fcc 3.635", 3, 3, 3, "meam/gpp", "library.meam Cu Cu.meam Cu");
+  run(lmp, "fix heat all gpp/isothermal 600\n" RELAX);
+  assert_near(value(lmp, "abs(pxx-pyy)+abs(pxx-pzz)+abs(pxy)+abs(pxz)+abs(pyz)"), 0, 0.1);
+  run(lmp, "group first id 1\ndelete_atoms group first\n" RELAX);
+  const double first = value(lmp, "pe");
+  run(lmp, "delete_atoms group all\ncreate_atoms 1 box\ngroup other id 57\n"
+           "delete_atoms group other compress no\n" RELAX);
+  assert_near(value(lmp, "pe"), first, 1e-6);
+}
+
+TEST(a_list_that_includes_all_atoms_changes_nothing) {
+  double pressures[2];
   for (int n = 0; n < 2; n++) {
     void *lmp = start();
-    make_crystal(lmp, "fcc 3.54", 1 + 4 * n, 1 + 3 * n, 1 + 5 * n, "adp/gpp", NICKEL);
-    run(lmp, "fix heat all gpp/isothermal 500\n" RELAX);
-    energies[n] = value(lmp, "pe/atoms");
+    run(lmp, "atom_modify first nickel");
+    make_crystal(lmp, "fcc 3.52", 3, 3, 3, "adp/gpp", NICKEL);
+    run(lmp, "group nickel type 1\n%s\nfix heat all gpp/isothermal 600\n" RELAX,
+        n ? "neigh_modify include nickel" : "");
+    pressures[n] = value(lmp, "press");
   }
-  assert_relative(energies[0], energies[1], 1e-9);
-}
-
-TEST(the_fit_is_renewed_only_outside_its_range) {
-  if (rank_count() > 2) skip();
-  void *lmp = start_logged();
-  make_crystal(lmp, "fcc 3.53", 3, 3, 3, "adp/gpp", NICKEL);
-  run(lmp, RELAX);
-  assert_int_equal(log_count(lmp, FITTED), 0);
-  run(lmp,
-      "fix heat all gpp/isothermal 500\n" RELAX "fix heat all gpp/isothermal 550\ngroup one id 5\n"
-      "delete_atoms group one\n" RELAX "pair_coeff * * " NICKEL "\n" RELAX);
-  assert_int_equal(log_count(lmp, FITTED), 1);
-  run(lmp, "fix heat all gpp/isothermal 900\n" RELAX);
-  assert_int_equal(log_count(lmp, FITTED), 2);
-  run(lmp, "fix cell all box/relax iso 4e5\n" RELAX);
-  assert_int_equal(log_count(lmp, "to the changed structure"), 1);
-  run(lmp, "unfix cell\npair_coeff * * AlCu.adp Cu\nrun 0");
-  assert_int_equal(log_count(lmp, FITTED), 4);
-  assert_false(log_contains(lmp, "may not agree with MD"));
-}
-
-static void resume(void *lmp, const char *file) {
-  run(lmp,
-      "read_restart %s\npair_style gpp adp\npair_coeff * * " NICKEL
-      "\nfix heat all gpp/isothermal 550\n"
-      "min_style lbfgs/gpp\n" RELAX,
-      file);
-}
-
-TEST(a_restart_continues_with_the_same_fit) {
-  void *first = start(), *second = start_logged();
-  run(first, "atom_style gpp\nlattice fcc 3.53\nregion box block 0 2 0 2 0 2\ncreate_box 1 "
-             "box\ncreate_atoms 1 box\n"
-             "pair_style gpp adp\npair_coeff * * " NICKEL
-             "\nfix heat all gpp/isothermal 500\nmin_style lbfgs/gpp\n" RELAX
-             "write_restart surrogate.restart\nfix heat all gpp/isothermal 550\n" RELAX);
-  resume(second, "surrogate.restart");
-  assert_relative(value(second, "pe"), value(first, "pe"), 1e-13);
-  assert_false(log_contains(second, FITTED));
-}
-
-TEST(a_restart_file_of_format_1_opens) {
-  void *lmp = start_logged();
-  resume(lmp, ROOT "/unittest/files/surrogate1.restart");
-  assert_false(log_contains(lmp, FITTED));
-  assert_near(value(lmp, "pe/atoms"), -4.52487, 1e-5);
+  assert_relative(pressures[1], pressures[0], 1e-7);
 }
 
 TEST(restarts_keep_what_the_stock_style_keeps) {
@@ -150,17 +146,17 @@ TEST(the_suffix_finds_every_style) {
   assert_above(pressures[0], 3e4);
 }
 
-TEST(a_poor_fit_or_an_open_structure_draws_a_warning) {
+TEST(the_errors_are_given_once_and_an_open_structure_draws_a_warning) {
   if (rank_count() > 1) skip();
-  const char *cases[][4] = {
-      {"fcc 3.52", "meam/gpp", "library.meam Ni4 Ni.meam Ni4", "The rest is sampled"},
-      {"diamond 5.43", "sw/gpp", "Si.sw Si", "Atoms have 4 neighbours"}};
+  const char *cases[][3] = {{"fcc 3.52", "adp/gpp", NICKEL},
+                            {"diamond 5.43", "sw/gpp", "Si.sw Si"}};
   for (int n = 0; n < LENGTH(cases); n++) {
     void *lmp = start_logged();
     make_crystal(lmp, cases[n][0], 3, 3, 3, cases[n][1], cases[n][2]);
     run(lmp, "mass * 50\nfix heat all gpp/isothermal 850\nrun 0\nrun 0");
-    assert_int_equal(log_count(lmp, cases[n][3]), 1);
-    assert_int_equal(log_count(lmp, "% of the thermal forces"), n == 0);
+    assert_int_equal(log_count(lmp, "the surrogate's errors at T = 850"), 1);
+    assert_int_equal(log_count(lmp, "is unreliable"), n);
+    assert_int_equal(log_count(lmp, "Atoms have 4 neighbours"), n);
     close_all(NULL);
   }
 }
@@ -192,13 +188,13 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       CORRELATED_TEST(eam_through_the_surrogate_equals_the_direct_style),
       CORRELATED_TEST(adp_and_snap_agree_with_md),
-      CORRELATED_TEST(the_fit_does_not_depend_on_the_size_of_a_crystal),
-      SCRIPT_TEST(the_fit_is_renewed_only_outside_its_range),
-      SCRIPT_TEST(a_restart_continues_with_the_same_fit),
-      SCRIPT_TEST(a_restart_file_of_format_1_opens),
+      CORRELATED_TEST(meam_agrees_with_md_without_draws),
+      SCRIPT_TEST(a_solute_through_the_surrogate_costs_what_it_does_directly),
+      CORRELATED_TEST(a_perfect_crystal_keeps_its_symmetry_and_equal_sites_are_equal),
+      SCRIPT_TEST(a_list_that_includes_all_atoms_changes_nothing),
       SCRIPT_TEST(restarts_keep_what_the_stock_style_keeps),
       SCRIPT_TEST(the_suffix_finds_every_style),
-      SCRIPT_TEST(a_poor_fit_or_an_open_structure_draws_a_warning),
+      SCRIPT_TEST(the_errors_are_given_once_and_an_open_structure_draws_a_warning),
       SCRIPT_TEST(bad_input_names_its_remedy)};
   return run_script_tests(tests, LENGTH(tests));
 }

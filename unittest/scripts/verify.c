@@ -105,13 +105,15 @@ TEST(a_region_of_a_mesh_is_tested_in_its_surroundings) {
 }
 
 TEST(bad_input_names_its_remedy) {
-  const char *cases[][2] = {{"write: gpp/verify 2000", "gpp/verify"},
-                            {"at least 200", "gpp/verify 10"},
-                            {"no region nowhere", "gpp/verify 200 region nowhere"},
-                            {"timestep is -1", "gpp/verify 200 timestep -1"},
-                            {"use region, seed or timestep", "gpp/verify 200 steps 3"},
-                            {"minimize or run with this potential first", VERIFY},
-                            {"above 0 K", "minimize 0 1 1 1\n" VERIFY}};
+  const char *cases[][2] = {
+      {"write: gpp/verify 2000", "gpp/verify"},
+      {"at least 200", "gpp/verify 10"},
+      {"no region nowhere", "gpp/verify 200 region nowhere"},
+      {"timestep is -1", "gpp/verify 200 timestep -1"},
+      {"use region, free_energy, seed or timestep", "gpp/verify 200 steps 3"},
+      {"leave out region or free_energy", "gpp/verify 200 region box free_energy yes"},
+      {"minimize or run with this potential first", VERIFY},
+      {"above 0 K", "minimize 0 1 1 1\n" VERIFY}};
   void *lmp = make_script(start(), SUFFIX, 3);
   for (int n = 0; n < LENGTH(cases); n++) assert_refused(lmp, cases[n][0], "%s", cases[n][1]);
   run(lmp, "fix 1 all nvt temp 300 300 1\nrun 1 post no");

@@ -31,7 +31,7 @@ static gpp_spline square_root_spline(void) {
         3 * cubic / step, 2 * square / step, start / step, cubic, square, start, low};
     memcpy(rows[m], row, sizeof row);
   }
-  return (gpp_spline){(const double(*)[7])rows, KNOTS, 1 / step, (KNOTS - 1) * step};
+  return (gpp_spline){(const double(*)[7])rows, KNOTS, 1 / step, (KNOTS - 1) * step, 0};
 }
 
 void cluster_set_potential(cluster *self, int types, bool embedded, gpp_rule rule,

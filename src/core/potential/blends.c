@@ -87,8 +87,8 @@ static gpp_spline blend_embedding(const gpp_blends *blends, int type, gpp_spline
                                   double (*rows)[7]) {
   const double scale = grid.inverse_step;
   for (int m = 1; m <= grid.count; m++) {
-    const gpp_sample here = blend_sample(blends, type, (m - 1) / scale),
-                     next = blend_sample(blends, type, m / scale);
+    const gpp_sample here = blend_sample(blends, type, grid.start + (m - 1) / scale),
+                     next = blend_sample(blends, type, grid.start + m / scale);
     const double rise = next.value - here.value, slope = here.slope / scale,
                  cubic = slope + next.slope / scale - 2 * rise, square = rise - slope - cubic;
     const double row[7] = {3 * cubic * scale, 2 * square * scale, here.slope, cubic, square, slope,
@@ -109,10 +109,11 @@ static gpp_status blend_embeddings(gpp_blends *blends, const gpp_potential *pote
     blends->embedding[pure] = *own;
     grid.inverse_step = gpp_max(grid.inverse_step, own->inverse_step);
     grid.linear_from = gpp_max(grid.linear_from, own->linear_from);
-    end = gpp_max(end, (own->count - 1) / own->inverse_step);
+    grid.start = gpp_min(grid.start, own->start);
+    end = gpp_max(end, own->start + (own->count - 1) / own->inverse_step);
   }
-  grid.inverse_step = gpp_min(grid.inverse_step, 1e6 / end);
-  grid.count = (int)round(end * grid.inverse_step) + 1;
+  grid.inverse_step = gpp_min(grid.inverse_step, 1e6 / (end - grid.start));
+  grid.count = (int)round((end - grid.start) * grid.inverse_step) + 1;
   GPP_TRY(GPP_ZEROS(blends->rows, (size_t)blends->count * (size_t)(grid.count + 1), error));
   for (int n = 0; n < blends->count; n++)
     blends->embedding[blends->pure + n] = blend_embedding(

@@ -9,18 +9,19 @@ typedef struct {
 } gpp_embedded;
 
 // <F> and its derivatives for a density of the given mean and variance, by the three-point
-// Gauss-Hermite rule. The outer points never reach a negative density.
+// Gauss-Hermite rule. The outer points never pass the start of the table.
 static inline gpp_embedded gpp_embedding_average(const gpp_spline *embedding, double density,
                                                  double variance) {
   const gpp_sample middle = gpp_spline_evaluate(embedding, density);
-  if (!(variance > 0 && density > 0)) return (gpp_embedded){middle.value, middle.slope, 0};
+  const double room = density - embedding->start;
+  if (!(variance > 0 && room > 0)) return (gpp_embedded){middle.value, middle.slope, 0};
 
   const double spread = sqrt(3 * variance);
   double offset = spread, by_spread = 1, by_density = 0;
-  if (2 * spread > density) {
-    // Bend the offset so that it tends to the density, with a continuous slope.
-    const double ratio = density / (2 * spread);
-    offset = density * (1 - ratio / 2);
+  if (2 * spread > room) {
+    // Bend the offset so that it tends to that room, with a continuous slope.
+    const double ratio = room / (2 * spread);
+    offset = room * (1 - ratio / 2);
     by_spread = ratio * ratio;
     by_density = 1 - ratio;
   }

@@ -17,16 +17,18 @@ typedef struct {
 } gpp_radial;
 
 // A piecewise cubic in the layout of LAMMPS's EAM styles: knot m = 1 .. count lies at
-// (m - 1) / inverse_step, and rows[m][3 .. 6] are the coefficients of the piece that starts there,
-// highest power first. Past the last knot the value stays; past `linear_from` it follows the slope.
+// start + (m - 1) / inverse_step, and rows[m][3 .. 6] are the coefficients of the piece that starts
+// there, highest power first. Past the last knot the value stays; past `linear_from` it follows the
+// slope.
 typedef struct {
   const double (*rows)[7];
   int count;
   double inverse_step, linear_from;
+  double start; // 0, but for an embedding that takes negative densities
 } gpp_spline;
 
 static inline gpp_sample gpp_spline_evaluate(const gpp_spline *spline, double x) {
-  const double place = x * spline->inverse_step + 1;
+  const double place = (x - spline->start) * spline->inverse_step + 1;
   const int row = (int)gpp_clamp(place, 1, spline->count - 1);
   const double p = gpp_min(place - row, 1);
   const double *c = spline->rows[row];

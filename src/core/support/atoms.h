@@ -42,6 +42,9 @@ typedef struct {
 
 // In neighbour distances: past the first shell of fcc and hcp, and the second of bcc.
 #define GPP_NEAR 1.3
+// The bulk modulus times an atom's volume, over its force constant and that distance squared, as in
+// close-packed metals.
+#define GPP_BULK_OVER_STIFFNESS 0.22
 
 // Sets `bond` to position i less position j, and returns its squared length.
 static inline double gpp_atoms_bond(const gpp_atoms *atoms, int i, int j, double bond[3]) {

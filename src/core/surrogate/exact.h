@@ -13,19 +13,21 @@ typedef struct {
   double (*atom_virial)[6];
 } gpp_exact_result;
 
-// Free atoms, without ghosts. The list holds each bond twice, in rising order, and reaches
-// beyond the cutoff.
+// Atoms of the core's own making, followed by their periodic images, if any. The lists reach
+// beyond the cutoff. The full one has rows for the images too if V needs those.
 typedef struct {
-  int count;
+  int count, total;
   int *type;
+  int *owner; // the atom that each one is, or is an image of
   double (*position)[3];
-  gpp_neighbors full;
+  gpp_neighbors full, half, upper; // the last has the neighbours of a higher index
 } gpp_cluster;
 
-// Both calls are collective.
+// Both calls are collective. They leave the forces on images and ghosts there.
 typedef struct {
   void *context;
   double cutoff;
+  double ghost_cutoff; // of the lists that V needs for ghosts, or 0
   // All ranks give the same cluster, and each gets the whole result.
   void (*of_cluster)(void *context, const gpp_cluster *cluster, gpp_exact_result *result);
   // This rank's part for the host's own atoms and ghosts, at other positions.

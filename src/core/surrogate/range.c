@@ -1,129 +1,129 @@
 #include "surrogate/range.h"
 
-#include "support/array.h"
-#include "surrogate/trial.h"
+#include <string.h>
 
-// The range of temperatures, over that of the fit.
-static const double COLDEST = 0.6, HOTTEST = 1.3;
-// Bonds are counted in bins of this width in ln r.
-static const double BIN = 0.06;
-// The share of the bonds that may have moved to other bins. A uniform strain of 2.7 % moves this
-// many, and point defects, dislocations and surfaces far fewer.
-static const double MOST_CHANGE = 0.45;
+// How far the mean and the spread of ln r may be from those of the trials. A change from fcc to
+// bcc adds 0.07 to the spread, and point defects, dislocations and surfaces add far less.
+static const double MOST_COMPRESSION = 0.045, MOST_EXPANSION = 0.055, MOST_SPREAD = 0.035;
+// A compressed host was chosen from steps of 0.04, and so is kept only within this.
+static const double MOST_UNDER_PRESSURE = 0.03;
+// Solutes have trials at their own volumes. A share of 1 widens the limits by these.
+static const double MEAN_BY_SOLUTES = 0.25, SPREAD_BY_SOLUTES = 0.1;
+// A sample within these of the one at the fit would lead to the same fit.
+static const double SAME_MEAN = 0.02, SAME_SPREAD = 0.02;
 
-// The energy of a small jumbled block of all the fitted types.
-static gpp_status find_fingerprint(const gpp_surrogate *model, const gpp_exact *exact,
-                                   gpp_trial *block, double **widths, gpp_error *error) {
-  enum { SIDE = 4, ATOMS = SIDE * SIDE * SIDE };
-  const double spacing = gpp_min(model->facts.spacing, 0.8 * exact->cutoff);
-  GPP_TRY(gpp_window_resize(&block->window, block->moved = ATOMS, error));
-  GPP_TRY(GPP_RESERVE(*widths, model->types, error));
-  for (int type = 0; type < model->types; type++) (*widths)[type] = 0.04 * spacing;
-  const gpp_cluster *cluster = &block->window.cluster;
-  for (int i = 0; i < ATOMS; i++) {
-    int type = (int)(gpp_hash((uint64_t)i) % (uint64_t)model->types);
-    while (model->class_of[type] < 0) type = (type + 1) % model->types;
-    cluster->type[i] = type + 1;
-    for (int c = 0, rest = i; c < 3; c++, rest /= SIDE)
-      cluster->position[i][c] = rest % SIDE * spacing;
-  }
-  GPP_TRY(gpp_window_list(&block->window, exact->cutoff + spacing, error));
-  return gpp_trial_run(block, exact, *widths, 0, GPP_FORTH + 1, error);
+void gpp_find_shares(const gpp_atoms *atoms, int types, double *shares) {
+  memset(shares, 0, (size_t)types * sizeof *shares);
+  for (int i = 0; i < atoms->owned; i++) shares[atoms->type[i] - 1]++;
+  atoms->ranks.sum(atoms->ranks.context, shares, types);
+  double count = 0;
+  for (int type = 0; type < types; type++) count += shares[type];
+  for (int type = 0; type < types; type++) shares[type] /= gpp_max(count, 1);
 }
 
-static gpp_status fingerprint_of(const gpp_surrogate *model, const gpp_exact *exact,
-                                 double *fingerprint, gpp_error *error) {
-  gpp_trial block = {0};
-  double *widths = NULL;
-  const gpp_status status = find_fingerprint(model, exact, &block, &widths, error);
-  *fingerprint = block.exact[GPP_FORTH].energy;
-  gpp_trial_free(&block);
-  gpp_array_free(widths);
-  return status;
-}
-
-gpp_status gpp_surrogate_check_potential(gpp_surrogate *model, const gpp_exact *exact,
-                                         gpp_error *error) {
-  if (model->classes == 0) return GPP_OK;
-  double present = 0;
-  GPP_TRY(fingerprint_of(model, exact, &present, error));
-  if (!(fabs(present - model->facts.fingerprint) <= 1e-11 * fabs(present))) model->classes = 0;
-  return GPP_OK;
-}
-
-static int profile_size(const gpp_surrogate *model) {
-  return gpp_surrogate_pairs(model) * model->knots;
-}
-
-// Shares each near bond between two bins, and scales the sum to 1. A last entry counts the atoms
-// of types that the fit has not seen. Returns the near bonds an atom.
-static double find_profile(const gpp_surrogate *model, const gpp_exact *exact,
-                           const gpp_atoms *atoms, double *profile) {
-  const int size = profile_size(model);
-  const double reach = gpp_min(1.3 * model->facts.spacing, exact->cutoff);
+double gpp_surrogate_measure_bonds(const gpp_surrogate *model, const gpp_atoms *atoms,
+                                   double cutoff, gpp_bond_lengths *lengths) {
+  enum { ATOMS, BONDS, FIRST, SECOND, SUMS };
+  const double spacing = model->facts.spacing, reach = gpp_min(GPP_NEAR * spacing, cutoff);
+  double sums[SUMS] = {0};
   for (int n = 0; n < atoms->half.count; n++) {
-    const int i = atoms->half.atom[n], a = model->class_of[atoms->type[i] - 1];
-    profile[size] += a < 0;
-    for (int m = 0; m < atoms->half.length[i] && a >= 0; m++) {
-      const int j = atoms->half.list[i][m], b = model->class_of[atoms->type[j] - 1];
+    const int i = atoms->half.atom[n];
+    if (gpp_surrogate_role(model, atoms->type[i]) != GPP_HOST) continue;
+    sums[ATOMS]++;
+    for (int m = 0; m < atoms->half.length[i]; m++) {
+      const int j = atoms->half.list[i][m];
       double bond[3];
       const double squared = gpp_atoms_bond(atoms, i, j, bond);
-      if (b < 0 || !(squared < reach * reach)) continue;
-      const double place = gpp_clamp(log(reach * reach / squared) / (2 * BIN), 0, model->knots - 2);
-      double *knots = profile + gpp_surrogate_pair(model, a, b) + (int)place;
-      knots[0] += 1 - (place - floor(place));
-      knots[1] += place - floor(place);
+      if (!(squared < reach * reach) || gpp_surrogate_role(model, atoms->type[j]) != GPP_HOST)
+        continue;
+      const double strain = log(gpp_max(squared / (spacing * spacing), 0.01)) / 2;
+      sums[BONDS]++;
+      sums[FIRST] += strain;
+      sums[SECOND] += strain * strain;
     }
   }
-  atoms->ranks.sum(atoms->ranks.context, profile, size + 1);
-  double bonds = 0;
-  for (int n = 0; n < size; n++) bonds += profile[n];
-  for (int n = 0; n < size && bonds > 0; n++) profile[n] /= bonds;
-  double count = atoms->owned;
-  atoms->ranks.sum(atoms->ranks.context, &count, 1);
-  return 2 * bonds / gpp_max(count, 1);
+  atoms->ranks.sum(atoms->ranks.context, sums, SUMS);
+  const double bonds = gpp_max(sums[BONDS], 1), mean = sums[FIRST] / bonds;
+  *lengths =
+      (gpp_bond_lengths){log(spacing) + mean, sqrt(gpp_max(sums[SECOND] / bonds - mean * mean, 0))};
+  return 2 * sums[BONDS] / gpp_max(sums[ATOMS], 1);
 }
 
-gpp_status gpp_surrogate_set_range(gpp_surrogate *model, const gpp_exact *exact,
-                                   const gpp_atoms *atoms, gpp_error *error) {
-  if (model->classes == 0) return GPP_OK;
-  model->facts.coordination = find_profile(model, exact, atoms, model->profile);
-  return fingerprint_of(model, exact, &model->facts.fingerprint, error);
-}
-
-static bool has_changed(const gpp_surrogate *model, const double *profile) {
-  double change = 0;
-  for (int pair = 0; pair < gpp_surrogate_pairs(model); pair++) {
-    double before = 0, now = 0;
-    for (int n = pair * model->knots; n < (pair + 1) * model->knots; n++) {
-      before += model->profile[n];
-      now += profile[n];
-      change += fabs(profile[n] - model->profile[n]) / 2;
-    }
-    if (before == 0 && now > 0) return true;
+bool gpp_surrogate_has_types(const gpp_surrogate *model, const double *shares) {
+  for (int n = 0; n < model->types * model->types; n++) {
+    if (shares[n / model->types] == 0 || shares[n % model->types] == 0) continue;
+    const int a = model->class_of[n / model->types], b = model->class_of[n % model->types];
+    if (a < 0 || b < 0 || gpp_surrogate_pair(model, a, b)->pair.knots == 0) return false;
   }
-  return change > MOST_CHANGE || profile[profile_size(model)] > 0;
+  return true;
 }
 
-static bool is_as_warm(const gpp_surrogate_facts *facts, double thermal_energy) {
-  if (thermal_energy == 0 || facts->thermal_energy == 0) return thermal_energy == 0;
-  const double least = facts->stiffness * pow(GPP_NARROWEST_FIT * facts->spacing, 2);
-  const double ratio = gpp_max(thermal_energy, least) / gpp_max(facts->thermal_energy, least);
-  return ratio >= COLDEST && ratio <= HOTTEST;
+bool gpp_surrogate_can_add(const gpp_surrogate *model, const double *shares) {
+  for (int type = 0; type < model->types && model->classes > 0; type++)
+    if (shares[type] > 0 && model->class_of[type] < 0) return false;
+  return model->classes > 0;
 }
 
-gpp_status gpp_surrogate_find_range(const gpp_surrogate *model, const gpp_exact *exact,
-                                    const gpp_atoms *atoms, double thermal_energy, gpp_range *range,
-                                    gpp_error *error) {
-  *range = model->classes == 0                         ? GPP_NOT_FITTED
-           : is_as_warm(&model->facts, thermal_energy) ? GPP_IN_RANGE
-                                                       : GPP_OTHER_TEMPERATURE;
+static gpp_range compare_structure(const gpp_surrogate *model, const gpp_atoms *atoms,
+                                   double cutoff, const double *shares) {
+  const gpp_surrogate_facts *facts = &model->facts;
+  double foreign = 1;
+  for (int type = 1; type <= model->types; type++)
+    if (gpp_surrogate_role(model, type) == GPP_HOST) foreign -= shares[type - 1];
+  if (1 - foreign < GPP_LEAST_HOST_SHARE / 2) return GPP_OTHER_STRUCTURE;
+  gpp_bond_lengths now;
+  gpp_surrogate_measure_bonds(model, atoms, cutoff, &now);
+  const double strain = now.mean - facts->fitted.mean;
+  const double limit = facts->pressure != 0 ? MOST_UNDER_PRESSURE
+                       : strain < 0         ? MOST_COMPRESSION
+                                            : MOST_EXPANSION;
+  if (fabs(strain) < limit + MEAN_BY_SOLUTES * foreign &&
+      fabs(now.spread - facts->fitted.spread) < MOST_SPREAD + SPREAD_BY_SOLUTES * foreign)
+    return GPP_IN_RANGE;
+  return fabs(now.mean - facts->seen.mean) < SAME_MEAN &&
+                 fabs(now.spread - facts->seen.spread) < SAME_SPREAD
+             ? GPP_UNLIKE_TRIALS
+             : GPP_OTHER_STRUCTURE;
+}
+
+gpp_range gpp_surrogate_find_range(const gpp_surrogate *model, const gpp_atoms *atoms,
+                                   double cutoff, const double *shares, double thermal_energy) {
+  const gpp_surrogate_facts *facts = &model->facts;
+  if (model->classes == 0) return GPP_NOT_FITTED;
   // At 0 K the surrogate has no part in the result.
-  if (*range != GPP_IN_RANGE || thermal_energy == 0) return GPP_OK;
-  double *profile = NULL;
-  GPP_TRY(GPP_ZEROS(profile, profile_size(model) + 1, error));
-  find_profile(model, exact, atoms, profile);
-  if (has_changed(model, profile)) *range = GPP_OTHER_STRUCTURE;
-  gpp_array_free(profile);
-  return GPP_OK;
+  if (thermal_energy == 0) return GPP_IN_RANGE;
+  if (thermal_energy < GPP_COLDEST_SERVED * facts->coldest ||
+      thermal_energy > GPP_HOTTEST_SERVED * facts->hottest)
+    return GPP_OTHER_TEMPERATURE;
+  const gpp_range range = compare_structure(model, atoms, cutoff, shares);
+  return range < GPP_LACKS_TYPES && !gpp_surrogate_has_types(model, shares) ? GPP_LACKS_TYPES
+                                                                            : range;
+}
+
+static double share_of(const gpp_surrogate *model, const double *shares, int a) {
+  double share = 0;
+  for (int type = 0; type < model->types; type++)
+    if (model->class_of[type] == a) share += shares[type];
+  return share;
+}
+
+gpp_fit_errors gpp_surrogate_errors(const gpp_surrogate *model, const double *shares) {
+  gpp_fit_errors worst = {0};
+  for (int a = 0; a < model->classes; a++)
+    for (int b = 0; b <= a; b++) {
+      const bool hosts[2] = {model->class_list[a].role == GPP_HOST,
+                             model->class_list[b].role == GPP_HOST};
+      const double share = share_of(model, shares, a), other = share_of(model, shares, b);
+      // A solute was tested at a share of about a third, and so was each of a pair.
+      const double weight = hosts[0] && hosts[1]   ? 1
+                            : hosts[0] || hosts[1] ? 0
+                            : a == b               ? gpp_min(3 * share, 1)
+                                                   : gpp_min(9 * share * other, 1);
+      const gpp_fit_errors *own = &gpp_surrogate_pair(model, a, b)->errors;
+      worst.forces = gpp_max(worst.forces, sqrt(weight) * own->forces);
+      worst.free_energy = gpp_max(worst.free_energy, weight * own->free_energy);
+      worst.length = gpp_max(worst.length, weight * own->length);
+      if (weight > 0) worst.defect = gpp_max(worst.defect, own->defect);
+    }
+  return worst;
 }

@@ -1,28 +1,60 @@
-// Whether a surrogate still serves: the potential, the temperature and the structure of its fit.
+// Whether a surrogate serves a sample, and how well.
 #ifndef GPP_RANGE_H
 #define GPP_RANGE_H
 
-#include "surrogate/exact.h"
+#include "support/atoms.h"
 #include "surrogate/surrogate.h"
 
-// The least displacement of a fit, in spacings. Colder crystals share that fit.
-#define GPP_NARROWEST_FIT 0.02
+// The temperatures that a fit serves, over the coldest and the hottest of its trials.
+#define GPP_COLDEST_SERVED 0.6
+#define GPP_HOTTEST_SERVED 1.5
+// A class with a lower share of the atoms cannot be the host.
+#define GPP_LEAST_HOST_SHARE 0.05
 
-typedef enum { GPP_IN_RANGE, GPP_NOT_FITTED, GPP_OTHER_TEMPERATURE, GPP_OTHER_STRUCTURE } gpp_range;
+// In the order of the work that they ask for.
+typedef enum {
+  GPP_IN_RANGE,
+  GPP_UNLIKE_TRIALS, // the sample is as it was at the fit, but the trials did not resemble it
+  GPP_LACKS_TYPES,
+  GPP_OTHER_STRUCTURE,
+  GPP_OTHER_TEMPERATURE,
+  GPP_NOT_FITTED
+} gpp_range;
 
-// All calls are collective.
+// Sets each type's share of the atoms. Collective.
+void gpp_find_shares(const gpp_atoms *atoms, int types, double *shares);
 
-// Notes the present potential and structure as those of the fit.
-gpp_status gpp_surrogate_set_range(gpp_surrogate *model, const gpp_exact *exact,
-                                   const gpp_atoms *atoms, gpp_error *error);
+// Of the bonds in the half list that are within `cutoff` too. Returns the bonds of one atom.
+// Collective.
+double gpp_surrogate_measure_bonds(const gpp_surrogate *model, const gpp_atoms *atoms,
+                                   double cutoff, gpp_bond_lengths *lengths);
 
-// Forgets a fit that was made for another potential.
-gpp_status gpp_surrogate_check_potential(gpp_surrogate *model, const gpp_exact *exact,
-                                         gpp_error *error);
+// Whether all functions between the types with a share above 0 are fitted.
+bool gpp_surrogate_has_types(const gpp_surrogate *model, const double *shares);
 
-// The lists must reach the cutoff of V.
-gpp_status gpp_surrogate_find_range(const gpp_surrogate *model, const gpp_exact *exact,
-                                    const gpp_atoms *atoms, double thermal_energy, gpp_range *range,
-                                    gpp_error *error);
+// Whether those can be added. A fit of format 1 knows nothing of types that had no atoms.
+bool gpp_surrogate_can_add(const gpp_surrogate *model, const double *shares);
+
+// The lists reach `cutoff`, which is that of V. Collective.
+gpp_range gpp_surrogate_find_range(const gpp_surrogate *model, const gpp_atoms *atoms,
+                                   double cutoff, const double *shares, double thermal_energy);
+
+// The host's bulk modulus times an atom's volume, roughly.
+static inline double gpp_surrogate_rigidity(const gpp_surrogate *model) {
+  return GPP_BULK_OVER_STIFFNESS * model->facts.stiffness * model->facts.spacing *
+         model->facts.spacing;
+}
+
+// As silicon is. Packets miss the soft modes of such structures.
+static inline bool gpp_surrogate_is_open(const gpp_surrogate *model) {
+  return model->facts.coordination < 5.5;
+}
+
+// For a sample of this composition.
+gpp_fit_errors gpp_surrogate_errors(const gpp_surrogate *model, const double *shares);
+
+// The free energy of an atom, over kB·T, that is lost where force constants scatter by this share
+// about the right mean. It is the second order of the perturbation, for three modes.
+static inline double gpp_scatter_error(double of_forces) { return 0.75 * of_forces * of_forces; }
 
 #endif

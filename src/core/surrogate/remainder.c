@@ -3,16 +3,18 @@
 #include "support/array.h"
 #include "support/block.h"
 
-gpp_status gpp_remainder_set(gpp_remainder *remainder, const gpp_potential_source *surrogate,
-                             gpp_error *error) {
+gpp_status gpp_remainder_set(gpp_remainder *remainder, const gpp_surrogate *model,
+                             const gpp_potential_source *source, gpp_error *error) {
   gpp_model_destroy(remainder->bare);
   remainder->bare = NULL;
-  return gpp_model_create(&remainder->bare, surrogate, GPP_CONVOLUTION, "reference", error);
+  remainder->model = model;
+  return gpp_model_create(&remainder->bare, source, GPP_CONVOLUTION, "reference", error);
 }
 
 void gpp_remainder_free(gpp_remainder *remainder) {
   gpp_model_destroy(remainder->bare);
   gpp_workspace_destroy(remainder->workspace);
+
   GPP_FREE_ALL(remainder->position, remainder->direction, remainder->zeros,
                remainder->of_exact.force, remainder->of_exact.atom_energy,
                remainder->of_exact.atom_virial, remainder->atom_energy, remainder->atom_virial);
@@ -126,5 +128,7 @@ gpp_status gpp_remainder_add(void *remainder, const gpp_request *request, gpp_re
     if (!request->addition_alone) GPP_TRY(subtract_surrogate(self, &drawn, &difference, error));
     add_draw(request, &drawn, &difference, draws ? 1.0 / draws : 1, result);
   }
+  if (draws == 0 && request->correlating && gpp_surrogate_is_corrected(self->model))
+    gpp_correction_add(self->model, request, result, NULL);
   return GPP_OK;
 }

@@ -3,6 +3,7 @@
 #define GPP_REMAINDER_H
 
 #include "kernel/evaluate.h"
+#include "surrogate/correction.h"
 #include "surrogate/exact.h"
 
 #include <stdint.h>
@@ -14,9 +15,11 @@
 typedef struct {
   gpp_exact exact;
   // V - S is averaged over these many pairs of opposite draws, or with 0 taken at the mean
-  // positions.
+  // positions, where correlated packets get the correction.
   int draws;
   const int64_t *id; // of owned atoms and ghosts; it alone decides an atom's draws
+
+  const gpp_surrogate *model;
 
   gpp_model *bare; // of S
   gpp_workspace *workspace;
@@ -26,8 +29,9 @@ typedef struct {
   double *atom_energy, (*atom_virial)[6]; // of S
 } gpp_remainder;
 
-gpp_status gpp_remainder_set(gpp_remainder *remainder, const gpp_potential_source *surrogate,
-                             gpp_error *error);
+// `source` describes the model, which must stay at its address.
+gpp_status gpp_remainder_set(gpp_remainder *remainder, const gpp_surrogate *model,
+                             const gpp_potential_source *source, gpp_error *error);
 void gpp_remainder_free(gpp_remainder *remainder);
 
 // Takes a gpp_remainder, and fits gpp_addition. Where the addition is alone, it is V itself.

@@ -2,15 +2,12 @@
 
 #include "support/array.h"
 
-#include <string.h>
-
-enum { RECORD_VERSION = 1, HEAD = 4, FACTS = sizeof(gpp_surrogate_facts) / sizeof(double) };
 // The embedding is tabulated up to this multiple of the usual density.
 enum { EMBEDDING_ROWS = 2001, DENSEST = 4 };
 
 typedef struct {
   const gpp_surrogate *model;
-  const double *coefficients;
+  gpp_fitted_function function;
 } function_view;
 
 struct gpp_surrogate_views {
@@ -21,36 +18,45 @@ struct gpp_surrogate_views {
 };
 
 gpp_status gpp_surrogate_allocate(gpp_surrogate *model, gpp_error *error) {
-  GPP_TRY(GPP_ZEROS(model->coefficients, gpp_surrogate_size(model) + 1, error));
-  GPP_TRY(GPP_ZEROS(model->usual_density, model->classes + 1, error));
-  return GPP_ZEROS(model->profile, gpp_surrogate_pairs(model) * model->knots + 1, error);
+  GPP_TRY(GPP_ZEROS(model->class_of, model->types, error));
+  GPP_TRY(GPP_ZEROS(model->class_list, model->classes + 1, error));
+  GPP_TRY(GPP_ZEROS(model->pairs, model->classes * model->classes + 1, error));
+  return GPP_ZEROS(model->coefficients, model->size + 1, error);
 }
 
 void gpp_surrogate_free(gpp_surrogate *model) {
   const struct gpp_surrogate_views *views = model->views;
   if (views)
     GPP_FREE_ALL(views->functions, views->pair, views->density, views->embedding, views->rows);
-  GPP_FREE_ALL(model->class_of, model->coefficients, model->usual_density, model->profile,
-               model->views);
+  GPP_FREE_ALL(model->class_of, model->class_list, model->pairs, model->coefficients, model->views);
+  gpp_structure_free(&model->crystal);
   *model = (gpp_surrogate){0};
 }
 
-static double place_of(const gpp_surrogate *model, double r) {
-  return log(model->facts.cutoff / r) / model->facts.step;
+int gpp_surrogate_type(const gpp_surrogate *model, int a) {
+  int type = 1;
+  while (type < model->types && model->class_of[type - 1] != a) type++;
+  return type;
 }
 
-gpp_basis gpp_surrogate_basis(const gpp_surrogate *model, double r) {
-  const double t = gpp_min(place_of(model, r), model->knots - 1e-9);
+static double place_of(const gpp_surrogate *model, const gpp_fitted_function *function, double r) {
+  return log(model->facts.cutoff / r) / function->step;
+}
+
+gpp_basis gpp_surrogate_basis(const gpp_surrogate *model, const gpp_fitted_function *function,
+                              double r) {
+  const double rate = -1 / (function->step * r);
+  const double t = gpp_clamp(place_of(model, function, r), 0, function->knots - 1e-9);
   gpp_basis basis = {.last = (int)t, .value = {1}};
   basis.count = basis.last < GPP_SPLINE_SPAN ? basis.last + 1 : GPP_SPLINE_SPAN;
-  const double p = t - basis.last, by_r = -1 / (model->facts.step * r);
+  const double p = t - basis.last;
   // The recursion of Cox and de Boor, on uniform knots.
 #pragma GCC unroll 5
   for (int degree = 1; degree < GPP_SPLINE_SPAN; degree++)
 #pragma GCC unroll 6
     for (int n = degree; n >= 0; n--) {
       const double own = basis.value[n], before = n ? basis.value[n - 1] : 0;
-      basis.slope[n] = (own - before) * by_r;
+      basis.slope[n] = (own - before) * rate;
       basis.value[n] = ((p + n) * own + (degree + 1 - p - n) * before) * (1.0 / degree);
     }
   return basis;
@@ -66,19 +72,24 @@ gpp_sample gpp_basis_combine(const gpp_basis *basis, const double *coefficients)
 }
 
 // Inside the innermost knot the function goes on as a parabola in t that opens upwards.
-static gpp_sample function_at(const void *data, double r) {
-  const function_view *view = data;
-  const gpp_surrogate *model = view->model;
-  if (model->classes == 0 || r >= model->facts.cutoff) return (gpp_sample){0, 0};
-  const gpp_basis basis = gpp_surrogate_basis(model, r);
-  gpp_sample sample = gpp_basis_combine(&basis, view->coefficients);
-  if (basis.last < model->knots - 1) return sample;
-  const double beyond = gpp_max(place_of(model, r) - model->knots, 0);
-  const double *c = view->coefficients + model->knots - 3, by_t = -model->facts.step * r;
+gpp_sample gpp_surrogate_function(const gpp_surrogate *model, const gpp_fitted_function *function,
+                                  double r) {
+  if (function->knots == 0 || r >= model->facts.cutoff) return (gpp_sample){0, 0};
+  const gpp_basis basis = gpp_surrogate_basis(model, function, r);
+  const double *coefficients = model->coefficients + function->start;
+  gpp_sample sample = gpp_basis_combine(&basis, coefficients);
+  if (basis.last < function->knots - 1) return sample;
+  const double beyond = gpp_max(place_of(model, function, r) - function->knots, 0);
+  const double *c = coefficients + function->knots - 3, by_t = -function->step * r;
   const double curvature = gpp_max(c[0] - 2 * c[1] + c[2], 0);
   sample.value += beyond * (sample.slope * by_t + curvature * beyond / 2);
   sample.slope += curvature * beyond / by_t;
   return sample;
+}
+
+static gpp_sample function_at(const void *data, double r) {
+  const function_view *view = data;
+  return gpp_surrogate_function(view->model, &view->function, r);
 }
 
 void gpp_surrogate_embedding_terms(double x, double terms[GPP_EMBEDDING_TERMS][3]) {
@@ -108,14 +119,15 @@ static gpp_sample embedding_at(const gpp_surrogate *model, int a, double x) {
   gpp_surrogate_embedding_terms(gpp_max(x, 1e-300), terms);
   gpp_sample sum = {0, 0};
   for (int m = 0; m < GPP_EMBEDDING_TERMS; m++) {
-    sum.value += model->coefficients[gpp_surrogate_embedding(model, a) + m] * terms[m][0];
-    sum.slope += model->coefficients[gpp_surrogate_embedding(model, a) + m] * terms[m][1];
+    sum.value += model->coefficients[model->class_list[a].embedding + m] * terms[m][0];
+    sum.slope += model->coefficients[model->class_list[a].embedding + m] * terms[m][1];
   }
   return sum;
 }
 
 static gpp_spline tabulate_embedding(const gpp_surrogate *model, int a, double (*rows)[7]) {
-  const double step = (double)DENSEST / (EMBEDDING_ROWS - 1), usual = model->usual_density[a];
+  const double step = (double)DENSEST / (EMBEDDING_ROWS - 1),
+               usual = model->class_list[a].usual_density;
   for (int m = 1; m <= EMBEDDING_ROWS; m++) {
     const gpp_sample low = embedding_at(model, a, (m - 1) * step),
                      high = embedding_at(model, a, m * step);
@@ -126,18 +138,23 @@ static gpp_spline tabulate_embedding(const gpp_surrogate *model, int a, double (
     c[3] = (low.slope + high.slope) * step - 2 * (high.value - low.value);
     for (int power = 0; power < 3; power++) c[power] = (3 - power) * c[3 + power] / (step * usual);
   }
-  return (gpp_spline){(const double(*)[7])rows, EMBEDDING_ROWS, 1 / (step * usual),
-                      DENSEST * usual};
+  return (gpp_spline){(const double(*)[7])rows, EMBEDDING_ROWS, 1 / (step * usual), DENSEST * usual,
+                      0};
 }
 
-static gpp_radial view_function(gpp_surrogate *model, int start) {
-  function_view *view = &model->views->functions[start];
-  *view = (function_view){model, model->classes ? model->coefficients + start : NULL};
+// Functions that are not fitted are zero, and share the last view.
+static gpp_radial view_function(gpp_surrogate *model, gpp_fitted_function function) {
+  function_view *view = &model->views->functions[function.knots ? function.start : model->size];
+  *view = (function_view){model, function};
   return (gpp_radial){function_at, view, 0, model->facts.cutoff};
 }
 
+// A type that is not fitted has no warm atoms, so a class of the host may stand in for it.
 static int class_serving(const gpp_surrogate *model, int type) {
-  return model->classes && model->class_of[type] > 0 ? model->class_of[type] : 0;
+  if (gpp_surrogate_role(model, type + 1) != GPP_UNFITTED) return model->class_of[type];
+  int a = 0;
+  while (model->class_list[a].role != GPP_HOST) a++;
+  return a;
 }
 
 gpp_status gpp_surrogate_describe(gpp_surrogate *model, gpp_potential_source *source,
@@ -145,15 +162,18 @@ gpp_status gpp_surrogate_describe(gpp_surrogate *model, gpp_potential_source *so
   const int types = model->types;
   if (!model->views) GPP_TRY(GPP_ZEROS(model->views, 1, error));
   struct gpp_surrogate_views *views = model->views;
-  GPP_TRY(GPP_RESERVE(views->functions, gpp_surrogate_size(model) + 1, error));
+  GPP_TRY(GPP_RESERVE(views->functions, model->size + 1, error));
   GPP_TRY(GPP_RESERVE(views->pair, types * types, error));
   GPP_TRY(GPP_RESERVE(views->density, types * types, error));
   GPP_TRY(GPP_RESERVE(views->embedding, types, error));
   GPP_TRY(GPP_RESERVE(views->rows, model->classes * (EMBEDDING_ROWS + 1) + 1, error));
   for (int n = 0; n < types * types; n++) {
-    const int a = class_serving(model, n / types), b = class_serving(model, n % types);
-    views->pair[n] = view_function(model, gpp_surrogate_pair(model, a, b));
-    views->density[n] = view_function(model, gpp_surrogate_density(model, b));
+    const gpp_class_pair own = model->classes
+                                   ? *gpp_surrogate_pair(model, class_serving(model, n / types),
+                                                         class_serving(model, n % types))
+                                   : (gpp_class_pair){0};
+    views->pair[n] = view_function(model, own.pair);
+    views->density[n] = view_function(model, own.density);
   }
   for (int type = 0; type < types && model->classes; type++) {
     const int a = class_serving(model, type);
@@ -162,74 +182,5 @@ gpp_status gpp_surrogate_describe(gpp_surrogate *model, gpp_potential_source *so
   }
   *source = (gpp_potential_source){types, views->pair, model->classes ? views->density : NULL,
                                    model->classes ? views->embedding : NULL, model->facts.spacing};
-  return GPP_OK;
-}
-
-static size_t arrays_of(const gpp_surrogate *model, double *arrays[3], size_t sizes[3]) {
-  arrays[0] = model->coefficients;
-  arrays[1] = model->usual_density;
-  arrays[2] = model->profile;
-  sizes[0] = (size_t)gpp_surrogate_size(model);
-  sizes[1] = (size_t)model->classes;
-  sizes[2] = (size_t)gpp_surrogate_pairs(model) * (size_t)model->knots;
-  return sizes[0] + sizes[1] + sizes[2];
-}
-
-size_t gpp_surrogate_record_size(const gpp_surrogate *model) {
-  double *arrays[3];
-  size_t sizes[3];
-  return model->classes ? HEAD + FACTS + (size_t)model->types + arrays_of(model, arrays, sizes) : 0;
-}
-
-void gpp_surrogate_write(const gpp_surrogate *model, double *record) {
-  if (!model->classes) return;
-  const double head[HEAD] = {RECORD_VERSION, model->types, model->classes, model->knots};
-  memcpy(record, head, sizeof head);
-  memcpy(record + HEAD, &model->facts, sizeof model->facts);
-  record += HEAD + FACTS;
-  for (int type = 0; type < model->types; type++) *record++ = model->class_of[type];
-  double *arrays[3];
-  size_t sizes[3];
-  arrays_of(model, arrays, sizes);
-  for (int n = 0; n < 3; record += sizes[n++]) memcpy(record, arrays[n], sizes[n] * sizeof *record);
-}
-
-static gpp_status damaged(gpp_surrogate *model, gpp_error *error) {
-  gpp_surrogate_free(model);
-  return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                  "the surrogate in the restart file is damaged; use an earlier file");
-}
-
-gpp_status gpp_surrogate_read(gpp_surrogate *model, const double *record, size_t size,
-                              gpp_error *error) {
-  gpp_surrogate_free(model);
-  if (size == 0) return GPP_OK;
-  if (record[0] > RECORD_VERSION)
-    return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                    "the surrogate in the restart file has format %g, and this GPP reads up to %d; "
-                    "use a newer GPP",
-                    record[0], RECORD_VERSION);
-  bool sound = size > HEAD + FACTS;
-  for (size_t n = 0; n < size; n++) sound = sound && isfinite(record[n]);
-  if (!sound || record[2] < 1 || record[2] > gpp_min(record[1], 1000) || record[1] > (double)size ||
-      record[3] < GPP_SPLINE_SPAN || record[3] > GPP_MOST_KNOTS)
-    return damaged(model, error);
-  *model =
-      (gpp_surrogate){.types = (int)record[1], .classes = (int)record[2], .knots = (int)record[3]};
-  memcpy(&model->facts, record + HEAD, sizeof model->facts);
-  if (size != gpp_surrogate_record_size(model) || !(model->facts.cutoff > model->facts.spacing) ||
-      !(model->facts.spacing > 0) || !(model->facts.step > 0))
-    return damaged(model, error);
-  GPP_TRY(GPP_RESERVE(model->class_of, model->types, error));
-  GPP_TRY(gpp_surrogate_allocate(model, error));
-  record += HEAD + FACTS;
-  for (int type = 0; type < model->types; type++, record++) {
-    if (*record < -1 || *record >= model->classes) return damaged(model, error);
-    model->class_of[type] = (int)*record;
-  }
-  double *arrays[3];
-  size_t sizes[3];
-  arrays_of(model, arrays, sizes);
-  for (int n = 0; n < 3; record += sizes[n++]) memcpy(arrays[n], record, sizes[n] * sizeof *record);
   return GPP_OK;
 }

@@ -56,6 +56,12 @@ bool gpp_packet_is_possible(const gpp_packets *packets, int i);
 // The energy 3·kB·T/2 of the thermal motion.
 double gpp_packet_kinetic_energy(const gpp_packets *packets, int i);
 
+// What the atom adds to the pair style's energy to give the free energy.
+double gpp_packet_free_energy(const gpp_packets *packets, int i);
+
+// That of a lone atom in the harmonic well that would give it this Σ, from the well's bottom.
+double gpp_packet_well_free_energy(const gpp_packets *packets, int i);
+
 // The correlation's part of the entropy.
 double gpp_packet_correlated_entropy(const gpp_packets *packets, int i);
 

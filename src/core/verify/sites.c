@@ -1,6 +1,6 @@
 #include "verify/sites.h"
 
-#include "support/numbers.h"
+#include "system/rigid.h"
 
 // In spacings. Slip by a partial dislocation is 0.58, and a jump to a vacancy 1.
 static const double AWAY = 0.4;
@@ -46,64 +46,26 @@ void gpp_walkers_expose(gpp_walker *walkers, const gpp_atoms *atoms, double spac
     walkers[i].exposure = marks[i][EXPOSED] / gpp_max(marks[i][BONDS], 1);
 }
 
-// The best fit of a rigid motion: drift + turn × (site - centre).
-typedef struct {
-  double centre[3], drift[3], turn[3];
-} rigid_motion;
-
-static void find_turn(const gpp_walker *walkers, const gpp_atoms *atoms, int sum,
-                      const bool periodic[3], rigid_motion *motion) {
-  double moments[4][3] = {{0}}, inverse[3][3]; // of inertia, and then of the shifts
-  for (int i = 0; i < atoms->owned; i++) {
-    double arm[3], torque[3];
-    for (int c = 0; c < 3; c++) arm[c] = walkers[i].site[c] - motion->centre[c];
-    gpp_cross(arm, walkers[i].shifts[sum], torque);
-    for (int a = 0; a < 3; a++) {
-      moments[3][a] += torque[a];
-      for (int b = 0; b < 3; b++) moments[a][b] += (a == b) * gpp_dot(arm, arm) - arm[a] * arm[b];
-    }
-  }
-  atoms->ranks.sum(atoms->ranks.context, (double *)moments, 12);
-  const int periods = periodic[0] + periodic[1] + periodic[2];
-  if (!(gpp_dual_basis(moments, inverse) > 0)) return;
-  for (int c = 0; c < 3; c++)
-    if (periods == 0) motion->turn[c] = gpp_dot(inverse[c], moments[3]);
-    else if (periods == 1 && periodic[c]) motion->turn[c] = moments[3][c] / moments[c][c];
+void gpp_walkers_float(const gpp_walker *walkers, const gpp_atoms *atoms, bool floats[3]) {
+  double held[3] = {0, 0, 0};
+  for (int n = 0; n < 3 * atoms->owned; n++) held[n % 3] += 1 - walkers[n / 3].free[n % 3];
+  atoms->ranks.sum(atoms->ranks.context, held, 3);
+  for (int c = 0; c < 3; c++) floats[c] = held[c] == 0;
 }
 
-static rigid_motion fit_motion(const gpp_walker *walkers, const gpp_atoms *atoms, int sum,
-                               const bool periodic[3]) {
-  enum { SITE, SHIFT, HELD, COUNT, SUMS };
-  double sums[SUMS][3] = {{0}};
-  for (int i = 0; i < atoms->owned; i++)
-    for (int c = 0; c < 3; c++) {
-      sums[SITE][c] += walkers[i].site[c];
-      sums[SHIFT][c] += walkers[i].shifts[sum][c];
-      sums[HELD][c] += 1 - walkers[i].free[c];
-      sums[COUNT][c]++;
-    }
-  atoms->ranks.sum(atoms->ranks.context, (double *)sums, 3 * SUMS);
-  rigid_motion motion = {0};
-  for (int c = 0; c < 3; c++) {
-    motion.centre[c] = sums[SITE][c] / sums[COUNT][c];
-    if (sums[HELD][c] == 0) motion.drift[c] = sums[SHIFT][c] / sums[COUNT][c];
-  }
-  if (gpp_dot(sums[HELD], sums[HELD]) == 0) find_turn(walkers, atoms, sum, periodic, &motion);
-  return motion;
-}
-
-static double distance_from(const rigid_motion *motion, const gpp_walker *walker, int sum) {
-  double arm[3], rest[3];
-  for (int c = 0; c < 3; c++) arm[c] = walker->site[c] - motion->centre[c];
-  gpp_cross(motion->turn, arm, rest);
-  for (int c = 0; c < 3; c++) rest[c] += motion->drift[c] - walker->shifts[sum][c];
+static double distance_from(const gpp_rigid *motion, const gpp_walker *walker, int sum) {
+  double rest[3] = {walker->shifts[sum][0], walker->shifts[sum][1], walker->shifts[sum][2]};
+  gpp_rigid_subtract(motion, walker->site, rest);
   return sqrt(gpp_dot(rest, rest));
 }
 
 gpp_departures gpp_walkers_survey(const gpp_walker *walkers, const gpp_atoms *atoms,
                                   const double samples[2], const bool periodic[3], double spacing) {
-  const rigid_motion whole = fit_motion(walkers, atoms, 0, periodic),
-                     late = fit_motion(walkers, atoms, 1, periodic);
+  bool floats[3];
+  gpp_walkers_float(walkers, atoms, floats);
+  const gpp_rigid_body body = {atoms, walkers->site, GPP_WALKER_STRIDE, periodic, floats};
+  const gpp_rigid whole = gpp_rigid_fit_body(&body, walkers->shifts[0], GPP_WALKER_STRIDE),
+                  late = gpp_rigid_fit_body(&body, walkers->shifts[1], GPP_WALKER_STRIDE);
   double sums[3] = {0, 0, 0}, farthest = 0;
   for (int i = 0; i < atoms->owned; i++) {
     if (gpp_walker_freedom(&walkers[i]) == 0) continue;

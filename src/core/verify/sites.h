@@ -15,6 +15,9 @@ void gpp_walkers_add_shell(gpp_walker *walkers, const gpp_atoms *atoms, int shel
 void gpp_walkers_expose(gpp_walker *walkers, const gpp_atoms *atoms, double spacing,
                         double (*marks)[3]);
 
+// Says for each direction whether nothing holds any walker in it.
+void gpp_walkers_float(const gpp_walker *walkers, const gpp_atoms *atoms, bool floats[3]);
+
 typedef struct {
   double atoms;           // that are free in some direction
   double moved, farthest; // their mean positions: the root mean square, and the largest

@@ -35,6 +35,16 @@ static gpp_comparison average(const gpp_blocks *blocks, int q, double share) {
 
 static double share_of_pressure(int q) { return q >= GPP_STRESS && q < GPP_STRESS + 3; }
 
+static gpp_finding judge(double off, double error, double allowed) {
+  return fabs(off) > allowed + 2 * error ? GPP_DIFFERS : error > allowed ? GPP_UNCLEAR : GPP_AGREES;
+}
+
+gpp_comparison gpp_compare_free_energy(double packets, double mean, double error, double slack,
+                                       double thermal) {
+  return (gpp_comparison){mean, error,
+                          judge(packets - mean, error, OF_ENERGY * thermal + fabs(slack)), true};
+}
+
 void gpp_blocks_compare(const gpp_blocks *blocks, const double packets[GPP_QUANTITIES],
                         double modulus, double thermal,
                         gpp_comparison comparisons[GPP_QUANTITIES]) {
@@ -51,10 +61,8 @@ void gpp_blocks_compare(const gpp_blocks *blocks, const double packets[GPP_QUANT
                                                    packets[GPP_SIZE + edge_of[q - GPP_SIZE]];
     // The pressure has its own row, so a normal stress is judged without it.
     const gpp_comparison judged = average(blocks, q, share_of_pressure(q));
-    const double off = fabs(packets[q] - share_of_pressure(q) * packets[GPP_PRESS] - judged.mean);
+    const double off = packets[q] - share_of_pressure(q) * packets[GPP_PRESS] - judged.mean;
     comparisons[q] = average(blocks, q, 0);
-    comparisons[q].finding = off > allowed + 2 * judged.error ? GPP_DIFFERS
-                             : judged.error > allowed         ? GPP_UNCLEAR
-                                                              : GPP_AGREES;
+    comparisons[q].finding = judge(off, judged.error, allowed);
   }
 }

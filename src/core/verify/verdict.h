@@ -34,4 +34,8 @@ typedef struct {
 void gpp_blocks_compare(const gpp_blocks *blocks, const double packets[GPP_QUANTITIES],
                         double modulus, double thermal, gpp_comparison comparisons[GPP_QUANTITIES]);
 
+// Of an atom's free energy. `slack` is what the packets' may lack by convention.
+gpp_comparison gpp_compare_free_energy(double packets, double mean, double error, double slack,
+                                       double thermal);
+
 #endif

@@ -27,8 +27,9 @@ extern "C" {
 #include "solver/solver.h"
 #include "support/displacement.h"
 #include "support/numbers.h"
-#include "surrogate/fit.h"
+#include "surrogate/fit/fit.h"
 #include "surrogate/range.h"
+#include "surrogate/record.h"
 #include "surrogate/remainder.h"
 #include "thermal/draw.h"
 #include "thermal/dynamics.h"
@@ -38,9 +39,8 @@ extern "C" {
 #include "thermal/path.h"
 #include "thermal/velocities.h"
 #include "thermal/warning_signs.h"
-#include "verify/langevin.h"
-#include "verify/sites.h"
-#include "verify/verdict.h"
+#include "verify/averages.h"
+#include "verify/switching.h"
 }
 
 namespace LAMMPS_NS::gpp {

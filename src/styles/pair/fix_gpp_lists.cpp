@@ -210,7 +210,7 @@ void FixGPPLists::report_runaway(const gpp_packets &packets, double sigma) {
                                  packets.sigma);
   if (i == packets.count) return gpp::raise_if_any(lmp, "");
 
-  const char *cause = "No solid has packets so wide; lower it with gpp/set";
+  std::string cause = "No solid has packets so wide; lower it with gpp/set";
   if (pair->has_evaluated()) {
     const double *x = atom->x[i], cutoff = pair->potential()->cutoff;
     const auto is_close = [&](int j) {
@@ -223,6 +223,9 @@ void FixGPPLists::report_runaway(const gpp_packets &packets, double sigma) {
                     "this temperature. Lower the temperature or the load"
                   : "The atom is unbound, with no neighbour inside the cutoff. Delete it, or "
                     "leave it out of the closure's group";
+    if (bound && !pair->poor_fit().empty())
+      cause = "The surrogate is the likely cause, and the solid may well be stable." +
+              pair->poor_fit() + " Use MD, or try a narrower range with gpp/surrogate tmax";
   }
   gpp::raise_if_any(
       lmp,

@@ -11,10 +11,15 @@
 #include "force.h"
 
 #include <array>
+#include <functional>
 #include <memory>
 #include <vector>
 
 namespace LAMMPS_NS {
+
+namespace gpp {
+class Surrogate;
+}
 
 class PairGPP {
 public:
@@ -75,11 +80,14 @@ public:
   // Takes the scales from the atoms, once there are lists. Collective.
   void measure_atoms();
 
-  // Whether the functions are only fitted to the stock style, and if so whether the atoms have left
-  // the range of the fit. The last fits them anew if so. The last two are collective.
+  // Whether the functions are only fitted to the stock style, and if so whether relaxed atoms need
+  // another fit. The last makes that fit. The last two are collective.
   virtual bool has_surrogate() const { return false; }
   virtual bool is_out_of_range() { return false; }
   void follow_state();
+  virtual gpp::Surrogate *find_surrogate() { return nullptr; }
+  void take_new_fit();                                     // call when it was changed between runs
+  virtual std::string poor_fit() const { return ""; }      // says how poor it is, if it is
   virtual bool is_open_structure() const { return false; } // as far as a fit has found
   virtual void swap_fit(gpp_surrogate & /*other*/) {}
 
@@ -137,7 +145,8 @@ protected:
   // that.
   virtual gpp_addition addition() { return {}; }
   virtual double addition_reach(double /*sigma*/) const { return 0; }
-  virtual bool refit() { return false; } // and says whether the functions have changed
+  // Says whether the functions have changed. Calls back first if earlier results rest on them.
+  virtual bool refit(const std::function<void()> & /*before_shift*/) { return false; }
 
   std::string command() const;
   // Takes out the GPP keywords, and returns the other arguments.
@@ -173,6 +182,7 @@ private:
 
   bool is_warm() const { return covered_sigma > 0; }
   void find_result(gpp_request request);
+  double free_energy();
   void tabulate();
   double table_reach(double sigma);
   double list_reach(double sigma); // the cutoff that the lists need

@@ -8,8 +8,7 @@
 #include "neigh_list.h"
 #include "neigh_request.h"
 #include "neighbor.h"
-
-#include <numeric>
+#include "pair_eam.h"
 
 using namespace LAMMPS_NS;
 
@@ -22,15 +21,45 @@ struct RequestInsides : NeighRequest {
   static bool is_full(const NeighRequest *request) { return request->*(&RequestInsides::full); }
 };
 
+struct EAMInsides : PairEAM {
+  static int &has_warned(PairEAM *style) { return style->*(&EAMInsides::exceeded_rhomax); }
+};
+
 } // namespace
+
+// Exchanges between a cluster's atoms and their images, as one swap with the rank itself.
+class LAMMPS_NS::gpp::ImageComm : public CommBrick {
+public:
+  using CommBrick::CommBrick;
+
+  // `width` is the most values that an atom sends.
+  void serve(const gpp_cluster &cluster, int width) {
+    const int images = cluster.total - cluster.count;
+    if (images > maxsendlist[0]) grow_list(0, images);
+    if (images * width > maxsend) grow_send(images * width, 0);
+    std::copy_n(cluster.owner + cluster.count, images, sendlist[0]);
+    std::fill_n(pbc[0], 6, 0);
+    nswap = 1;
+    sendnum[0] = recvnum[0] = images;
+    sendproc[0] = recvproc[0] = me;
+    firstrecv[0] = cluster.count;
+    pbc_flag[0] = 0;
+  }
+};
 
 gpp::Exact::Exact(LAMMPS *lmp) : Pointers(lmp) {}
 gpp::Exact::~Exact() = default;
 
 gpp_exact gpp::Exact::callbacks() {
-  double cutoff = 0;
-  for (const Part &part : parts) cutoff = std::max(cutoff, part.longest_cutoff());
-  return {this, cutoff,
+  double cutoff = 0, ghost_cutoff = 0;
+  for (const Part &part : parts) {
+    cutoff = std::max(cutoff, part.longest_cutoff());
+    for (int n = 0; n < part.types * part.types && part.style->ghostneigh; n++)
+      if (part.cutoffs[n] > 0)
+        ghost_cutoff =
+            std::max(ghost_cutoff, part.style->cutghost[1 + n / part.types][1 + n % part.types]);
+  }
+  return {this, cutoff, ghost_cutoff,
           [](void *self, const gpp_cluster *cluster, gpp_exact_result *result) {
             static_cast<Exact *>(self)->of_cluster(*cluster, *result);
           },
@@ -40,22 +69,32 @@ gpp_exact gpp::Exact::callbacks() {
 }
 
 void gpp::Exact::of_cluster(const gpp_cluster &cluster, gpp_exact_result &result) {
-  std::vector<tagint> tags(cluster.count);
-  std::iota(tags.begin(), tags.end(), 1);
-  std::vector<int> masks(cluster.count, 1);
-  if (!lone_comm) lone_comm = std::make_unique<CommBrick>(lmp);
+  std::vector<tagint> tags(cluster.owner, cluster.owner + cluster.total);
+  for (tagint &tag : tags) tag++;
+  std::vector<int> masks(cluster.total, 1);
+  int width = 0;
+  for (const Part &part : parts)
+    width = std::max({width, part.style->comm_forward, part.style->comm_reverse});
+  if (!image_comm) image_comm = std::make_unique<ImageComm>(lmp);
+  image_comm->serve(cluster, width);
   Overrides overrides;
-  overrides.set(lmp->comm, lone_comm.get());
+  overrides.set(lmp->comm, image_comm.get());
+  overrides.set(force->newton_pair, 1);
+  overrides.set(neighbor->includegroup, 0);
   overrides.set(atom->nlocal, cluster.count);
-  overrides.set(atom->nghost, 0);
-  overrides.set(atom->nmax, std::max(atom->nmax, cluster.count));
+  overrides.set(atom->nghost, cluster.total - cluster.count);
+  overrides.set(atom->nmax, std::max(atom->nmax, cluster.total));
   overrides.set(atom->type, cluster.type);
   overrides.set(atom->tag, tags.data());
   overrides.set(atom->mask, masks.data());
-  evaluate(cluster.position, &cluster.full, result);
+  // A trial's densities are not the user's, and need no warning.
+  for (const Part &part : parts)
+    if (auto *eam = dynamic_cast<PairEAM *>(part.style))
+      overrides.set(EAMInsides::has_warned(eam), 1);
+  evaluate(cluster.position, &cluster, result);
 }
 
-void gpp::Exact::select(const Part &part, const gpp_neighbors &bonds, bool halves, bool of_ghosts,
+void gpp::Exact::select(const Part &part, const gpp_neighbors &bonds, bool of_ghosts,
                         List &list) const {
   const int *type = atom->type;
   const double reach = of_ghosts ? INFINITY : MARGIN * part.longest_cutoff();
@@ -65,15 +104,14 @@ void gpp::Exact::select(const Part &part, const gpp_neighbors &bonds, bool halve
   list.rows.resize(position_rows.size());
   for (int n = 0; n < bonds.count; n++) {
     const int i = bonds.atom[n];
-    if (!part.acts_on(type[i])) continue;
+    if (!part.acts_on(type[i]) || (i >= atom->nlocal && !of_ghosts)) continue;
     list.atoms.push_back(i);
     const double *x = atom->x[i];
     for (int m = 0; m < bonds.length[i]; m++) {
       const int j = bonds.list[i][m];
       const double *other = atom->x[j];
       const std::array<double, 3> bond = {x[0] - other[0], x[1] - other[1], x[2] - other[2]};
-      if ((halves && j < i) || gpp_dot(bond.data(), bond.data()) >= reach * reach ||
-          part.cutoff(type[i], type[j]) == 0)
+      if (gpp_dot(bond.data(), bond.data()) >= reach * reach || part.cutoff(type[i], type[j]) == 0)
         continue;
       list.entries.push_back(j);
       list.lengths[i]++;
@@ -100,7 +138,7 @@ void gpp::Exact::add_part(const Part &part, gpp_exact_result &result) {
   }
 }
 
-void gpp::Exact::evaluate(double (*position)[3], const gpp_neighbors *bonds,
+void gpp::Exact::evaluate(double (*position)[3], const gpp_cluster *cluster,
                           gpp_exact_result &result) {
   // A rank without atoms still needs a first row.
   const std::size_t rows = atom->nlocal + atom->nghost + 1;
@@ -124,8 +162,8 @@ void gpp::Exact::evaluate(double (*position)[3], const gpp_neighbors *bonds,
       List &own = lists[n];
       const gpp_neighbors built = {stock->inum + (stock->ghost ? stock->gnum : 0), stock->ilist,
                                    stock->numneigh, stock->firstneigh};
-      select(part, bonds ? *bonds : built, bonds && !RequestInsides::is_full(request), stock->ghost,
-             own);
+      const bool is_full = RequestInsides::is_full(request);
+      select(part, !cluster ? built : is_full ? cluster->full : cluster->half, stock->ghost, own);
       const auto ghosts = static_cast<int>(std::count_if(
           own.atoms.begin(), own.atoms.end(), [this](int i) { return i >= atom->nlocal; }));
       overrides.set(stock->inum, static_cast<int>(own.atoms.size()) - ghosts);

@@ -29,13 +29,12 @@ private:
   std::vector<List> lists;
   std::vector<double *> position_rows, force_rows;
   std::vector<double> forces;
-  std::unique_ptr<Comm> lone_comm; // exchanges nothing
+  std::unique_ptr<class ImageComm> image_comm;
 
   void of_cluster(const gpp_cluster &cluster, gpp_exact_result &result);
-  // `bonds` is NULL for the host's own lists.
-  void evaluate(double (*position)[3], const gpp_neighbors *bonds, gpp_exact_result &result);
-  void select(const Part &part, const gpp_neighbors &bonds, bool halves, bool of_ghosts,
-              List &list) const;
+  // `cluster` is NULL for the host's own lists.
+  void evaluate(double (*position)[3], const gpp_cluster *cluster, gpp_exact_result &result);
+  void select(const Part &part, const gpp_neighbors &bonds, bool of_ghosts, List &list) const;
   void add_part(const Part &part, gpp_exact_result &result);
 };
 

@@ -2,7 +2,7 @@
 
 #include "host/fix_gpp_log.h"
 
-#include "pair_eam.h"
+#include "pair_eam_he.h"
 #include "pair_table.h"
 
 using namespace LAMMPS_NS;
@@ -13,7 +13,7 @@ namespace {
 constexpr double WIDE_MISMATCH = 0.1;
 
 gpp_spline view(double **rows, int count, double inverse_step, double linear_from = INFINITY) {
-  return {reinterpret_cast<const double(*)[7]>(rows[0]), count, inverse_step, linear_from};
+  return {reinterpret_cast<const double(*)[7]>(rows[0]), count, inverse_step, linear_from, 0};
 }
 
 struct TableInsides : PairTable {
@@ -24,6 +24,18 @@ struct TableInsides : PairTable {
     return (1 + 1e-12) * std::sqrt((table->*(&TableInsides::tables))[index].innersq);
   }
 };
+
+// That style takes its second piece for the first too, and a straight line below.
+void begin_as_eam_he(std::vector<std::array<double, 7>> &rows, gpp_spline &spline) {
+  const std::array<double, 7> c = rows[2];
+  const double value = c[6] - c[5] + c[4] - c[3], rise = c[5] - 2 * c[4] + 3 * c[3],
+               slope = c[2] - c[1] + c[0];
+  rows[0] = {0, 0, slope, 0, 0, rise, value - rise};
+  rows[1] = {c[0], c[1] - 2 * c[0], slope, c[3], c[4] - 3 * c[3], rise, value};
+  rows.insert(rows.begin(), rows[0]);
+  spline.count++;
+  spline.start -= 1 / spline.inverse_step;
+}
 
 bool embeds(const gpp::Part &part, int type) {
   return part.kind == gpp::Part::EMBEDDED && part.acts_on(type);
@@ -72,15 +84,20 @@ gpp_spline gpp::Functions::embedding_function(const std::vector<Part> &parts, in
   constexpr std::size_t rows_of_zero = 3;
   const auto part =
       std::find_if(parts.begin(), parts.end(), [&](const Part &own) { return embeds(own, i); });
-  gpp_spline spline = {nullptr, rows_of_zero - 1, 1, INFINITY};
+  gpp_spline spline = {nullptr, rows_of_zero - 1, 1, INFINITY, 0};
   auto &rows = embedding_rows.emplace_back(rows_of_zero);
   if (part != parts.end()) {
     const auto *eam = dynamic_cast<PairEAM *>(part->style);
     spline = view(eam->frho_spline[eam->type2frho[i]], eam->nrho, eam->rdrho, eam->rhomax);
-    if (part->factor == 1) return spline;
+    const bool takes_negative = dynamic_cast<const PairEAMHE *>(eam);
+    if (part->factor == 1 && !takes_negative) return spline;
     rows.resize(spline.count + 1);
     for (int m = 1; m <= spline.count; m++)
       for (int c = 0; c < 7; c++) rows[m][c] = part->factor * spline.rows[m][c];
+    if (takes_negative) {
+      spline.start = eam->rhomax - (eam->nrho - 1) * eam->drho;
+      begin_as_eam_he(rows, spline);
+    }
   }
   spline.rows = reinterpret_cast<const double(*)[7]>(rows.data());
   return spline;

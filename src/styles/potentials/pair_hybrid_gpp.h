@@ -97,11 +97,11 @@ public:
   }
 
   bool has_surrogate() const override { return fitted; }
+  gpp::Surrogate *find_surrogate() override { return fitted ? &surrogate : nullptr; }
+  std::string poor_fit() const override { return fitted ? surrogate.poor_fit() : ""; }
   void swap_fit(gpp_surrogate &other) override { surrogate.swap_fit(other); }
   bool is_open_structure() const override { return fitted && surrogate.is_open_structure(); }
-  bool is_out_of_range() override {
-    return fitted && surrogate.range(this->atoms()) != GPP_IN_RANGE;
-  }
+  bool is_out_of_range() override { return fitted && !surrogate.accepts(this->atoms()); }
 
   double factor() const override { return factors.size() == 1 ? factors[0] : 1; }
   double wished_factor() override {
@@ -200,14 +200,14 @@ private:
   }
   gpp_addition addition() override { return fitted ? surrogate.addition() : gpp_addition{}; }
   double addition_reach(double sigma) const override { return fitted ? surrogate.reach(sigma) : 0; }
-  bool refit() override {
+  bool refit(const std::function<void()> &before_shift) override {
     const std::vector<double> wished = find_factors(true);
     const bool rescaled = std::exchange(factors, wished) != wished;
     for (gpp::Part &part : parts)
       part.factor =
           factors[std::find(this->styles, this->styles + this->nstyles, part.style) - this->styles];
     if (rescaled && fitted) surrogate.serve(this->command(), parts);
-    return (fitted && surrogate.renew(this->atoms())) || rescaled;
+    return (fitted && surrogate.renew(this->atoms(), before_shift)) || rescaled;
   }
 };
 

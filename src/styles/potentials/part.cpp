@@ -66,7 +66,8 @@ gpp::Part::Kind gpp::kind_of(LAMMPS *lmp, const std::string &command, Pair *styl
     lmp->error->all(FLERR, "{}: {} {}. Use a short-ranged potential, or MD", command, name,
                     obstacle);
   const std::string base = name.substr(0, name.rfind("/opt"));
-  if (base == "eam" || base == "eam/alloy" || base == "eam/fs") return Part::EMBEDDED;
+  if (base == "eam" || base == "eam/alloy" || base == "eam/fs" || base == "eam/he")
+    return Part::EMBEDDED;
   return style->single_enable && !style->manybody_flag && style->comm_forward == 0 ? Part::PAIRWISE
                                                                                    : Part::OTHER;
 }

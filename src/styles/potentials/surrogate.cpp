@@ -6,7 +6,6 @@
 #include "packets/atom_vec_gpp.h"
 
 #include "atom.h"
-#include "comm.h"
 #include "domain.h"
 #include "error.h"
 #include "force.h"
@@ -17,10 +16,7 @@ using namespace LAMMPS_NS;
 
 namespace {
 
-constexpr int RESTART_VERSION = 1;
-// Of the thermal forces. Below the first, every crystal tried with 8 or more neighbours met MD.
-constexpr double TRUSTED_ERROR = 0.1, ERROR_FOR_DRAWS = 0.2;
-constexpr int USUAL_DRAWS = 3, FEWEST_ATOMS_FOR_DRAWS = 100;
+constexpr int RESTART_VERSION = 1; // of what comes before the fit, which has its own
 
 } // namespace
 
@@ -31,7 +27,12 @@ void gpp::Surrogate::serve(const std::string &name, std::vector<Part> parts) {
   remainder.exact = exact.callbacks();
   if (model.types != atom->ntypes) gpp_surrogate_free(&model);
   model.types = atom->ntypes;
-  checked = warned = false;
+  checked = false;
+}
+
+void gpp::Surrogate::swap_fit(gpp_surrogate &other) {
+  std::swap<gpp_surrogate>(model, other);
+  has_results = model.facts.hottest > 0;
 }
 
 gpp_potential_source gpp::Surrogate::describe() {
@@ -41,7 +42,7 @@ gpp_potential_source gpp::Surrogate::describe() {
   }
   gpp_potential_source source{};
   call(lmp, command, gpp_surrogate_describe, &model, &source);
-  call(lmp, command, gpp_remainder_set, &remainder, &source);
+  call(lmp, command, gpp_remainder_set, &remainder, &model, &source);
   return source;
 }
 
@@ -65,122 +66,182 @@ double gpp::Surrogate::reach(double sigma) const {
          (remainder.draws > 0 ? 2 * GPP_FARTHEST_DRAW * std::sqrt(sigma) : 0);
 }
 
-// Of the hottest atom. One that has a width but no temperature counts as barely warm.
-double gpp::Surrogate::thermal_energy() const {
+// An atom that has a width but no temperature counts as barely warm.
+gpp_specimen gpp::Surrogate::look_at_atoms() {
   const gpp_packets packets = packets_of(atom);
   double hottest = 0;
   for (int i = 0; i < packets.count; i++)
     hottest = std::max({hottest, packets.temperature[i], packets.sigma[i] > 0 ? 1e-9 : 0});
   MPI_Allreduce(MPI_IN_PLACE, &hottest, 1, MPI_DOUBLE, MPI_MAX, world);
-  return force->boltz * hottest;
+  thermal_energy = force->boltz * hottest;
+
+  const double *h = domain->h;
+  const bool tilted = domain->triclinic;
+  gpp_specimen specimen = {
+      {},
+      {{h[0], 0, 0}, {tilted ? h[5] : 0, h[1], 0}, {tilted ? h[4] : 0, tilted ? h[3] : 0, h[2]}},
+      {domain->xperiodic != 0, domain->yperiodic != 0, domain->zperiodic != 0}};
+  specimen.atoms.owned = specimen.atoms.total = atom->nlocal;
+  specimen.atoms.type = atom->type;
+  specimen.atoms.position = atom->x ? triples(atom->x) : nullptr;
+  specimen.atoms.ranks = PairGPP::required_by(lmp, command)->ranks.callbacks();
+  shares.resize(atom->ntypes);
+  gpp_find_shares(&specimen.atoms, atom->ntypes, shares.data());
+  return specimen;
+}
+
+// The old functions stay valid until the next fit.
+void gpp::Surrogate::check_potential(bool may_be_frozen) {
+  bool fits = true;
+  if (!checked && model.classes > 0)
+    call(lmp, command, gpp_surrogate_fits, &model, &remainder.exact, &fits);
+  if (!fits && model.is_frozen && may_be_frozen)
+    error->all(FLERR,
+               "{}: the frozen surrogate was fitted to another potential; use gpp/surrogate refit "
+               "yes",
+               command);
+  checked = true;
+  if (fits) return;
+  model.classes = 0;
+  model.is_frozen = has_results = false;
 }
 
 gpp_range gpp::Surrogate::range(const gpp_atoms &atoms) {
   if (atom->natoms == 0) return GPP_IN_RANGE;
-  if (!std::exchange(checked, true))
-    call(lmp, command, gpp_surrogate_check_potential, &model, &remainder.exact);
-  gpp_range found = GPP_IN_RANGE;
-  call(lmp, command, gpp_surrogate_find_range, &model, &remainder.exact, &atoms, thermal_energy(),
-       &found);
-  return found;
+  check_potential(true);
+  look_at_atoms();
+  return gpp_surrogate_find_range(&model, &atoms, remainder.exact.cutoff, shares.data(),
+                                  thermal_energy);
 }
 
-bool gpp::Surrogate::renew(const gpp_atoms &atoms) {
+bool gpp::Surrogate::accepts(const gpp_atoms &atoms) {
+  const gpp_range found = range(atoms);
+  if (found > GPP_UNLIKE_TRIALS && !model.is_frozen) return false;
+  report.warn_of_range(command, model, found, thermal_energy);
+  has_results = has_results || thermal_energy > 0;
+  return true;
+}
+
+void gpp::Surrogate::add_types(const std::string &name, Model &target,
+                               const std::vector<double> &wanted) {
+  const gpp_specimen specimen = look_at_atoms();
+  if (target.facts.hottest > 0)
+    call(lmp, name, gpp_surrogate_add_types, &target, &remainder.exact, &specimen, wanted.data());
+}
+
+// Says whether the functions have changed. A failure leaves them as they were.
+bool gpp::Surrogate::follow(const gpp_atoms &atoms, gpp_range cause,
+                            const std::function<void()> &before_shift) {
+  if (cause <= GPP_UNLIKE_TRIALS) return false;
+  const bool lacks_types =
+      model.classes > 0 && thermal_energy > 0 && !gpp_surrogate_has_types(&model, shares.data());
+  if (model.is_frozen && lacks_types)
+    error->all(FLERR,
+               "{}: the frozen surrogate is not fitted to all atom types that are now there; use "
+               "gpp/surrogate types all",
+               command);
+  if (model.is_frozen) return false;
+  const gpp_specimen specimen = look_at_atoms();
+  const bool can_grow = gpp_surrogate_can_add(&model, shares.data());
+  Model next;
+  next.types = model.types;
+  if (cause > GPP_LACKS_TYPES || !can_grow)
+    call(lmp, command, gpp_surrogate_fit_host, &next,
+         cause == GPP_OTHER_STRUCTURE ? &model : nullptr, &remainder.exact, &specimen,
+         gpp_fit_range{0, 0, thermal_energy});
+  const bool keeps_host = next.classes == 0;
+  if (!keeps_host || lacks_types) {
+    if (keeps_host) call(lmp, command, gpp_surrogate_copy, &next, &model);
+    add_types(command, next, shares);
+    if (!keeps_host && std::exchange(has_results, false) && !in_band(lmp)) before_shift();
+    std::swap<gpp_surrogate>(model, next);
+    report.say_fit(model, keeps_host ? &next : nullptr, cause);
+  }
+  gpp_surrogate_measure_bonds(&model, &atoms, remainder.exact.cutoff, &model.facts.seen);
+  return !keeps_host || lacks_types;
+}
+
+bool gpp::Surrogate::renew(const gpp_atoms &atoms, const std::function<void()> &before_shift) {
   // Energies compare only under one fit, so a band takes that of its middle replica.
   const int fitter = in_band(lmp) ? universe->nworlds / 2 : universe->iworld;
-  const gpp_range found = range(atoms), cause = universe->iworld == fitter ? found : GPP_IN_RANGE;
-  const double *h = domain->h;
-  const bool tilted = domain->triclinic;
-  if (cause != GPP_IN_RANGE) {
-    const gpp_specimen specimen = {
-        atoms,
-        list_ids(),
-        {{h[0], 0, 0}, {tilted ? h[5] : 0, h[1], 0}, {tilted ? h[4] : 0, tilted ? h[3] : 0, h[2]}},
-        {domain->xperiodic != 0, domain->yperiodic != 0, domain->zperiodic != 0}};
-    call(lmp, command, gpp_surrogate_fit, &model, &remainder.exact, &specimen, thermal_energy());
-  }
+  const gpp_range found = range(atoms);
+  const bool refitted = universe->iworld == fitter && follow(atoms, found, before_shift);
   const bool adopted = in_band(lmp) && adopt_fit(fitter);
   const int before = std::exchange(remainder.draws, choose_draws());
-  report(cause);
-  return cause != GPP_IN_RANGE || adopted || remainder.draws != before;
+  if (atom->natoms > 0) report.judge(command, model, shares, thermal_energy, remainder.draws);
+  return refitted || adopted || remainder.draws != before;
+}
+
+bool gpp::Surrogate::fit(const std::string &name, gpp_fit_range range, bool afresh,
+                         std::vector<double> wanted) {
+  check_potential(false);
+  const gpp_specimen specimen = look_at_atoms();
+  for (int type = 0; type < model.types; type++) wanted[type] += shares[type];
+  const bool keeps_host =
+      !afresh && model.facts.hottest > 0 && gpp_surrogate_can_add(&model, wanted.data());
+  if (keeps_host && gpp_surrogate_has_types(&model, wanted.data())) return false;
+  if (atom->natoms == 0 && !(keeps_host && model.crystal.count > 0))
+    error->all(FLERR, "{} needs atoms to fit to; create or read them first", name);
+  Model next;
+  next.types = model.types;
+  range.needed = std::max(thermal_energy, 1e-300);
+  if (keeps_host) call(lmp, name, gpp_surrogate_copy, &next, &model);
+  else call(lmp, name, gpp_surrogate_fit_host, &next, nullptr, &remainder.exact, &specimen, range);
+  add_types(name, next, wanted);
+  std::swap<gpp_surrogate>(model, next);
+  has_results = true;
+  report.say_fit(model, keeps_host ? &next : nullptr, GPP_NOT_FITTED);
+  return true;
+}
+
+std::vector<double> gpp::Surrogate::record() const {
+  std::vector<double> values(gpp_surrogate_record_size(&model));
+  gpp_surrogate_write(&model, values.data());
+  return values;
+}
+
+void gpp::Surrogate::adopt(const std::string &name, const std::vector<double> &record) {
+  Model next;
+  call(lmp, name, gpp_surrogate_read, &next, record.data(), record.size());
+  if (next.types != atom->ntypes)
+    error->all(FLERR, "{}: the file is for {} atom types, and the box has {}; give both the same",
+               name, next.types, atom->ntypes);
+  bool fits = false;
+  call(lmp, name, gpp_surrogate_fits, &next, &remainder.exact, &fits);
+  if (!fits)
+    error->all(FLERR,
+               "{}: the file was fitted to another potential; give the pair_style and pair_coeff "
+               "lines that it was written with",
+               name);
+  std::swap<gpp_surrogate>(model, next);
+  checked = has_results = true;
+  report.forget();
 }
 
 // Says whether the replica's fit was another.
 bool gpp::Surrogate::adopt_fit(int replica) {
-  std::vector<double> own(gpp_surrogate_record_size(&model));
-  gpp_surrogate_write(&model, own.data());
-  const std::vector<double> shared = from_replica(lmp, replica, own);
+  const std::vector<double> own = record(), shared = from_replica(lmp, replica, own);
   if (shared != own) call(lmp, command, gpp_surrogate_read, &model, shared.data(), shared.size());
   return shared != own;
 }
 
-// An atom's images share its draws, so none may be its neighbour.
-bool gpp::Surrogate::is_thick() const {
-  for (int c = 0; c < 3; c++)
-    if (domain->periodicity[c] && domain->prd[c] < 2 * remainder.exact.cutoff) return false;
-  return true;
-}
-
 int gpp::Surrogate::choose_draws() const {
-  if (model.classes == 0 || model.facts.thermal_energy == 0) return 0;
-  if (wishes.draws > 0 && !is_thick())
-    error->all(
-        FLERR,
-        "{}: draws {} needs periodic lengths of at least {:.4}; replicate the box, or use draws 0",
-        command, wishes.draws, 2 * remainder.exact.cutoff);
-  if (wishes.draws != PairGPP::Wishes::AUTOMATIC) return wishes.draws;
-  return model.facts.error > ERROR_FOR_DRAWS && is_thick() && atom->natoms >= FEWEST_ATOMS_FOR_DRAWS
-             ? USUAL_DRAWS
-             : 0;
-}
-
-bool gpp::Surrogate::is_open_structure() const {
-  constexpr double least_coordination = 6;
-  return model.facts.coordination < least_coordination;
-}
-
-void gpp::Surrogate::warn_of_poor_fit() {
-  const gpp_surrogate_facts &facts = model.facts;
-  std::string reasons;
-  if (facts.error > TRUSTED_ERROR)
-    reasons =
-        fmt::format(" The surrogate misses {:.0f} % of the thermal forces. Above 10 %, lengths "
-                    "have been off by up to 0.3 %, and moduli by up to 30 %.",
-                    100 * facts.error);
-  if (is_open_structure())
-    reasons +=
-        fmt::format(" Atoms have {:.2g} neighbours, and such open structures have soft modes "
-                    "that packets miss: "
-                    "the length of hot silicon is off by 0.1 to 1.3 %, by potential.",
-                    facts.coordination);
-  if (remainder.draws > 0)
-    reasons += " The rest is sampled, by atom ID, which makes the energies of defects noisy: for "
-               "those keep "
-               "the IDs (delete_atoms ... compress no), or use draws 0.";
-  if (!reasons.empty() && !std::exchange(warned, true))
-    warn(lmp, fmt::format("{} may not agree with MD.{} Check with gpp/verify", command, reasons));
-}
-
-void gpp::Surrogate::report(gpp_range cause) {
-  const gpp_surrogate_facts &facts = model.facts;
-  if (model.classes == 0 || facts.thermal_energy == 0) return;
-  if (cause != GPP_IN_RANGE && comm->me == 0)
-    utils::logmesg(lmp,
-                   "GPP: surrogate fitted at T = {:.4g}{}; its thermal forces are off by {:.2g} %, "
-                   "and at a surface by {:.2g} %\n",
-                   facts.thermal_energy / force->boltz,
-                   cause == GPP_OTHER_STRUCTURE ? " to the changed structure" : "",
-                   100 * facts.error, 100 * facts.surface_error);
-  warn_of_poor_fit();
+  if (model.classes == 0 || model.facts.hottest == 0 || wishes.draws <= 0) return 0;
+  // An atom's images share its draws, so none may be its neighbour.
+  for (int c = 0; c < 3; c++)
+    if (domain->periodicity[c] && domain->prd[c] < 2 * remainder.exact.cutoff)
+      error->all(FLERR,
+                 "{}: draws {} needs periodic lengths of at least {:.4}; replicate the box, or use "
+                 "draws 0",
+                 command, wishes.draws, 2 * remainder.exact.cutoff);
+  return wishes.draws;
 }
 
 void gpp::Surrogate::write_restart(FILE *file) const {
-  std::vector<double> record = {RESTART_VERSION, wishes.surrogate ? 1.0 : 0.0,
-                                static_cast<double>(wishes.draws)};
-  const std::size_t head = record.size();
-  record.resize(head + gpp_surrogate_record_size(&model));
-  gpp_surrogate_write(&model, record.data() + head);
-  write_record(lmp, file, record);
+  std::vector<double> values = record();
+  values.insert(values.begin(),
+                {RESTART_VERSION, wishes.surrogate ? 1.0 : 0.0, static_cast<double>(wishes.draws)});
+  write_record(lmp, file, values);
 }
 
 void gpp::Surrogate::read_restart(const std::string &name, FILE *file) {
@@ -194,4 +255,5 @@ void gpp::Surrogate::read_restart(const std::string &name, FILE *file) {
   wishes.surrogate = record[1] != 0;
   wishes.draws = static_cast<int>(record[2]);
   call(lmp, name, gpp_surrogate_read, &model, record.data() + head, record.size() - head);
+  has_results = model.facts.hottest > 0;
 }

@@ -20,21 +20,40 @@ constexpr int FEWEST_STEPS = 200;
 constexpr std::array<const char *, GPP_QUANTITIES> NAMES = {
     "press", "pxx", "pyy", "pzz", "pxy", "pxz", "pyz", "pe", "lx", "ly", "lz", "xy", "xz", "yz"};
 
+// One line of the table.
+struct Row {
+  std::string name, label;
+  double packets;
+  gpp_comparison md;
+};
+
+std::vector<Row> rows_of(const gpp::Trial::Outcome &outcome) {
+  std::vector<Row> rows;
+  rows.reserve(GPP_QUANTITIES + 1);
+  for (int q = 0; q < GPP_QUANTITIES; q++)
+    rows.push_back({NAMES[q], q == GPP_ENERGY ? "pe/atom" : NAMES[q], outcome.packets[q],
+                    outcome.md.comparisons[q]});
+  if (outcome.md_free_energy.varied)
+    rows.push_back({"free_energy", "F/atom", outcome.free_energy, outcome.md_free_energy});
+  return rows;
+}
+
 std::string names_of(const gpp::Trial::Outcome &outcome, gpp_finding finding) {
   std::string names;
-  for (int q = 0; q < GPP_QUANTITIES; q++)
-    if (outcome.md[q].finding == finding)
-      names += (names.empty() ? "" : ", ") + std::string(NAMES[q]);
+  for (const Row &row : rows_of(outcome))
+    if (row.md.finding == finding) names += (names.empty() ? "" : ", ") + row.name;
   return names;
 }
 
 // Empty if MD confirms the packets.
-std::string objection_to(const gpp::Trial::Outcome &outcome) {
+std::string objection_to(const gpp::Trial::Wishes &wishes, const gpp::Trial::Outcome &outcome) {
   const std::string differing = names_of(outcome, GPP_DIFFERS),
                     unclear = names_of(outcome, GPP_UNCLEAR);
-  if (outcome.departures.left > 0)
+  if (outcome.md.departures.left > 0)
     return fmt::format("MD does not keep this state, as {} atoms left their sites",
-                       outcome.departures.left);
+                       outcome.md.departures.left);
+  if (wishes.free_energy && !outcome.md_free_energy.varied)
+    return "MD found no free energy, as atoms left their sites during the switches";
   if (!differing.empty()) return "GPP differs from MD in " + differing;
   if (!outcome.warning.empty())
     return "MD kept this state for a short time, but " + outcome.warning;
@@ -56,35 +75,40 @@ gpp::Trial::Wishes GPPVerify::read_arguments(int narg, char **arg) const {
              if (!wishes.region)
                error->all(FLERR, "{}: there is no region {}; define it first", COMMAND, id);
            })
+      .flag("free_energy", wishes.free_energy)
       .count("seed", wishes.seed)
       .positive("timestep", wishes.timestep)
       .read(narg - 1, arg + 1);
+  if (wishes.free_energy && wishes.region)
+    error->all(FLERR, "{}: a region has no free energy of its own; leave out region or free_energy",
+               COMMAND);
   return wishes;
 }
 
 void GPPVerify::report(const gpp::Trial::Wishes &wishes, const gpp::Trial::Outcome &outcome) const {
-  const gpp_departures &departures = outcome.departures;
+  const gpp_departures &departures = outcome.md.departures;
   std::string text = fmt::format(
       "{}: {} steps of MD, a time of {:.3g}, with {} atoms at T = {:.4g}\n{:>20}{:>14}{:>10}\n",
-      COMMAND, wishes.steps, outcome.time, departures.atoms, outcome.temperature, "GPP", "MD",
+      COMMAND, wishes.steps, outcome.md.time, departures.atoms, outcome.temperature, "GPP", "MD",
       "error");
-  for (int q = 0; q < GPP_QUANTITIES; q++) {
-    const gpp_comparison &md = outcome.md[q];
-    input->variable->set(fmt::format("verify_{} vector [{},{},{}]", NAMES[q], outcome.packets[q],
-                                     md.mean, md.error));
+  // No earlier value may stay where MD has found none.
+  if (wishes.free_energy) input->variable->set("verify_free_energy delete");
+  for (const Row &row : rows_of(outcome)) {
+    const gpp_comparison &md = row.md;
+    input->variable->set(
+        fmt::format("verify_{} vector [{},{},{}]", row.name, row.packets, md.mean, md.error));
     if (!md.varied) continue;
     // Figures are shown down to a tenth of their error.
     const double unit = std::pow(10, std::floor(std::log10(md.error)) - 1);
     const auto rounded = [unit](double value) { return unit * std::round(value / unit) + 0.0; };
-    text += fmt::format("  {:<8}{:>10.7g}{:>14.7g}{:>10.7g}{}\n",
-                        q == GPP_ENERGY ? "pe/atom" : NAMES[q], rounded(outcome.packets[q]),
+    text += fmt::format("  {:<8}{:>10.7g}{:>14.7g}{:>10.7g}{}\n", row.label, rounded(row.packets),
                         rounded(md.mean), rounded(md.error),
                         md.finding == GPP_DIFFERS ? "  differs" : "");
   }
   text += fmt::format(
       "  Mean positions moved by {:.2g}, and at most {:.2g}; {} atoms left their sites.\n",
       departures.moved, departures.farthest, departures.left);
-  const std::string objection = objection_to(outcome);
+  const std::string objection = objection_to(wishes, outcome);
   if (comm->me == 0)
     utils::logmesg(lmp, "{}  Verdict: {}.\n", text,
                    objection.empty() ? "GPP agrees with MD" : objection);

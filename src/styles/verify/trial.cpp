@@ -25,10 +25,9 @@ using namespace LAMMPS_NS;
 namespace {
 
 constexpr const char *COMMAND = "gpp/verify";
-constexpr int SAMPLES_APART = 5; // in steps; the box moves as often
-constexpr double SETTLING = 0.2; // the part of the run that is left out
-// The bulk modulus times an atom's volume, over k·d², as in close-packed metals.
-constexpr double BULK = 0.22;
+// Temperatures may differ by this part of their mean, which leaves the free energy right to first
+// order.
+constexpr double EVEN_TEMPERATURE = 0.02;
 
 } // namespace
 
@@ -64,11 +63,11 @@ void gpp::Trial::initialise() {
   initialise_quietly(lmp);
 }
 
-void gpp::Trial::evaluate(int energy_flags, int virial_flags) {
+void gpp::Trial::evaluate(int energy_flags, int virial_flags, bool has_loads) {
   update->eflag_global = update->vflag_global = update->ntimestep;
   std::fill_n(atom->f[0], 3 * static_cast<std::size_t>(atom->nlocal + atom->nghost), 0);
   force->pair->compute(energy_flags, virial_flags);
-  loads.apply_forces(virial_flags);
+  if (has_loads) loads.apply_forces(virial_flags);
 }
 
 void gpp::Trial::constrain() {
@@ -79,11 +78,41 @@ void gpp::Trial::constrain() {
     if (own[i].shell != 1) std::fill_n(atom->f[i], 3, 0);
 }
 
-uint64_t gpp::Trial::key_of(int i, int step) const {
-  return gpp_hash(gpp_hash(gpp_hash(wishes.seed) + step) + atom->tag[i]);
+void gpp::Trial::make_host() {
+  host.context = this;
+  host.evaluate = [](void *self, gpp_md_request request) {
+    return static_cast<Trial *>(self)->evaluate_for_core(request);
+  };
+  host.measure = [](void *self, double *values) {
+    std::copy_n(static_cast<Trial *>(self)->measure(true).begin(), GPP_QUANTITIES, values);
+  };
+  host.press_cell = [](void *self, double mobility) {
+    static_cast<Trial *>(self)->press_cell(mobility);
+  };
+  for (int c = 0; c < 3; c++) host.periodic[c] = domain->periodicity[c];
+  host.spacing = pair->scales()->spacing;
+  host.stiffness = pair->scales()->stiffness;
+  host.seed = wishes.seed;
 }
 
-double gpp::Trial::mass_of(int i) const { return force->mvv2e * atom->mass[atom->type[i]]; }
+gpp_md_state gpp::Trial::evaluate_for_core(gpp_md_request request) {
+  const bool renews = request.renews_lists || !neighbor->dist_check || neighbor->check_distance();
+  if (renews) FixGPPLists::install(lmp)->rebuild_alone(true);
+  else comm->forward_comm();
+  const int by_atom = request.energy && wishes.region;
+  evaluate(request.energy * ENERGY_GLOBAL | by_atom * ENERGY_ATOM,
+           request.virial * VIRIAL_PAIR | by_atom * VIRIAL_ATOM, request.has_loads);
+  if (request.has_loads) constrain();
+  return {pair->atoms(),    walkers->records(),    triples(atom->v),
+          triples(atom->f), force->pair->eng_vdwl, renews};
+}
+
+void gpp::Trial::start_walker(int i, bool is_tested) {
+  gpp_walker &own = walkers->records()[i];
+  own.id = static_cast<double>(atom->tag[i]);
+  own.shell = is_tested;
+  domain->unmap(atom->x[i], atom->image[i], own.site);
+}
 
 void gpp::Trial::choose_walkers() {
   const gpp_packets packets = packets_of(atom);
@@ -91,9 +120,9 @@ void gpp::Trial::choose_walkers() {
   if (wishes.region) wishes.region->prematch();
   for (int i = 0; i < packets.count; i++) {
     const double *x = atom->x[i];
-    own[i].shell = !wishes.region || wishes.region->match(x[0], x[1], x[2]);
+    start_walker(i, !wishes.region || wishes.region->match(x[0], x[1], x[2]));
+    own[i].mass = force->mvv2e * atom->mass[atom->type[i]];
     own[i].thermal = packets.sigma[i] > 0 ? force->boltz * packets.temperature[i] : 0;
-    domain->unmap(x, atom->image[i], own[i].site);
   }
   if (wishes.region) {
     const gpp_atoms atoms = pair->atoms();
@@ -101,7 +130,7 @@ void gpp::Trial::choose_walkers() {
     // Forces on the tested atoms depend on their neighbours' neighbours.
     for (int shell = 1; shell <= 2; shell++)
       gpp_walkers_add_shell(own, &atoms, shell, marks.data());
-    gpp_walkers_expose(own, &atoms, spacing, reinterpret_cast<double(*)[3]>(marks.data()));
+    gpp_walkers_expose(own, &atoms, host.spacing, reinterpret_cast<double(*)[3]>(marks.data()));
   }
   std::vector<std::array<double, 3>> free(packets.count + 1);
   loads.find_free(reinterpret_cast<double(*)[3]>(free.data()), [this] { constrain(); });
@@ -129,10 +158,11 @@ void gpp::Trial::choose_walkers() {
         "{}: none of the {} atoms to be tested is a free packet above 0 K; run or minimize at a "
         "temperature first, or take another region",
         COMMAND, sums[TESTED]);
-  tested_atoms = sums[TESTED];
-  outcome.temperature = sums[THERMAL] / (sums[FREE] * force->boltz);
+  host.atoms = sums[TESTED];
+  host.thermal_energy = sums[THERMAL] / sums[FREE];
+  outcome.temperature = host.thermal_energy / force->boltz;
   std::copy_n(domain->prd, 3, lengths.begin());
-  volume = lengths[0] * lengths[1] * lengths[2] * tested_atoms / sums[SITES];
+  host.volume = lengths[0] * lengths[1] * lengths[2] * host.atoms / sums[SITES];
 }
 
 void gpp::Trial::check_balance() {
@@ -141,7 +171,7 @@ void gpp::Trial::check_balance() {
   for (int i = 0; i < atom->nlocal; i++)
     largest = std::max(largest, std::sqrt(gpp_dot(atom->f[i], atom->f[i])));
   MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, world);
-  if (largest > 1e-3 * stiffness * spacing)
+  if (largest > 1e-3 * host.stiffness * host.spacing)
     outcome.warning = fmt::format(
         "the packets are not relaxed under the present fixes, with a force of {:.3} left", largest);
 }
@@ -158,7 +188,8 @@ void gpp::Trial::cut_out() {
   const gpp_packets packets = packets_of(atom);
   gpp_walker *own = walkers->records();
   for (int i = 0; i < packets.count; i++) {
-    gpp_langevin_start(&own[i], mass_of(i), packets.sigma[i], key_of(i, 0), atom->x[i], atom->v[i]);
+    gpp_langevin_start(&own[i], packets.sigma[i], gpp_walker_key(&own[i], host.seed, 0), atom->x[i],
+                       atom->v[i]);
     if (gpp_walker_freedom(&own[i]) > 0)
       packets.sigma[i] = packets.temperature[i] = packets.beta[i] = 0;
     domain->remap(atom->x[i], atom->image[i]);
@@ -188,7 +219,7 @@ std::array<double, GPP_QUANTITIES> gpp::Trial::measure(bool with_motion) const {
     values[GPP_ENERGY] += style->eatom[i];
   }
   MPI_Allreduce(MPI_IN_PLACE, values.data(), GPP_QUANTITIES, MPI_DOUBLE, MPI_SUM, world);
-  double present = volume;
+  double present = host.volume;
   for (int c = 0; c < 3; c++) {
     values[GPP_SIZE + c] = domain->periodicity[c] ? domain->prd[c] : lengths[c];
     values[GPP_SIZE + 3 + c] = domain->triclinic ? domain->h[5 - c] : 0;
@@ -198,12 +229,13 @@ std::array<double, GPP_QUANTITIES> gpp::Trial::measure(bool with_motion) const {
   for (int c = 0; c < 6; c++)
     stress[c] = (stress[c] + (c < 3 ? tail * style->ptail : 0)) * force->nktv2p / present;
   values[GPP_PRESS] = (stress[0] + stress[1] + stress[2]) / 3;
-  values[GPP_ENERGY] = (values[GPP_ENERGY] + tail * style->etail) / tested_atoms;
+  values[GPP_ENERGY] = (values[GPP_ENERGY] + tail * style->etail) / host.atoms;
   return values;
 }
 
 // The box creeps down the forces that relaxed it.
 void gpp::Trial::press_cell(double mobility) {
+  if (wishes.region) return;
   const gpp_walker *own = walkers->records();
   for (int i = 0; i < atom->nlocal; i++)
     for (int c = 0; c < 3; c++) force->pair->virial[c] += own[i].free[c] * own[i].thermal;
@@ -218,56 +250,11 @@ void gpp::Trial::press_cell(double mobility) {
   }
 }
 
-void gpp::Trial::integrate() {
-  double lightest = INFINITY;
-  for (int i = 0; i < atom->nlocal; i++) lightest = std::min(lightest, mass_of(i));
-  MPI_Allreduce(MPI_IN_PLACE, &lightest, 1, MPI_DOUBLE, MPI_MIN, world);
-  gpp_langevin scheme = gpp_langevin_for(std::sqrt(stiffness / lightest));
-  if (wishes.timestep > 0) scheme.timestep = wishes.timestep;
-  const double rigidity = BULK * stiffness * spacing * spacing * tested_atoms;
-  const int by_atom = wishes.region != nullptr, first = static_cast<int>(SETTLING * wishes.steps);
-  FixGPPLists *lists = FixGPPLists::install(lmp);
-  gpp_blocks blocks{};
-  std::array<double, 2> samples{};
-  for (int step = 0; step < wishes.steps; step++) {
-    if (step == 0 || !neighbor->dist_check || neighbor->check_distance())
-      lists->rebuild_alone(true);
-    else comm->forward_comm();
-    const bool looks = step % SAMPLES_APART == 0, records = looks && step >= first;
-    evaluate(records ? ENERGY_GLOBAL | by_atom * ENERGY_ATOM : 0,
-             looks ? VIRIAL_PAIR | records * by_atom * VIRIAL_ATOM : 0);
-    constrain();
-    const double progress = static_cast<double>(step - first) / (wishes.steps - first);
-    if (records) gpp_blocks_add(&blocks, progress, measure(true).data());
-    const int sums = !records ? 0 : progress < 0.75 ? 1 : 2;
-    for (int n = 0; n < sums; n++) samples[n]++;
-    gpp_walker *own = walkers->records();
-    for (int i = 0; i < atom->nlocal; i++) {
-      for (int n = 0; n < 3 * sums; n++) own[i].shifts[n / 3][n % 3] += own[i].shift[n % 3];
-      gpp_langevin_step(&scheme, &own[i], mass_of(i), atom->f[i], key_of(i, step + 1), atom->x[i],
-                        atom->v[i]);
-    }
-    if (looks && !wishes.region)
-      press_cell(SAMPLES_APART * scheme.timestep * scheme.friction / rigidity);
-  }
-  gpp_blocks_compare(&blocks, outcome.packets.data(), rigidity / volume * force->nktv2p,
-                     force->boltz * outcome.temperature, outcome.md.data());
-  const gpp_atoms atoms = pair->atoms();
-  const std::array<bool, 3> periodic = {domain->xperiodic != 0, domain->yperiodic != 0,
-                                        domain->zperiodic != 0};
-  outcome.departures =
-      gpp_walkers_survey(walkers->records(), &atoms, samples.data(), periodic.data(), spacing);
-  outcome.time = scheme.timestep * wishes.steps;
-}
-
-void gpp::Trial::try_md() {
-  FixGPPLists::install(lmp)->rebuild_alone(true);
-  for (Participant *participant : participants(lmp)) participant->follow_atoms();
-  spacing = pair->scales()->spacing;
-  stiffness = pair->scales()->stiffness;
+void gpp::Trial::average() {
   choose_walkers();
+  if (wishes.free_energy) check_one_temperature();
   const int by_atom = wishes.region != nullptr;
-  evaluate(ENERGY_GLOBAL | by_atom * ENERGY_ATOM, VIRIAL_PAIR | by_atom * VIRIAL_ATOM);
+  evaluate(ENERGY_GLOBAL | by_atom * ENERGY_ATOM, VIRIAL_PAIR | by_atom * VIRIAL_ATOM, true);
   outcome.packets = measure(false);
   outcome.warning = warning_of_state(lmp);
   check_balance();
@@ -276,18 +263,62 @@ void gpp::Trial::try_md() {
   Overrides overrides;
   overrides.set(pair->bare, true);
   initialise();
-  integrate();
+  double lightest = INFINITY;
+  for (int i = 0; i < atom->nlocal; i++) lightest = std::min(lightest, walkers->records()[i].mass);
+  MPI_Allreduce(MPI_IN_PLACE, &lightest, 1, MPI_DOUBLE, MPI_MIN, world);
+  outcome.md = gpp_md_average(&host, wishes.steps, wishes.timestep, lightest,
+                              outcome.packets.data(), force->nktv2p);
   // Atoms that have passed a fixed boundary are gone.
   bigint remaining = atom->nlocal;
   MPI_Allreduce(MPI_IN_PLACE, &remaining, 1, MPI_LMP_BIGINT, MPI_SUM, world);
-  outcome.departures.left += static_cast<double>(atom->natoms - remaining);
+  outcome.md.departures.left += static_cast<double>(atom->natoms - remaining);
 }
 
-gpp::Trial::Outcome gpp::Trial::run() {
+void gpp::Trial::check_one_temperature() const {
+  const gpp_packets packets = packets_of(atom);
+  double off = 0;
+  for (int i = 0; i < packets.count; i++)
+    if (packets.sigma[i] > 0)
+      off = std::max(off, std::abs(packets.temperature[i] - outcome.temperature));
+  MPI_Allreduce(MPI_IN_PLACE, &off, 1, MPI_DOUBLE, MPI_MAX, world);
+  if (off > EVEN_TEMPERATURE * outcome.temperature)
+    error->all(FLERR,
+               "{} free_energy needs one temperature, but packets differ by {:.3g} from T = "
+               "{:.4g}; relax them all at one temperature, or leave it out",
+               COMMAND, off, outcome.temperature);
+}
+
+void gpp::Trial::switch_to_reference() {
+  evaluate(ENERGY_GLOBAL, 0, false);
+  const gpp_packets packets = packets_of(atom);
+  std::array<double, 2> sums{}; // what the packets add to the potential energy, and their wells
+  for (int i = 0; i < packets.count; i++) {
+    start_walker(i, true);
+    sums[0] += gpp_packet_free_energy(&packets, i);
+    sums[1] += gpp_switching_enter(&walkers->records()[i], &packets, i, &host, atom->f[i]);
+  }
+  MPI_Allreduce(MPI_IN_PLACE, sums.data(), sums.size(), MPI_DOUBLE, MPI_SUM, world);
+  outcome.free_energy = outcome.packets[GPP_ENERGY] + sums[0] / host.atoms;
+
+  cut_out();
   Overrides overrides;
-  resume_last_run(overrides);
-  const int energy_flags = ENERGY_GLOBAL | (update->eflag_atom == update->ntimestep) * ENERGY_ATOM;
-  const int virial_flags = VIRIAL_PAIR | (update->vflag_atom == update->ntimestep) * VIRIAL_ATOM;
+  overrides.set(pair->bare, true);
+  initialise();
+  host.cutoff = pair->needed_cutoff();
+  Owned<gpp_reference, gpp_reference_free> reference;
+  reference.host = &host;
+  gpp_free_energy found{};
+  call(lmp, COMMAND, gpp_switching_run, &reference,
+       std::max<int>(wishes.steps, GPP_FEWEST_SWITCHING_STEPS), &found);
+  const double tail = force->pair->tail_flag ? force->pair->etail / host.volume : 0;
+  if (found.is_found)
+    outcome.md_free_energy =
+        gpp_compare_free_energy(outcome.free_energy, found.mean + (sums[1] + tail) / host.atoms,
+                                found.error, found.of_drift, host.thermal_energy);
+}
+
+// Puts everything back afterwards.
+void gpp::Trial::take_excursion(void (Trial::*excursion)()) {
   walkers = install_fix<FixGPPWalkers>(lmp, "WALKERS");
   std::optional<Snapshot> snapshot;
   const auto put_back = [&] {
@@ -298,7 +329,10 @@ gpp::Trial::Outcome gpp::Trial::run() {
     initialise();
     loads.sort_fixes(COMMAND, driver);
     snapshot.emplace(lmp);
-    try_md();
+    FixGPPLists::install(lmp)->rebuild_alone(true);
+    for (Participant *participant : participants(lmp)) participant->follow_atoms();
+    make_host();
+    (this->*excursion)();
   } catch (LAMMPSAbortException &) {
     throw; // on one rank
   } catch (LAMMPSException &) {
@@ -306,11 +340,20 @@ gpp::Trial::Outcome gpp::Trial::run() {
     throw;
   }
   put_back();
+}
+
+gpp::Trial::Outcome gpp::Trial::run() {
+  Overrides overrides;
+  resume_last_run(overrides);
+  const int energy_flags = ENERGY_GLOBAL | (update->eflag_atom == update->ntimestep) * ENERGY_ATOM;
+  const int virial_flags = VIRIAL_PAIR | (update->vflag_atom == update->ntimestep) * VIRIAL_ATOM;
+  take_excursion(&Trial::average);
+  if (wishes.free_energy) take_excursion(&Trial::switch_to_reference);
 
   initialise();
   FixGPPLists *lists = FixGPPLists::install(lmp);
   lists->rebuild_alone(false);
-  evaluate(energy_flags, virial_flags);
+  evaluate(energy_flags, virial_flags, true);
   if (driver == Driver::MD_SCRIPT) FixGPPMD::install(lmp)->show_heat(virial_flags);
   lists->invalidate();
   forget_results(lmp);

@@ -25,12 +25,15 @@ public:
     int seed = 1;
     double timestep = 0;      // or 0 for one that suits the atoms
     Region *region = nullptr; // or NULL for all atoms
+    bool free_energy = false;
   };
   struct Outcome {
     std::array<double, GPP_QUANTITIES> packets;
-    std::array<gpp_comparison, GPP_QUANTITIES> md;
-    gpp_departures departures;
-    double time, temperature;
+    gpp_md_averages md;
+    double temperature;
+    // Of an atom. MD's has not varied unless it was asked for and found.
+    double free_energy;
+    gpp_comparison md_free_energy;
     std::string warning; // of the packets' state, whatever MD did
   };
 
@@ -44,24 +47,25 @@ private:
   PairGPP *pair;
   FixGPPWalkers *walkers = nullptr;
   Driver driver = Driver::LOAD_STEPS;
-  double spacing = 0, stiffness = 0;
-  double volume = 0; // that the tested atoms have at the start
-  double tested_atoms = 0;
+  gpp_md_host host{};
   std::array<double, 3> lengths{};
 
   void resume_last_run(Overrides &overrides);
   void initialise();
-  void evaluate(int energy_flags, int virial_flags);
+  void evaluate(int energy_flags, int virial_flags, bool has_loads);
   void constrain();
-  void try_md();
+  void take_excursion(void (Trial::*excursion)());
+  void make_host();
+  gpp_md_state evaluate_for_core(gpp_md_request request);
+  void start_walker(int i, bool is_tested);
   void choose_walkers();
   void cut_out();
   void check_balance();
   std::array<double, GPP_QUANTITIES> measure(bool with_motion) const;
   void press_cell(double mobility);
-  void integrate();
-  uint64_t key_of(int i, int step) const;
-  double mass_of(int i) const;
+  void average();
+  void check_one_temperature() const;
+  void switch_to_reference();
 };
 
 } // namespace LAMMPS_NS::gpp
