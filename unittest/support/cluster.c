@@ -48,8 +48,8 @@ void cluster_set_potential(cluster *self, int types, bool embedded, gpp_rule rul
     density[n] = (gpp_radial){exponentials_at, &densities[types == 1 ? 0 : n], 0, CUTOFF};
   }
   const gpp_spline embedding[2] = {square_root_spline(), square_root_spline()};
-  const gpp_potential_source source = {2, pair, embedded ? density : NULL,
-                                       embedded ? embedding : NULL, 0};
+  const gpp_potential_source source = {
+      2, pair, embedded ? density : NULL, embedded ? embedding : NULL, {0, 0}};
   gpp_model_destroy(self->model);
   self->model = NULL;
   self->request.revision += self->request.revision != 0;

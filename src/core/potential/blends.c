@@ -145,8 +145,11 @@ gpp_status gpp_blends_find(gpp_blends *blends, gpp_potential *potential, const g
   GPP_TRY(GPP_RESERVE(blends->summands, entries * pure * pure, error));
   for (int n = 0; n < entries; n++) blends->functions[n] = blend_function(blends, potential, n);
   if (embedded) GPP_TRY(blend_embeddings(blends, potential, error));
-  const gpp_potential_source source = {
-      types, blends->functions, embedded ? blends->functions + (ptrdiff_t)types * types : NULL,
-      embedded ? blends->embedding : NULL, 0};
+  const gpp_potential_source source = {types,
+                                       blends->functions,
+                                       embedded ? blends->functions + (ptrdiff_t)types * types
+                                                : NULL,
+                                       embedded ? blends->embedding : NULL,
+                                       {0, 0}};
   return gpp_potential_set(potential, &source, error);
 }

@@ -21,15 +21,17 @@ static int index_of(gpp_potential *potential, int first, const gpp_radial *funct
   return index;
 }
 
-static void find_crystals(gpp_potential *potential, double known_spacing) {
+static void find_crystals(gpp_potential *potential, gpp_crystal known) {
   double smallest = INFINITY, largest = 0, stiffest = 0;
   for (int type = 0; type < potential->types; type++) {
     const gpp_bond_kind *own = gpp_potential_kind(potential, type + 1, type + 1);
     const bool embedded = potential->embedding != NULL;
     potential->crystals[type] =
-        gpp_crystal_find(&potential->functions[own->pair].bare,
-                         embedded ? &potential->functions[own->density_at_i].bare : NULL,
-                         embedded ? &potential->embedding[type] : NULL);
+        known.spacing > 0
+            ? known
+            : gpp_crystal_find(&potential->functions[own->pair].bare,
+                               embedded ? &potential->functions[own->density_at_i].bare : NULL,
+                               embedded ? &potential->embedding[type] : NULL);
     stiffest = gpp_max(stiffest, potential->crystals[type].stiffness);
   }
   for (int type = 0; type < potential->types; type++) {
@@ -40,7 +42,7 @@ static void find_crystals(gpp_potential *potential, double known_spacing) {
     smallest = gpp_min(smallest, crystal->spacing);
     largest = gpp_max(largest, crystal->spacing);
   }
-  if (known_spacing > 0) smallest = largest = known_spacing;
+
   if (largest == 0) smallest = largest = 0.8 * potential->cutoff;
   potential->spacing = largest;
   potential->finest = gpp_max(gpp_max(smallest, largest / 3), potential->cutoff / 24);
@@ -114,7 +116,7 @@ gpp_status gpp_potential_set(gpp_potential *potential, const gpp_potential_sourc
     memcpy(potential->embedding, source->embedding, (size_t)types * sizeof(gpp_spline));
   }
   potential->mixed = potential->function_count > (source->density ? 2 : 1);
-  find_crystals(potential, source->spacing);
+  find_crystals(potential, source->known);
   return cap_all(potential, error);
 }
 

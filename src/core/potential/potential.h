@@ -7,6 +7,13 @@
 
 #include <stdbool.h>
 
+// The type's own fcc crystal at 0 K. It only sets the scale of the tables, so the real structure
+// may differ.
+typedef struct {
+  double spacing;   // distance of nearest neighbours
+  double stiffness; // force constant of one atom among fixed neighbours; 0 if not bound
+} gpp_crystal;
+
 // The host's description. Matrices are `types` by `types`, row by row, from type 1. What the
 // functions' `data` and the splines' `rows` point to must outlive the potential.
 typedef struct {
@@ -14,20 +21,13 @@ typedef struct {
   const gpp_radial *pair;
   const gpp_radial *density;   // at an atom of the row's type from the column's; NULL without EAM
   const gpp_spline *embedding; // one a type; NULL without EAM
-  double spacing; // of nearest neighbours, or 0 to take that of the types' own crystals
+  gpp_crystal known; // of a fit, which says nothing of the types' own crystals; or else zeros
 } gpp_potential_source;
 
 // Indices into gpp_potential.functions for a bond from atom i to atom j.
 typedef struct {
   int pair, density_at_i, density_at_j;
 } gpp_bond_kind;
-
-// The type's own fcc crystal at 0 K. It only sets the scale of the tables, so the real structure
-// may differ.
-typedef struct {
-  double spacing;   // distance of nearest neighbours
-  double stiffness; // force constant of one atom among fixed neighbours; 0 if not bound
-} gpp_crystal;
 
 typedef struct {
   int types, function_count, first_density;

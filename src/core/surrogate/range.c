@@ -9,6 +9,9 @@ static const double MOST_COMPRESSION = 0.045, MOST_EXPANSION = 0.055, MOST_SPREA
 static const double MOST_UNDER_PRESSURE = 0.03;
 // Solutes have trials at their own volumes. A share of 1 widens the limits by these.
 static const double MEAN_BY_SOLUTES = 0.25, SPREAD_BY_SOLUTES = 0.1;
+// In spacings. The longest near bonds fade out, since a distorted alloy has strays from the next
+// shell there.
+static const double FADE = 0.15;
 // A sample within these of the one at the fit would lead to the same fit.
 static const double SAME_MEAN = 0.02, SAME_SPREAD = 0.02;
 
@@ -23,7 +26,7 @@ void gpp_find_shares(const gpp_atoms *atoms, int types, double *shares) {
 
 double gpp_surrogate_measure_bonds(const gpp_surrogate *model, const gpp_atoms *atoms,
                                    double cutoff, gpp_bond_lengths *lengths) {
-  enum { ATOMS, BONDS, FIRST, SECOND, SUMS };
+  enum { ATOMS, BONDS, WEIGHTS, FIRST, SECOND, SUMS };
   const double spacing = model->facts.spacing, reach = gpp_min(GPP_NEAR * spacing, cutoff);
   double sums[SUMS] = {0};
   for (int n = 0; n < atoms->half.count; n++) {
@@ -38,12 +41,14 @@ double gpp_surrogate_measure_bonds(const gpp_surrogate *model, const gpp_atoms *
         continue;
       const double strain = log(gpp_max(squared / (spacing * spacing), 0.01)) / 2;
       sums[BONDS]++;
-      sums[FIRST] += strain;
-      sums[SECOND] += strain * strain;
+      const double weight = gpp_min((GPP_NEAR - sqrt(squared) / spacing) / FADE, 1);
+      sums[WEIGHTS] += weight;
+      sums[FIRST] += weight * strain;
+      sums[SECOND] += weight * strain * strain;
     }
   }
   atoms->ranks.sum(atoms->ranks.context, sums, SUMS);
-  const double bonds = gpp_max(sums[BONDS], 1), mean = sums[FIRST] / bonds;
+  const double bonds = gpp_max(sums[WEIGHTS], 1), mean = sums[FIRST] / bonds;
   *lengths =
       (gpp_bond_lengths){log(spacing) + mean, sqrt(gpp_max(sums[SECOND] / bonds - mean * mean, 0))};
   return 2 * sums[BONDS] / gpp_max(sums[ATOMS], 1);

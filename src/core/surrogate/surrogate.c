@@ -180,7 +180,11 @@ gpp_status gpp_surrogate_describe(gpp_surrogate *model, gpp_potential_source *so
     views->embedding[type] =
         tabulate_embedding(model, a, views->rows + (size_t)a * (EMBEDDING_ROWS + 1));
   }
-  *source = (gpp_potential_source){types, views->pair, model->classes ? views->density : NULL,
-                                   model->classes ? views->embedding : NULL, model->facts.spacing};
+  *source = (gpp_potential_source){
+      types,
+      views->pair,
+      model->classes ? views->density : NULL,
+      model->classes ? views->embedding : NULL,
+      {.spacing = model->facts.spacing, .stiffness = model->facts.stiffness}};
   return GPP_OK;
 }

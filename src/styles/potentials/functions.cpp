@@ -148,6 +148,9 @@ gpp_potential_source gpp::Functions::describe(LAMMPS *lmp, const std::vector<Par
                             "mend the table, or give it more rows",
                             100 * integral.mismatch),
                 "table mismatch");
-  return {types, pair.data(), embedded ? density.data() : nullptr,
-          embedded ? embedding.data() : nullptr, 0};
+  return {types,
+          pair.data(),
+          embedded ? density.data() : nullptr,
+          embedded ? embedding.data() : nullptr,
+          {}};
 }

@@ -16,6 +16,8 @@ static const double VIRIAL_OVER_ENERGY = 4;
 // Twins share their draws, so the noise of their difference is their strain over the first. It
 // doubles where the forces scatter by the second, as what S cannot match changes with strain too.
 static const double TWIN_STRAIN = 0.2, TWIN_SCATTER = 0.5;
+// The forces on a rare type count as if it had this share of the atoms.
+static const double LEAST_SHARE = 0.3;
 // Shortens the steps of the densities, along which the cost is nearly flat.
 static const double DAMPING = 2e-4;
 // A common shift of the densities does nothing that the embedding cannot, and would upset the
@@ -54,10 +56,23 @@ static void add_totals(const regression *self, const double *rows, double weight
   add_rows(self, rows + self->size + 1, GPP_TOTALS - 1, weight / VIRIAL_OVER_ENERGY);
 }
 
+static void weigh_rare_types(const regression *self, const gpp_structure *structure) {
+  const ptrdiff_t order = self->size + 1;
+  double *rows = self->misfit.rows + GPP_TOTALS * order;
+  for (int i = 0; i < structure->moved; i++) {
+    double alike = 0;
+    for (int j = 0; j < structure->moved; j++) alike += structure->type[j] == structure->type[i];
+    const double weight = sqrt(LEAST_SHARE * structure->moved / alike);
+    for (int row = 3 * i; row < self->misfit.force_rows && weight > 1; row += 3 * structure->moved)
+      for (int n = 0; n < 3 * order; n++) rows[row * order + n] *= weight;
+  }
+}
+
 static void add_trial(regression *self, const gpp_trial *trial) {
   const gpp_misfit *misfit = &self->misfit;
   const ptrdiff_t order = self->size + 1;
   if (!(misfit->signal > 0 && misfit->work > 0)) return;
+  weigh_rare_types(self, &trial->structure);
   add_rows(self, misfit->rows + GPP_TOTALS * order, misfit->force_rows,
            trial->weight * sqrt(misfit->force_rows / misfit->signal));
   self->signal += trial->weight * trial->weight * misfit->force_rows;
@@ -111,7 +126,8 @@ static void add_priors(const regression *self) {
   for (int n = 0; n < 2 * model->classes * model->classes; n++) {
     const gpp_fitted_function *function = new_function(self, n);
     for (int k = 0; function && k < function->knots; k++) {
-      const double size = pow(gpp_knot_distance(model, function, k), -4);
+      // A solute's few short bonds must not bend its functions, as a wide packet feels them there.
+      const double size = pow(gpp_max(gpp_knot_distance(model, function, k), self->first > 0), -4);
       if (n % 2) add_prior(self, function->start, k, 0, 0.5 * size);
       add_prior(self, function->start, k, 3,
                 (n % 2 ? 400 : 5 * energy) * size * pow(function->step, 3));

@@ -8,8 +8,8 @@
 
 // A cell of these many atoms is four spacings thick, so that no atom is near its own image.
 enum { CELL_ATOMS = 108, RELAXATION_STEPS = 10 };
-// The pairs of opposite snapshots in a trial. A defect's test has few atoms, and needs more.
-enum { PAIRS = 2, PAIRS_AROUND_DEFECT = 4 };
+// The pairs of opposite snapshots in a trial, and in one where only a few atoms matter.
+enum { PAIRS = 2, PAIRS_FOR_FEW = 4 };
 // In spacings: the radius within which a window's atoms move, and that around a point defect.
 static const double WINDOW_CORE = 3.55, DEFECT_CORE = 1.45;
 // The temperatures, as shares of their range. The hottest crystal has about this linear expansion.
@@ -23,8 +23,9 @@ static const double SHEAR_STRAIN = 0.008;
 static const double COMPRESSED = -3.5, STRETCHED = 2;
 // Of trials that only guide the fit where the others say nothing.
 static const double MINOR_WEIGHT = 0.3;
-// A share of solutes that is dilute, and yet gives a few in a cell.
-static const double DILUTE = 0.035;
+// A share of solutes that is dilute, and yet gives a few in a cell. Such trials outweigh the rest,
+// since one solute's free energy is wanted far more closely than that of each atom in an alloy.
+static const double DILUTE = 0.035, DILUTE_WEIGHT = 3;
 
 static void clear(gpp_training *self) {
   while (self->count > 0) gpp_trial_free(&self->trials[--self->count]);
@@ -146,7 +147,7 @@ static gpp_status vibrate_around(const gpp_training *self, gpp_trial *trial, con
                                  gpp_error *error) {
 
   gpp_structure_focus(&trial->structure, place, DEFECT_CORE * self->model->facts.spacing);
-  return vibrate(self, trial, WARM, 0, PAIRS_AROUND_DEFECT, error);
+  return vibrate(self, trial, WARM, 0, PAIRS_FOR_FEW, error);
 }
 
 static void measure_host(gpp_surrogate *model, const gpp_exact *exact, const gpp_trial *trial) {
@@ -301,18 +302,22 @@ gpp_status gpp_training_for_solute(gpp_training *training, int a, gpp_error *err
   training->model->class_list[a].role = role;
   GPP_TRY(gpp_trial_draw(&trials[fills_holes], &training->vibration, PAIRS, error));
   measure_stiffness(training, &trials[fills_holes], a);
+  trials[fills_holes].weight = DILUTE_WEIGHT;
   trials[!fills_holes].weight = MINOR_WEIGHT;
   if (!is_small) gpp_trial_free(&trials[--training->count]);
   for (int n = 0; n < training->count; n++)
-    GPP_TRY(vibrate(training, &trials[n], WARM, 0, PAIRS, error));
+    GPP_TRY(
+        vibrate(training, &trials[n], WARM, 0, n == fills_holes ? PAIRS_FOR_FEW : PAIRS, error));
 
   const double shares[] = {2 * DILUTE, DILUTE, 0.15, 0.3, 0.3, 0.5, 0.5, 0.7, 0.9};
   for (int n = 0; n < (int)(sizeof shares / sizeof *shares); n++) {
-    const double weight = shares[n] > 0.6 || (is_small && shares[n] > 0.1) ? MINOR_WEIGHT : 1;
+    const bool is_few = shares[n] <= 2 * DILUTE,
+               is_minor = shares[n] > 0.6 || (is_small && !is_few);
+    const double weight = shares[n] == DILUTE ? DILUTE_WEIGHT : is_minor ? MINOR_WEIGHT : 1;
     GPP_TRY(add_solution(training, a, is_small && n % 2 ? GPP_INTERSTITIAL : role, shares[n],
                          weight, error));
-    GPP_TRY(vibrate(training, &trials[training->count - 1], (n + HOT) % LEVELS, n % 2 - 0.5, PAIRS,
-                    error));
+    GPP_TRY(vibrate(training, &trials[training->count - 1], (n + HOT) % LEVELS, n % 2 - 0.5,
+                    is_few ? PAIRS_FOR_FEW : PAIRS, error));
   }
 
   GPP_TRY(add_solution(training, a, role, 1.0 / 3, 0, error));
