@@ -38,7 +38,7 @@ TEST(a_solute_leaves_the_host_as_it_was_whenever_it_comes) {
   run(early, "%s" RELAX, solute);
   assert_near(value(late, "pe"), value(early, "pe"), 1e-5);
   run(late, "set type 2 type 1\n" RELAX);
-  assert_near(value(late, "pe"), host, 1e-6);
+  assert_near(value(late, "pe"), host, 1e-7);
   assert_int_equal(log_count(late, FITTED), 1);
   assert_int_equal(log_count(late, EXTENDED), 1);
   assert_false(log_contains(late, "WARNING"));

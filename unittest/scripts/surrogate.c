@@ -99,6 +99,18 @@ TEST(a_perfect_crystal_keeps_its_symmetry_and_equal_sites_are_equal) {
   assert_near(value(lmp, "pe"), first, 1e-6);
 }
 
+// MD gives the helium a variance of 0.060, of which a packet holds the part among fixed neighbours.
+TEST(helium_stays_in_a_vacancy_without_a_surrogate) {
+  void *lmp = start_logged();
+  run(lmp, "suffix gpp\nlattice fcc 3.9\nregion box block 0 3 0 3 0 3\ncreate_box 2 box\n"
+           "create_atoms 1 box\npair_style eam/he\npair_coeff * * PdHHe.eam.he Pd He\n"
+           "set atom 50 type 2\nfix 1 all nvt temp 300 300 1\n"
+           "compute p all property/atom gpp_sigma\nrun 0 post no");
+  const double sigma = per_atom(lmp, "c_p").of[49];
+  assert_true(sigma > 0.03 && sigma < 0.06);
+  assert_false(log_contains(lmp, "GPP: surrogate"));
+}
+
 TEST(a_list_that_includes_all_atoms_changes_nothing) {
   double pressures[2];
   for (int n = 0; n < 2; n++) {
@@ -191,6 +203,7 @@ int main(void) {
       CORRELATED_TEST(meam_agrees_with_md_without_draws),
       SCRIPT_TEST(a_solute_through_the_surrogate_costs_what_it_does_directly),
       CORRELATED_TEST(a_perfect_crystal_keeps_its_symmetry_and_equal_sites_are_equal),
+      SCRIPT_TEST(helium_stays_in_a_vacancy_without_a_surrogate),
       SCRIPT_TEST(a_list_that_includes_all_atoms_changes_nothing),
       SCRIPT_TEST(restarts_keep_what_the_stock_style_keeps),
       SCRIPT_TEST(the_suffix_finds_every_style),

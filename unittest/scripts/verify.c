@@ -104,6 +104,48 @@ TEST(a_region_of_a_mesh_is_tested_in_its_surroundings) {
   assert_relative(value(lmp, "pe"), energy, 1e-12);
 }
 
+// Frenkel and Ladd's integration by stock LAMMPS, in the form of examples/validate.
+TEST(the_free_energy_is_that_of_fix_ti_spring) {
+  if (rank_count() > 1) skip();
+  void *lmp = start();
+  run(lmp,
+      "variable sample string " ROOT "/examples/validate/defect.lmp\nvariable name string alloy\n"
+      "variable a equal 3.6\nvariable T equal 700\nvariable rounds equal 2\n"
+      "variable method string md\nsuffix opt\ninclude " ROOT "/examples/validate/free_energy.lmp");
+  const double of_springs = value(lmp, "v_F");
+  void *gpp = start_logged();
+  run(gpp, "variable name string alloy\nvariable a equal 3.6\nsuffix gpp\ninclude " ROOT
+           "/examples/validate/defect.lmp\nfix 1 all nvt temp 700 700 1\ncompute state all gpp\n"
+           "thermo_style custom step c_state[4]\nrun 0\ngpp/verify 2000 free_energy yes");
+  assert_below(value(gpp, "v_verify_free_energy[3]"), 3e-4);
+  assert_near(value(gpp, "v_verify_free_energy[2]"), of_springs, 1e-3);
+  assert_relative(value(gpp, "v_verify_free_energy[1]"), value(gpp, "c_state[4]/atoms"), 1e-12);
+  assert_true(value(gpp, "v_verify_ok") == 1);
+}
+
+TEST(the_free_energy_enters_the_verdict_and_not_the_state) {
+  void *both[] = {start_logged(), start_serial()};
+  for (int n = 0; n < 2; n++) {
+    make_alloy(both[n], "eam/alloy/gpp", NI_AL);
+    run(both[n], "group base id 1:60\nfix hold base setforce 0 0 0\nvariable t atom 50*(id>60)\n"
+                 "fix heat all gpp/isothermal v_t\nminimize 0 1e-8 200 999");
+    const double before = value(both[n], "pe");
+    run(both[n], "gpp/verify 200 free_energy yes\nrun 0 post no");
+    assert_relative(value(both[n], "pe"), before, 1e-12);
+  }
+  const double md = value(both[0], "v_verify_free_energy[2]");
+  assert_near(md, value(both[1], "v_verify_free_energy[2]"), 1e-6);
+  // A cold solid is harmonic, so the Hessian gives what independent packets lack.
+  run(both[0], "compute lacking all gpp/phonon probes 40\nthermo_style custom step pe "
+               "c_lacking\nrun 0 post no");
+  assert_relative(md - value(both[0], "v_verify_free_energy[1]"), value(both[0], "c_lacking/atoms"),
+                  0.06);
+  assert_true(log_contains(both[0], "free_energy.") && value(both[0], "v_verify_ok") == 0);
+  assert_refused(both[0], "one temperature",
+                 "variable hot atom 200+z\nfix heat all gpp/isothermal v_hot\nrun 0 post no\n"
+                 "gpp/verify 200 free_energy yes");
+}
+
 TEST(bad_input_names_its_remedy) {
   const char *cases[][2] = {
       {"write: gpp/verify 2000", "gpp/verify"},
@@ -128,6 +170,8 @@ int main(void) {
       SCRIPT_TEST(md_is_the_same_on_any_ranks_and_keeps_to_the_loads),
       SCRIPT_TEST(a_script_goes_on_as_if_nothing_had_happened),
       SCRIPT_TEST(a_region_of_a_mesh_is_tested_in_its_surroundings),
+      SCRIPT_TEST(the_free_energy_is_that_of_fix_ti_spring),
+      SCRIPT_TEST(the_free_energy_enters_the_verdict_and_not_the_state),
       SCRIPT_TEST(bad_input_names_its_remedy)};
   return run_script_tests(tests, LENGTH(tests));
 }
