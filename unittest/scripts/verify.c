@@ -141,9 +141,10 @@ TEST(the_free_energy_enters_the_verdict_and_not_the_state) {
   assert_relative(md - value(both[0], "v_verify_free_energy[1]"), value(both[0], "c_lacking/atoms"),
                   0.06);
   assert_true(log_contains(both[0], "free_energy.") && value(both[0], "v_verify_ok") == 0);
-  assert_refused(both[0], "one temperature",
-                 "variable hot atom 200+z\nfix heat all gpp/isothermal v_hot\nrun 0 post no\n"
-                 "gpp/verify 200 free_energy yes");
+  assert_refused(
+      both[0], "one temperature",
+      "variable hot atom 200+z\nfix heat all gpp/isothermal v_hot\nminimize 0 1e-4 200 999\n"
+      "gpp/verify 200 free_energy yes");
 }
 
 TEST(bad_input_names_its_remedy) {

@@ -41,7 +41,7 @@ typedef struct {
   double *twin;    // the totals' rows of the trial before
   double *anchors; // by class, a row: the mean density, which is to stay the usual one
   double noise;    // of a row, which weighs the priors
-  double signal;   // the rows' squared weights, summed
+  double signal;   // the rows' squared weights up to 1, summed; so heavy rows need a closer fit
 } regression;
 
 static void add_rows(const regression *self, const double *rows, int count, double weight) {
@@ -75,7 +75,7 @@ static void add_trial(regression *self, const gpp_trial *trial) {
   weigh_rare_types(self, &trial->structure);
   add_rows(self, misfit->rows + GPP_TOTALS * order, misfit->force_rows,
            trial->weight * sqrt(misfit->force_rows / misfit->signal));
-  self->signal += trial->weight * trial->weight * misfit->force_rows;
+  self->signal += pow(gpp_min(trial->weight, 1), 2) * misfit->force_rows;
   const double of_energy = TOTALS_WEIGHT * trial->weight *
                            sqrt(3 * trial->structure.moved * trial->pairs) / misfit->work;
   add_totals(self, misfit->rows, of_energy);

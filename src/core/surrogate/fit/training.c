@@ -25,7 +25,7 @@ static const double COMPRESSED = -3.5, STRETCHED = 2;
 static const double MINOR_WEIGHT = 0.3;
 // A share of solutes that is dilute, and yet gives a few in a cell. Such trials outweigh the rest,
 // since one solute's free energy is wanted far more closely than that of each atom in an alloy.
-static const double DILUTE = 0.035, DILUTE_WEIGHT = 3;
+static const double DILUTE = 0.035, DILUTE_WEIGHT = 4;
 
 static void clear(gpp_training *self) {
   while (self->count > 0) gpp_trial_free(&self->trials[--self->count]);
