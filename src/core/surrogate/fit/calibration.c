@@ -14,8 +14,9 @@
 enum { ROUNDS = 2 };
 // The step of the pair functions, in ln r. They need only a slope and a curvature at each shell.
 static const double STEP = 0.08;
-// What the coefficients are expected to be at most, over kB·T at melting.
-static const double SPREAD = 0.3;
+// What the coefficients are expected to be at most, over kB·T at melting. Where the forces scatter
+// by less than the second, S lacks less, and a loose bound would only let MD's noise in.
+static const double SPREAD = 0.3, FULL_SCATTER = 0.5;
 // The noise of MD an atom: of the energy over kB·T, and of the virial over the geometric mean of
 // kB·T and that at melting.
 static const double ENERGY_NOISE = 0.04, VIRIAL_NOISE = 0.08;
@@ -30,6 +31,7 @@ typedef struct {
   gpp_training *training;
   gpp_surrogate *model;
   double melting;  // kB·T
+  double share;    // of SPREAD
   int first, size; // of the coefficients that are fitted
   double *spreads;
   gpp_correction_response *responses;
@@ -56,7 +58,7 @@ static gpp_status add_function(calibration *self, gpp_fitted_function *function,
     const double distance = gpp_knot_distance(model, function, n % function->knots);
     model->coefficients[function->start + n] = 0;
     self->spreads[function->start - self->first + n] =
-        SPREAD * self->melting * gpp_min(pow(distance, -4), 1);
+        self->share * SPREAD * self->melting * gpp_min(pow(distance, -4), 1);
   }
   return GPP_OK;
 }
@@ -168,11 +170,15 @@ static gpp_status calibrate(calibration *self, int first, double *length, gpp_er
   return GPP_OK;
 }
 
-gpp_status gpp_calibrate(gpp_training *training, int first, double *length, gpp_error *error) {
+gpp_status gpp_calibrate(gpp_training *training, int first, gpp_fit_errors *errors,
+                         gpp_error *error) {
   calibration self = {.training = training,
                       .model = training->model,
-                      .melting = gpp_surrogate_melting(training->model)};
-  const gpp_status status = calibrate(&self, first, length, error);
+                      .melting = gpp_surrogate_melting(training->model),
+                      .share = gpp_surrogate_is_open(training->model)
+                                   ? 1
+                                   : gpp_min(errors->forces / FULL_SCATTER, 1)};
+  const gpp_status status = calibrate(&self, first, &errors->length, error);
   gpp_packet_model_free(&self.packets);
   for (int n = 0; n < GPP_MOST_TRIALS; n++) gpp_equilibrium_free(&self.equilibria[n]);
 

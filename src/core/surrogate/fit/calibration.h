@@ -8,6 +8,7 @@
 // For the pairs of classes whose pair function starts at `first` or later. `length` becomes the
 // relative error of lengths over kB·T, in trials that were not fitted, unless none of those is
 // stable. Collective.
-gpp_status gpp_calibrate(gpp_training *training, int first, double *length, gpp_error *error);
+gpp_status gpp_calibrate(gpp_training *training, int first, gpp_fit_errors *errors,
+                         gpp_error *error);
 
 #endif

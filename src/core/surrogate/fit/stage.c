@@ -9,7 +9,8 @@
 
 enum { PASSES = 6 }; // at most; more do not lower the error
 // Where the forces are off by more, V has terms that S cannot match, and a correction is fitted.
-static const double SCATTER_FOR_MD = 0.15;
+// Solutes need more, as the noise of its MD is not small beside one solute's free energy.
+static const double HOST_SCATTER_FOR_MD = 0.05, SOLUTE_SCATTER_FOR_MD = 0.15;
 // Knots are close enough for the kinks of tabulated potentials, unless that makes too many
 // unknowns. The steps are in ln r.
 static const double FINEST_STEP = 0.023, COARSEST_STEP = 0.07;
@@ -151,8 +152,9 @@ static gpp_status test_and_correct(const stage *self, gpp_error *error) {
   gpp_misfit_free(&misfit);
   GPP_TRY(status);
   if (self->model->crystal.count > 0 &&
-      (errors.forces > SCATTER_FOR_MD || gpp_surrogate_is_open(self->model)))
-    GPP_TRY(gpp_calibrate(self->training, self->first, &errors.length, error));
+      (errors.forces > (self->first == 0 ? HOST_SCATTER_FOR_MD : SOLUTE_SCATTER_FOR_MD) ||
+       gpp_surrogate_is_open(self->model)))
+    GPP_TRY(gpp_calibrate(self->training, self->first, &errors, error));
   for (int n = 0; n < classes * classes; n++)
     if (is_missing(self, n / classes, n % classes)) self->model->pairs[n].errors = errors;
   return GPP_OK;
