@@ -23,6 +23,8 @@ static const double ENERGY_NOISE = 0.04, VIRIAL_NOISE = 0.08;
 // MD does not give the free energy itself, which stays that of the surrogate within this, over
 // kB·T.
 static const double FREE_ENERGY_SPREAD = 0.05;
+// A trial that is off by more than this many times its noise has some other fault, and fades out.
+static const double OUTLIER = 15;
 // Σ grows as the volume to twice this power.
 static const double GRUENEISEN = 1.7;
 enum { ROWS = GPP_TOTALS + 1 };
@@ -99,7 +101,8 @@ static gpp_status add_trial(calibration *self, int n, gpp_error *error) {
   GPP_TRY(GPP_RESERVE(self->rows, ROWS * order, error));
   gpp_result present = {.gradient = self->gradient};
   gpp_correction_add(self->model, &(gpp_request){.atoms = &atoms}, &present, self->responses);
-  const double thermal = trial->thermal_energy, one = 1;
+  const double thermal = trial->thermal_energy;
+  double squared = 0;
   for (int row = 0; row < ROWS; row++) {
     const double noise = atoms.owned / trial->weight *
                          (row == 0            ? ENERGY_NOISE * thermal
@@ -113,8 +116,10 @@ static gpp_status add_trial(calibration *self, int n, gpp_error *error) {
         (row == GPP_TOTALS ? -present.energy
                            : self->simulated[n][row] - self->equilibria[n].totals[row]) /
         noise;
+    squared += values[self->size] * values[self->size] / ROWS;
   }
-  dsyrk_("U", "N", &order, &count, &one, self->rows, &order, &one, self->normal, &order, 1, 1);
+  const double one = 1, weight = pow(1 + squared / (OUTLIER * OUTLIER), -2);
+  dsyrk_("U", "N", &order, &count, &weight, self->rows, &order, &one, self->normal, &order, 1, 1);
   return GPP_OK;
 }
 

@@ -5,9 +5,9 @@
 
 #include "surrogate/fit/training.h"
 
-// For the pairs of classes whose pair function starts at `first` or later. `length` becomes the
-// relative error of lengths over kB·T, in trials that were not fitted, unless none of those is
-// stable. Collective.
+// For the pairs of classes whose pair function starts at `first` or later. `errors` are those of S.
+// Their `length` becomes the relative error of lengths over kB·T, in trials that were not fitted,
+// unless none of those is stable. Collective.
 gpp_status gpp_calibrate(gpp_training *training, int first, gpp_fit_errors *errors,
                          gpp_error *error);
 

@@ -1,6 +1,7 @@
 #include "surrogate/fit/equilibrium.h"
 
 #include "support/array.h"
+#include "thermal/packets.h"
 
 #include <string.h>
 
@@ -29,8 +30,11 @@ static void weigh(void *own, double (*terms)[2], double (*weights)[2]) {
   context *self = own;
   self->anharmonic = 0;
   for (int i = 0; i < self->cluster->count; i++) {
-    weights[i][0] = self->thermal_energy;
-    weights[i][1] = -self->thermal_energy * self->thermal_energy;
+    const gpp_packets one = {.count = 1,
+                             .units.boltzmann = 1,
+                             .temperature = &self->thermal_energy,
+                             .anharmonic = &terms[i][1]};
+    gpp_packet_weigh_terms(&one, 0, weights[i]);
     self->anharmonic -= weights[i][1] * terms[i][1];
   }
 }
