@@ -18,6 +18,10 @@ static const double VIRIAL_OVER_ENERGY = 4;
 static const double TWIN_STRAIN = 0.2, TWIN_SCATTER = 0.5;
 // The forces on a rare type count as if it had this share of the atoms.
 static const double LEAST_SHARE = 0.3;
+// The third derivatives by ln r that are expected, over k·d² for a pair function. Ripples in the
+// host's density would trap the atoms of a surface, while a solute's must follow any shape.
+static const double PAIR_ROUGHNESS = 5, HOST_DENSITY_ROUGHNESS = 120,
+                    SOLUTE_DENSITY_ROUGHNESS = 400;
 // Shortens the steps of the densities, along which the cost is nearly flat.
 static const double DAMPING = 2e-4;
 // A common shift of the densities does nothing that the embedding cannot, and would upset the
@@ -122,6 +126,7 @@ static bool is_new_class(const regression *self, int a) {
 static void add_priors(const regression *self) {
   const gpp_surrogate *model = self->model;
   const double energy = model->facts.stiffness * model->facts.spacing * model->facts.spacing;
+  const double of_density = self->first == 0 ? HOST_DENSITY_ROUGHNESS : SOLUTE_DENSITY_ROUGHNESS;
   const double embedding_spreads[GPP_EMBEDDING_TERMS] = {0.1, 0.02, 0.02, 0.01, 0.003, 0.001};
   for (int n = 0; n < 2 * model->classes * model->classes; n++) {
     const gpp_fitted_function *function = new_function(self, n);
@@ -130,7 +135,7 @@ static void add_priors(const regression *self) {
       const double size = pow(gpp_max(gpp_knot_distance(model, function, k), self->first > 0), -4);
       if (n % 2) add_prior(self, function->start, k, 0, 0.5 * size);
       add_prior(self, function->start, k, 3,
-                (n % 2 ? 400 : 5 * energy) * size * pow(function->step, 3));
+                (n % 2 ? of_density : PAIR_ROUGHNESS * energy) * size * pow(function->step, 3));
     }
   }
   for (int a = 0; a < model->classes; a++)

@@ -189,7 +189,8 @@ typedef enum { VACANCIES, VOID, SELF_INTERSTITIAL, DISORDER, DEFECTS } defect;
 static gpp_status add_defect(gpp_training *self, defect kind, gpp_error *error) {
   const double spacing = self->model->facts.spacing;
   gpp_trial *trial = NULL;
-  GPP_TRY(add(self, MINOR_WEIGHT, &trial, error));
+  // The void stands for all surfaces.
+  GPP_TRY(add(self, kind == VOID ? 1 : MINOR_WEIGHT, &trial, error));
   gpp_structure *structure = &trial->structure;
   const int atom = gpp_structure_pick(structure, trial->seed);
   if (kind == VACANCIES)
