@@ -111,6 +111,18 @@ TEST(helium_stays_in_a_vacancy_without_a_surrogate) {
   assert_false(log_contains(lmp, "GPP: surrogate"));
 }
 
+// In MD no atom's mean position moves by more than 0.11.
+TEST(a_hot_surface_keeps_its_structure) {
+  if (rank_count() > 1) skip();
+  void *lmp = start();
+  make_crystal(lmp, "bcc 2.8975", 4, 4, 5, "meam/gpp",
+               "library_2nn.meam Mo Co Ni V Fe Al Cr MoCoNiVFeAlCr_2nn.meam Fe");
+  run(lmp, "change_box all z delta -9 9 units box\ncompute moved all displace/atom\n"
+           "compute most all reduce max c_moved[4]\nthermo_style custom step c_most\n"
+           "fix heat all gpp/isothermal 900\nminimize 0 1e-4 60 200");
+  assert_below(value(lmp, "c_most"), 0.11);
+}
+
 TEST(a_list_that_includes_all_atoms_changes_nothing) {
   double pressures[2];
   for (int n = 0; n < 2; n++) {
@@ -204,6 +216,7 @@ int main(void) {
       SCRIPT_TEST(a_solute_through_the_surrogate_costs_what_it_does_directly),
       CORRELATED_TEST(a_perfect_crystal_keeps_its_symmetry_and_equal_sites_are_equal),
       SCRIPT_TEST(helium_stays_in_a_vacancy_without_a_surrogate),
+      CORRELATED_TEST(a_hot_surface_keeps_its_structure),
       SCRIPT_TEST(a_list_that_includes_all_atoms_changes_nothing),
       SCRIPT_TEST(restarts_keep_what_the_stock_style_keeps),
       SCRIPT_TEST(the_suffix_finds_every_style),

@@ -18,10 +18,11 @@ static const double VIRIAL_OVER_ENERGY = 4;
 static const double TWIN_STRAIN = 0.2, TWIN_SCATTER = 0.5;
 // The forces on a rare type count as if it had this share of the atoms.
 static const double LEAST_SHARE = 0.3;
-// The third derivatives by ln r that are expected, over k·d² for a pair function. Ripples in the
-// host's density would trap the atoms of a surface, while a solute's must follow any shape.
-static const double PAIR_ROUGHNESS = 5, HOST_DENSITY_ROUGHNESS = 120,
-                    SOLUTE_DENSITY_ROUGHNESS = 400;
+// The third derivatives by ln r that are expected; a pair function's is over k·d².
+static const double PAIR_ROUGHNESS = 5, DENSITY_ROUGHNESS = 400;
+// Past this scatter the host's density is kept smoother. It would else mimic angular terms by
+// ripples, which trap the atoms of a surface.
+static const double RIPPLING_SCATTER = 0.06;
 // Shortens the steps of the densities, along which the cost is nearly flat.
 static const double DAMPING = 2e-4;
 // A common shift of the densities does nothing that the embedding cannot, and would upset the
@@ -126,7 +127,8 @@ static bool is_new_class(const regression *self, int a) {
 static void add_priors(const regression *self) {
   const gpp_surrogate *model = self->model;
   const double energy = model->facts.stiffness * model->facts.spacing * model->facts.spacing;
-  const double of_density = self->first == 0 ? HOST_DENSITY_ROUGHNESS : SOLUTE_DENSITY_ROUGHNESS;
+  const double of_density =
+      DENSITY_ROUGHNESS / (1 + (self->first == 0 ? pow(self->noise / RIPPLING_SCATTER, 2) : 0));
   const double embedding_spreads[GPP_EMBEDDING_TERMS] = {0.1, 0.02, 0.02, 0.01, 0.003, 0.001};
   for (int n = 0; n < 2 * model->classes * model->classes; n++) {
     const gpp_fitted_function *function = new_function(self, n);

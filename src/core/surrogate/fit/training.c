@@ -23,6 +23,8 @@ static const double SHEAR_STRAIN = 0.008;
 static const double COMPRESSED = -3.5, STRETCHED = 2;
 // Of trials that only guide the fit where the others say nothing.
 static const double MINOR_WEIGHT = 0.3;
+// Of the void, which stands for all surfaces. More would cost accuracy in the crystal.
+static const double SURFACE_WEIGHT = 0.6;
 // A share of solutes that is dilute, and yet gives a few in a cell. Such trials outweigh the rest,
 // since one solute's free energy is wanted far more closely than that of each atom in an alloy.
 static const double DILUTE = 0.035, DILUTE_WEIGHT = 4;
@@ -189,8 +191,8 @@ typedef enum { VACANCIES, VOID, SELF_INTERSTITIAL, DISORDER, DEFECTS } defect;
 static gpp_status add_defect(gpp_training *self, defect kind, gpp_error *error) {
   const double spacing = self->model->facts.spacing;
   gpp_trial *trial = NULL;
-  // The void stands for all surfaces.
-  GPP_TRY(add(self, kind == VOID ? 1 : MINOR_WEIGHT, &trial, error));
+
+  GPP_TRY(add(self, kind == VOID ? SURFACE_WEIGHT : MINOR_WEIGHT, &trial, error));
   gpp_structure *structure = &trial->structure;
   const int atom = gpp_structure_pick(structure, trial->seed);
   if (kind == VACANCIES)
