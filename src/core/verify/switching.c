@@ -73,12 +73,12 @@ static gpp_status advance(run *self, double share, double *gap, gpp_error *error
   return GPP_OK;
 }
 
-// Adds to `work` the mean gap on the way from one share to the other.
+// Adds to `work`, unless it is NULL, the mean gap on the way from one share to the other.
 static gpp_status go(run *self, double from, double to, int steps, double *work, gpp_error *error) {
   for (int n = 0; n < steps && self->holds; n++) {
     double gap = 0;
     GPP_TRY(advance(self, from + (to - from) * (n + 0.5) / steps, &gap, error));
-    if (from != to) *work += gap / steps;
+    if (work) *work += gap / steps;
   }
   return GPP_OK;
 }

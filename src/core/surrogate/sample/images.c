@@ -129,7 +129,8 @@ void gpp_images_shift(const gpp_images *images, double (*shift)[3], int moved) {
   for (int i = 0; i < cluster->total; i++)
     for (int c = 0; c < 3; c++)
       cluster->position[i][c] =
-          images->rest[i][c] + (cluster->owner[i] < moved ? shift[cluster->owner[i]][c] : 0);
+          images->rest[i][c] +
+          (shift && cluster->owner[i] < moved ? shift[cluster->owner[i]][c] : 0);
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): the type of the callback

@@ -57,8 +57,8 @@ gpp_status gpp_structure_repeat(gpp_structure *repeated, const gpp_structure *ce
   }
   GPP_TRY(gpp_structure_resize(repeated, cell->count * copies[0] * copies[1] * copies[2], error));
   repeated->periodic = true;
-  for (int n = 0; n < 9; n++)
-    repeated->edges[n / 3][n % 3] = copies[n / 3] * cell->edges[n / 3][n % 3];
+  for (int a = 0; a < 3; a++)
+    for (int c = 0; c < 3; c++) repeated->edges[a][c] = copies[a] * cell->edges[a][c];
   for (int i = 0; i < repeated->count; i++) {
     set_atom(repeated, i, cell->type[i % cell->count], cell->position[i % cell->count]);
     for (int a = 0, rest = i / cell->count; a < 3; rest /= copies[a++])
