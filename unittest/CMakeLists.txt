@@ -119,7 +119,7 @@ set_tests_properties(pair_on_1 surrogate_on_1 example_shear conformance_computes
 
 # `make test` leaves these to `make test-long`.
 set_tests_properties(qc_on_4 loads_on_4 crystals_on_4 coarsening_on_4 walls_on_4 invariants_on_4 heat_on_4 pair_on_4 suffix_on_4 surrogate_on_4 minimize_on_4
-  phases_on_4 steps_on_4 phonon_on_4 closures_on_4 meaning_on_4 verify_on_4 qc_on_1 surrogate_on_2 host_on_2
+  fits_on_4 phases_on_4 steps_on_4 phonon_on_4 closures_on_4 meaning_on_4 verify_on_4 qc_on_1 surrogate_on_2 host_on_2
   crystals_on_1 heat_on_1 loads_on_1 properties_on_4 example_md example_ordering
   conformance_computes_on_2 example_void example_nanoindentation
   process_out_of_memory PROPERTIES LABELS long)
