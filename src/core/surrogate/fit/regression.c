@@ -32,6 +32,8 @@ static const double ANCHOR_WEIGHT = 300;
 // Neither an error of the forces below the first, nor a pass that leaves the second share of the
 // cost, is worth another pass.
 static const double NEGLIGIBLE = 0.0012, STALLED = 0.95;
+// A solute goes on for longer, as its heavy dilute trials hide what its alloys still gain.
+static const double SOLUTE_STALLED = 0.995;
 
 // Rows have a last column for the misfit, so `normal` holds the matrix, the right side and the
 // cost.
@@ -233,6 +235,7 @@ static gpp_status solve(regression *self, bool moves_densities, gpp_error *error
 static gpp_status iterate(regression *self, int passes, double *scatter, gpp_error *error) {
   const int size = self->size;
   const size_t last_column = (size_t)size * (size_t)(size + 1);
+  const double stalled = self->first == 0 ? STALLED : SOLUTE_STALLED;
   double lowest = INFINITY;
   for (int pass = 0; pass < passes; pass++) {
     GPP_TRY(assemble(self, error));
@@ -250,7 +253,7 @@ static gpp_status iterate(regression *self, int passes, double *scatter, gpp_err
     *scatter = sqrt(gpp_max(cost, 0) / gpp_max(self->signal, 1));
     // The first pass has no embedding yet, and only shows how large the noise is.
     if (pass == 0) self->noise = *scatter;
-    else if ((pass > 1 && cost >= STALLED * lowest) || *scatter < NEGLIGIBLE) break;
+    else if ((pass > 1 && cost >= stalled * lowest) || *scatter < NEGLIGIBLE) break;
     else lowest = cost;
     GPP_TRY(solve(self, pass > 0, error));
     for (int n = 0; n < size; n++) self->coefficients[n] += self->factors[last_column + (size_t)n];

@@ -7,7 +7,7 @@
 #include "surrogate/fit/regression.h"
 #include "surrogate/range.h"
 
-enum { PASSES = 6 }; // at most; more do not lower the error
+enum { HOST_PASSES = 6, SOLUTE_PASSES = 10 }; // at most
 // Where the forces are off by more, V has terms that S cannot match, and a correction is fitted.
 // Solutes need more, as the noise of its MD is not small beside one solute's free energy.
 static const double HOST_SCATTER_FOR_MD = 0.05, SOLUTE_SCATTER_FOR_MD = 0.15;
@@ -165,6 +165,6 @@ gpp_status gpp_stage_fit(gpp_training *training, int a, int b, gpp_error *error)
   double scatter = 0;
   GPP_TRY(lay_out(&self, error));
   if (self.model->facts.hottest == 0) return regress(&self, 1, &scatter, error);
-  GPP_TRY(regress(&self, PASSES, &scatter, error));
+  GPP_TRY(regress(&self, self.first == 0 ? HOST_PASSES : SOLUTE_PASSES, &scatter, error));
   return test_and_correct(&self, error);
 }
