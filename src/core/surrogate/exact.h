@@ -4,6 +4,9 @@
 
 #include "support/atoms.h"
 
+// Atoms beyond the cutoff by up to this part of it still screen bonds in MEAM.
+#define GPP_SCREENING_MARGIN 0.15
+
 // Starts zeroed, and is added to. The last two arrays may be NULL.
 typedef struct {
   double energy;

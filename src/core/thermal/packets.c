@@ -117,12 +117,14 @@ double gpp_packet_kinetic_energy(const gpp_packets *packets, int i) {
   return 1.5 * packets->units.boltzmann * packets->temperature[i];
 }
 
-// Under no closure, the pair style's energy holds the correlation's -T·S.
+double gpp_packet_booked_entropy(const gpp_packets *packets, int i) {
+  return packets->closure[i] == GPP_FIXED ? gpp_packet_correlated_entropy(packets, i) : 0;
+}
+
 double gpp_packet_free_energy(const gpp_packets *packets, int i) {
-  const double booked =
-      packets->closure[i] == GPP_FIXED ? gpp_packet_correlated_entropy(packets, i) : 0;
   return gpp_packet_kinetic_energy(packets, i) -
-         packets->temperature[i] * (gpp_packet_entropy(packets, i) - booked);
+         packets->temperature[i] *
+             (gpp_packet_entropy(packets, i) - gpp_packet_booked_entropy(packets, i));
 }
 
 double gpp_packet_well_free_energy(const gpp_packets *packets, int i) {

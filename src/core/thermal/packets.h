@@ -56,6 +56,9 @@ bool gpp_packet_is_possible(const gpp_packets *packets, int i);
 // The energy 3·kB·T/2 of the thermal motion.
 double gpp_packet_kinetic_energy(const gpp_packets *packets, int i);
 
+// The entropy whose -T·S is in the pair style's energy: the correlation's, under no closure.
+double gpp_packet_booked_entropy(const gpp_packets *packets, int i);
+
 // What the atom adds to the pair style's energy to give the free energy.
 double gpp_packet_free_energy(const gpp_packets *packets, int i);
 

@@ -46,10 +46,7 @@ void ComputeGPP::compute_vector() {
     if (!(atom->mask[i] & groupbit)) continue;
     const double weight = packets.weight[i], entropy = weight * gpp_packet_entropy(&packets, i);
     if (peatomflag) sums[POTENTIAL] += pair->eatom[i];
-    // Under no closure, the pair style's energy holds the correlation's -T·S.
-    if (packets.closure[i] == GPP_FIXED)
-      sums[POTENTIAL] +=
-          weight * packets.temperature[i] * gpp_packet_correlated_entropy(&packets, i);
+    sums[POTENTIAL] += weight * packets.temperature[i] * gpp_packet_booked_entropy(&packets, i);
     sums[INTERNAL] += weight * gpp_packet_kinetic_energy(&packets, i);
     sums[ENTROPY] += entropy;
     sums[FREE] += packets.temperature[i] * entropy;

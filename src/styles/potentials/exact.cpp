@@ -14,9 +14,6 @@ using namespace LAMMPS_NS;
 
 namespace {
 
-// Atoms a little beyond the cutoff still screen bonds in MEAM.
-constexpr double MARGIN = 1.15;
-
 struct RequestInsides : NeighRequest {
   static bool is_full(const NeighRequest *request) { return request->*(&RequestInsides::full); }
 };
@@ -97,7 +94,7 @@ void gpp::Exact::of_cluster(const gpp_cluster &cluster, gpp_exact_result &result
 void gpp::Exact::select(const Part &part, const gpp_neighbors &bonds, bool of_ghosts,
                         List &list) const {
   const int *type = atom->type;
-  const double reach = of_ghosts ? INFINITY : MARGIN * part.longest_cutoff();
+  const double reach = of_ghosts ? INFINITY : (1 + GPP_SCREENING_MARGIN) * part.longest_cutoff();
   list.atoms.clear();
   list.entries.clear();
   list.lengths.assign(position_rows.size(), 0);

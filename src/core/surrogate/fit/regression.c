@@ -59,7 +59,6 @@ static void add_rows(const regression *self, const double *rows, int count, doub
 
 static void add_totals(const regression *self, const double *rows, double weight) {
   add_rows(self, rows, 1, weight);
-
   add_rows(self, rows + self->size + 1, GPP_TOTALS - 1, weight / VIRIAL_OVER_ENERGY);
 }
 
@@ -232,7 +231,7 @@ static gpp_status solve(regression *self, bool moves_densities, gpp_error *error
 }
 
 // Each pass finds the best functions for the present densities, exactly, and then tries others.
-static gpp_status iterate(regression *self, int passes, double *scatter, gpp_error *error) {
+static gpp_status iterate(regression *self, int passes, gpp_error *error) {
   const int size = self->size;
   const size_t last_column = (size_t)size * (size_t)(size + 1);
   const double stalled = self->first == 0 ? STALLED : SOLUTE_STALLED;
@@ -250,10 +249,10 @@ static gpp_status iterate(regression *self, int passes, double *scatter, gpp_err
     }
     for (int n = 0; n < size; n++)
       self->best[n] = self->coefficients[n] + self->factors[last_column + (size_t)n];
-    *scatter = sqrt(gpp_max(cost, 0) / gpp_max(self->signal, 1));
+    const double scatter = sqrt(gpp_max(cost, 0) / gpp_max(self->signal, 1));
     // The first pass has no embedding yet, and only shows how large the noise is.
-    if (pass == 0) self->noise = *scatter;
-    else if ((pass > 1 && cost >= stalled * lowest) || *scatter < NEGLIGIBLE) break;
+    if (pass == 0) self->noise = scatter;
+    else if ((pass > 1 && cost >= stalled * lowest) || scatter < NEGLIGIBLE) break;
     else lowest = cost;
     GPP_TRY(solve(self, pass > 0, error));
     for (int n = 0; n < size; n++) self->coefficients[n] += self->factors[last_column + (size_t)n];
@@ -262,7 +261,7 @@ static gpp_status iterate(regression *self, int passes, double *scatter, gpp_err
   return GPP_OK;
 }
 
-static gpp_status regress(regression *self, int passes, double *scatter, gpp_error *error) {
+static gpp_status regress(regression *self, int passes, gpp_error *error) {
   const int order = self->size + 1;
   GPP_TRY(GPP_ZEROS(self->is_density, order, error));
   GPP_TRY(GPP_RESERVE(self->row, order, error));
@@ -273,11 +272,11 @@ static gpp_status regress(regression *self, int passes, double *scatter, gpp_err
   guess_densities(self);
   for (int a = 0; a < self->model->classes; a++)
     if (is_new_class(self, a)) GPP_TRY(set_usual_density(self, a, error));
-  return iterate(self, passes, scatter, error);
+  return iterate(self, passes, error);
 }
 
 gpp_status gpp_regress(gpp_surrogate *model, int first, const gpp_trial *trials, int count,
-                       int passes, double *scatter, gpp_error *error) {
+                       int passes, gpp_error *error) {
   regression self = {.model = model,
                      .trials = trials,
                      .count = count,
@@ -285,7 +284,7 @@ gpp_status gpp_regress(gpp_surrogate *model, int first, const gpp_trial *trials,
                      .size = model->size - first,
                      .coefficients = model->coefficients + first,
                      .noise = 0.02};
-  const gpp_status status = regress(&self, passes, scatter, error);
+  const gpp_status status = regress(&self, passes, error);
   gpp_misfit_free(&self.misfit);
   GPP_FREE_ALL(self.is_density, self.row, self.normal, self.factors, self.anchors, self.best,
                self.first_guess, self.twin);

@@ -6,8 +6,8 @@
 #include "surrogate/surrogate.h"
 
 // Sets the coefficients from `first` on, whose functions are laid out, in at most `passes` passes
-// over the trials. `scatter` is then about the relative error of the forces.
+// over the trials.
 gpp_status gpp_regress(gpp_surrogate *model, int first, const gpp_trial *trials, int count,
-                       int passes, double *scatter, gpp_error *error);
+                       int passes, gpp_error *error);
 
 #endif

@@ -108,11 +108,6 @@ static gpp_status lay_out(stage *self, gpp_error *error) {
   return GPP_RESERVE(model->coefficients, model->size + 1, error);
 }
 
-static gpp_status regress(const stage *self, int passes, double *scatter, gpp_error *error) {
-  return gpp_regress(self->model, self->first, self->training->trials, self->training->fitted,
-                     passes, scatter, error);
-}
-
 // Each error is the root mean square over its trials. The noise of a trial is part of it.
 static gpp_status test(const stage *self, gpp_misfit *misfit, gpp_fit_errors *errors,
                        gpp_error *error) {
@@ -162,9 +157,9 @@ static gpp_status test_and_correct(const stage *self, gpp_error *error) {
 
 gpp_status gpp_stage_fit(gpp_training *training, int a, int b, gpp_error *error) {
   stage self = {training, training->model, {a, b}, training->model->size, 0};
-  double scatter = 0;
+  const bool is_rough = self.model->facts.hottest == 0;
+  const int passes = is_rough ? 1 : self.first == 0 ? HOST_PASSES : SOLUTE_PASSES;
   GPP_TRY(lay_out(&self, error));
-  if (self.model->facts.hottest == 0) return regress(&self, 1, &scatter, error);
-  GPP_TRY(regress(&self, self.first == 0 ? HOST_PASSES : SOLUTE_PASSES, &scatter, error));
-  return test_and_correct(&self, error);
+  GPP_TRY(gpp_regress(self.model, self.first, training->trials, training->fitted, passes, error));
+  return is_rough ? GPP_OK : test_and_correct(&self, error);
 }

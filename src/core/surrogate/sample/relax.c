@@ -60,8 +60,7 @@ static gpp_status descend(descent *self, const gpp_exact *exact, double totals[G
   GPP_TRY(GPP_ZEROS(self->force, size, error));
   GPP_TRY(GPP_ZEROS(self->last_force, size, error));
   GPP_TRY(GPP_ZEROS(self->step, size, error));
-  // Atoms a little beyond the cutoff still screen bonds in MEAM.
-  const double margin = 0.15 * exact->cutoff;
+  const double margin = GPP_SCREENING_MARGIN * exact->cutoff;
   for (int step = 0;; step++) {
     GPP_TRY(gpp_images_build(&self->images, self->structure, exact, 0, margin, error));
     GPP_TRY(gpp_images_evaluate(&self->images, exact, totals, error));
