@@ -202,7 +202,12 @@ static gpp_result evaluate_spelt_out(cluster *host, const gpp_lattice_request *j
       position[n][c] = (n % 2 ? 1 : -1) * gpp_dot(site->deformation[c], job->vectors[(n - 1) / 2]);
     sigma[n] = site->sigma, type[n] = job->type, indices[n] = n;
   }
-  const gpp_atoms atoms = {1, length + 1, type, position, sigma, .ranks = host->system.atoms.ranks};
+  const gpp_atoms atoms = {.owned = 1,
+                           .total = length + 1,
+                           .type = type,
+                           .position = position,
+                           .sigma = sigma,
+                           .ranks = host->system.atoms.ranks};
   const gpp_passive_bonds bonds = {1, {1, indices, &length, &list}, &site->weight, &(bool){false}};
   const gpp_request request = {.atoms = &atoms, .passive = &bonds};
   gpp_result result;

@@ -124,8 +124,7 @@ static void add_atoms(body *self, const gpp_newcomer *atoms, int count) {
     self->site[i] = atoms[n].site;
     self->mask[i] = atoms[n].mask;
     self->clamps[i] = atoms[n].clamps;
-    self->sigma[i] = atoms[n].sigma;
-    self->temperature[i] = atoms[n].temperature;
+    gpp_fields_unpack(&self->view.packets, i, GPP_INTERPOLATED, atoms[n].fields);
     self->closure[i] = GPP_ISOTHERMAL;
   }
   body_relist(self);
@@ -206,8 +205,8 @@ static void make_mesh(body *self, body_recipe recipe) {
   assert_ok(gpp_repatoms_place, &mesh, &request, ((gpp_share){0, 1}), &atoms, &count);
   assert_ok(gpp_meshes_add, &self->meshes, &mesh);
   for (int n = 0; n < count; n++) {
-    atoms[n].temperature = recipe.temperature;
-    atoms[n].sigma = 1.5e-5 * recipe.temperature;
+    atoms[n].fields[0] = 1.5e-5 * recipe.temperature; // Σ
+    atoms[n].fields[1] = recipe.temperature;
   }
   add_atoms(self, atoms, count);
   gpp_newcomers_destroy(atoms);
@@ -237,10 +236,19 @@ body *body_create(body_recipe recipe) {
                                        .position = self->position,
                                        .sigma = self->sigma,
                                        .ranks = ranks},
-                             .packets = {0, self->type, model->packets.mass, self->sigma,
-                                         self->temperature, self->beta, self->closure, self->slope,
-                                         model->packets.units, self->weight, self->harmonic,
-                                         self->anharmonic, self->extra_mass, self->log_mass},
+                             .packets = {.type = self->type,
+                                         .mass = model->packets.mass,
+                                         .sigma = self->sigma,
+                                         .temperature = self->temperature,
+                                         .beta = self->beta,
+                                         .closure = self->closure,
+                                         .energy_slope = self->slope,
+                                         .units = model->packets.units,
+                                         .weight = self->weight,
+                                         .harmonic = self->harmonic,
+                                         .anharmonic = self->anharmonic,
+                                         .extra_mass = self->extra_mass,
+                                         .log_mass = self->log_mass},
                              .sites = self->site,
                              .crystals = self->crystal,
                              .images = (const int(*)[3])self->image,

@@ -132,17 +132,31 @@ cluster *cluster_create(int cells, int types, uint64_t seed) {
   const gpp_ranks ranks = {NULL, reduce, reduce, exchange,        exchange,
                            0,    1,      swap,   exchange_floats, exchange_floats};
   const gpp_units metal = {8.617343e-5, 6.582119e-4, 1.0364269e-4};
-  self->system =
-      (gpp_system){.atoms = {count, count, self->type, self->position, self->sigma, half, ranks},
-                   .packets = {count, self->type, mass, self->sigma, self->temperature, self->beta,
-                               self->closure, self->slope, metal, self->weight, self->harmonic,
-                               self->anharmonic, NULL, NULL},
-                   .box = {.inverse = {{0.01, 0, 0}, {0, 0.01, 0}, {0, 0, 0.01}}},
-                   .force = self->force,
-                   .host = self,
-                   .evaluate = evaluate,
-                   .find_free = find_free,
-                   .atom_id = atom_id};
+  self->system = (gpp_system){.atoms = {.owned = count,
+                                        .total = count,
+                                        .type = self->type,
+                                        .position = self->position,
+                                        .sigma = self->sigma,
+                                        .half = half,
+                                        .ranks = ranks},
+                              .packets = {.count = count,
+                                          .type = self->type,
+                                          .mass = mass,
+                                          .sigma = self->sigma,
+                                          .temperature = self->temperature,
+                                          .beta = self->beta,
+                                          .closure = self->closure,
+                                          .energy_slope = self->slope,
+                                          .units = metal,
+                                          .weight = self->weight,
+                                          .harmonic = self->harmonic,
+                                          .anharmonic = self->anharmonic},
+                              .box = {.inverse = {{0.01, 0, 0}, {0, 0.01, 0}, {0, 0, 0.01}}},
+                              .force = self->force,
+                              .host = self,
+                              .evaluate = evaluate,
+                              .find_free = find_free,
+                              .atom_id = atom_id};
   cluster_set_potential(self, types, true, GPP_CONVOLUTION, "auto");
   return self;
 }

@@ -63,6 +63,53 @@ GPP_INLINE void visit(pass self, int i, const cold_bond *bond, double r,
   gpp_job_add_bond(self.job, self.set->one_sided, i, j, term.value, vector, gradient);
 }
 
+// Sites that are almost empty may overlap, so the cores are capped.
+static gpp_sample capped_at(const gpp_potential *potential, int function, double r) {
+  const gpp_capped *own = &potential->functions[function];
+  return r < own->bare.cutoff ? gpp_capped_at(own, r) : (gpp_sample){0, 0};
+}
+
+static void visit_sites(pass self, int i, const cold_bond *bond, double r) {
+  const gpp_atoms *atoms = self.job->request->atoms;
+  const gpp_terms *terms = &self.job->terms;
+  const int ends[2] = {i, bond->j}, species = terms->species;
+  // In the place of F′, a makeup has the derivative by the density here.
+  double makeups[2][GPP_MOST_MAKEUP] = {{0}}, by_makeups[2][GPP_MOST_MAKEUP] = {{0}};
+  for (int end = 0; end < 2; end++) {
+    for (int type = 1; type <= species; type++)
+      makeups[end][type] =
+          atoms->occupancy[ends[end]] * gpp_atoms_part(atoms, species, ends[end], type);
+    for (int k = 0; k < terms->classes && !self.sums_densities; k++)
+      makeups[end][gpp_terms_slope_column(terms, k)] =
+          self.by_atom[(ptrdiff_t)k * atoms->total + ends[end]];
+  }
+  double energy = 0, slope = 0;
+  for (int n = self.sums_densities ? terms->pair_count : 0; n < terms->count; n++) {
+    const gpp_term term = terms->of[n];
+    const gpp_sample f = capped_at(&self.job->model->potential, term.function, r);
+    const double part = term.p == term.q ? 0.5 : 1;
+    for (int end = 0; end < 2; end++) {
+      const double weight = part * makeups[end][term.p] * makeups[1 - end][term.q];
+      if (n < terms->pair_count) energy += weight * f.value;
+      slope += weight * f.slope;
+      by_makeups[end][term.p] += part * f.value * makeups[1 - end][term.q];
+      by_makeups[1 - end][term.q] += part * f.value * makeups[end][term.p];
+    }
+  }
+  for (int end = 0; end < 2; end++) {
+    for (int k = 0; k < terms->classes && self.sums_densities; k++)
+      self.by_atom[(ptrdiff_t)k * atoms->total + ends[end]] +=
+          by_makeups[end][gpp_terms_slope_column(terms, k)];
+    for (int type = 1; type <= species && !self.sums_densities && self.job->request->by_shares;
+         type++)
+      self.job->workspace->by_shares[(ptrdiff_t)ends[end] * (species + 1) + type] +=
+          by_makeups[end][type];
+  }
+  const double scale = r > 0 ? slope / r : 0, *vector = bond->vector;
+  const double gradient[3] = {scale * vector[0], scale * vector[1], scale * vector[2]};
+  if (!self.sums_densities) gpp_job_add_bond(self.job, false, i, bond->j, energy, vector, gradient);
+}
+
 GPP_INLINE gpp_status visit_chunk(pass self, int i, const int *list, int length, gpp_error *error) {
   const gpp_atoms *atoms = self.job->request->atoms;
   const gpp_potential *potential = &self.job->model->potential;
@@ -70,7 +117,8 @@ GPP_INLINE gpp_status visit_chunk(pass self, int i, const int *list, int length,
   double lengths[CHUNK];
   const int count = pick_bonds(atoms, potential->cutoff, i, list, length, bonds);
   for (int n = 0; n < count; n++) lengths[n] = sqrt(bonds[n].squared);
-  for (int n = 0; n < count; n++) {
+  for (int n = 0; n < count && atoms->shares; n++) visit_sites(self, i, &bonds[n], lengths[n]);
+  for (int n = 0; n < count && !atoms->shares; n++) {
     const gpp_bond_kind *kind =
         gpp_potential_kind(potential, atoms->type[i], atoms->type[bonds[n].j]);
     const gpp_radial *pair = &potential->functions[kind->pair].bare;

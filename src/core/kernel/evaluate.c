@@ -17,8 +17,8 @@ void gpp_workspace_destroy(gpp_workspace *workspace) {
   gpp_difference_free(&workspace->difference);
   for (int n = 0; n < GPP_BUFFERS; n++) gpp_array_free(workspace->buffers[n]);
   GPP_FREE_ALL(workspace->gradient, workspace->types, workspace->shares, workspace->densities,
-               workspace->bends, workspace->own_slopes, workspace->terms, workspace->weights,
-               workspace);
+               workspace->bends, workspace->own_slopes, workspace->by_shares, workspace->terms,
+               workspace->weights, workspace);
 }
 
 size_t gpp_workspace_bytes(const gpp_workspace *workspace) {
@@ -32,6 +32,8 @@ size_t gpp_workspace_bytes(const gpp_workspace *workspace) {
   return bytes;
 }
 
+void gpp_workspace_forget_base(gpp_workspace *workspace) { workspace->difference.revision = 0; }
+
 gpp_list_builds gpp_workspace_builds(const gpp_workspace *workspace) {
   return (gpp_list_builds){workspace->close.builds, workspace->near.builds};
 }
@@ -39,9 +41,10 @@ gpp_list_builds gpp_workspace_builds(const gpp_workspace *workspace) {
 static gpp_status check_abilities(const gpp_model *model, const gpp_request *request,
                                   gpp_error *error) {
   const char *lacking =
-      request->correlating && !gpp_model_can(model, GPP_CAN_CORRELATE)   ? "correlate yes"
-      : request->passive && !gpp_model_can(model, GPP_CAN_PASSIVE_BONDS) ? "a quasicontinuum"
-                                                                         : NULL;
+      request->correlating && !gpp_model_can(model, GPP_CAN_CORRELATE)       ? "correlate yes"
+      : request->passive && !gpp_model_can(model, GPP_CAN_PASSIVE_BONDS)     ? "a quasicontinuum"
+      : request->atoms->shares && !gpp_model_can(model, GPP_CAN_OCCUPANCIES) ? "occupancies"
+                                                                             : NULL;
   if (!lacking) return GPP_OK;
   return gpp_fail(error, GPP_FAILED_EVERYWHERE, "%s cannot use average %s; use average convolution",
                   lacking, gpp_model_kernel(model));
@@ -88,6 +91,7 @@ static gpp_status run_kernel(const gpp_model *model, gpp_workspace *workspace,
   job.widest = sigmas.highest;
   GPP_TRY(check_prepared(model, job.widest, request->correlating, request->precision, error));
   GPP_TRY(list_bond_sets(&job, error));
+  if (request->atoms->shares) gpp_terms_list(&job.terms, &model->potential);
   GPP_TRY(gpp_kernel_for(model, request->precision)->run(&job, error));
   result->energy = job.energy.value;
   result->noise = request->precision == GPP_SINGLE;
@@ -152,13 +156,14 @@ void gpp_collect_gradient(const gpp_request *request, const gpp_result *result) 
   double(*const gradient)[4] = result->gradient;
   ranks->add_to_owners(ranks->context, gradient[0], 4, 4);
   if (request->precision == GPP_DOUBLE) return;
-  double sums[4] = {0, 0, 0, owned};
+  double sums[4] = {0, 0, 0, 0};
   for (int i = 0; i < owned; i++)
-    for (int c = 0; c < 3; c++) sums[c] += gradient[i][c];
+    for (int c = 0; c < 4; c++)
+      sums[c] += c < 3 ? gradient[i][c] : gpp_atoms_occupancy(request->atoms, i);
   ranks->sum(ranks->context, sums, 4);
   const double mean[3] = {sums[0] / sums[3], sums[1] / sums[3], sums[2] / sums[3]};
   for (int i = 0; i < owned; i++)
-    for (int c = 0; c < 3; c++) gradient[i][c] -= mean[c];
+    for (int c = 0; c < 3; c++) gradient[i][c] -= gpp_atoms_occupancy(request->atoms, i) * mean[c];
 }
 
 gpp_status gpp_evaluate_lattices(const gpp_model *model, gpp_workspace *workspace,

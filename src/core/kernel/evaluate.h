@@ -11,6 +11,9 @@ gpp_status gpp_workspace_create(gpp_workspace **workspace, gpp_error *error);
 void gpp_workspace_destroy(gpp_workspace *workspace);
 size_t gpp_workspace_bytes(const gpp_workspace *workspace); // 0 for NULL
 
+// Call when shares have changed, so that no difference starts from an earlier evaluation.
+void gpp_workspace_forget_base(gpp_workspace *workspace);
+
 // How often the workspace has picked the bonds within reach, and the near bonds.
 typedef struct {
   int64_t close, near;

@@ -7,6 +7,7 @@
 #include "kernel/difference.h"
 #include "kernel/evaluate.h"
 #include "kernel/lists/near.h"
+#include "kernel/terms.h"
 #include "support/block.h"
 #include "support/extremes.h"
 #include "support/numbers.h"
@@ -50,6 +51,9 @@ enum {
   GPP_COUPLINGS,
   GPP_BY_COUPLINGS,
   GPP_LATTICE_BONDS,
+  GPP_MAKEUPS,
+  GPP_BY_MAKEUPS,
+  GPP_CONDITIONAL_TALLIES,
   GPP_BUFFERS
 };
 
@@ -60,7 +64,7 @@ struct gpp_workspace {
   void *buffers[GPP_BUFFERS];
   double (*gradient)[4];
   int *types;
-  double *shares, *densities, *bends, *own_slopes;
+  double *shares, *densities, *bends, *own_slopes, *by_shares;
   double (*terms)[2], (*weights)[2];
 };
 
@@ -81,6 +85,7 @@ typedef struct {
   const gpp_request *request;
   gpp_bond_set sets[GPP_BOND_SETS];
   int set_count;
+  gpp_terms terms;          // for sites with occupancies
   double narrowest, widest; // Σ on this rank
   gpp_total energy;
   double density_beyond;
@@ -118,7 +123,8 @@ static inline double gpp_widest_lattice(const gpp_lattice_request *request) {
 }
 
 // The bonds of zero variance, from the bare functions. The first adds to each atom's density. The
-// second is given the derivatives by those, or NULL without EAM.
+// second is given the derivatives by those, or NULL without EAM. With occupancies, each class of
+// types has an array of all atoms, one after another.
 gpp_status gpp_cold_sum_densities(gpp_job *job, double *densities, gpp_error *error);
 gpp_status gpp_cold_differentiate(gpp_job *job, double *by_densities, gpp_error *error);
 

@@ -98,7 +98,7 @@ void gpp_model_set_addition(gpp_model *model, gpp_addition addition) { model->ad
 bool gpp_model_can(const gpp_model *model, gpp_ability ability) {
   unsigned abilities = model->kernels[GPP_DOUBLE]->abilities;
   if (model->kernels[GPP_SINGLE]) abilities |= GPP_CAN_SINGLE;
-  if (model->addition.add) abilities &= ~(unsigned)GPP_CAN_LATTICES;
+  if (model->addition.add) abilities &= ~(unsigned)(GPP_CAN_LATTICES | GPP_CAN_OCCUPANCIES);
   return abilities & ability;
 }
 

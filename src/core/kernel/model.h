@@ -32,7 +32,8 @@ typedef enum {
   GPP_CAN_CORRELATE = 1,
   GPP_CAN_PASSIVE_BONDS = 2,
   GPP_CAN_LATTICES = 4,
-  GPP_CAN_SINGLE = 8
+  GPP_CAN_SINGLE = 8,
+  GPP_CAN_OCCUPANCIES = 16
 } gpp_ability;
 bool gpp_model_can(const gpp_model *model, gpp_ability ability);
 

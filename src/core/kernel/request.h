@@ -55,6 +55,9 @@ typedef struct {
   bool without_addition;
   // Where to add each atom's share, for owned atoms and ghosts.
   double *atom_energy, (*atom_virial)[6];
+  // Where to put the derivatives by the owned sites' shares, in rows like theirs. They lack the
+  // free energy of a site's own h and c, and need double precision.
+  double *by_shares;
 } gpp_request;
 
 // Values by atom cover owned atoms and ghosts, and the caller adds the ghosts' to their owners.

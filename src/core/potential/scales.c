@@ -33,6 +33,12 @@ void gpp_census_add_atoms(const gpp_census *census, int type, double count) {
   census->counts[types * types * BINS + type - 1] += count;
 }
 
+// An empty site counts a little, so that its type gets the scales of an atom there.
+static const double LEAST_COUNT = 1e-9;
+static double counted(const gpp_atoms *atoms, int i) {
+  return gpp_max(gpp_atoms_occupancy(atoms, i), LEAST_COUNT);
+}
+
 static gpp_status count_bonds(gpp_scales *scales, const gpp_potential *potential,
                               const gpp_atoms *atoms, gpp_error *error) {
   const int types = potential->types, size = types * types * BINS + types;
@@ -45,12 +51,13 @@ static gpp_status count_bonds(gpp_scales *scales, const gpp_potential *potential
   while (gpp_short_bonds_next(&bonds))
     for (int n = 0; n < bonds.count; n++) {
       const int i = bonds.i, j = bonds.others[n];
-      add_bonds(&census, atoms->type[i], atoms->type[j], sqrt(bonds.squared[n]) * per_length, 1);
+      add_bonds(&census, atoms->type[i], atoms->type[j], sqrt(bonds.squared[n]) * per_length,
+                counted(atoms, i) * counted(atoms, j));
       bonded[i] = bonded[j] = 1;
     }
   atoms->ranks.add_to_owners(atoms->ranks.context, bonded, 1, 1);
   for (int i = 0; i < atoms->owned; i++)
-    scales->counts[size - types + atoms->type[i] - 1] += bonded[i] > 0;
+    scales->counts[size - types + atoms->type[i] - 1] += bonded[i] > 0 ? counted(atoms, i) : 0;
   atoms->ranks.sum(atoms->ranks.context, scales->counts, size);
   return GPP_OK;
 }
@@ -92,7 +99,7 @@ static double sum_over_bonds(const gpp_scales *scales, const gpp_potential *pote
     const double value = term(&potential->functions[function].bare, r);
     if (isfinite(value)) sum += (forth[bin] + back[bin]) * value;
   }
-  return sum / gpp_max(histogram_of(scales, types, types, 0)[own], 1);
+  return sum / gpp_max(histogram_of(scales, types, types, 0)[own], LEAST_COUNT);
 }
 
 static double embedding_slope(const gpp_scales *scales, const gpp_potential *potential, int type) {

@@ -14,8 +14,8 @@ void gpp_random_load(const gpp_solver *solver, uint64_t seed, double size, gpp_v
   for (int i = 0; i < system->atoms.owned; i++) {
     const uint64_t key = seed + 3 * (uint64_t)system->atom_id(system->host, i);
     for (int c = 0; c < 3; c++)
-      load->atom[i][c] =
-          size * (2 * gpp_uniform(key + (uint64_t)c) - 1) * preconditioner->free[i][c];
+      load->atom[i][c] = size * (2 * gpp_uniform(key + (uint64_t)c) - 1) *
+                         preconditioner->free[i][c] * gpp_spring_occupancy(&system->atoms, i);
   }
   double mean[3];
   gpp_preconditioner_find_drift(preconditioner, &system->atoms, load->atom, mean);

@@ -146,7 +146,8 @@ void gpp_preconditioner_apply_diagonal(const gpp_network *network, const gpp_sys
     vector->atom[i][3] =
         gpp_packet_relaxes(packets, i) ? vector->atom[i][3] / gpp_packet_stiffness(packets, i) : 0;
     // A node is as much stiffer than an atom as its elements are larger.
-    const double weight = system->packets.weight[i], size = weight == 1 ? 1 : 2 * cbrt(weight);
+    const double size = gpp_packet_is_node(packets, i) ? 2 * cbrt(packets->weight[i])
+                                                       : gpp_spring_occupancy(&system->atoms, i);
     for (int c = 0; c < 3; c++) vector->atom[i][c] /= size * network->stiffness;
   }
 }

@@ -120,6 +120,8 @@ static double measure_spacing(const gpp_network *network, const gpp_system *syst
     const double squared = squared_length(&network->bonds[n]);
     double weight = floor / gpp_max(squared, floor);
     for (int doubling = 0; doubling < 3; doubling++) weight *= weight;
+    weight *= gpp_atoms_occupancy(&system->atoms, network->bonds[n].i) *
+              gpp_atoms_occupancy(&system->atoms, network->bonds[n].j);
     sums[0] += weight;
     sums[1] += weight * squared;
   }
@@ -146,17 +148,18 @@ static void scale_to_stiffness(gpp_network *network, const gpp_system *system) {
   double sums[SUMS] = {[ATOMS] = packets->count}; // the last two are of cold and of warm atoms
   for (int i = 0; i < packets->count; i++) {
     sums[SITES] += packets->weight[i];
-    sums[SINGLES + (packets->sigma[i] > 0)] += packets->weight[i] == 1;
+    const double occupancy = gpp_atoms_occupancy(&system->atoms, i);
+    sums[SINGLES + (packets->sigma[i] > 0)] += gpp_packet_is_node(packets, i) ? 0 : occupancy;
     if (packets->sigma[i] > 0 && packets->energy_slope[i] > 0) {
-      sums[WARM_ATOMS] += 1;
-      sums[WELLS] += 2.0 / 3 * packets->energy_slope[i] / packets->weight[i];
+      sums[WARM_ATOMS] += occupancy;
+      sums[WELLS] += 2.0 / 3 * packets->energy_slope[i] / packets->weight[i] * occupancy;
     }
   }
   for (int n = 0; n < network->bond_count; n++) {
     const gpp_bond *bond = &network->bonds[n];
     const double trace = (1 + 3 * GPP_BOND_SHEAR) * squared_length(bond);
     sums[ALL_TRACES] += trace;
-    if (packets->weight[bond->i] != 1) continue;
+    if (gpp_packet_is_node(packets, bond->i)) continue;
     sums[TRACES + (system->atoms.sigma[bond->i] > 0)] += trace / 2;
     sums[TRACES + (system->atoms.sigma[bond->j] > 0)] += trace / 2;
   }
@@ -186,6 +189,11 @@ gpp_status gpp_network_connect(gpp_network *network, const gpp_system *system, g
     count += system->bonds ? stiffen_by_potential(&network->bonds[count], spacing,
                                                   network->is_cautious ? 1 : FLOOR, system)
                            : stiffen(&network->bonds[count], spacing);
+  }
+  for (int n = 0; n < count && system->atoms.occupancy; n++) {
+    gpp_bond *bond = &network->bonds[n];
+    scale_axis(bond, sqrt(gpp_spring_occupancy(&system->atoms, bond->i) *
+                          gpp_spring_occupancy(&system->atoms, bond->j)));
   }
   network->bond_count = count;
   network->count = 0;

@@ -8,6 +8,12 @@
 // Resistance to sideways motion keeps loosely bound atoms and open lattices from being floppy.
 #define GPP_BOND_SHEAR 0.02
 
+// A bond is as much softer as its sites are emptier. But one that is almost empty keeps stiffer
+// springs, which take it along with its neighbours.
+static inline double gpp_spring_occupancy(const gpp_atoms *atoms, int i) {
+  return fmax(gpp_atoms_occupancy(atoms, i), GPP_ALMOST_EMPTY);
+}
+
 // A spring between neighbours, either of which may be a ghost. Its axis points from j to i, and its
 // squared length is the stiffness.
 typedef struct {

@@ -38,7 +38,20 @@ typedef struct {
   const double *sigma; // variance of the position, a direction
   gpp_neighbors half;
   gpp_ranks ranks;
+  // NULL for plain atoms. A row of shares has the vacancy's, and then one for each of the
+  // potential's types. The occupancy is the sum of the latter, but at least GPP_LEAST_OCCUPANCY.
+  const double *shares, *occupancy;
 } gpp_atoms;
+
+enum { GPP_VACANCY = 0, GPP_MOST_SPECIES = 7 };
+// An empty site has this occupancy, so that the forces on what it might hold can still be found.
+#define GPP_LEAST_OCCUPANCY 1e-30
+// The forces on a site with less than this are too small to guide a solver.
+#define GPP_ALMOST_EMPTY 0.01
+
+static inline double gpp_atoms_occupancy(const gpp_atoms *atoms, int i) {
+  return atoms->occupancy ? atoms->occupancy[i] : 1;
+}
 
 // In neighbour distances: past the first shell of fcc and hcp, and the second of bcc.
 #define GPP_NEAR 1.3

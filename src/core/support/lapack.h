@@ -18,6 +18,7 @@ void dpbtrf_(const char *triangle, const int *order, const int *width, double *b
 void dpbtrs_(const char *triangle, const int *order, const int *width, const int *sides,
              const double *band, const int *stride, double *b, const int *b_stride, int *status,
              size_t);
+void dsterf_(const int *order, double *diagonal, double *beside, int *status);
 void dstevx_(const char *job, const char *range, const int *order, double *diagonal, double *beside,
              const double *low, const double *high, const int *first, const int *last,
              const double *tolerance, int *found, double *values, double *vectors,

@@ -25,6 +25,28 @@ gpp_ranks gpp_ranks_relay(gpp_relay *relay, gpp_exchange *copy_to_ghosts,
                      .count = relay->outer.count};
 }
 
+// NOLINTBEGIN(readability-non-const-parameter): the types of the callbacks
+static void keep_values(void *context, double *values, int count) {
+  (void)context, (void)values, (void)count;
+}
+static void keep_doubles(void *context, double *data, int width, int stride) {
+  (void)context, (void)data, (void)width, (void)stride;
+}
+static void keep_floats(void *context, float *data, int width, int stride) {
+  (void)context, (void)data, (void)width, (void)stride;
+}
+// NOLINTEND(readability-non-const-parameter)
+
+gpp_ranks gpp_ranks_alone(void) {
+  return (gpp_ranks){.sum = keep_values,
+                     .max = keep_values,
+                     .copy_to_ghosts = keep_doubles,
+                     .add_to_owners = keep_doubles,
+                     .count = 1,
+                     .copy_floats_to_ghosts = keep_floats,
+                     .add_floats_to_owners = keep_floats};
+}
+
 gpp_status gpp_ranks_offset(const gpp_ranks *ranks, long own, long *before, long *total,
                             gpp_error *error) {
   double *counts = NULL;

@@ -18,6 +18,9 @@ typedef void gpp_exchange(void *relay, double *data, int width, int stride);
 gpp_ranks gpp_ranks_relay(gpp_relay *relay, gpp_exchange *copy_to_ghosts,
                           gpp_exchange *add_to_owners);
 
+// One rank without ghosts.
+gpp_ranks gpp_ranks_alone(void);
+
 // Sums `own` over the lower ranks, and over all.
 gpp_status gpp_ranks_offset(const gpp_ranks *ranks, long own, long *before, long *total,
                             gpp_error *error);

@@ -26,12 +26,12 @@ typedef struct {
   gpp_neighbors full, half, upper; // the last has the neighbours of a higher index
 } gpp_cluster;
 
-// Both calls are collective. They leave the forces on images and ghosts there.
+// The second call is collective. Both leave the forces on images and ghosts there.
 typedef struct {
   void *context;
   double cutoff;
   double ghost_cutoff; // of the lists that V needs for ghosts, or 0
-  // All ranks give the same cluster, and each gets the whole result.
+
   void (*of_cluster)(void *context, const gpp_cluster *cluster, gpp_exact_result *result);
   // This rank's part for the host's own atoms and ghosts, at other positions.
   void (*of_atoms)(void *context, double (*position)[3], gpp_exact_result *result);

@@ -15,8 +15,9 @@ static void sum_near_bonds(const gpp_atoms *atoms, double reach, double (*near)[
     for (int n = 0; n < bonds.count; n++) {
       const int ends[2] = {bonds.i, bonds.others[n]};
       for (int end = 0; end < 2; end++) {
-        near[ends[end]][BONDS]++;
-        near[ends[end]][LENGTH] += sqrt(bonds.squared[n]);
+        const double occupancy = gpp_atoms_occupancy(atoms, ends[1 - end]);
+        near[ends[end]][BONDS] += occupancy;
+        near[ends[end]][LENGTH] += occupancy * sqrt(bonds.squared[n]);
       }
     }
   atoms->ranks.add_to_owners(atoms->ranks.context, (double *)near, 2, 2);
@@ -33,13 +34,13 @@ gpp_status gpp_lindemann_ratio(const gpp_atoms *atoms, const double *weight, dou
   GPP_TRY(GPP_ZEROS(near, atoms->total, error));
   sum_near_bonds(atoms, GPP_NEAR * spacing, near);
   for (int i = 0; i < atoms->owned; i++) {
-    if (atoms->sigma[i] == 0 || weight[i] != 1) continue;
-    means[0] += near[i][BONDS];
-    means[1]++;
+    if (atoms->sigma[i] == 0 || weight[i] != gpp_atoms_occupancy(atoms, i)) continue;
+    means[0] += weight[i] * near[i][BONDS];
+    means[1] += weight[i];
   }
   atoms->ranks.sum(atoms->ranks.context, means, 2);
   for (int i = 0; i < atoms->owned; i++) {
-    const bool coarse = weight[i] != 1;
+    const bool coarse = weight[i] != gpp_atoms_occupancy(atoms, i);
     if (atoms->sigma[i] == 0 || !(coarse || near[i][BONDS] * means[1] > 0.95 * means[0])) continue;
     const double length = coarse ? spacing : near[i][LENGTH] / near[i][BONDS];
     counts[(int)gpp_min(sqrt(3 * atoms->sigma[i]) / length / BIN + 0.5, BINS - 1)] += weight[i];

@@ -100,13 +100,19 @@ static double log_mass(const gpp_packets *packets, int i) {
   return packets->log_mass ? packets->log_mass[i] : 0;
 }
 
-double gpp_packet_entropy(const gpp_packets *packets, int i) {
+double gpp_packet_vibrational_entropy(const gpp_packets *packets, int i) {
   const double area = area_squared(packets, i);
   const double hbar = packets->units.hbar / packets->units.mvv2e;
   if (!(area > 0)) return 0;
   return 3 * packets->units.boltzmann *
-             (1 + 0.5 * (log(area / (hbar * hbar)) + log_mass(packets, i))) +
-         gpp_packet_correlated_entropy(packets, i);
+         (1 + 0.5 * (log(area / (hbar * hbar)) + log_mass(packets, i)));
+}
+
+double gpp_packet_entropy(const gpp_packets *packets, int i) {
+  const double mixing = packets->mixing ? packets->units.boltzmann * packets->mixing[i] : 0;
+  if (!(area_squared(packets, i) > 0)) return mixing;
+  return gpp_packet_vibrational_entropy(packets, i) + gpp_packet_correlated_entropy(packets, i) +
+         mixing;
 }
 
 bool gpp_packet_is_possible(const gpp_packets *packets, int i) {
@@ -153,7 +159,7 @@ double gpp_packets_closure_energy(const gpp_packets *packets, const int *mask, i
     const double area =
         per_area * packets->mass[packets->type[i]] * temperature * packets->sigma[i];
     if (packets->closure[i] != GPP_ISOTHERMAL || packets->beta[i] != 0 ||
-        log_mass(packets, i) != 0 || !(area > 1 / limit)) {
+        log_mass(packets, i) != 0 || packets->mixing || !(area > 1 / limit)) {
       gpp_total_add(&energy, gpp_packet_closure_energy(packets, i));
       continue;
     }

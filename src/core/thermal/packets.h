@@ -5,6 +5,8 @@
 #ifndef GPP_PACKETS_H
 #define GPP_PACKETS_H
 
+#include "support/atoms.h"
+
 #include <math.h>
 #include <stdbool.h>
 
@@ -17,27 +19,47 @@ typedef struct {
 typedef enum { GPP_FIXED = 0, GPP_ISOTHERMAL, GPP_ISENTROPIC, GPP_DYNAMIC } gpp_closure;
 
 // The temperature stands for Ω = m·kB·T, so that the state can be set before the masses are known.
-// Σ = 0 at T > 0 means that Σ is yet to be guessed.
+// Σ = 0 at T > 0 means that Σ is yet to be guessed. thermal/fields.c lists the arrays.
 typedef struct {
   int count;
   const int *type;
   const double *mass; // by type, from 1
   double *sigma, *temperature, *beta;
   int *closure;
-  const double *energy_slope; // derivative of <V> by Σ
+  double *energy_slope; // derivative of <V> by Σ
   gpp_units units;
-  double *weight; // the atoms that each stands for: 1 outside a quasicontinuum
+  double *weight; // the atoms that each stands for: 1, but for a mesh's nodes and for occupancies
   // h and c of the correlation, as last evaluated. Both are 0 where they are not known or not used.
   double *harmonic, *anharmonic;
   // Over the atoms that each stands for, the mean of m/m₀ - 1 and of ln(m/m₀), with m₀ its own
   // mass. NULL stands for zeros.
   double *extra_mass, *log_mass;
+
+  // The rest may be NULL. With occupancies, `species` is the number of types, and else 0.
+  int species;
+  // Rows for the vacancy and the types; see thermal/occupancy.h. The last is for fix gpp/mix.
+  double *shares, *anchors, *potentials, *next_shares;
+  int *known_type;  // the atom's type when its shares were set
+  double *mixing;   // the entropy of mixing in kB, over the weight
+  int *resolved;    // as gpp_qc_view's
+  int *held;        // bits that an MD script's host keeps
+  int *constrained; // a bit for each direction that was held in the last relaxation
 } gpp_packets;
+
+// Whether it stands for several sites of a mesh.
+static inline bool gpp_packet_is_node(const gpp_packets *packets, int i) {
+  return packets->weight[i] != 1 && !packets->shares;
+}
+
+// Such a site follows its neighbours in a relaxation, and settles between them afterwards.
+static inline bool gpp_site_is_almost_empty(const gpp_packets *packets, int i) {
+  return packets->shares && packets->weight[i] < GPP_ALMOST_EMPTY;
+}
 
 // Whether a relaxation may change the atom's width.
 static inline bool gpp_packet_relaxes(const gpp_packets *packets, int i) {
   return (packets->closure[i] == GPP_ISOTHERMAL || packets->closure[i] == GPP_ISENTROPIC) &&
-         packets->sigma[i] > 0;
+         packets->sigma[i] > 0 && !gpp_site_is_almost_empty(packets, i);
 }
 
 static inline double gpp_packet_width(const gpp_packets *packets, int i) {
@@ -47,7 +69,9 @@ static inline double gpp_packet_width(const gpp_packets *packets, int i) {
 // In (mass times velocity) squared.
 double gpp_packet_omega(const gpp_packets *packets, int i);
 
-// Zero where T or Σ is, since the classical formula has no limit there.
+// The first is that of an independent packet. It is zero where T or Σ is, since the classical
+// formula has no limit there. The second adds the correlation's, and that of mixing.
+double gpp_packet_vibrational_entropy(const gpp_packets *packets, int i);
 double gpp_packet_entropy(const gpp_packets *packets, int i);
 
 // Whether ΩΣ > β², as any distribution needs, or β = 0.

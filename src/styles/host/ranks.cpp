@@ -55,7 +55,8 @@ gpp_atoms gpp::Ranks::atoms(const double *sigma) {
   return {atom->nlocal, atom->nlocal + atom->nghost,
           atom->type,   gpp::triples(atom->x),
           sigma,        neighbors(carrier ? carrier->list : nullptr),
-          callbacks()};
+          callbacks(),  nullptr,
+          nullptr};
 }
 
 void gpp::Ranks::exchange(int values_sent, int values_per_atom, bool to_owners) {

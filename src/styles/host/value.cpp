@@ -2,10 +2,13 @@
 
 #include "host/errors.h"
 
+#include "host/core.h"
+
 #include "atom.h"
 #include "error.h"
 #include "group.h"
 #include "input.h"
+#include "label_map.h"
 #include "modify.h"
 #include "update.h"
 #include "variable.h"
@@ -37,6 +40,18 @@ int gpp::count(LAMMPS *lmp, const std::string &what, const std::string &text, in
   if (value < 1 || value != std::floor(value))
     lmp->error->all(FLERR, "{} is {}; it must be positive, and a whole number", what, text);
   return static_cast<int>(value);
+}
+
+int gpp::species(LAMMPS *lmp, const std::string &what, const std::string &text) {
+  if (text == "vacancy") return GPP_VACANCY;
+  const Atom *atom = lmp->atom;
+  const double type = utils::is_integer(text) ? std::strtod(text.c_str(), nullptr)
+                      : atom->labelmapflag    ? atom->lmap->find(text, Atom::ATOM)
+                                              : 0;
+  if (type < 1 || type > atom->ntypes)
+    lmp->error->all(FLERR, "{}: {} is no species; use an atom type from 1 to {}, or vacancy", what,
+                    text, atom->ntypes);
+  return static_cast<int>(type);
 }
 
 gpp::Value::Value(LAMMPS *lmp, const std::string &what, const std::string &text, Range range)

@@ -43,6 +43,9 @@ bool yes_or_no(LAMMPS *lmp, const std::string &what, const std::string &text);
 // Likewise, a positive integer up to `most`.
 int count(LAMMPS *lmp, const std::string &what, const std::string &text, int most = MAXSMALLINT);
 
+// Likewise, an atom type or its label, or GPP_VACANCY for the word vacancy.
+int species(LAMMPS *lmp, const std::string &what, const std::string &text);
+
 } // namespace LAMMPS_NS::gpp
 
 #endif

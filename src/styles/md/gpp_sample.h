@@ -9,12 +9,19 @@ CommandStyle(gpp/sample,GPPSample);
 
 #include "command.h"
 
+#include <vector>
+
 namespace LAMMPS_NS {
 
 class GPPSample : public Command {
 public:
   using Command::Command;
   void command(int narg, char **arg) override;
+
+private:
+  std::vector<int> draw_species(int bit, uint64_t seed);
+  void draw_vibrations(int bit, uint64_t seed, const std::vector<int> &species);
+  void remove_vacancies(const std::vector<int> &species);
 };
 
 } // namespace LAMMPS_NS

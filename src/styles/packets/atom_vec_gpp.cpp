@@ -10,6 +10,8 @@
 #include "error.h"
 #include "force.h"
 #include "math_const.h"
+#include "memory.h"
+#include "update.h"
 
 #include <algorithm>
 #include <array>
@@ -20,24 +22,33 @@ using namespace LAMMPS_NS;
 namespace {
 
 // Restart files carry it as the atom style's argument. See doc/formats.md.
-constexpr int RESTART_VERSION = 2;
-// By version, the values that follow the stock ones. Version 0 is a file from MD.
-constexpr std::array<int, RESTART_VERSION + 1> RESTART_VALUES = {0, 3, 5};
+// Atoms without occupancies are written in the first format, and version 0 is a file from MD.
+constexpr int PLAIN_VERSION = 2, RESTART_VERSION = 3;
+
+// The values that follow the stock ones in a restart file.
+int stored_values(int format, int species) {
+  int count = 0;
+  for (const gpp_field &field : gpp_fields)
+    if (field.traits & GPP_STORED && field.format <= format)
+      count += gpp_field_width(&field, species);
+  return count;
+}
 
 struct Property {
   const char *name;
   double (*of)(const gpp_packets *, int);
 };
 
-constexpr std::array<Property, 7> PROPERTIES = {
+constexpr std::array<Property, 8> PROPERTIES = {
     {{"gpp_sigma", [](const gpp_packets *packets, int i) { return packets->sigma[i]; }},
      {"gpp_omega", gpp_packet_omega},
      {"gpp_beta", [](const gpp_packets *packets, int i) { return packets->beta[i]; }},
      {"gpp_temp", [](const gpp_packets *packets, int i) { return packets->temperature[i]; }},
      {"gpp_entropy", gpp_packet_entropy},
      {"gpp_force", gpp_packet_force},
-     {"gpp_weight", [](const gpp_packets *packets, int i) { return packets->weight[i]; }}}};
-constexpr int RESOLVED = PROPERTIES.size(); // the index of the one that is not the packets'
+     {"gpp_weight", [](const gpp_packets *packets, int i) { return packets->weight[i]; }},
+     {"gpp_resolved",
+      [](const gpp_packets *packets, int i) -> double { return packets->resolved[i]; }}}};
 
 } // namespace
 
@@ -56,49 +67,94 @@ AtomVecGPP::AtomVecGPP(LAMMPS *lmp, AtomVec *stock, const std::string &name)
         &AtomVec::dihedrals_allow, &AtomVec::impropers_allow})
     this->*member = stock->*member;
 
+  list_fields();
+}
+
+void AtomVecGPP::register_fields() {
   // Entries left by an earlier instance point into it.
   auto &known = atom->peratom;
   known.erase(std::remove_if(known.begin(), known.end(),
                              [](const auto &field) { return field.name.rfind("gpp_", 0) == 0; }),
               known.end());
-  atom->add_peratom("gpp_sigma", &sigma, Atom::DOUBLE, 0);
-  atom->add_peratom("gpp_temp", &temperature, Atom::DOUBLE, 0);
-  atom->add_peratom("gpp_beta", &beta, Atom::DOUBLE, 0);
-  atom->add_peratom("gpp_harmonic", &harmonic, Atom::DOUBLE, 0);
-  atom->add_peratom("gpp_anharmonic", &anharmonic, Atom::DOUBLE, 0);
-  atom->add_peratom("gpp_slope", &energy_slope, Atom::DOUBLE, 0);
-  atom->add_peratom("gpp_weight", &weight, Atom::DOUBLE, 0);
-  atom->add_peratom("gpp_extra_mass", &extra_mass, Atom::DOUBLE, 0);
-  atom->add_peratom("gpp_log_mass", &log_mass, Atom::DOUBLE, 0);
-  atom->add_peratom("gpp_resolved", &resolved, Atom::INT, 0);
-  atom->add_peratom("gpp_closure", &closure, Atom::INT, 0);
-  atom->add_peratom("gpp_held", &held, Atom::INT, 0);
-  list_fields();
+  for (int n = 0; n < GPP_FIELD_COUNT; n++) {
+    const gpp_field &field = gpp_fields[n];
+    atom->add_peratom(field.name, static_cast<void *>(&arrays[n]),
+                      field.traits & GPP_INTEGER ? Atom::INT : Atom::DOUBLE,
+                      field.traits & GPP_BY_SPECIES ? gpp_field_width(&field, species) : 0);
+  }
 }
 
 // The packets' fields come first, so that restart files have them in one place.
 void AtomVecGPP::list_fields() {
+  register_fields();
   using Names = std::vector<std::string>;
-  const auto list = [this](Names AtomVec::*fields, const Names &own) {
-    Names &all = this->*fields = own;
+  const auto list = [this](Names AtomVec::*fields, unsigned traits) {
+    Names &all = this->*fields = {};
+    for (const gpp_field &field : gpp_fields)
+      if (field.traits & traits && gpp_field_width(&field, species) > 0)
+        all.emplace_back(field.name);
     if (stock) all.insert(all.end(), ((*stock).*fields).begin(), ((*stock).*fields).end());
   };
   for (const auto fields : {&AtomVec::fields_grow, &AtomVec::fields_copy, &AtomVec::fields_exchange,
                             &AtomVec::fields_create})
-    list(fields, {"gpp_sigma", "gpp_temp", "gpp_beta", "gpp_harmonic", "gpp_anharmonic",
-                  "gpp_slope", "gpp_weight", "gpp_extra_mass", "gpp_log_mass", "gpp_resolved",
-                  "gpp_closure", "gpp_held"});
+    list(fields, GPP_ANY_FIELD);
   for (const auto fields : {&AtomVec::fields_comm, &AtomVec::fields_comm_vel,
                             &AtomVec::fields_border, &AtomVec::fields_border_vel})
-    list(fields, is_shown ? Names{"gpp_sigma"} : Names{});
-  list(&AtomVec::fields_restart,
-       is_shown ? Names{"gpp_sigma", "gpp_temp", "gpp_beta", "gpp_harmonic", "gpp_anharmonic"}
-                : Names{});
+    list(fields, is_shown ? GPP_ON_GHOSTS | (species > 0 ? GPP_ON_GHOST_SITES : 0) : 0);
+  list(&AtomVec::fields_restart, is_shown ? GPP_STORED : 0);
   fields_data_atom = {"id", "type", "gpp_sigma", "gpp_temp", "x"};
   if (stock && !thermal_columns) fields_data_atom = stock->fields_data_atom;
   fields_data_vel = {"id", "v"};
   delete[] std::exchange(threads, nullptr);
   setup_fields();
+}
+
+void AtomVecGPP::set_species(int count) {
+  for (int n = 0; n < GPP_FIELD_COUNT; n++) {
+    if (!(gpp_fields[n].traits & GPP_OF_OCCUPANCIES)) continue;
+    void *array = std::exchange(arrays[n], nullptr);
+    if (array && gpp_fields[n].traits & GPP_BY_SPECIES)
+      memory->sfree(*static_cast<double **>(array));
+    memory->sfree(array);
+  }
+  species = count;
+  update->first_update = 0; // ghosts get other fields
+  list_fields();
+  stamp_format();
+  if (nmax > 0) grow(nmax);
+  for (int i = 0; i < atom->nlocal + atom->nghost; i++) reset(i, GPP_OF_OCCUPANCIES, 0);
+  const gpp_packets all = packets();
+  for (int i = 0; i < all.count; i++)
+    if (species > 0) gpp_site_derive(&all, i);
+    else gpp_packet_stand_alone(&all, i);
+}
+
+void AtomVecGPP::check_occupancies(const std::string &command) const {
+  if (gpp::find_mesh(lmp))
+    error->all(
+        FLERR,
+        "{}: occupancies do not work with a mesh; use all atoms, or real solutes with gpp/mesh",
+        command);
+  if (atom->ntypes > GPP_MOST_SPECIES)
+    error->all(FLERR,
+               "{}: occupancies take up to {} atom types, and the box has {}; use groups in the "
+               "place of types that differ in nothing",
+               command, int(GPP_MOST_SPECIES), atom->ntypes);
+  if (atom->molecular != Atom::ATOMIC)
+    error->all(FLERR, "{}: occupancies do not work with the bonds of atom_style {}; use atomic",
+               command, atom->atom_style);
+}
+
+void AtomVecGPP::add_occupancies(const std::string &command) {
+  check_occupancies(command);
+  if (species == 0) set_species(atom->ntypes);
+  install_sites();
+}
+
+// That fix writes the occupancies' section of a data file.
+void AtomVecGPP::install_sites() const {
+  if (species > 0 || modify->get_fix_by_id("GPP_SITES"))
+    gpp::install_fix<Fix>(lmp, "SITES")->wd_section = species > 0;
 }
 
 bool AtomVecGPP::can_hold_packets(const Atom *atom) {
@@ -126,11 +182,7 @@ void AtomVecGPP::wrap_stock(LAMMPS *lmp, const std::string &name) {
   gpp::set_name(atom->atom_style, name);
   style->process_args(0, nullptr);
   style->grow(std::max(atom->nmax, 1));
-  for (int i = 0; i < atom->nlocal + atom->nghost; i++) {
-    style->sigma[i] = style->temperature[i] = style->beta[i] = 0;
-    style->harmonic[i] = style->anharmonic[i] = 0;
-    style->clear_derived(i);
-  }
+  for (int i = 0; i < atom->nlocal + atom->nghost; i++) style->reset(i, 0, 0);
 }
 
 void AtomVecGPP::unwrap() {
@@ -151,13 +203,22 @@ void AtomVecGPP::show_packets(bool shown) {
 }
 
 gpp_packets AtomVecGPP::packets() const {
-  const gpp_units units = {force->boltz, force->hplanck / MathConst::MY_2PI, force->mvv2e};
-  return {atom->nlocal, atom->type, atom->mass, sigma,    temperature, beta,       closure,
-          energy_slope, units,      weight,     harmonic, anharmonic,  extra_mass, log_mass};
+  gpp_packets view{};
+  view.count = atom->nlocal;
+  view.type = atom->type;
+  view.mass = atom->mass;
+  view.units = {force->boltz, force->hplanck / MathConst::MY_2PI, force->mvv2e};
+  view.species = species;
+  for (int n = 0; n < GPP_FIELD_COUNT; n++) {
+    const bool has_rows = arrays[n] && gpp_fields[n].traits & GPP_BY_SPECIES;
+    gpp_field_bind(&gpp_fields[n], &view,
+                   has_rows ? *static_cast<double **>(arrays[n]) : arrays[n]);
+  }
+  return view;
 }
 
 void AtomVecGPP::process_args(int narg, char **arg) {
-  if (narg != 0 && (narg != 2 || std::string(arg[0]) != "format"))
+  if (narg != 0 && (narg < 2 || std::string(arg[0]) != "format"))
     error->all(FLERR, "Atom_style gpp takes no arguments, but got {}", arg[0]);
   read_format = narg ? utils::inumeric(FLERR, arg[1], false, lmp) : 0;
   if (read_format < 0 || read_format > RESTART_VERSION)
@@ -165,6 +226,11 @@ void AtomVecGPP::process_args(int narg, char **arg) {
                "Atom_style gpp: the restart file has format {}, and this GPP reads up to {}; use a "
                "newer GPP",
                arg[1], RESTART_VERSION);
+  const int columns = narg == 3 ? utils::inumeric(FLERR, arg[2], false, lmp) : 0;
+  if (narg > 3 ||
+      (read_format > PLAIN_VERSION ? columns < 1 || columns > GPP_MOST_SPECIES : narg > 2))
+    error->all(FLERR, "Atom_style gpp takes no arguments, but got {}", arg[narg - 1]);
+  if (columns > 0) set_species(columns);
   stamp_format();
 }
 
@@ -172,9 +238,11 @@ void AtomVecGPP::process_args(int narg, char **arg) {
 void AtomVecGPP::stamp_format() {
   for (int n = 0; n < nargcopy; n++) delete[] argcopy[n];
   delete[] argcopy;
-  std::string keyword = "format", version = std::to_string(is_shown ? RESTART_VERSION : 0);
-  std::array<char *, 2> stamp = {keyword.data(), version.data()};
-  store_args(is_shown || thermal_columns ? stamp.size() : 0, stamp.data());
+  const int format = !is_shown ? 0 : species > 0 ? RESTART_VERSION : PLAIN_VERSION;
+  std::string keyword = "format", version = std::to_string(format),
+              columns = std::to_string(species);
+  std::array<char *, 3> stamp = {keyword.data(), version.data(), columns.data()};
+  store_args(format == RESTART_VERSION ? 3 : is_shown || thermal_columns ? 2 : 0, stamp.data());
 }
 
 void AtomVecGPP::init() {
@@ -183,6 +251,8 @@ void AtomVecGPP::init() {
     error->all(FLERR, "Atom_style gpp cannot be part of atom_style hybrid; use it alone");
   gpp::find_mesh(lmp); // refuses to drop the mesh of a restart file
   if (is_shown) check_model();
+  if (!modify->get_fix_by_style("^gpp/mix$").empty()) add_occupancies("Fix gpp/mix");
+  install_sites();
 }
 
 void AtomVecGPP::check_model() const {
@@ -210,24 +280,28 @@ void AtomVecGPP::check_model() const {
 }
 
 void AtomVecGPP::data_atom_post(int i) {
-  if (!thermal_columns) sigma[i] = temperature[i] = 0;
-  if (!(sigma[i] >= 0 && temperature[i] >= 0) || !std::isfinite(sigma[i] + temperature[i]))
+  const gpp_packets all = packets();
+  const double sigma = thermal_columns ? all.sigma[i] : 0,
+               temperature = thermal_columns ? all.temperature[i] : 0;
+  if (!(sigma >= 0 && temperature >= 0) || !std::isfinite(sigma + temperature))
     error->one(FLERR, "Read_data: atom {} has sigma {} and temp {}; both must be zero or positive",
-               atom->tag[i], sigma[i], temperature[i]);
-  beta[i] = harmonic[i] = anharmonic[i] = 0;
-  clear_derived(i);
+               atom->tag[i], sigma, temperature);
+  reset(i, 0, 0);
+  all.sigma[i] = sigma;
+  all.temperature[i] = temperature;
   stock->data_atom_post(i);
 }
 
 void AtomVecGPP::create_atom_post(int i) {
-  clear_derived(i);
+  reset(i, 0, 0);
   stock->create_atom_post(i);
 }
 
 // What an older format lacks is zero. Under the suffix, MD's restart files come here too.
 int AtomVecGPP::unpack_restart(double *buffer) {
   constexpr int stock_values = 11;
-  const int present = RESTART_VALUES.at(read_format), missing = RESTART_VALUES.back() - present;
+  const int present = stored_values(read_format, species),
+            missing = stored_values(RESTART_VERSION, species) - present;
   if (missing == 0) return AtomVec::unpack_restart(buffer);
   std::vector<double> padded(buffer, buffer + static_cast<int>(buffer[0]));
   padded.insert(padded.begin() + stock_values + present, missing, 0);
@@ -236,22 +310,20 @@ int AtomVecGPP::unpack_restart(double *buffer) {
 }
 
 void AtomVecGPP::unpack_restart_init(int i) {
-  clear_derived(i);
+  reset(i, 0, GPP_STORED);
   stock->unpack_restart_init(i);
 }
 
-void AtomVecGPP::clear_derived(int i) {
-  held[i] = 0;
-  energy_slope[i] = 0;
-  weight[i] = resolved[i] = 1;
-  extra_mass[i] = log_mass[i] = 0;
-  closure[i] = GPP_FIXED;
+void AtomVecGPP::reset(int i, unsigned with, unsigned without) const {
+  const gpp_packets all = packets();
+  gpp_fields_reset(&all, i, with, without);
 }
 
 void AtomVecGPP::pack_data(double **buffer) {
+  const gpp_packets all = packets();
   int lost = 0;
   for (int i = 0; i < atom->nlocal; i++)
-    if (beta[i] != 0 || (!thermal_columns && sigma[i] + temperature[i] > 0)) lost = 1;
+    if (all.beta[i] != 0 || (!thermal_columns && all.sigma[i] + all.temperature[i] > 0)) lost = 1;
   MPI_Allreduce(MPI_IN_PLACE, &lost, 1, MPI_INT, MPI_MAX, world);
   if (lost)
     gpp::warn(lmp,
@@ -261,19 +333,18 @@ void AtomVecGPP::pack_data(double **buffer) {
   if (gpp::find_mesh(lmp))
     gpp::warn(lmp, "Write_data: a data file leaves out the mesh, without which repatoms are "
                    "no crystal; use write_restart");
+  install_sites();
   AtomVec::pack_data(buffer);
 }
 
 int AtomVecGPP::property_atom(const std::string &wanted) {
   for (std::size_t index = 0; index < PROPERTIES.size(); index++)
     if (wanted == PROPERTIES[index].name) return static_cast<int>(index);
-  return wanted == "gpp_resolved" ? RESOLVED : -1;
+  return -1;
 }
 
 void AtomVecGPP::pack_property_atom(int index, double *buffer, int stride, int groupbit) {
   const gpp_packets state = packets();
   for (int i = 0; i < state.count; i++, buffer += stride)
-    *buffer = !(atom->mask[i] & groupbit) ? 0
-              : index == RESOLVED         ? resolved[i]
-                                          : PROPERTIES[index].of(&state, i);
+    *buffer = atom->mask[i] & groupbit ? PROPERTIES[index].of(&state, i) : 0;
 }

@@ -59,6 +59,13 @@ public:
   // Valid until atoms are added or exchanged.
   gpp_packets packets() const;
 
+  // The first gives all sites occupancies, which are pure at first, unless they have them. The
+  // second takes them away. Both are for between runs.
+  void add_occupancies(const std::string &command);
+  void drop_occupancies() { set_species(0); }
+  void check_occupancies(const std::string &command) const; // refuses where there can be none
+  bool has_occupancies() const { return species > 0; }
+
   void process_args(int narg, char **arg) override;
   void init() override;
   void grow_pointers() override { stock->grow_pointers(); }
@@ -72,9 +79,6 @@ public:
   int property_atom(const std::string &wanted) override;
   void pack_property_atom(int index, double *buffer, int stride, int groupbit) override;
 
-  double *energy_slope = nullptr; // the pair style's derivative of <V> by Σ
-  int *held = nullptr;            // see FixGPPMD
-  int *resolved = nullptr;        // as gpp_qc_view's
   const std::string name;
   const bool thermal_columns; // in data files
   // Whether the packets come from the suffix, so that MD starts from a draw once that is off.
@@ -87,13 +91,16 @@ protected:
 private:
   std::unique_ptr<AtomVec> stock;
   bool is_shown = true;
-  double *sigma = nullptr, *temperature = nullptr, *beta = nullptr, *weight = nullptr;
-  double *harmonic = nullptr, *anharmonic = nullptr, *extra_mass = nullptr, *log_mass = nullptr;
-  int *closure = nullptr;
+  int species = 0;
+  // By field, as LAMMPS keeps it: the values, or pointers to rows for a field by species.
+  std::array<void *, GPP_FIELD_COUNT> arrays{};
 
+  void set_species(int count);
+  void install_sites() const;
+  void register_fields();
   void list_fields();
   void stamp_format();
-  void clear_derived(int i);
+  void reset(int i, unsigned with, unsigned without) const;
   void check_model() const;
 };
 
@@ -105,6 +112,11 @@ public:
 };
 
 namespace gpp {
+inline bool has_occupancies(const Atom *atom) {
+  const auto *style = dynamic_cast<AtomVecGPP *>(atom->avec);
+  return style && style->has_occupancies();
+}
+
 // The owned atoms' packets, once AtomVecGPP::required_by has passed.
 inline gpp_packets packets_of(const Atom *atom) { return AtomVecGPP::of(atom)->packets(); }
 } // namespace gpp

@@ -1,6 +1,7 @@
 #include "packets/gpp_set.h"
 
 #include "host/core.h"
+#include "host/errors.h"
 #include "host/lookup.h"
 #include "host/value.h"
 #include "packets/atom_vec_gpp.h"
@@ -10,33 +11,87 @@
 #include "error.h"
 #include "group.h"
 
-#include <map>
+#include <algorithm>
 
 using namespace LAMMPS_NS;
 
+namespace {
+const std::map<std::string, double *gpp_packets::*> FIELDS = {{"temp", &gpp_packets::temperature},
+                                                              {"sigma", &gpp_packets::sigma},
+                                                              {"beta", &gpp_packets::beta}};
+
+bool is_keyword(const std::string &word) { return FIELDS.count(word) || word == "occupancy"; }
+} // namespace
+
+// Every value is found and checked before any is set.
 void GPPSet::command(int narg, char **arg) {
   const AtomVecGPP *style = AtomVecGPP::required_by(lmp, "gpp/set");
   if (!domain->box_exist) error->all(FLERR, "gpp/set needs atoms; create or read them first");
-  if (narg < 3 || narg % 2 == 0)
-    error->all(FLERR, "gpp/set needs a group and then pairs of temp, sigma or beta and a value");
+  constexpr const char *usage = "gpp/set needs a group and then pairs of temp, sigma or beta and a "
+                                "value, or occupancy and pairs of a type and a value";
+  if (narg < 3) error->all(FLERR, usage);
   const int igroup = gpp::find_group(lmp, "gpp/set", arg[0]);
-
-  // Every value is found and checked before any is set.
-  const gpp_packets packets = style->packets();
-  const std::map<std::string, double *> fields = {
-      {"temp", packets.temperature}, {"sigma", packets.sigma}, {"beta", packets.beta}};
   std::map<std::string, std::vector<double>> changes;
-  for (int n = 1; n < narg; n += 2) {
-    const std::string keyword = arg[n];
-    if (!fields.count(keyword))
-      error->all(FLERR, "gpp/set: unknown keyword {}; use temp, sigma or beta", keyword);
-    const auto range = keyword == "beta" ? gpp::Value::ANY : gpp::Value::NOT_NEGATIVE;
-    changes[keyword] = gpp::Value(lmp, "gpp/set " + keyword, arg[n + 1], range).per_atom(igroup);
+  Shares shares;
+  for (int n = 1; n < narg;) {
+    const std::string keyword = arg[n++];
+    if (n == narg) error->all(FLERR, usage);
+    if (!is_keyword(keyword))
+      error->all(FLERR, "gpp/set: unknown keyword {}; use temp, sigma, beta or occupancy", keyword);
+    if (keyword != "occupancy") {
+      const auto range = keyword == "beta" ? gpp::Value::ANY : gpp::Value::NOT_NEGATIVE;
+      changes[keyword] = gpp::Value(lmp, "gpp/set " + keyword, arg[n++], range).per_atom(igroup);
+      continue;
+    }
+    do {
+      const int type = gpp::species(lmp, "gpp/set occupancy", arg[n]);
+      if (type == GPP_VACANCY)
+        error->all(
+            FLERR,
+            "gpp/set occupancy: the vacancy gets what the types leave of 1; name types only");
+      if (n + 1 == narg) error->all(FLERR, usage);
+      shares[type] =
+          gpp::Value(lmp, "gpp/set occupancy", arg[n + 1], gpp::Value::ANY).per_atom(igroup);
+      n += 2;
+    } while (n < narg && !is_keyword(arg[n]));
   }
+  if (!shares.empty()) set_shares(group->bitmask[igroup], shares);
+  const gpp_packets packets = style->packets();
   for (const auto &[keyword, values] : changes)
     for (int i = 0; i < packets.count; i++)
       if (atom->mask[i] & group->bitmask[igroup]) {
-        fields.at(keyword)[i] = values[i];
+        (packets.*FIELDS.at(keyword))[i] = values[i];
         gpp_packet_forget_terms(&packets, i);
       }
+}
+
+void GPPSet::set_shares(int bit, const Shares &shares) {
+  const std::size_t columns = atom->ntypes + 1;
+  std::vector<double> rows(columns * atom->nlocal);
+  std::string fault;
+  for (int i = 0; i < atom->nlocal && fault.empty(); i++) {
+    if (!(atom->mask[i] & bit)) continue;
+    for (const auto &[type, values] : shares) rows[columns * i + type] = values[i];
+    gpp_error failure;
+    if (gpp_shares_complete(&rows[columns * i], atom->ntypes, &failure) != GPP_OK)
+      fault = fmt::format("gpp/set occupancy: atom {}: {}", atom->tag[i], failure.message);
+  }
+  gpp::raise_if_any(lmp, fault);
+  AtomVecGPP::of(atom)->add_occupancies("gpp/set occupancy");
+  const gpp_packets packets = gpp::packets_of(atom);
+  int lost = 0; // a type that was left out, and gave way to the vacancy
+  for (int i = 0; i < packets.count; i++) {
+    if (!(atom->mask[i] & bit)) continue;
+    gpp_site_derive(&packets, i);
+    for (int type = 1; type <= packets.species; type++)
+      if (!shares.count(type) && std::min(gpp_site_share(&packets, i, type),
+                                          rows[columns * i + GPP_VACANCY]) > GPP_ALMOST_EMPTY)
+        lost = type;
+    gpp_site_set_shares(&packets, i, &rows[columns * i]);
+  }
+  MPI_Allreduce(MPI_IN_PLACE, &lost, 1, MPI_INT, MPI_MAX, world);
+  if (lost)
+    gpp::warn(lmp, fmt::format("gpp/set occupancy does not name type {0}, so its share has become "
+                               "vacancy; name it to keep it, or give it 0",
+                               lost));
 }

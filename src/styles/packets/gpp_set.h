@@ -9,12 +9,20 @@ CommandStyle(gpp/set,GPPSet);
 
 #include "command.h"
 
+#include <map>
+#include <vector>
+
 namespace LAMMPS_NS {
 
 class GPPSet : public Command {
 public:
   using Command::Command;
   void command(int narg, char **arg) override;
+
+private:
+  using Shares = std::map<int, std::vector<double>>; // by type, and then by atom
+
+  void set_shares(int bit, const Shares &shares);
 };
 
 } // namespace LAMMPS_NS

@@ -27,6 +27,13 @@ struct Traits {
   bool has_unlike_sites = false; // whether hidden atoms differ from their neighbours
 };
 
+// How far a relaxation has come.
+struct Relaxation {
+  bool is_new;                // whether the participants have not been asked in it before
+  bool has_ended;             // as far as positions, widths and the box go
+  double residual, tolerance; // of the force norm; the second may be 0
+};
+
 // A fix derives from this too. All calls but the first five are collective.
 class Participant {
 public:
@@ -61,6 +68,9 @@ public:
   // May add atoms or ask for a renewed state, during a relaxation or at its end, and says whether
   // it did.
   virtual bool refine(bool /*relaxed*/) { return false; }
+  // Now and then in a relaxation, and at its end, may change what the solver does not. It says
+  // whether it did, and the solver then starts again.
+  virtual bool equilibrate(const Relaxation & /*relaxation*/) { return false; }
   // Warns of what may be wrong with the state at the end of a relaxation.
   virtual void diagnose() {}
   // Takes a relaxed state through one timestep, and calls `relax` after each change.

@@ -3,6 +3,7 @@
 #include "host/box.h"
 #include "host/computes.h"
 #include "host/errors.h"
+#include "host/migration.h"
 #include "packets/atom_vec_gpp.h"
 #include "pair/pair_gpp.h"
 
@@ -11,7 +12,7 @@
 #include "domain.h"
 #include "error.h"
 #include "force.h"
-#include "irregular.h"
+
 #include "modify.h"
 #include "neigh_request.h"
 #include "neighbor.h"
@@ -112,9 +113,10 @@ void FixGPPLists::make_ghosts(bool migrate, bool first) {
 
 void FixGPPLists::rebuild(bool first) {
   const bool minimizing = update->whichflag == 2;
-  // A load step that is made or taken back may move atoms any distance.
+  // A load step that is made or taken back may move atoms any distance, but LAMMPS's own exchange
+  // wraps an atom once, and hands it to a neighbouring rank.
   if (!first && built && pair && pair->least_skin > 0 && approach() > neighbor->cutneighmax)
-    migrate_far();
+    gpp::migrate_atoms(lmp);
   if (first) modify->setup_pre_exchange();
   else if (minimizing) modify->min_pre_exchange();
   else if (!update->setupflag) modify->pre_exchange();
@@ -168,15 +170,6 @@ double FixGPPLists::approach() const {
           : INFINITY;
   MPI_Allreduce(MPI_IN_PLACE, &bound, 1, MPI_DOUBLE, MPI_MAX, world);
   return bound;
-}
-
-// LAMMPS's own exchange wraps an atom once, and hands it to a neighbouring rank.
-void FixGPPLists::migrate_far() {
-  for (int i = 0; i < atom->nlocal; i++) domain->remap(atom->x[i], atom->image[i]);
-  if (domain->triclinic) domain->x2lamda(atom->nlocal);
-  domain->reset_box();
-  Irregular(lmp).migrate_atoms(1);
-  if (domain->triclinic) domain->lamda2x(atom->nlocal);
 }
 
 void FixGPPLists::refresh_for_pair() {

@@ -69,7 +69,7 @@ private:
   void report_runaway(const gpp_packets &packets, double sigma);
   gpp_cell_frame present_frame() const;
   double approach() const;
-  void migrate_far();
+
   void renew_cutoff();
   void make_ghosts(bool migrate, bool first);
 };

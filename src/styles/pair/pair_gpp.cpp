@@ -183,6 +183,7 @@ void PairGPP::tabulate() {
                      command(),
                      wishes.rule == GPP_STROUD3 ? "average stroud3" : "kernel " + wishes.kernel);
   revision++;
+  tabulations++;
   stale = warned_of_density = false;
 }
 
@@ -227,6 +228,7 @@ void PairGPP::prepare() {
   if (host->comm->cutghostuser == 0) cutoff = 0;
   cutoff = std::max({cutoff, list_reach(covered_sigma), table_reach(ROOM_TO_GROW * widest[1])});
   evaluated = repeats = false;
+  guest_types.clear();
   const bool follows_path = host->update->whichflag == 1 && gpp::joint_traits(host).makes_points &&
                             gpp::run_relaxes(host);
   least_skin = follows_path && !gpp::find_mesh(host) ? LEAST_SKIN : 0;
@@ -286,18 +288,28 @@ void PairGPP::show_cutoffs(Cutoffs which) {
   }
 }
 
-gpp_atoms PairGPP::atoms() {
-  gpp_atoms view = ranks.atoms(gpp::packets_of(host->atom).sigma);
+gpp_atoms PairGPP::listed_atoms() {
+  const gpp_packets packets = gpp::packets_of(host->atom);
+  gpp_atoms view = ranks.atoms(packets.sigma);
   if (correlates) view.half.length = half_lengths.data();
+  view.shares = packets.shares;
+  view.occupancy = packets.shares ? packets.weight : nullptr;
+  return view;
+}
+
+gpp_atoms PairGPP::atoms() {
+  gpp_atoms view = listed_atoms();
+  if (thinned.is_used) view.half = thinned.half;
   return view;
 }
 
 // Some fixes build the lists without telling the others, so LAMMPS's own count is asked too.
 void PairGPP::follow_lists() {
   const std::array<int64_t, 2> lists = {FixGPPLists::install(host)->builds, host->neighbor->ncalls};
-  if (std::exchange(known_lists, lists) == lists) return;
-  revision++;
-  if (correlates) gpp::cut_half_list(host, self->list, half_lengths);
+  const bool are_new = std::exchange(known_lists, lists) != lists;
+  revision += are_new;
+  if (are_new && correlates) gpp::cut_half_list(host, self->list, half_lengths);
+  thin_lists(are_new);
 }
 
 void PairGPP::measure_atoms() {
@@ -390,6 +402,9 @@ void PairGPP::warn_of_density(double density) {
 
 gpp_phonon_result PairGPP::correct_for_phonons(const std::string &name,
                                                gpp_phonon_problem problem) {
+  if (gpp::has_occupancies(host->atom))
+    host->error->all(
+        FLERR, "{} does not work with occupancies; draw real atoms with gpp/sample first", name);
   const gpp_atoms atoms = this->atoms();
   const gpp_neighbors full =
       wishes.rule == GPP_STROUD3 ? gpp::Ranks::neighbors(full_list) : gpp_neighbors{};
@@ -401,10 +416,11 @@ gpp_phonon_result PairGPP::correct_for_phonons(const std::string &name,
   return found;
 }
 
-void PairGPP::book_correlation(const gpp_packets &packets, double *atom_energy) {
+void PairGPP::book_own_energies(const gpp_packets &packets, bool correlated, double *atom_energy) {
   gpp_total energy = {result.energy, 0};
   for (int i = 0; i < packets.count; i++) {
-    const double own = gpp_packet_correlated_energy(&packets, i);
+    const double own = (correlated ? gpp_packet_correlated_energy(&packets, i) : 0) +
+                       (packets.shares ? gpp_site_anchor_energy(&packets, i) : 0);
     gpp_total_add(&energy, own);
     if (atom_energy) atom_energy[i] += own;
   }
@@ -416,8 +432,9 @@ void PairGPP::find_result(gpp_request request) {
   const gpp_neighbors full =
       wishes.rule == GPP_STROUD3 ? gpp::Ranks::neighbors(full_list) : gpp_neighbors{};
   gpp_packets packets = gpp::packets_of(host->atom);
-  const gpp_correlating correlating = {gpp::Ranks::neighbors(self->list), gpp_packets_take_terms,
-                                       &packets};
+  const gpp_correlating correlating = {thinned.is_used ? thinned.whole
+                                                       : gpp::Ranks::neighbors(self->list),
+                                       gpp_packets_take_terms, &packets};
   request.revision = revision;
   request.saves_memory = host->atom->nlocal > MANY_ATOMS;
   request.full = &full;
@@ -431,7 +448,8 @@ void PairGPP::find_result(gpp_request request) {
     gpp::call(host, command(), gpp_model_prepare, model, &request);
     gpp::call(host, command(), gpp_evaluate, model, workspace, &request, &result);
   }
-  if (request.correlating) book_correlation(packets, request.atom_energy);
+  if (request.correlating || packets.shares)
+    book_own_energies(packets, request.correlating, request.atom_energy);
   gpp_collect_gradient(&request, &result);
   evaluated = true;
   result_revision = revision;
@@ -465,7 +483,7 @@ void PairGPP::evaluate() {
   if (!is_known) find_result(request);
 
   auto *forces = gpp::triples(host->atom->f);
-  double *energy_slope = AtomVecGPP::of(host->atom)->energy_slope;
+  double *energy_slope = gpp::packets_of(host->atom).energy_slope;
   for (int i = 0; i < atoms.owned; i++) {
     for (int c = 0; c < 3; c++) forces[i][c] -= result.gradient[i][c];
     energy_slope[i] = result.gradient[i][3];

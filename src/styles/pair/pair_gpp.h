@@ -57,7 +57,9 @@ public:
   bool has_evaluated() const { return evaluated; } // since LAMMPS was initialised
 
   // The core's view of the atoms, valid until the neighbour lists are rebuilt.
+  // The first lacks the bonds between two empty sites.
   gpp_atoms atoms();
+  gpp_atoms listed_atoms();
   void follow_lists(); // call once they are, with the ghosts up to date
   // Says that nothing will change before the next evaluation, which may then repeat the last.
   void expect_repeat() { repeats = true; }
@@ -79,6 +81,15 @@ public:
   double noise() const { return result.noise; }
   // Takes the scales from the atoms, once there are lists. Collective.
   void measure_atoms();
+
+  // For occupancies. The first sets the sites' potentials, with all lengths stretched by a strain.
+  // It leaves the forces as they are, and is collective. Call the second when shares have changed.
+  const gpp_result &find_potentials(double strain = 0);
+  void follow_shares();
+  // For balls around sites. The request lacks the wanted atoms and the tolerance.
+  gpp_site_request site_request(const std::string &name);
+  std::vector<int> guest_types; // that this run's balls will hold, and a surrogate must know
+  int64_t tabulations = 0;      // counts the changes of the functions
 
   // Whether the functions are only fitted to the stock style, and if so whether relaxed atoms need
   // another fit. The last makes that fit. The last two are collective.
@@ -144,6 +155,7 @@ protected:
   // For a style whose functions are a surrogate: the rest of its energy, and the lists' cutoff for
   // that.
   virtual gpp_addition addition() { return {}; }
+  virtual const gpp_remainder *remainder() const { return nullptr; }
   virtual double addition_reach(double /*sigma*/) const { return 0; }
   // Says whether the functions have changed. Calls back first if earlier results rest on them.
   virtual bool refit(const std::function<void()> & /*before_shift*/) { return false; }
@@ -177,10 +189,14 @@ private:
   // With correlation LAMMPS's list has all bonds to ghosts, and these many of each row are the half
   // list.
   std::vector<int> half_lengths;
-  gpp_result result{}; // of the last evaluation, with the ghosts' forces added to their owners
+  gpp::Owned<gpp_thinned_lists, gpp_thinned_lists_free> thinned;
+  std::string requester;    // of balls
+  double last_progress = 0; // wall time
+  gpp_result result{};      // of the last evaluation, with the ghosts' forces added to their owners
   int64_t result_revision = 0;
 
   bool is_warm() const { return covered_sigma > 0; }
+  void thin_lists(bool are_new);
   void find_result(gpp_request request);
   double free_energy();
   void tabulate();
@@ -188,7 +204,7 @@ private:
   double list_reach(double sigma); // the cutoff that the lists need
   void set_covered(double sigma);
   void settle_correlation();
-  void book_correlation(const gpp_packets &packets, double *atom_energy);
+  void book_own_energies(const gpp_packets &packets, bool correlated, double *atom_energy);
   void refuse_computes() const;
   void request_widths();
   void warn_of_density(double density);

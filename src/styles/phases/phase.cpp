@@ -97,6 +97,9 @@ void gpp::Phase::enter_packets() {
 }
 
 void gpp::Phase::enter_md() {
+  if (has_occupancies(atom) && AtomVecGPP::of(atom)->follows_suffix)
+    error->all(FLERR,
+               "Real MD cannot take sites with occupancies; draw real atoms with gpp/sample first");
   release_pair(lmp);
   release_fixes(lmp);
   release_minimizer(lmp);

@@ -76,6 +76,9 @@ void gpp::Exact::of_cluster(const gpp_cluster &cluster, gpp_exact_result &result
   image_comm->serve(cluster, width);
   Overrides overrides;
   overrides.set(lmp->comm, image_comm.get());
+#ifdef MPI_COMM_SELF // which a serial LAMMPS lacks
+  overrides.set(lmp->world, MPI_COMM_SELF);
+#endif
   overrides.set(force->newton_pair, 1);
   overrides.set(neighbor->includegroup, 0);
   overrides.set(atom->nlocal, cluster.count);

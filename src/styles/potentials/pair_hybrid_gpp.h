@@ -199,6 +199,9 @@ private:
     return fitted ? surrogate.describe() : functions.describe(this->lmp, parts);
   }
   gpp_addition addition() override { return fitted ? surrogate.addition() : gpp_addition{}; }
+  const gpp_remainder *remainder() const override {
+    return fitted ? surrogate.remainder_of_fit() : nullptr;
+  }
   double addition_reach(double sigma) const override { return fitted ? surrogate.reach(sigma) : 0; }
   bool refit(const std::function<void()> &before_shift) override {
     const std::vector<double> wished = find_factors(true);

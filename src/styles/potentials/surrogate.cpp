@@ -87,6 +87,8 @@ gpp_specimen gpp::Surrogate::look_at_atoms() {
   specimen.atoms.ranks = PairGPP::required_by(lmp, command)->ranks.callbacks();
   shares.resize(atom->ntypes);
   gpp_find_shares(&specimen.atoms, atom->ntypes, shares.data());
+  // A guest counts as far less than an atom.
+  for (const int type : PairGPP::required_by(lmp, command)->guest_types) shares[type - 1] += 1e-15;
   return specimen;
 }
 

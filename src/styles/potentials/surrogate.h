@@ -23,6 +23,7 @@ public:
   std::string poor_fit() const { return report.doubts(); }
   gpp_potential_source describe();
   gpp_addition addition();
+  const gpp_remainder *remainder_of_fit() const { return &remainder; }
   double reach(double sigma) const; // that the stock parts need of the lists
 
   // These are collective, and need the lists. The first is for a relaxed state, which then rests on

@@ -83,8 +83,8 @@ void FixGPPMesh::add_atoms(const gpp_newcomer *atoms, int count,
     if (atom->tag_enable) atom->tag[i] = static_cast<tagint>(last_id + 1 + newcomer.order);
     atom->mask[i] = newcomer.mask;
     std::copy_n(newcomer.velocity, 3, atom->v[i]);
-    style->packets().sigma[i] = newcomer.sigma;
-    style->packets().temperature[i] = newcomer.temperature;
+    const gpp_packets packets = style->packets();
+    gpp_fields_unpack(&packets, i, GPP_INTERPOLATED, newcomer.fields);
     start(i, n);
     sites[i] = newcomer.site;
     crystals[i] = newcomer.crystal;
@@ -112,7 +112,7 @@ gpp_qc_view FixGPPMesh::view(const gpp_atoms &atoms, int64_t layout) {
                      reinterpret_cast<const int(*)[3]>(images.data()),
                      reinterpret_cast<int(*)[3]>(offsets.data()),
                      clamps.data(),
-                     AtomVecGPP::of(atom)->resolved,
+                     gpp::packets_of(atom).resolved,
                      atom->mask,
                      {},
                      {domain->xperiodic != 0, domain->yperiodic != 0, domain->zperiodic != 0},

@@ -138,7 +138,12 @@ void GPPWriteAtoms::command(int narg, char **arg) {
   gpp::call(lmp, COMMAND, gpp_qc_list_hidden, core, gpp::triples(atom->v), &selection, &hidden);
   for (const gpp_newcomer *own = hidden.atoms; own < hidden.atoms + hidden.count; own++) {
     const double *x = own->position;
-    offer({0, own->type, {x[0], x[1], x[2]}, own->sigma, own->temperature, false});
+    Row row = {0, own->type, {x[0], x[1], x[2]}, 0, 0, false};
+    gpp_packets state{};
+    state.sigma = &row.sigma;
+    state.temperature = &row.temperature;
+    gpp_fields_unpack(&state, 0, GPP_INTERPOLATED, own->fields);
+    offer(row);
   }
   const bigint count = number_rows();
   if (count == 0)

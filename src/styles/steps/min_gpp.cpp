@@ -131,7 +131,8 @@ int MinGPP::relax(int most_iterations) {
     const bool stalled = report.progress == GPP_STALLED;
     if (stalled || (report.is_full_step && comparable && energy_is_settled(eprevious))) {
       const bool settled = energy_is_settled(stalled ? eprevious : at_reference);
-      if (settled || (stalled && update->etol == 0) || !step.renew_references())
+      if ((settled || (stalled && update->etol == 0) || !step.renew_references()) &&
+          (stalled || !step.finish_equilibrium()))
         return stalled && !settled ? ZEROALPHA : ETOL;
       at_reference = ecurrent;
     }

@@ -50,6 +50,9 @@ gpp::Relaxer::Relaxer(LAMMPS *lmp, Loads &loads, std::function<void()> evaluate,
   system.find_free = [](void *self, double(*free)[3]) {
     auto *relaxer = static_cast<gpp::Relaxer *>(self);
     relaxer->loads.find_free(free, relaxer->constrain);
+    const gpp_packets &packets = relaxer->system.packets;
+    for (int i = 0; i < packets.count; i++)
+      packets.constrained[i] = (free[i][0] == 0) | (free[i][1] == 0) << 1 | (free[i][2] == 0) << 2;
   };
   system.find_loads = [](void *self, const double shift[3], double(*forces)[4]) {
     static_cast<gpp::Relaxer *>(self)->loads.find_loads(shift, forces);
@@ -98,7 +101,7 @@ void gpp::Relaxer::refresh() {
   system.packets = gpp::packets_of(atom);
   system.force = gpp::triples(atom->f);
   system.layout = FixGPPLists::install(lmp)->layout;
-  system.model = pair->plain_model();
+  system.model = system.packets.shares ? nullptr : pair->plain_model();
   system.precision_rule = pair->precision_rule();
   system.precision = pair->last_precision;
   system.noise = pair->noise();

@@ -26,6 +26,9 @@ using namespace LAMMPS_NS;
 namespace {
 
 constexpr int STEADY_TEST_EFFORT = 4; // evaluations
+// Participants equilibrate once the residual has fallen to this part, or after so many iterations.
+constexpr double EQUILIBRATING_GAIN = 0.03;
+constexpr int EQUILIBRATIONS_APART = 25;
 
 } // namespace
 
@@ -174,6 +177,7 @@ const gpp_solver_report &gpp::Step::start(const gpp_solver_settings &wishes, boo
   refines = may_refine;
   iterations = 0;
   start_solver();
+  asked = {-1, relaxer.report.residual};
   present.follows = false;
   if (relaxer.report.progress != GPP_RELAXING) follow_up();
   return relaxer.report;
@@ -187,7 +191,12 @@ const gpp_solver_report &gpp::Step::iterate(bool reported) {
   relaxer.iterate(reported);
   // A liquid may never come to rest, so the warning cannot wait for the end.
   if ((iterations + 1) % checks_apart == 0) warn_of_state(lmp);
-  if (++iterations % checks_apart == 0 || relaxer.report.progress != GPP_RELAXING) follow_up();
+  iterations++;
+  if (refines && relaxer.report.progress == GPP_RELAXING &&
+      (relaxer.report.residual < EQUILIBRATING_GAIN * asked.residual ||
+       iterations > asked.iteration + EQUILIBRATIONS_APART))
+    equilibrate(false);
+  if (iterations % checks_apart == 0 || relaxer.report.progress != GPP_RELAXING) follow_up();
   return relaxer.report;
 }
 
@@ -221,6 +230,29 @@ void gpp::Step::follow_up() {
     if (relaxer.report.progress == GPP_RELAXING) return;
   }
   if (relaxer.report.progress == GPP_CONVERGED) renew_references();
+  if (relaxer.report.progress == GPP_CONVERGED || relaxer.report.progress == GPP_STALLED)
+    finish_equilibrium();
+}
+
+bool gpp::Step::equilibrate(bool has_ended) {
+  const Relaxation relaxation = {asked.iteration < 0, has_ended, relaxer.report.residual,
+                                 present.tolerance};
+  bool changed = false;
+  for (Participant *participant : participants(lmp))
+    changed |= participant->equilibrate(relaxation);
+  if (changed) {
+    present.kick = 0;
+    if (has_ended) present.test_effort = 0;
+    restart();
+  }
+  asked = {iterations, relaxer.report.residual};
+  return changed;
+}
+
+bool gpp::Step::finish_equilibrium() {
+  while (refines && equilibrate(true))
+    if (relaxer.report.progress == GPP_RELAXING) return true;
+  return false;
 }
 
 // Stock minimisers reset every nreset iterations, which would cost ours its history. Resetting at

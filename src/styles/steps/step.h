@@ -67,6 +67,9 @@ public:
   const gpp_solver_report &report() const { return relaxer.report; }
   // Has fix box/relax take the present box as its reference if it wants to, and then starts again.
   bool renew_references();
+  // For a relaxation that has ended: lets the participants reach their own equilibrium, and says
+  // whether the solver must then go on.
+  bool finish_equilibrium();
   void evaluate();
   // Gives the forces these tallies by atom, in the precision of the last evaluation.
   void tally(int energy_flags, int virial_flags);
@@ -88,7 +91,13 @@ private:
   gpp_solver_settings present{}; // of the relaxation under way
   bool refines = false;
   int iterations = 0;
+  // When the participants were last asked to equilibrate. The first is -1 before that.
+  struct {
+    int iteration;
+    double residual;
+  } asked{};
 
+  bool equilibrate(bool has_ended);
   void constrain();
   void renew_state();
   void start_solver();

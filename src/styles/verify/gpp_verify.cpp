@@ -118,7 +118,11 @@ void GPPVerify::report(const gpp::Trial::Wishes &wishes, const gpp::Trial::Outco
 }
 
 void GPPVerify::command(int narg, char **arg) {
-  AtomVecGPP::required_by(lmp, COMMAND);
+  if (AtomVecGPP::required_by(lmp, COMMAND)->has_occupancies())
+    error->all(FLERR,
+               "{} needs real atoms, not occupancies; draw them with gpp/sample GROUP SEED "
+               "vibrations no, and relax again",
+               COMMAND);
   if (!domain->box_exist) error->all(FLERR, "{} needs atoms; create or read them first", COMMAND);
   if (!atom->tag_enable) error->all(FLERR, "{} needs atom IDs; use atom_modify id yes", COMMAND);
   const gpp::Trial::Wishes wishes = read_arguments(narg, arg);

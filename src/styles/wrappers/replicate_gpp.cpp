@@ -16,15 +16,18 @@
 #include "update.h"
 
 #include <algorithm>
+#include <array>
 
 using namespace LAMMPS_NS;
 
 void ReplicateGPP::take_state() {
   const gpp_packets packets = gpp::packets_of(atom);
+  const std::size_t width = 3 + gpp_fields_width(&packets, GPP_STORED);
+  kept.resize(width * packets.count);
   for (int i = 0; i < packets.count; i++) {
     double *v = atom->v[i];
-    kept.push_back({v[0], v[1], v[2], packets.sigma[i], packets.temperature[i], packets.beta[i],
-                    packets.harmonic[i], packets.anharmonic[i]});
+    std::copy_n(v, 3, &kept[width * i]);
+    gpp_fields_pack(&packets, i, GPP_STORED, &kept[width * i + 3]);
     v[0] = comm->me;
     v[1] = i;
   }
@@ -32,21 +35,19 @@ void ReplicateGPP::take_state() {
 
 void ReplicateGPP::return_state() {
   const gpp_packets packets = gpp::packets_of(atom);
+  const std::size_t width = 3 + gpp_fields_width(&packets, GPP_STORED);
   std::vector<std::vector<int>> copies(comm->nprocs); // by the rank of the original
   for (int i = 0; i < packets.count; i++) copies[static_cast<int>(atom->v[i][0])].push_back(i);
   for (int rank = 0; rank < comm->nprocs; rank++) {
     int count = static_cast<int>(kept.size());
     MPI_Bcast(&count, 1, MPI_INT, rank, world);
-    std::vector<Kept> originals = rank == comm->me ? kept : std::vector<Kept>(count);
-    MPI_Bcast(originals.data(), count * static_cast<int>(Kept().size()), MPI_DOUBLE, rank, world);
+    std::vector<double> originals = rank == comm->me ? kept : std::vector<double>(count);
+    MPI_Bcast(originals.data(), count, MPI_DOUBLE, rank, world);
     for (const int i : copies[rank]) {
-      const Kept &state = originals[static_cast<int>(atom->v[i][1])];
-      std::copy_n(state.begin(), 3, atom->v[i]);
-      packets.sigma[i] = state[3];
-      packets.temperature[i] = state[4];
-      packets.beta[i] = state[5];
-      packets.harmonic[i] = state[6];
-      packets.anharmonic[i] = state[7];
+      const double *state = &originals[width * static_cast<std::size_t>(atom->v[i][1])];
+      std::copy_n(state, 3, atom->v[i]);
+      gpp_fields_unpack(&packets, i, GPP_STORED, state + 3);
+      if (packets.shares) gpp_site_derive(&packets, i);
     }
   }
 }
@@ -55,7 +56,8 @@ void ReplicateGPP::command(int narg, char **arg) {
   const Atom::AtomVecCreatorMap styles = *atom->avec_map;
   auto *style = dynamic_cast<AtomVecGPP *>(atom->avec);
   const bool packets = style, shown = style && style->shows_packets(),
-             follows_suffix = style && style->follows_suffix;
+             follows_suffix = style && style->follows_suffix,
+             has_occupancies = gpp::has_occupancies(atom);
   const std::string name = style ? style->name : "";
   if (packets) {
     if (gpp::find_mesh(lmp))
@@ -76,6 +78,7 @@ void ReplicateGPP::command(int narg, char **arg) {
     AtomVecGPP::wrap_stock(lmp, name);
     AtomVecGPP::of(atom)->show_packets(shown);
     AtomVecGPP::of(atom)->follows_suffix = follows_suffix;
+    if (has_occupancies) AtomVecGPP::of(atom)->add_occupancies("Replicate");
     return_state();
   };
   try {

@@ -9,7 +9,6 @@ CommandStyle(replicate,ReplicateGPP);
 
 #include "replicate.h"
 
-#include <array>
 #include <vector>
 
 namespace LAMMPS_NS {
@@ -22,8 +21,7 @@ public:
   void command(int narg, char **arg) override;
 
 private:
-  using Kept = std::array<double, 8>; // velocity, Σ, T, β, h and c
-  std::vector<Kept> kept;
+  std::vector<double> kept; // by atom: the velocity, and the fields that restart files hold
 
   void take_state();
   void return_state();

@@ -31,32 +31,38 @@ static gpp_status begin_correlation(gpp_work *work, gpp_error *error) {
   gpp_workspace *space = work->job->workspace;
   GPP_TRY(GPP_RESERVE(space->terms, work->owned, error));
   GPP_TRY(GPP_RESERVE(space->weights, work->owned, error));
-  return GPP_ZEROS(space->bends, work->owned, error);
+  return GPP_ZEROS(space->bends, (size_t)work->owned * (size_t)classes_of(work), error);
 }
 
-// Sets F′ and F″, and the traits that are given.
-static void find_slopes(const gpp_work *work) {
-  const gpp_request *request = work->job->request;
+// F′ and F″ of a type, in the kernel's units.
+INLINE gpp_sample secant_slope(const gpp_work *work, int type, double density) {
   const gpp_reduced_units units = units_of(work->job->model);
   const double per_slope = units.density / units.energy;
+  const gpp_spline *embedding = &work->job->model->potential.embedding[type - 1];
+  const double least = 20 / embedding->inverse_step;
+  const double size = sqrt(density * density + least * least), inverse = 1 / size;
+  const gpp_sample above = gpp_spline_evaluate(embedding, density + SECANT * size);
+  const gpp_sample below = gpp_spline_evaluate(embedding, density - SECANT * size);
+  const double slope = (above.value - below.value) * inverse * (0.5 / SECANT);
+  const double bend = inverse * ((above.slope - below.slope) * (0.5 / SECANT) +
+                                 density * inverse * ((above.slope + below.slope) / 2 - slope));
+  return (gpp_sample){slope * per_slope, bend * per_slope * units.density};
+}
+
+// Sets the traits that are given, and for plain atoms F′ and F″.
+static void find_slopes(const gpp_work *work) {
+  const gpp_request *request = work->job->request;
+  const double unit = units_of(work->job->model).density;
   const bool *mirrored = request->passive ? request->passive->mirrored : NULL;
   for (int i = 0; i < work->owned; i++) {
     scalar *traits = work->traits[i];
     traits[GPP_COPIES] = mirrored && mirrored[i] ? 2 : 1;
     traits[GPP_VIBRATES] = request->atoms->sigma[i] > 0;
-    if (!work->table.embedded) continue;
-    const gpp_spline *embedding =
-        &work->job->model->potential.embedding[request->atoms->type[i] - 1];
-    const double density = units.density * traits[GPP_COPIES] * work->sites[i][GPP_DENSITY];
-    const double least = 20 / embedding->inverse_step;
-    const double size = sqrt(density * density + least * least), inverse = 1 / size;
-    const gpp_sample above = gpp_spline_evaluate(embedding, density + SECANT * size);
-    const gpp_sample below = gpp_spline_evaluate(embedding, density - SECANT * size);
-    const double slope = (above.value - below.value) * inverse * (0.5 / SECANT);
-    const double bend = inverse * ((above.slope - below.slope) * (0.5 / SECANT) +
-                                   density * inverse * ((above.slope + below.slope) / 2 - slope));
-    work->slopes[i] = (scalar)(slope * per_slope);
-    work->job->workspace->bends[i] = bend * per_slope * units.density;
+    if (!work->table.embedded || work->terms) continue;
+    const gpp_sample slope = secant_slope(work, request->atoms->type[i],
+                                          unit * traits[GPP_COPIES] * work->sites[i][GPP_DENSITY]);
+    work->slopes[i] = (scalar)slope.value;
+    work->job->workspace->bends[i] = slope.slope;
   }
 }
 
@@ -128,31 +134,4 @@ static void weigh(const gpp_work *work) {
   memset(work->tallies + work->owned, 0,
          (size_t)(work->site_count - work->owned) * sizeof *work->tallies);
   memset(work->tallies + work->near.idle, 0, sizeof *work->tallies);
-}
-
-// Needs the owned atoms' densities. Adds to the gradient at fixed densities, and leaves the rest in
-// by_slopes: the derivative by each owned atom's density.
-static gpp_status correlate(gpp_work *work, gpp_error *error) {
-  GPP_TRY(begin_correlation(work, error));
-  find_slopes(work);
-  if (work->table.embedded) copy_to_ghosts(work, work->slopes, 1, 1);
-  for_each_set(work, sum_stiffnesses);
-  add_to_owners(work, work->sums[0], GPP_LINE, GPP_LINE);
-  find_fields(work);
-  copy_to_ghosts(work, work->fields[0], GPP_LINE, GPP_LINE);
-  GPP_TRY(find_near(work, error));
-  tally_near(work);
-
-  weigh(work);
-
-  differentiate_near(work);
-  add_to_owners(work, work->adjoints[0], GPP_LINE, GPP_LINE);
-  for (int i = 0; i < work->owned; i++) work->by_slopes[i] = work->adjoints[i][GPP_SLOPE];
-  differentiate_fields(work);
-  copy_to_ghosts(work, work->adjoints[0], GPP_LINE, GPP_LINE);
-  for_each_set(work, differentiate_stiffnesses);
-  if (work->table.embedded) add_to_owners(work, work->by_slopes, 1, 1);
-  const double *bends = work->job->workspace->bends;
-  for (int i = 0; i < work->owned; i++) work->by_slopes[i] *= (scalar)bends[i];
-  return GPP_OK;
 }

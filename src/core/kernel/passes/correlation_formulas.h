@@ -4,6 +4,9 @@
 //
 // A bond's block is H = a·I + (a′/r)·bond⊗bond with a = ψ′/r. Symmetric and triangular blocks are
 // stored as xx, yy, zz, xy, xz, yz. In a bond's parts, ψ takes the place of the pair function.
+#ifndef GPP_CORRELATION_FORMULAS_H
+#define GPP_CORRELATION_FORMULAS_H
+
 #include "kernel/passes/formulas.h"
 
 // A's anisotropy is bent below this size, so that its least eigenvalue stays above 0.27·k.
@@ -76,6 +79,7 @@ INLINE void bond_sums(const gpp_work *work, const bond_shape *bond, const averag
 // Derivatives by a bond's vector and variance, and by the F′ of its ends.
 typedef struct {
   real vector[3], s, slopes[2];
+  real by_psi[2][2]; // by the value and the slope of a, and of ψ‴
 } bond_gradient;
 
 INLINE bond_gradient differentiate_sums(const gpp_work *work, const bond_shape *bond,
@@ -90,7 +94,7 @@ INLINE bond_gradient differentiate_sums(const gpp_work *work, const bond_shape *
   const real by_r = by_a * a->r + by_rise * a->rr + (squares - along) * b -
                     by_sums[GPP_CROWDING] * ((close - 1) * PER_CLOSENESS) *
                         (close * (12 * PER_CLOSENESS)) * bond->inverse_r;
-  bond_gradient gradient;
+  bond_gradient gradient = {.by_psi = {{by_a, by_rise}}};
   FOR_3 (c) gradient.vector[c] = by_r * bond->inverse_r * bond->vector[c] + (b + b) * turned[c];
   gradient.s = by_a * a->s + by_rise * a->rs;
   gradient.slopes[0] = by_a * parts->at_i.value + by_rise * parts->at_i.r;
@@ -287,7 +291,8 @@ INLINE bond_gradient differentiate_near_bond(const gpp_work *work, const bond_sh
   upper_times(in->fields[0], by_left, from_left);
   upper_times(in->fields[1], by_right, from_right);
   bond_gradient gradient = {.s = by_a * a->s + by_rise * a->rs + by_third * third->s +
-                                 by_fourth * third->rs + rough * third->r};
+                                 by_fourth * third->rs + rough * third->r,
+                            .by_psi = {{by_a, by_rise}, {by_third, by_fourth}}};
   FOR_3 (c)
     gradient.vector[c] =
         by_r * bond->inverse_r * bond->vector[c] + w * near.b * (from_left[c] + from_right[c]);
@@ -299,3 +304,5 @@ INLINE bond_gradient differentiate_near_bond(const gpp_work *work, const bond_sh
                            by_third * p[1].at_j.value + by_fourth * p[1].at_j.r;
   return gradient;
 }
+
+#endif

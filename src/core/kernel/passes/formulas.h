@@ -47,8 +47,8 @@ INLINE bond_slopes pair_slopes(const averages *pair, real share) {
 }
 
 // The chain rule of EAM, which is the derivative of site_sums. `site` has the derivatives of that
-// end's energy.
-INLINE void add_embedding(bond_slopes *slopes, const bond_shape *bond, const averages *density,
+// end's energy. Returns the derivative by the density's slope.
+INLINE real add_embedding(bond_slopes *slopes, const bond_shape *bond, const averages *density,
                           int end, const real site[GPP_SITE_WIDTH]) {
   const real projected = inner(site, bond->vector) * bond->inverse_r;
   const real along = end ? -projected : projected, turn = density->r * bond->inverse_r;
@@ -58,6 +58,7 @@ INLINE void add_embedding(bond_slopes *slopes, const bond_shape *bond, const ave
   slopes->s += site[GPP_DENSITY] * density->s + by_slope * density->rs;
   FOR_3 (c) slopes->vector[c] += (end ? -turn : turn) * site[c];
   slopes->sigmas[1 - end] += weighted * density->r;
+  return by_slope;
 }
 
 // The whole derivative by the bond's vector.

@@ -75,10 +75,15 @@ typedef struct {
   // By atom. In single precision a packet's position is three wrapping integers, which count in
   // `position_step`. Floats would lose digits far from the origin.
   scalar (*packets)[4], position_step;
-  const int *types; // from 0
-  scalar (*sites)[GPP_LINE];
+  const int *types;          // from 0
+  scalar (*sites)[GPP_LINE]; // for one class of types after another
   scalar (*gradient)[4];
   scalar (*items)[GPP_LINE]; // NULL unless wanted
+
+  // For sites with occupancies; else the first is NULL. The last two have a row for each.
+  const gpp_terms *terms;
+  bool wants_shares;
+  scalar *makeups, *by_makeups;
 
   // The correlation goes forwards from the bonds to each atom's terms, and then backwards along the
   // same way with the derivatives.
@@ -98,6 +103,18 @@ typedef struct {
 
 INLINE gpp_reduced_units units_of(const gpp_model *model) {
   return SINGLE ? model->units : (gpp_reduced_units){1, 1, 1};
+}
+
+INLINE int classes_of(const gpp_work *work) {
+  return work->terms ? work->terms->classes : work->table.embedded;
+}
+
+INLINE scalar (*sites_of(const gpp_work *work, int k))[GPP_LINE] {
+  return work->sites + (ptrdiff_t)k * (work->site_count + GPP_IDLE_ATOMS);
+}
+
+INLINE scalar *makeup_of(const gpp_work *work, scalar *rows, int i) {
+  return rows + (ptrdiff_t)i * work->terms->width;
 }
 
 static table_view view_tables(const gpp_model *model) {
@@ -165,5 +182,10 @@ static void tally_near(const gpp_work *work);
 static void differentiate_near(const gpp_work *work);
 static void differentiate_fields(const gpp_work *work);
 static void differentiate_stiffnesses(const gpp_work *work);
+// These take the place of the passes over all bonds, for sites with occupancies.
+static void sum_site_densities(const gpp_work *work);
+static void differentiate_sites(const gpp_work *work);
+static void sum_site_stiffnesses(const gpp_work *work);
+static void differentiate_site_stiffnesses(const gpp_work *work);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef GPP_REFERENCE_BONDS_H
 #define GPP_REFERENCE_BONDS_H
 
-#include "kernel/passes/formulas.h"
+#include "kernel/passes/correlation_formulas.h"
 
 static bond_shape shape_between(const gpp_work *work, int i, int j) {
   const gpp_atoms *atoms = work->job->request->atoms;
@@ -28,6 +28,25 @@ static bond_parts parts_of(const gpp_work *work, gpp_table_content content, int 
   parts.at_i = average(table, kind->density_at_i, bond);
   parts.at_j = average(table, kind->density_at_j, bond);
   return parts;
+}
+
+static void add_bond(const gpp_work *work, int i, int j, double energy, const bond_shape *bond,
+                     const bond_slopes *slopes) {
+  double gradient[3];
+  vector_gradient(slopes, bond, gradient);
+  work->gradient[i][3] += slopes->s + slopes->sigmas[0];
+  work->gradient[j][3] += slopes->s + slopes->sigmas[1];
+  gpp_job_add_bond(work->job, work->set.one_sided, i, j, energy, bond->vector, gradient);
+}
+
+// The same for the correlation. A passive atom's virial goes to the second of the `sites`.
+static void add_gradient(const gpp_work *work, const int ends[2], const int sites[2],
+                         const bond_shape *bond, const bond_gradient *gradient) {
+  for (int end = 0; end < 2; end++) {
+    for (int c = 0; c < 3; c++) work->gradient[ends[end]][c] += (1 - 2 * end) * gradient->vector[c];
+    work->gradient[ends[end]][3] += gradient->s;
+  }
+  gpp_job_itemise(work->job, sites[0], sites[1], 0, bond->vector, gradient->vector);
 }
 
 // Visits the bonds of the set at hand whose variance is positive.

@@ -1,6 +1,5 @@
 // The correlation's plain stages.
-#include "kernel/passes/correlation_formulas.h"
-#include "kernel/reference/bonds.h"
+#include "kernel/reference/occupancies.h"
 
 static bond_parts blend(bond_parts parts, double slope_i, double slope_j) {
   const averages p = parts.pair, i = parts.at_i, j = parts.at_j;
@@ -10,15 +9,6 @@ static bond_parts blend(bond_parts parts, double slope_i, double slope_j) {
                           .s = p.s + slope_i * i.s + slope_j * j.s,
                           .rs = p.rs + slope_i * i.rs + slope_j * j.rs};
   return parts;
-}
-
-static void add_gradient(const gpp_work *work, const int ends[2], const int sites[2],
-                         const bond_shape *bond, const bond_gradient *gradient) {
-  for (int end = 0; end < 2; end++) {
-    for (int c = 0; c < 3; c++) work->gradient[ends[end]][c] += (1 - 2 * end) * gradient->vector[c];
-    work->gradient[ends[end]][3] += gradient->s;
-  }
-  gpp_job_itemise(work->job, sites[0], sites[1], 0, bond->vector, gradient->vector);
 }
 
 static void visit_bond(const gpp_work *work, int i, int j, bool backwards) {
@@ -77,6 +67,7 @@ typedef struct {
   int ends[2], sites[2], counters[2];
   bond_shape shape;
   near_inputs in;
+  site_bond occupied; // if sites have occupancies
 } listed_bond;
 
 static listed_bond read_near(const gpp_work *work, int n) {
@@ -87,7 +78,8 @@ static listed_bond read_near(const gpp_work *work, int n) {
     memcpy(bond.in.fields[end], work->fields[bond.sites[end]], sizeof bond.in.fields[end]);
   }
   bond.shape = shape_between(work, bond.ends[0], bond.ends[1]);
-  for (int t = 0; t < 2; t++) {
+  if (work->terms) bond.occupied = site_bond_of(work, bond.ends[0], bond.ends[1]);
+  for (int t = 0; t < 2 && !work->terms; t++) {
     const bond_parts parts = parts_of(work, t ? GPP_THIRD_DERIVATIVE : GPP_SLOPE_OVER_R,
                                       bond.ends[0], bond.ends[1], &bond.shape);
     bond.in.parts[t] = blend(parts, bond.in.fields[0][GPP_SLOPE], bond.in.fields[1][GPP_SLOPE]);
@@ -116,12 +108,14 @@ static void visit_triangle(const gpp_work *work, const gpp_triangle *t, bool bac
 static void tally_near(const gpp_work *work) {
   for (int n = 0; n < work->near.count; n++) {
     if (work->near.to[n] == work->near.idle) continue;
-    const listed_bond bond = read_near(work, n);
+    listed_bond bond = read_near(work, n);
+    if (work->terms) blend_near(work, &bond.shape, bond.occupied.ends, &bond.in, NULL);
     near_bond near;
     double tallies[3];
     near_of(work, &bond.shape, &bond.in.parts[0].pair, &bond.in.parts[1].pair, bond.in.fields[0],
             bond.in.fields[1], &near);
     near_tallies(&near, work->couplings[n], tallies);
+    if (work->terms) weigh_near(bond.occupied.ends, (double *)work->couplings[n], 3, tallies);
     for (int m = 0; m < 6; m++) work->tallies[bond.counters[m / 3]][m % 3] += tallies[m % 3];
   }
   for (int n = 0; n < work->near.triangle_count; n++)
@@ -141,7 +135,11 @@ static void differentiate_near(const gpp_work *work) {
     for (int m = 0; m < 6; m++)
       bond.in.by_tallies[m % 3] += work->tallies[bond.counters[m / 3]][m % 3];
     double adjoints[2][GPP_LINE];
-    const bond_gradient gradient = differentiate_near_bond(work, &bond.shape, &bond.in, adjoints);
+    const bond_gradient gradient =
+        work->terms ? differentiate_near_sites(work, &bond.shape, &bond.shape, bond.occupied.ends,
+                                               &bond.in, adjoints, bond.occupied.by_ends)
+                    : differentiate_near_bond(work, &bond.shape, &bond.in, adjoints);
+    if (work->terms) add_to_makeups(work, &bond.occupied);
     add_gradient(work, bond.ends, bond.sites, &bond.shape, &gradient);
     for (int end = 0; end < 2; end++)
       for (int m = 0; m < GPP_LINE; m++) work->adjoints[bond.sites[end]][m] += adjoints[end][m];

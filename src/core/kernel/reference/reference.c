@@ -29,12 +29,7 @@ static void add_derivatives(const gpp_work *work, int i, int j) {
   if (work->table.embedded) add_embedding(&slopes, &bond, &parts.at_i, 0, work->sites[i]);
   if (work->table.embedded && !work->set.one_sided)
     add_embedding(&slopes, &bond, &parts.at_j, 1, work->sites[j]);
-  double gradient[3];
-  vector_gradient(&slopes, &bond, gradient);
-  work->gradient[i][3] += slopes.s + slopes.sigmas[0];
-  work->gradient[j][3] += slopes.s + slopes.sigmas[1];
-  gpp_job_add_bond(work->job, work->set.one_sided, i, j, share * parts.pair.value, bond.vector,
-                   gradient);
+  add_bond(work, i, j, share * parts.pair.value, &bond, &slopes);
 }
 
 static void sum_densities(const gpp_work *work) { for_each_bond(work, add_densities); }
@@ -55,5 +50,5 @@ static gpp_status run_afresh(gpp_job *job, gpp_error *error) {
   return status;
 }
 
-const gpp_kernel gpp_kernel_reference = {"reference", GPP_CAN_CORRELATE | GPP_CAN_PASSIVE_BONDS,
-                                         run_afresh, NULL};
+const gpp_kernel gpp_kernel_reference = {
+    "reference", GPP_CAN_CORRELATE | GPP_CAN_PASSIVE_BONDS | GPP_CAN_OCCUPANCIES, run_afresh, NULL};

@@ -122,15 +122,19 @@ typedef struct {
 } cubics;
 
 // Reduces the bicubic piece of bond n of each group.
+INLINE cubics reduce_row(const scalar *pieces, const lane_ints *offsets, const bonds *b, int n) {
+  lanes c[4];
+  FOR_4 (power)
+    c[power] = load_row(BY_INDEX(pieces + 4 * power), (const int *)offsets + n, GPP_GROUP);
+  const lanes t = repeated(&b->t, n), second = c[3] * t + c[2], first = second * t + c[1];
+  return (cubics){first * t + c[0], (c[3] * t + second) * t + first};
+}
+
 INLINE cubics reduce_pieces(const table_view *table, gpp_table_content content, const bonds *b,
                             int n, role wanted, bool mixed) {
   const scalar *pieces =
       table->pieces[content] + (mixed || wanted == PAIR ? 0 : (size_t)table->cells * GPP_PIECE);
-  const int *offsets = (const int *)&b->pieces[mixed ? wanted : PAIR];
-  lanes c[4];
-  FOR_4 (power) c[power] = load_row(BY_INDEX(pieces + 4 * power), offsets + n, GPP_GROUP);
-  const lanes t = repeated(&b->t, n), second = c[3] * t + c[2], first = second * t + c[1];
-  return (cubics){first * t + c[0], (c[3] * t + second) * t + first};
+  return reduce_row(pieces, &b->pieces[mixed ? wanted : PAIR], b, n);
 }
 
 INLINE void look_up(const table_view *table, bonds *block, int count, role wanted, bool mixed,

@@ -22,4 +22,5 @@ gpp_near_picker PICK_NEAR;
 #include "kernel/passes/passes.h"
 
 const gpp_kernel NAME(gpp_kernel_, ISA, OF_PRECISION(, _single)) = {
-    TEXT(ISA), GPP_CAN_CORRELATE | GPP_CAN_PASSIVE_BONDS | GPP_CAN_LATTICES, run, run_lattices};
+    TEXT(ISA), GPP_CAN_CORRELATE | GPP_CAN_PASSIVE_BONDS | GPP_CAN_LATTICES | GPP_CAN_OCCUPANCIES,
+    run, run_lattices};

@@ -1,8 +1,8 @@
 // The correlation's passes over near bonds and their triangles. Near bonds fill the lanes in their
 // order, whichever atoms they join.
-#include "kernel/vector/bonds.h"
+#include "kernel/vector/occupancies.h"
 
-#include "kernel/passes/correlation_formulas.h"
+// Beside bonds.h's two flags, `occupied` is a constant too: whether sites have occupancies.
 
 INLINE bool wants_virials(const gpp_work *work) {
   return work->items && work->job->request->atom_virial;
@@ -66,8 +66,8 @@ INLINE void find_owners(const gpp_near *near, int first, int end, near_vector *v
 }
 
 // Fills a block with the chunk of bonds from `first` on, and returns its size.
-INLINE int read_near(const gpp_work *work, int first, bool mixed, bool embedded, bool backwards,
-                     bonds *block, near_vector *vectors) {
+INLINE int read_near(const gpp_work *work, int first, bool mixed, bool embedded, bool occupied,
+                     bool backwards, bonds *block, near_vector *vectors) {
   const int count = NEAR_BLOCK;
   FOR_EACH_VECTOR (b) {
     near_vector *v = &vectors[b - block];
@@ -87,6 +87,7 @@ INLINE int read_near(const gpp_work *work, int first, bool mixed, bool embedded,
     FOR_2 (end) load_lines(BY_INDEX(work->fields), v->sites[end], v->in.fields[end]);
     set_slopes(b, v->in.fields[0][GPP_SLOPE], v->in.fields[1][GPP_SLOPE], mixed);
   }
+  if (occupied) return count;
   FOR_2 (t) {
     look_up_blend(&work->table, t ? GPP_THIRD_DERIVATIVE : GPP_SLOPE_OVER_R, block, count, mixed,
                   embedded, backwards);
@@ -104,6 +105,11 @@ INLINE int read_near(const gpp_work *work, int first, bool mixed, bool embedded,
     }
   }
   return count;
+}
+
+INLINE void load_near_makeups(const gpp_work *work, const near_vector *v, makeup ends[2]) {
+  for (int n = 0; n < work->terms->width; n += 4)
+    FOR_2 (end) load_records(makeup_rows(work, work->makeups, n, 1), v->ends[end], ends[end] + n);
 }
 
 // The fourth values are whatever follows in memory, and nothing that depends on them is used.
@@ -163,17 +169,24 @@ INLINE void store_couplings(scalar *first, const lanes coupling[9]) {
 }
 
 // Finds the couplings of the chunk from `first` on, and adds its tallies if `counts`.
-INLINE void couple_chunk(const gpp_work *work, int first, bool mixed, bool embedded, bool counts) {
+INLINE void couple_chunk(const gpp_work *work, int first, bool mixed, bool embedded, bool occupied,
+                         bool counts) {
   bonds block[NEAR_BLOCK];
   near_vector vectors[NEAR_BLOCK];
-  const int count = read_near(work, first, mixed, embedded, false, block, vectors);
+  const int count = read_near(work, first, mixed, embedded, occupied, false, block, vectors);
   FOR_EACH_VECTOR (b) {
-    const near_vector *v = &vectors[b - block];
+    near_vector *v = &vectors[b - block];
+    makeup ends[2];
+    if (occupied) {
+      load_near_makeups(work, v, ends);
+      blend_near(work, b, ends, &v->in, NULL);
+    }
     near_bond near;
     lanes coupling[3][3], tallies[4];
     near_of(work, &b->shape, &v->in.parts[0].pair, &v->in.parts[1].pair, v->in.fields[0],
             v->in.fields[1], &near);
     near_tallies(&near, coupling, tallies);
+    if (occupied) weigh_near(ends, (lanes *)coupling, 3, tallies);
     store_couplings((scalar *)coupling_of(work, first + LANES * (int)(b - block)),
                     (lanes *)coupling);
     tallies[GPP_TRIANGLES] = same(0);
@@ -184,12 +197,12 @@ INLINE void couple_chunk(const gpp_work *work, int first, bool mixed, bool embed
 
 // From the last bond to the first, so that a triangle's bonds are done, and mostly still in the
 // cache, once its first corner's are.
-INLINE void tally_all_near(const gpp_work *work, bool mixed, bool embedded) {
+INLINE void tally_all_near(const gpp_work *work, bool mixed, bool embedded, bool occupied) {
   const gpp_near *list = &work->near;
   const gpp_triangle *t = list->triangles + list->triangle_count;
   for (int first = list->count - GPP_NEAR_CHUNK; first >= 0; first -= GPP_NEAR_CHUNK) {
     prefetch_near(work, first, false);
-    couple_chunk(work, first, mixed, embedded, true);
+    couple_chunk(work, first, mixed, embedded, occupied, true);
     for (const gpp_triangle *end = list->triangles + list->chunk_triangles[first / GPP_NEAR_CHUNK];
          t > end; t--) {
       if (t - list->triangles >= AHEAD) {
@@ -202,7 +215,7 @@ INLINE void tally_all_near(const gpp_work *work, bool mixed, bool embedded) {
 }
 
 // Takes the vector's derivatives from its slots, which it leaves zero.
-INLINE void differentiate_near_vector(const gpp_work *work, int first, const bonds *b,
+INLINE void differentiate_near_vector(const gpp_work *work, int first, bool occupied, bonds *b,
                                       near_vector *v) {
   scalar *slots = (scalar *)(work->by_couplings + gpp_near_slot(&work->near, first));
   lanes by_tallies[2][4], adjoints[2][GPP_LINE], sums[2];
@@ -213,7 +226,14 @@ INLINE void differentiate_near_vector(const gpp_work *work, int first, const bon
   for (int n = 0; n < 12; n++) memcpy(slots + LANES * n, &(lanes){0}, sizeof(lanes));
   FOR_2 (end) load_records(BY_INDEX(work->tallies), v->counters[end], by_tallies[end]);
   FOR_3 (n) v->in.by_tallies[n] = by_tallies[0][n] + by_tallies[1][n];
-  const bond_gradient gradient = differentiate_near_bond(work, &b->shape, &v->in, adjoints);
+  makeup ends[2], by_ends[2];
+  if (occupied) load_near_makeups(work, v, ends);
+  const bond_gradient gradient =
+      occupied ? differentiate_near_sites(work, b, &b->shape, ends, &v->in, adjoints, by_ends)
+               : differentiate_near_bond(work, &b->shape, &v->in, adjoints);
+  for (int n = 0; occupied && n < work->terms->width; n += 4)
+    FOR_2 (end)
+      add_to_records(makeup_rows(work, work->by_makeups, n, 1), v->ends[end], by_ends[end] + n);
   const lanes *by = gradient.vector;
   const lanes terms[2][4] = {{by[0], by[1], by[2], gradient.s},
                              {-by[0], -by[1], -by[2], gradient.s}};
@@ -227,14 +247,14 @@ INLINE void differentiate_near_vector(const gpp_work *work, int first, const bon
   FOR_2 (end) add_to_lines(BY_INDEX(work->items), v->sites[end], items, sums);
 }
 
-INLINE void differentiate_all_near(const gpp_work *work, bool mixed, bool embedded) {
+INLINE void differentiate_all_near(const gpp_work *work, bool mixed, bool embedded, bool occupied) {
   const gpp_near *list = &work->near;
   const gpp_triangle *t = list->triangles, *last = t + list->triangle_count;
   for (int first = 0; first < list->count; first += GPP_NEAR_CHUNK) {
     // The way forwards has left the first window of couplings in their slots.
     const int entering = first + list->window - GPP_NEAR_CHUNK;
     if (work->couples_twice && first > 0 && entering < list->counted)
-      couple_chunk(work, entering, mixed, embedded, false);
+      couple_chunk(work, entering, mixed, embedded, occupied, false);
     prefetch_near(work, first, true);
     for (const gpp_triangle *end =
              list->triangles + list->chunk_triangles[first / GPP_NEAR_CHUNK + 1];
@@ -248,11 +268,25 @@ INLINE void differentiate_all_near(const gpp_work *work, bool mixed, bool embedd
     }
     bonds block[NEAR_BLOCK];
     near_vector vectors[NEAR_BLOCK];
-    const int count = read_near(work, first, mixed, embedded, true, block, vectors);
+    const int count = read_near(work, first, mixed, embedded, occupied, true, block, vectors);
     FOR_EACH_VECTOR (b)
-      differentiate_near_vector(work, first + LANES * (int)(b - block), b, &vectors[b - block]);
+      differentiate_near_vector(work, first + LANES * (int)(b - block), occupied, b,
+                                &vectors[b - block]);
   }
 }
 
-DEFINE_PASS(tally_near, tally_all_near)
-DEFINE_PASS(differentiate_near, differentiate_all_near)
+#define DEFINE_NEAR_PASS(name, loops)                                                              \
+  INLINE void name##_loops(const gpp_work *work, bool mixed, bool embedded) {                      \
+    loops(work, mixed, embedded, false);                                                           \
+  }                                                                                                \
+  DEFINE_PASS(name##_atoms, name##_loops)                                                          \
+  __attribute__((noinline)) static void name##_of_sites(gpp_work own) {                            \
+    loops(&own, false, false, true);                                                               \
+  }                                                                                                \
+  static void name(const gpp_work *work) {                                                         \
+    if (work->terms) name##_of_sites(*work);                                                       \
+    else name##_atoms(work);                                                                       \
+  }
+
+DEFINE_NEAR_PASS(tally_near, tally_all_near)
+DEFINE_NEAR_PASS(differentiate_near, differentiate_all_near)

@@ -10,9 +10,8 @@
 // are by the wall's axis.
 enum {
   POSITION,
-  SIGMA = POSITION + 3,
-  TEMPERATURE,
-  VELOCITY,
+  FIELDS = POSITION + 3,
+  VELOCITY = FIELDS + GPP_INTERPOLATED_VALUES,
   SHIFTS = VELOCITY + 3,
   MASK = SHIFTS + 9,
   CLAMPS,
@@ -63,8 +62,7 @@ static gpp_status fetch_nodes(gpp_interpolator *self, gpp_error *error) {
     const int i = grain->atom_of[m];
     double *values = row_of(self, slots + m);
     gpp_grain_unwrap(&grain->view, i, values + POSITION);
-    values[SIGMA] = grain->view.packets.sigma[i];
-    values[TEMPERATURE] = grain->view.packets.temperature[i];
+    gpp_fields_pack(&grain->view.packets, i, GPP_INTERPOLATED, values + FIELDS);
     memcpy(values + VELOCITY, self->births->velocity[i], sizeof(double[3]));
     values[MASK] = grain->view.mask[i];
     values[CLAMPS] = grain->view.clamps[i];
@@ -148,8 +146,7 @@ static void interpolate(const gpp_interpolator *self, int n) {
     if (!gpp_mesh_on_wall(mesh, 2 * axis, site) && !gpp_mesh_on_wall(mesh, 2 * axis + 1, site))
       for (int c = 0; c < 3; c++) atom->position[c] -= sums[SHIFTS + 3 * axis + c];
   memcpy(atom->velocity, sums + VELOCITY, sizeof atom->velocity);
-  atom->sigma = sums[SIGMA];
-  atom->temperature = sums[TEMPERATURE];
+  memcpy(atom->fields, sums + FIELDS, sizeof atom->fields);
   atom->mask = gpp_groups_of_type(&self->groups, gpp_groups_between(&self->groups, masks, count),
                                   atom->type);
 }

@@ -98,13 +98,13 @@ gpp_status gpp_slab_evaluate(gpp_slab *slab, gpp_reading *energy, gpp_error *err
   const int owned = 2 * slab->planes;
   place_atoms(slab);
   const gpp_atoms atoms = {
-      owned,
-      slab->total,
-      slab->types,
-      slab->position,
-      slab->sigma,
-      {owned, slab->indices, slab->half_lengths, slab->lists},
-      {.context = slab, .copy_to_ghosts = copy_to_ghosts, .add_to_owners = add_to_owners}};
+      .owned = owned,
+      .total = slab->total,
+      .type = slab->types,
+      .position = slab->position,
+      .sigma = slab->sigma,
+      .half = {owned, slab->indices, slab->half_lengths, slab->lists},
+      .ranks = {.context = slab, .copy_to_ghosts = copy_to_ghosts, .add_to_owners = add_to_owners}};
   correlation sum = {slab, 0};
   const gpp_correlating correlating = {
       {owned, slab->indices, slab->lengths, slab->lists}, weigh, &sum};

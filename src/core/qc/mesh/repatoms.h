@@ -3,6 +3,7 @@
 #define GPP_REPATOMS_H
 
 #include "qc/mesh/mesh.h"
+#include "thermal/fields.h"
 
 typedef gpp_status gpp_site_visitor(void *context, const int site[3], gpp_error *error);
 
@@ -17,7 +18,7 @@ gpp_status gpp_repatoms_hidden(const gpp_mesh *mesh, double *hidden, gpp_error *
 
 typedef struct {
   int64_t site, order; // `order` counts the new repatoms of all ranks from 0
-  double position[3], velocity[3], sigma, temperature;
+  double position[3], velocity[3], fields[GPP_INTERPOLATED_VALUES];
   int mask, type, crystal, clamps;
 } gpp_newcomer;
 

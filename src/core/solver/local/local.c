@@ -2,6 +2,7 @@
 
 #include "support/array.h"
 #include "support/numbers.h"
+#include "thermal/fields.h"
 
 #include <string.h>
 
@@ -9,15 +10,9 @@ enum { MOST_ITERATIONS = 40 };
 // In spacings. Further on, the zone's bonds would be out of date.
 static const double FURTHEST = 0.4;
 
-enum { SIGMA, TEMPERATURE, BETA, SLOPE, WEIGHT, HARMONIC, ANHARMONIC, VALUES };
-
-static double *values_of(const gpp_local *self, int kind) {
-  return self->values + (ptrdiff_t)kind * self->zone.total;
-}
-
 static void move_ghosts(gpp_local *self) {
   const gpp_atoms *atoms = &self->system.atoms;
-  double *sigma = values_of(self, SIGMA);
+  double *sigma = self->packets.sigma;
   for (int i = 0; i < atoms->owned; i++) {
     for (int c = 0; c < 3; c++) self->shifts[i][c] = self->position[i][c] - self->anchor[i][c];
     self->shifts[i][3] = sigma[i];
@@ -61,7 +56,7 @@ static void evaluate(void *host, gpp_precision wished) {
   if (status != GPP_OK) self->whole->fail(self->whole->host, status, &error);
   atoms->ranks.add_to_owners(atoms->ranks.context, result.gradient[0], 4, 4);
   if (self->is_loaded) find_loads(self, (const double[3]){0, 0, 0}, self->shifts);
-  double *slope = values_of(self, SLOPE);
+  double *slope = self->packets.energy_slope;
   for (int i = 0; i < atoms->owned; i++) {
     for (int c = 0; c < 3; c++)
       self->force[i][c] = self->free[i][c] * (self->offset[i][c] - result.gradient[i][c] +
@@ -82,28 +77,19 @@ static gpp_status make_system(gpp_local *self, gpp_error *error) {
   GPP_TRY(GPP_RENEW(self->position, atoms.total, error));
   GPP_TRY(GPP_RENEW(self->anchor, atoms.total, error));
   GPP_TRY(GPP_RENEW(self->shifts, atoms.total, error));
-  GPP_TRY(GPP_RENEW(self->values, (size_t)VALUES * (size_t)atoms.total, error));
+  GPP_TRY(gpp_packets_reserve(&self->packets, &whole->packets, atoms.total, error));
   GPP_TRY(GPP_RENEW(self->force, atoms.owned, error));
   GPP_TRY(GPP_RENEW(self->free, atoms.owned, error));
-  GPP_TRY(GPP_RENEW(self->closure, atoms.owned, error));
+
   GPP_TRY(GPP_ZEROS(self->offset, atoms.owned, error));
   GPP_TRY(GPP_RENEW(self->loads, self->is_loaded ? whole->atoms.owned : 0, error));
   if (!self->solver) GPP_TRY(gpp_solver_create(&self->solver, GPP_LBFGS, error));
   atoms.position = self->position;
-  atoms.sigma = values_of(self, SIGMA);
+  atoms.sigma = self->packets.sigma;
+  self->packets.count = atoms.owned;
+  self->packets.type = atoms.type;
   self->system = (gpp_system){.atoms = atoms,
-                              .packets = {.count = atoms.owned,
-                                          .type = atoms.type,
-                                          .mass = whole->packets.mass,
-                                          .sigma = values_of(self, SIGMA),
-                                          .temperature = values_of(self, TEMPERATURE),
-                                          .beta = values_of(self, BETA),
-                                          .closure = self->closure,
-                                          .energy_slope = values_of(self, SLOPE),
-                                          .units = whole->packets.units,
-                                          .weight = values_of(self, WEIGHT),
-                                          .harmonic = values_of(self, HARMONIC),
-                                          .anharmonic = values_of(self, ANHARMONIC)},
+                              .packets = self->packets,
                               .box = whole->box,
                               .force = self->force,
                               .spacing = whole->spacing,
@@ -120,17 +106,16 @@ static gpp_status make_system(gpp_local *self, gpp_error *error) {
   return GPP_OK;
 }
 
+static bool moves(const gpp_local *self, int i) {
+  return self->zone.depths[self->zone.origins[i]] > 1;
+}
+
 static void take_state(gpp_local *self) {
-  const gpp_packets *from = &self->whole->packets, *to = &self->system.packets;
   for (int i = 0; i < self->zone.owned; i++) {
     const int origin = self->zone.origins[i];
     memcpy(self->position[i], self->whole->atoms.position[origin], sizeof *self->position);
-    to->sigma[i] = from->sigma[origin];
-    to->temperature[i] = from->temperature[origin];
-    to->beta[i] = from->beta[origin];
-    to->weight[i] = from->weight[origin];
-    to->harmonic[i] = from->harmonic[origin];
-    to->anharmonic[i] = from->anharmonic[origin];
+    gpp_packets_copy(&self->packets, i, &self->whole->packets, origin);
+    if (!moves(self, i)) self->packets.closure[i] = GPP_FIXED;
   }
 }
 
@@ -151,17 +136,14 @@ gpp_status gpp_local_anchor(gpp_local *local, const gpp_system *whole,
   take_state(local);
   for (int i = 0; i < zone->total; i++)
     memcpy(local->anchor[i], whole->atoms.position[zone->origins[i]], sizeof *local->anchor);
-  for (int i = 0; i < zone->owned; i++) {
-    const int origin = zone->origins[i];
-    const bool moves = zone->depths[origin] > 1;
-    local->closure[i] = moves ? whole->packets.closure[origin] : GPP_FIXED;
-    for (int c = 0; c < 3; c++) local->free[i][c] = moves * preconditioner->allowed[origin][c];
-  }
+  for (int i = 0; i < zone->owned; i++)
+    for (int c = 0; c < 3; c++)
+      local->free[i][c] = moves(local, i) * preconditioner->allowed[zone->origins[i]][c];
   evaluate(local, local->precision);
   for (int i = 0; i < zone->owned; i++) {
     const int origin = zone->origins[i];
     for (int c = 0; c < 3; c++) local->offset[i][c] = force->atom[origin][c] - local->force[i][c];
-    local->offset[i][3] = whole->packets.energy_slope[origin] - values_of(local, SLOPE)[i];
+    local->offset[i][3] = whole->packets.energy_slope[origin] - local->packets.energy_slope[i];
   }
   return GPP_OK;
 }
@@ -216,7 +198,7 @@ size_t gpp_local_bytes(const gpp_local *local) {
   return gpp_zone_bytes(&local->zone) + gpp_solver_bytes(local->solver) +
          gpp_workspace_bytes(local->workspace) + 4 * gpp_array_bytes(local->position) +
          2 * gpp_array_bytes(local->shifts) + gpp_array_bytes(local->loads) +
-         gpp_array_bytes(local->values);
+         gpp_packets_bytes(&local->packets);
 }
 
 void gpp_local_free(gpp_local *local) {
@@ -224,6 +206,7 @@ void gpp_local_free(gpp_local *local) {
   gpp_solver_destroy(local->solver);
   gpp_workspace_destroy(local->workspace);
   GPP_FREE_ALL(local->position, local->anchor, local->start, local->force, local->free,
-               local->offset, local->shifts, local->loads, local->values, local->closure);
+               local->offset, local->shifts, local->loads);
+  gpp_packets_free(&local->packets);
   *local = (gpp_local){0};
 }

@@ -22,9 +22,8 @@ typedef struct {
   double (*force)[3], (*free)[3];
   double (*offset)[4]; // of the force, and of the energy's slope by Σ
   double (*shifts)[4], (*loads)[4];
-  double *values; // the packets' arrays
-  int *closure;
-  bool is_loaded; // whether a stiff load acts in it; others stay as at the anchor
+  gpp_packets packets; // with Σ for the ghosts too
+  bool is_loaded;      // whether a stiff load acts in it; others stay as at the anchor
 } gpp_local;
 
 // With the zone found, takes the whole system's state and its current `force`. Spoils the system's

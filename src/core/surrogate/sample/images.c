@@ -2,6 +2,7 @@
 
 #include "support/array.h"
 #include "support/numbers.h"
+#include "support/ranks.h"
 
 #include <string.h>
 
@@ -133,11 +134,6 @@ void gpp_images_shift(const gpp_images *images, double (*shift)[3], int moved) {
           (shift && cluster->owner[i] < moved ? shift[cluster->owner[i]][c] : 0);
 }
 
-// NOLINTNEXTLINE(readability-non-const-parameter): the type of the callback
-static void keep(void *context, double *values, int count) {
-  (void)context, (void)values, (void)count;
-}
-
 static void copy_to_images(void *context, double *data, int width, int stride) {
   const gpp_cluster *cluster = context;
   for (int i = cluster->count; i < cluster->total; i++)
@@ -151,14 +147,18 @@ static void add_to_owners(void *context, double *data, int width, int stride) {
 }
 
 gpp_atoms gpp_cluster_atoms(gpp_cluster *cluster, const double *sigma) {
-  const gpp_ranks alone = {.context = cluster,
-                           .sum = keep,
-                           .max = keep,
-                           .copy_to_ghosts = copy_to_images,
-                           .add_to_owners = add_to_owners,
-                           .count = 1};
-  return (gpp_atoms){cluster->count, cluster->total, cluster->type, cluster->position,
-                     sigma,          cluster->half,  alone};
+  gpp_ranks alone = gpp_ranks_alone();
+  alone.context = cluster;
+  alone.copy_to_ghosts = copy_to_images;
+  alone.add_to_owners = add_to_owners;
+  alone.copy_floats_to_ghosts = alone.add_floats_to_owners = NULL;
+  return (gpp_atoms){.owned = cluster->count,
+                     .total = cluster->total,
+                     .type = cluster->type,
+                     .position = cluster->position,
+                     .sigma = sigma,
+                     .half = cluster->half,
+                     .ranks = alone};
 }
 
 gpp_status gpp_images_evaluate(gpp_images *images, const gpp_exact *exact,

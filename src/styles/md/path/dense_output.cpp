@@ -99,7 +99,7 @@ double *gpp::DenseOutput::home_of(Field field) const {
   case History::ANHARMONIC:
     return packets.anharmonic;
   case History::SLOPE:
-    return AtomVecGPP::of(atom)->energy_slope;
+    return packets.energy_slope;
   case History::ENERGY:
     return force->pair->eatom;
   case History::VIRIAL:

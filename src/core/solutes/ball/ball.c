@@ -1,0 +1,314 @@
+#include "solutes/ball/ball.h"
+
+#include "support/array.h"
+#include "support/numbers.h"
+#include "support/ranks.h"
+#include "thermal/fields.h"
+#include "thermal/occupancy.h"
+
+#include <string.h>
+
+enum { MOST_ITERATIONS = 200 };
+// Of the forces' norm over k·d. In copper, less than half a meV is then left to gain.
+static const double TOLERANCE = 1e-3;
+// In spacings: the lists' skin, the longest step of an atom, and that of a width.
+static const double SKIN = 0.25, LONGEST_MOVE = 0.04, LONGEST_WIDENING = 0.03;
+// The new atom starts this far off its site, in spacings, so that it cannot stay on a saddle.
+static const double OFF_CENTRE[3] = {0.012, 0.007, 0.004};
+// Of Σ over the squared spacing. A cold sample gets it, since the tables are faster than the bare
+// functions.
+static const double ALMOST_COLD = 1e-12;
+
+static bool is_exact(const gpp_ball *self) { return self->of.remainder && !self->of.is_warm; }
+
+static gpp_status find_reach(gpp_ball *self, double *reach, gpp_error *error) {
+  double widest = *reach = 0;
+  for (int i = 0; i < self->cluster.count; i++) widest = gpp_max(widest, self->packets.sigma[i]);
+  if (!is_exact(self)) GPP_TRY(gpp_model_reach(self->of.model, widest, reach, error));
+  if (self->of.remainder)
+    *reach = gpp_max(*reach, (1 + GPP_SCREENING_MARGIN) * self->of.remainder->exact.cutoff);
+  return GPP_OK;
+}
+
+// A row has the neighbours of a higher index, and for a stock potential then the others.
+static gpp_status list_bonds(gpp_ball *self, gpp_error *error) {
+  gpp_cluster *cluster = &self->cluster;
+  const int count = cluster->count;
+  double reach = 0, (*const position)[3] = cluster->position;
+  GPP_TRY(find_reach(self, &reach, error));
+  const double limit = pow(reach + SKIN * self->system.spacing, 2);
+  size_t used = 0;
+  for (int i = 0; i < count; i++) {
+    GPP_TRY(GPP_RESERVE(self->entries, used + (size_t)count, error));
+    const double own[3] = {position[i][0], position[i][1], position[i][2]};
+    int *row = self->entries + used, length = 0;
+    for (int side = 0; side < (self->of.remainder ? 2 : 1); side++) {
+      for (int j = side ? 0 : i + 1, end = side ? i : count; j < end; j++) {
+        const double x = own[0] - position[j][0], y = own[1] - position[j][1],
+                     z = own[2] - position[j][2];
+        row[length] = j;
+        length += x * x + y * y + z * z < limit;
+      }
+      if (side == 0) self->upper_lengths[i] = length;
+    }
+    used += (size_t)(self->lengths[i] = length);
+  }
+  for (int i = 0; i < count; i++)
+    self->rows[i] = i ? self->rows[i - 1] + self->lengths[i - 1] : self->entries;
+  memcpy(self->listed, position, (size_t)count * sizeof *position);
+  cluster->full = (gpp_neighbors){count, cluster->owner, self->lengths, self->rows};
+  self->system.atoms.half = cluster->half = cluster->upper =
+      (gpp_neighbors){count, cluster->owner, self->upper_lengths, self->rows};
+  self->system.layout++;
+  return GPP_OK;
+}
+
+static bool lists_hold(const gpp_ball *self) {
+  const double limit = pow(SKIN * self->system.spacing / 2, 2);
+  bool hold = true;
+  for (int i = 0; i < self->cluster.count; i++) {
+    double way[3];
+    for (int c = 0; c < 3; c++) way[c] = self->cluster.position[i][c] - self->listed[i][c];
+    hold &= gpp_dot(way, way) < limit;
+  }
+  return hold;
+}
+
+static void evaluate_exact(void *context, double (*position)[3], gpp_exact_result *result) {
+  const gpp_ball *self = context;
+  const gpp_exact *exact = &self->of.remainder->exact;
+  gpp_cluster cluster = self->cluster;
+  cluster.position = position;
+  exact->of_cluster(exact->context, &cluster, result);
+}
+
+static bool is_free(const gpp_ball *self, int i, int c) {
+  return (i < self->moving || i == self->others) && !(self->packets.constrained[i] >> c & 1);
+}
+
+static gpp_status find_gradient(gpp_ball *self, gpp_result *result, gpp_error *error) {
+  if (!lists_hold(self)) GPP_TRY(list_bonds(self, error));
+  const gpp_correlating correlating = {self->cluster.upper, gpp_packets_take_terms,
+                                       &self->system.packets};
+  const gpp_request request = {.atoms = &self->system.atoms,
+                               .revision = self->system.layout,
+                               .precision = GPP_SINGLE,
+                               .correlating =
+                                   self->of.correlates && self->of.is_warm ? &correlating : NULL,
+                               .without_virial = true,
+                               .addition_alone = is_exact(self),
+                               .without_addition = true};
+  GPP_TRY(gpp_prepare_and_evaluate(self->of.model, &self->workspace, &request, result, error));
+  if (self->of.remainder) GPP_TRY(gpp_remainder_add(&self->remainder, &request, result, error));
+  self->energy = result->energy;
+  return GPP_OK;
+}
+
+static void fail(void *host, gpp_status status, const gpp_error *error) {
+  const gpp_ball *self = host;
+  (void)status;
+  self->of.fail(self->of.host, GPP_FAILED_HERE, error);
+}
+
+static void evaluate(void *host, gpp_precision wished) {
+  (void)wished;
+  gpp_ball *self = host;
+  gpp_result result = {0};
+  gpp_error error;
+  if (find_gradient(self, &result, &error) != GPP_OK) {
+    fail(self, GPP_FAILED_HERE, &error);
+    return;
+  }
+  for (int i = 0; i < self->cluster.count; i++) {
+    for (int c = 0; c < 3; c++)
+      self->force[i][c] = is_free(self, i, c) ? -result.gradient[i][c] - self->offset[i][c] : 0;
+    self->packets.energy_slope[i] = result.gradient[i][3] + self->offset[i][3];
+  }
+}
+
+static void find_free(void *host, double (*free)[3]) {
+  const gpp_ball *self = host;
+  for (int i = 0; i < self->cluster.count; i++)
+    for (int c = 0; c < 3; c++) free[i][c] = is_free(self, i, c);
+}
+
+static double coordinate(const gpp_ball *self, int i, int c) {
+  return c < 3 ? self->cluster.position[i][c] : self->packets.sigma[i];
+}
+
+static double free_energy(const gpp_ball *self) {
+  double sum = self->energy;
+  for (int i = 0; i < self->cluster.count; i++) {
+    sum += gpp_site_vibrations(&self->system.packets, i);
+    for (int c = 0; c < 4; c++)
+      sum += self->offset[i][c] * (coordinate(self, i, c) - self->start[i][c]);
+  }
+  return sum;
+}
+
+static gpp_status reserve(gpp_ball *self, const gpp_packets *like, int count, gpp_error *error) {
+  gpp_cluster *cluster = &self->cluster;
+  GPP_TRY(gpp_packets_reserve(&self->packets, like, count, error));
+  GPP_TRY(GPP_RENEW(cluster->type, count, error));
+  GPP_TRY(GPP_RENEW(cluster->owner, count, error));
+  GPP_TRY(GPP_RENEW(cluster->position, count + 1, error));
+  GPP_TRY(GPP_RENEW(self->start, count, error));
+  GPP_TRY(GPP_ZEROS(self->offset, count, error));
+  GPP_TRY(GPP_RENEW(self->listed, count, error));
+  GPP_TRY(GPP_RENEW(self->force, count, error));
+  GPP_TRY(GPP_RESERVE(self->shift, count, error));
+  GPP_TRY(GPP_RENEW(self->lengths, count, error));
+  GPP_TRY(GPP_RENEW(self->upper_lengths, count, error));
+  GPP_TRY(gpp_array_renew((void *)&self->rows, (size_t)count, sizeof(int *), error));
+  return self->solver ? GPP_OK : gpp_solver_create(&self->solver, GPP_LBFGS, error);
+}
+
+static void set_count(gpp_ball *self, int count) {
+  self->cluster.count = self->cluster.total = self->system.packets.count = count;
+  self->system.atoms.owned = self->system.atoms.total = count;
+}
+
+static void make_system(gpp_ball *self) {
+  const gpp_scales *scales = gpp_model_scales(self->of.model);
+  self->packets.type = self->cluster.type;
+  self->system =
+      (gpp_system){.atoms = {.type = self->cluster.type,
+                             .position = self->cluster.position,
+                             .sigma = self->packets.sigma,
+                             .ranks = gpp_ranks_alone(),
+                             .shares = self->packets.shares,
+                             .occupancy = self->packets.shares ? self->packets.weight : NULL},
+                   .packets = self->packets,
+                   .force = self->force,
+                   .spacing = scales->spacing,
+                   .stiffness = scales->stiffness,
+                   .layout = self->system.layout,
+                   .probes_once = true,
+                   .bonds = scales->bonds.curves ? &scales->bonds : NULL,
+                   .host = self,
+                   .fail = fail,
+                   .evaluate = evaluate,
+                   .find_free = find_free};
+  for (int c = 0; c < 3; c++) self->system.box.inverse[c][c] = 1 / scales->spacing;
+  if (!self->of.remainder) return;
+  self->remainder.exact = (gpp_exact){.context = self, .of_atoms = evaluate_exact};
+  self->remainder.model = self->of.remainder->model;
+  self->remainder.bare = self->of.remainder->bare;
+}
+
+static void take_atom(gpp_ball *self, int n, const gpp_packets *from, int j,
+                      const double place[3]) {
+  const gpp_packets *own = &self->packets;
+  self->cluster.type[n] = from->type[j];
+  self->cluster.owner[n] = n;
+  gpp_packets_copy(own, n, from, j);
+  if (!own->shares) gpp_packet_stand_alone(own, n);
+  const bool relaxes = (n < self->moving || n == self->others) && self->of.is_warm &&
+                       (own->closure[n] == GPP_ISOTHERMAL || own->closure[n] == GPP_ISENTROPIC);
+  own->closure[n] = relaxes ? GPP_ISOTHERMAL : GPP_FIXED;
+  if (!self->of.is_warm && !is_exact(self))
+    own->sigma[n] = ALMOST_COLD * pow(self->system.spacing, 2);
+  if (!self->of.is_warm) own->temperature[n] = 0;
+  memcpy(self->cluster.position[n], place, sizeof(double[3]));
+  for (int c = 0; c < 4; c++) self->start[n][c] = coordinate(self, n, c);
+}
+
+// The site's own forces are true as they are, and need no offset.
+static gpp_status bring_to_rest(gpp_ball *self, gpp_error *error) {
+  GPP_TRY(list_bonds(self, error));
+  gpp_result result;
+  GPP_TRY(find_gradient(self, &result, error));
+  const gpp_packets *own = &self->packets;
+  for (int i = 0; i < self->moving; i++) {
+    for (int c = 0; c < 3; c++) self->offset[i][c] = -result.gradient[i][c];
+    if (gpp_packet_relaxes(own, i))
+      self->offset[i][3] = own->weight[i] * gpp_packet_kinetic_energy(own, i) / own->sigma[i] -
+                           result.gradient[i][3];
+  }
+  return GPP_OK;
+}
+
+static void shift_atom(const gpp_ball *self, int i, const double shift[4]) {
+  for (int c = 0; c < 3; c++) self->cluster.position[i][c] += is_free(self, i, c) * shift[c];
+  if (gpp_packet_relaxes(&self->packets, i)) self->packets.sigma[i] += shift[3];
+}
+
+// The first `shifted` atoms start where they last ended.
+static gpp_status substitute(gpp_ball *self, int species, int shifted, gpp_error *error) {
+  const int site = self->others;
+  for (int i = 0; i < shifted; i++) shift_atom(self, i, self->shift[i]);
+  if (species == GPP_VACANCY) {
+    set_count(self, site);
+    return list_bonds(self, error);
+  }
+  self->cluster.type[site] = species;
+  if (self->packets.shares) gpp_site_make_pure(&self->packets, site, species);
+  for (int c = 0; c < 4 && shifted == 0; c++)
+    self->site_shift[c] = c < 3 ? OFF_CENTRE[c] * self->system.spacing : 0;
+  shift_atom(self, site, self->site_shift);
+  return GPP_OK;
+}
+
+static bool has_runaway(const gpp_ball *self) {
+  for (int i = 0; i < self->cluster.count; i++)
+    if (self->packets.sigma[i] > gpp_model_sigma_limit(self->of.model) / 2) return true;
+  return false;
+}
+
+static gpp_status descend(gpp_ball *self, bool *converged, gpp_error *error) {
+  const double spacing = self->system.spacing;
+  const gpp_solver_settings settings = {.tolerance = TOLERANCE * self->system.stiffness * spacing,
+                                        .max_move = LONGEST_MOVE * spacing,
+                                        .max_widen = LONGEST_WIDENING * spacing};
+  gpp_solver_report report;
+  evaluate(self, GPP_SINGLE);
+  GPP_TRY(gpp_solver_start(self->solver, &self->system, &settings, &report, error));
+  for (int n = 0; n < MOST_ITERATIONS && report.progress == GPP_RELAXING && !has_runaway(self); n++)
+    if (gpp_solver_iterate(self->solver, false, &report, error) != GPP_OK) return GPP_FAILED_HERE;
+  *converged = report.progress != GPP_RELAXING;
+  return GPP_OK;
+}
+
+gpp_status gpp_ball_relax(gpp_ball *ball, const gpp_ball_model *model, const gpp_surroundings *near,
+                          const gpp_body *body, int i, int species, double radius, bool continues,
+                          gpp_ball_result *result, gpp_error *error) {
+  const int shifted = continues ? ball->moving : 0;
+  ball->of = *model;
+  ball->others = near->found_count;
+  GPP_TRY(reserve(ball, &body->packets, ball->others + 1, error));
+  make_system(ball);
+  set_count(ball, ball->others + 1);
+  *result = (gpp_ball_result){.moved = 1};
+  for (ball->moving = 0;
+       ball->moving < ball->others && near->found[ball->moving].squared < radius * radius;)
+    ball->moving++;
+  for (int n = 0; n < ball->others; n++) {
+    take_atom(ball, n, &near->packets, near->sources[near->found[n].index].atom,
+              near->found[n].vector);
+    result->moved += n < ball->moving ? ball->packets.weight[n] : 0;
+  }
+  take_atom(ball, ball->others, &body->packets, i, (const double[3]){0, 0, 0});
+  GPP_TRY(bring_to_rest(ball, error));
+  const double before = free_energy(ball);
+  GPP_TRY(substitute(ball, species, shifted, error));
+  if (ball->cluster.count > 0) GPP_TRY(descend(ball, &result->converged, error));
+  else result->converged = true, ball->energy = 0;
+  result->change = free_energy(ball) - before;
+  for (int n = 0; n <= ball->others; n++)
+    for (int c = 0; c < 4; c++)
+      (n < ball->others ? ball->shift[n] : ball->site_shift)[c] =
+          coordinate(ball, n, c) - ball->start[n][c];
+  return GPP_OK;
+}
+
+void gpp_ball_free(gpp_ball *ball) {
+  ball->remainder.bare = NULL; // which is the host's
+  gpp_remainder_free(&ball->remainder);
+  gpp_packets_free(&ball->packets);
+  gpp_solver_destroy(ball->solver);
+  gpp_workspace_destroy(ball->workspace);
+  GPP_FREE_ALL(ball->cluster.type, ball->cluster.owner, ball->cluster.position, ball->start,
+               ball->offset, ball->listed, ball->force, ball->shift, ball->entries, ball->lengths,
+               ball->upper_lengths, (void *)ball->rows);
+  *ball = (gpp_ball){0};
+}

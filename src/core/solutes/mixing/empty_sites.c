@@ -1,0 +1,48 @@
+#include "solutes/mixing/empty_sites.h"
+
+#include "support/neighbors.h"
+#include "support/numbers.h"
+
+// A well may be up to three times as stiff along one axis as in the mean.
+static const double DAMPING = 0.65;
+// In spacings: the longest step; the √Σ of a site that has no well to speak of; and a distance well
+// below that of the nearest hollows, which is 0.4 in bcc.
+static const double LONGEST_STEP = 0.03, WIDEST = 0.09, MERGED = 0.12;
+
+gpp_unsettled gpp_settle_empty_sites(const gpp_atoms *atoms, const gpp_packets *packets,
+                                     const gpp_scales *scales, const gpp_potential *potential,
+                                     double (*gradient)[4], bool moves) {
+  const double spacing = scales->spacing;
+  const double widest = pow(WIDEST * potential->finest, 2);
+  gpp_unsettled left = {0, 0};
+  for (int i = 0; i < atoms->owned; i++) {
+    const double heat = packets->units.boltzmann * packets->temperature[i],
+                 sigma = packets->sigma[i];
+    if (!gpp_site_is_almost_empty(packets, i) || !(heat * sigma > 0)) continue;
+    const double occupancy = packets->weight[i],
+                 well = gpp_max(2.0 / 3 * gradient[i][3] / occupancy, heat / widest);
+    const double widening = packets->closure[i] == GPP_ISOTHERMAL ? log(heat / (well * sigma)) : 0;
+    double force[3];
+    for (int c = 0; c < 3; c++)
+      force[c] = packets->constrained[i] >> c & 1 ? 0 : -gradient[i][c] / occupancy;
+    const double squared = gpp_dot(force, force), stiffness = gpp_max(well, heat / sigma);
+    left.gain = gpp_max(left.gain, squared / (2 * stiffness * heat) + 0.75 * widening * widening);
+    left.force += occupancy * occupancy * squared;
+    if (!moves) continue;
+    packets->sigma[i] *= exp(DAMPING * gpp_clamp(widening, -1, 1));
+    const double compliance = gpp_min(DAMPING / stiffness, LONGEST_STEP * spacing / sqrt(squared));
+    for (int c = 0; c < 3; c++) atoms->position[i][c] += compliance * force[c];
+  }
+  atoms->ranks.max(atoms->ranks.context, &left.gain, 1);
+  atoms->ranks.sum(atoms->ranks.context, &left.force, 1);
+  left.force = sqrt(left.force);
+  return left;
+}
+
+double gpp_count_merged_sites(const gpp_atoms *atoms, double spacing) {
+  double count = 0;
+  gpp_short_bonds bonds = {.atoms = atoms, .limit = pow(MERGED * spacing, 2)};
+  while (gpp_short_bonds_next(&bonds)) count += bonds.count;
+  atoms->ranks.sum(atoms->ranks.context, &count, 1);
+  return count;
+}

@@ -1,0 +1,60 @@
+#ifdef FIX_CLASS
+// clang-format off
+FixStyle(gpp/mix,FixGPPMix);
+// clang-format on
+#else
+
+#ifndef LMP_FIX_GPP_MIX_H
+#define LMP_FIX_GPP_MIX_H
+
+#include "host/value.h"
+#include "packets/participant.h"
+#include "solutes/survey.h"
+
+#include "fix.h"
+
+#include <map>
+
+namespace LAMMPS_NS {
+
+class FixGPPMix : public Fix, public gpp::Participant {
+public:
+  FixGPPMix(LAMMPS *lmp, int narg, char **arg);
+  int setmask() override { return 0; }
+  void init() override;
+  double compute_scalar() override;
+  double compute_vector(int index) override;
+
+  gpp::Traits traits() const override;
+  void diagnose() override;
+  // With the sites' potentials current. Says whether their shares or anchors have changed.
+  bool take_step(const gpp::Relaxation &relaxation);
+
+private:
+  gpp_trade trade{};
+  std::map<int, gpp::Value> reservoirs; // the chemical potentials, by species
+  gpp::Survey survey;
+  bool anchors = true;
+  double tolerance = 1e-4;
+
+  // Of the present relaxation.
+  struct Course {
+    int steps = 0, anchorings = 0;
+    bool has_stepped = false, is_anchored = false;
+    double distance = 0, distance_when_anchored = INFINITY, relaxed = 0;
+    gpp_site_counts sites{};
+  } course;
+  double tested_susceptibility = 0;
+  bool warned_of_steps = false, warned_of_marks = false, warned_of_stability = false;
+
+  void read_reservoirs(int narg, char **arg, int &next);
+  void begin();
+  double propose();
+  void anchor(const gpp::Relaxation &relaxation);
+  void test_stability();
+};
+
+} // namespace LAMMPS_NS
+
+#endif
+#endif
