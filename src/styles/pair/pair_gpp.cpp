@@ -308,6 +308,7 @@ void PairGPP::follow_lists() {
   const std::array<int64_t, 2> lists = {FixGPPLists::install(host)->builds, host->neighbor->ncalls};
   const bool are_new = std::exchange(known_lists, lists) != lists;
   revision += are_new;
+  if (are_new) listed_counts = {host->atom->nlocal, host->atom->nghost};
   if (are_new && correlates) gpp::cut_half_list(host, self->list, half_lengths);
   thin_lists(are_new);
 }

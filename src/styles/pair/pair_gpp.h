@@ -88,6 +88,7 @@ public:
   void follow_shares();
   // For balls around sites. The request lacks the wanted atoms and the tolerance.
   gpp_site_request site_request(const std::string &name);
+  void add_whole_sample(gpp_site_request &request, gpp_system &sample); // if it has valid lists
   std::vector<int> guest_types; // that this run's balls will hold, and a surrogate must know
   int64_t tabulations = 0;      // counts the changes of the functions
 
@@ -186,6 +187,7 @@ private:
   // Counts the changes of the model and of the lists, and what the latter were last known by.
   int64_t revision = 0;
   std::array<int64_t, 2> known_lists{};
+  std::array<int, 2> listed_counts{}; // of owned atoms and of ghosts
   // With correlation LAMMPS's list has all bonds to ghosts, and these many of each row are the half
   // list.
   std::vector<int> half_lengths;
@@ -197,6 +199,8 @@ private:
 
   bool is_warm() const { return covered_sigma > 0; }
   void thin_lists(bool are_new);
+  // An evaluation in double precision at other positions, which leaves the forces as they are.
+  const gpp_result &probe(double (*position)[3], double *by_shares);
   void find_result(gpp_request request);
   double free_energy();
   void tabulate();

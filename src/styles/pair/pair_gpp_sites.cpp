@@ -4,6 +4,7 @@
 #include "host/box.h"
 #include "host/errors.h"
 #include "packets/atom_vec_gpp.h"
+#include "packets/mesh_record.h"
 
 #include "comm.h"
 #include "error.h"
@@ -26,27 +27,57 @@ void PairGPP::follow_shares() {
   result_revision = -1;
 }
 
-const gpp_result &PairGPP::find_potentials(double strain) {
-  host->comm->forward_comm();
-  follow_lists();
+const gpp_result &PairGPP::probe(double (*position)[3], double *by_shares) {
   gpp_atoms view = atoms();
-  std::vector<double> stretched;
-  if (strain != 0) {
-    stretched.assign(view.position[0], view.position[view.total]);
-    for (double &coordinate : stretched) coordinate *= 1 + strain;
-    stretched.resize(stretched.size() + 3);
-    view.position = reinterpret_cast<double(*)[3]>(stretched.data());
-  }
-  const gpp_packets packets = gpp::packets_of(host->atom);
+  view.position = position;
   gpp_request request{};
   request.atoms = &view;
-  request.by_shares = packets.potentials;
+  request.by_shares = by_shares;
   const gpp_precision precision = last_precision;
   find_result(request);
   last_precision = precision; // which is that of the forces
   follow_shares();
+  return result;
+}
+
+const gpp_result &PairGPP::find_potentials(double strain) {
+  host->comm->forward_comm();
+  follow_lists();
+  const gpp_atoms view = atoms();
+  std::vector<std::array<double, 3>> stretched(strain != 0 ? view.total + 1 : 0);
+  for (int i = 0; i < view.total && strain != 0; i++)
+    for (int c = 0; c < 3; c++) stretched[i][c] = (1 + strain) * view.position[i][c];
+  const gpp_packets packets = gpp::packets_of(host->atom);
+  probe(strain != 0 ? reinterpret_cast<double(*)[3]>(stretched.data()) : view.position,
+        packets.potentials);
   for (int i = 0; i < packets.count; i++) gpp_site_complete_potentials(&packets, i);
   return result;
+}
+
+// Commands between runs that move or delete atoms leave other counts, or initialise the style
+// again.
+void PairGPP::add_whole_sample(gpp_site_request &request, gpp_system &sample) {
+  const Atom *atom = host->atom;
+  int has_lists = evaluated && listed_counts == std::array<int, 2>{atom->nlocal, atom->nghost};
+  MPI_Allreduce(MPI_IN_PLACE, &has_lists, 1, MPI_INT, MPI_MIN, host->world);
+  if (!has_lists || gpp::find_mesh(host)) return;
+  host->comm->forward_comm();
+  sample = {};
+  sample.atoms = atoms();
+  sample.packets = request.body.packets;
+  sample.box = request.body.box;
+  sample.spacing = scales()->spacing;
+  sample.stiffness = scales()->stiffness;
+  sample.bonds = scales()->bonds.curves ? &scales()->bonds : nullptr;
+  sample.host = this;
+  sample.atom_id = [](void *pair, int i) -> int64_t {
+    const Atom *own = static_cast<PairGPP *>(pair)->host->atom;
+    return own->tag_enable ? own->tag[i] : i;
+  };
+  request.sample = &sample;
+  request.gradient_at = [](void *pair, double(*position)[3]) {
+    return static_cast<PairGPP *>(pair)->probe(position, nullptr).gradient;
+  };
 }
 
 gpp_site_request PairGPP::site_request(const std::string &name) {
@@ -55,7 +86,7 @@ gpp_site_request PairGPP::site_request(const std::string &name) {
   requester = name;
   last_progress = platform::walltime();
   gpp_site_request request{};
-  request.body = {listed_atoms(), gpp::packets_of(host->atom), gpp::box_of(host->domain)};
+  request.body = {listed_atoms(), gpp::packets_of(host->atom), gpp::box_of(host->domain), nullptr};
   request.model = {model, is_warm(), correlates, remainder(), this, nullptr};
   request.model.fail = [](void *pair, gpp_status status, const gpp_error *failure) {
     const auto *own = static_cast<PairGPP *>(pair);

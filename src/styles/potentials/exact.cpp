@@ -44,8 +44,8 @@ public:
   }
 };
 
-gpp::Exact::Exact(LAMMPS *lmp) : Pointers(lmp) {}
-gpp::Exact::~Exact() = default;
+gpp::Exact::Exact(LAMMPS *lmp) : Pointers(lmp) { MPI_Comm_split(world, comm->me, 0, &alone); }
+gpp::Exact::~Exact() { MPI_Comm_free(&alone); }
 
 gpp_exact gpp::Exact::callbacks() {
   double cutoff = 0, ghost_cutoff = 0;
@@ -76,9 +76,7 @@ void gpp::Exact::of_cluster(const gpp_cluster &cluster, gpp_exact_result &result
   image_comm->serve(cluster, width);
   Overrides overrides;
   overrides.set(lmp->comm, image_comm.get());
-#ifdef MPI_COMM_SELF // which a serial LAMMPS lacks
-  overrides.set(lmp->world, MPI_COMM_SELF);
-#endif
+  overrides.set(lmp->world, alone);
   overrides.set(force->newton_pair, 1);
   overrides.set(neighbor->includegroup, 0);
   overrides.set(atom->nlocal, cluster.count);

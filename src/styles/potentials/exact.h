@@ -26,6 +26,7 @@ private:
     std::vector<int> atoms, lengths, entries;
     std::vector<int *> rows;
   };
+  MPI_Comm alone{}; // this rank, so that each can have a cluster of its own
   std::vector<List> lists;
   std::vector<double *> position_rows, force_rows;
   std::vector<double> forces;

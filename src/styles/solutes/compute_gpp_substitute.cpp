@@ -30,6 +30,7 @@ ComputeGPPSubstitute::ComputeGPPSubstitute(LAMMPS *lmp, int narg, char **arg)
   species = gpp::species(lmp, COMMAND, arg[3]);
   gpp::Keywords(lmp, COMMAND)
       .flag("errors", shows_errors)
+      .positive("accuracy", accuracy)
       .positive("alike", survey.alike)
       .read(narg - 4, arg + 4);
   peratom_flag = vector_flag = 1;
@@ -70,6 +71,9 @@ void ComputeGPPSubstitute::compute_peratom() {
   gpp_site_request request =
       survey.request([this](int i) { return (atom->mask[i] & groupbit) != 0; });
   std::vector<std::array<double, GPP_SUBSTITUTION_VALUES>> values(atom->nlocal + 1);
+  request.accuracy = accuracy;
+  gpp_system sample{};
+  PairGPP::required_by(lmp, COMMAND)->add_whole_sample(request, sample);
   gpp_site_counts found{};
   gpp::call(lmp, COMMAND, gpp_substitute, &survey.core, &request, species,
             reinterpret_cast<double(*)[GPP_SUBSTITUTION_VALUES]>(values.data()), &found);
@@ -90,10 +94,11 @@ void ComputeGPPSubstitute::compute_peratom() {
     utils::logmesg(lmp, "GPP: compute {} relaxed {} distinct sites for {}\n", id, found.relaxed,
                    found.sites);
   if (found.relaxed > 0 && found.marked > 0)
-    gpp::warn(lmp, fmt::format("{}: at {} of {} sites the relaxation reached beyond the largest "
-                               "ball, or into a coarse mesh, so their values may be too high. The "
-                               "keyword errors yes marks them; relax the whole sample for those",
-                               COMMAND, found.marked, found.sites));
+    gpp::warn(lmp,
+              fmt::format("{}: at {} of {} sites the relaxation reaches beyond the ball, as where "
+                          "a defect would move, or into a coarse mesh. Relaxing the whole sample "
+                          "may give lower values there. The keyword errors yes marks them",
+                          COMMAND, found.marked, found.sites));
 }
 
 void ComputeGPPSubstitute::compute_vector() {

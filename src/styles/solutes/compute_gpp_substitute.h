@@ -28,6 +28,7 @@ private:
   gpp::Survey survey;
   int species = GPP_VACANCY;
   bool shows_errors = false;
+  double accuracy = 0;
   std::array<double, 3> counts{};
   std::vector<double> output;
   std::vector<double *> rows;

@@ -26,6 +26,11 @@ constexpr double ALIKE = 5e-3;
 constexpr double NEARLY = 0.05, ROUGHEST = 16, ROUGH = 4;
 // A mean field is poor well before its spinodal, where this curvature would vanish.
 constexpr double LEAST_CURVATURE = 0.2;
+// It is poor too where short-range order would change the shares' logarithm by this.
+constexpr double MOST_CORRELATION = 1;
+// Sites that block one another may keep a relaxation from ending, so they are looked for on this
+// step.
+constexpr int EARLY_STEP = 3;
 // The stability is tested again once the susceptibility has changed by this part.
 constexpr double RETEST = 0.05;
 
@@ -176,7 +181,10 @@ bool FixGPPMix::take_step(const gpp::Relaxation &relaxation) {
   }
   // At fixed amounts, the start shows what the sample as a whole would do.
   if (relaxation.is_new && tested_susceptibility == 0 && trade.open != trade.species)
-    test_stability();
+    test_stability(false);
+  if (course.steps == EARLY_STEP && gpp_trades(&trade, GPP_VACANCY) && course.distance > NEARLY)
+    test_stability(true);
+  course.has_converged = relaxation.has_ended && course.distance < tolerance;
   if (course.distance < tolerance || course.steps == MOST_STEPS)
     return reanchors || (relaxation.is_new && !anchors);
   gpp_trade_accept(&trade, &packets);
@@ -188,7 +196,8 @@ bool FixGPPMix::take_step(const gpp::Relaxation &relaxation) {
   return course.has_stepped = true;
 }
 
-void FixGPPMix::test_stability() {
+// An early test looks for short-range order alone.
+void FixGPPMix::test_stability(bool is_early) {
   PairGPP *pair = PairGPP::required_by(lmp, COMMAND);
   const gpp_packets packets = gpp::packets_of(atom);
   const gpp_ranks ranks = pair->ranks.callbacks();
@@ -196,7 +205,7 @@ void FixGPPMix::test_stability() {
   if (warned_of_stability ||
       std::abs(susceptibility - tested_susceptibility) <= RETEST * tested_susceptibility)
     return;
-  tested_susceptibility = susceptibility;
+  if (!is_early) tested_susceptibility = susceptibility;
   std::vector<int64_t> ids(packets.count);
   for (int i = 0; i < packets.count; i++) ids[i] = atom->tag_enable ? atom->tag[i] : i;
   const gpp_potentials_source source = {
@@ -208,32 +217,40 @@ void FixGPPMix::test_stability() {
       ids.data()};
   gpp_curvatures found{};
   gpp::call(lmp, COMMAND, gpp_trade_curvatures, &trade, &packets, &ranks, &source, &found);
-  warned_of_stability = std::min(found.uniform, found.lowest) < LEAST_CURVATURE;
-  if (!warned_of_stability) return;
-  const bool demixes = found.uniform < LEAST_CURVATURE;
-  gpp::warn(lmp, fmt::format("{}: on step {} the alloy tends to {}, which a mean field describes "
-                             "poorly. The free energy's curvature is {:.2} of an ideal mixture's. "
-                             "Use Monte Carlo with MD, such as fix sgcmc{}",
-                             COMMAND, update->ntimestep,
-                             demixes ? "demix at this fixed amount" : "order or to cluster",
-                             demixes ? found.uniform : found.lowest,
-                             demixes ? ", or a reservoir with mu" : ""));
+  const auto curved = [](const char *tendency, double curvature) {
+    return fmt::format(
+        "the alloy tends to {}, as its free energy has only {:.2} of an ideal mixture's curvature",
+        tendency, curvature);
+  };
+  const std::string finding =
+      !is_early && found.uniform < LEAST_CURVATURE
+          ? curved("demix at this fixed amount", found.uniform)
+      : !is_early && found.lowest < LEAST_CURVATURE ? curved("order or to cluster", found.lowest)
+      : found.correlation > MOST_CORRELATION
+          ? "neighbouring sites attract or block one another too strongly at these shares"
+          : "";
+  warned_of_stability = !finding.empty();
+  if (warned_of_stability)
+    gpp::warn(lmp, fmt::format("{}: on step {} {}. A mean field describes that poorly; check with "
+                               "real Monte Carlo, such as fix sgcmc or gcmc",
+                               COMMAND, update->ntimestep, finding));
 }
 
 void FixGPPMix::diagnose() {
   trade.mask = atom->mask;
-  if (course.distance >= tolerance && !std::exchange(warned_of_steps, true))
-    gpp::warn(lmp,
-              fmt::format("{} did not converge on step {}: after {} steps a site is {:.2} kB T "
-                          "from equilibrium, against the tolerance {}. Allow the relaxation more "
-                          "iterations, or look for a change of phase",
-                          COMMAND, update->ntimestep, course.steps, course.distance, tolerance));
+  if (!std::exchange(course.has_converged, false) && !std::exchange(warned_of_steps, true))
+    gpp::warn(lmp, fmt::format("{} did not converge on step {}; {}", COMMAND, update->ntimestep,
+                               course.steps == MOST_STEPS
+                                   ? fmt::format("after {} steps a site is still {:.2} kB T from "
+                                                 "equilibrium. Look for a change of phase",
+                                                 course.steps, course.distance)
+                                   : "the relaxation ended first. Allow it more iterations"));
   if (course.sites.marked > 0 && !std::exchange(warned_of_marks, true))
     gpp::warn(lmp, fmt::format(
                        "{}: at {} of {} sites a real atom's relaxation reached beyond the largest "
                        "ball, so their shares may be wrong. Compute gpp/substitute shows which",
                        COMMAND, course.sites.marked, course.sites.sites));
-  test_stability();
+  test_stability(false);
 }
 
 // The reservoirs' energy, which with the free energy gives the grand potential.

@@ -40,7 +40,7 @@ private:
   // Of the present relaxation.
   struct Course {
     int steps = 0, anchorings = 0;
-    bool has_stepped = false, is_anchored = false;
+    bool has_stepped = false, is_anchored = false, has_converged = false;
     double distance = 0, distance_when_anchored = INFINITY, relaxed = 0;
     gpp_site_counts sites{};
   } course;
@@ -51,7 +51,7 @@ private:
   void begin();
   double propose();
   void anchor(const gpp::Relaxation &relaxation);
-  void test_stability();
+  void test_stability(bool is_early);
 };
 
 } // namespace LAMMPS_NS

@@ -58,7 +58,7 @@ void GPPInterstices::command(int narg, char **arg) {
                gpp_site_share(&packets, i, GPP_VACANCY) < 0.5;
   }
   gpp::Ranks ranks(lmp, nullptr);
-  const gpp_body body = {ranks.atoms(packets.sigma), {}, gpp::box_of(domain)};
+  const gpp_body body = {ranks.atoms(packets.sigma), {}, gpp::box_of(domain), nullptr};
   gpp::Owned<gpp_interstices, gpp_interstices_free> found;
   gpp::call(lmp, COMMAND, gpp_interstices_find, &found, &body, walls.get(), kind);
   style->add_occupancies(COMMAND);

@@ -3,14 +3,19 @@
 #include "support/array.h"
 #include "support/numbers.h"
 #include "support/ranks.h"
+#include "support/wide.h"
 #include "thermal/fields.h"
 #include "thermal/occupancy.h"
 
 #include <string.h>
 
-enum { MOST_ITERATIONS = 200 };
-// Of the forces' norm over k·d. In copper, less than half a meV is then left to gain.
-static const double TOLERANCE = 1e-3;
+enum { MOST_ITERATIONS = 200, BATCH = 32 };
+// A relaxation ends once no force is above the first, over k·d, and less than the second is left to
+// gain, over k·d². In copper that is 0.7 meV.
+static const double LARGEST_FORCE = 4e-3, LEFT_TO_GAIN = 1.5e-5;
+// In spacings. Longer bonds between two held atoms matter only through those atoms' F′, and are
+// dropped.
+static const double LONGEST_HELD_BOND = 1.3;
 // In spacings: the lists' skin, the longest step of an atom, and that of a width.
 static const double SKIN = 0.25, LONGEST_MOVE = 0.04, LONGEST_WIDENING = 0.03;
 // The new atom starts this far off its site, in spacings, so that it cannot stay on a saddle.
@@ -30,27 +35,53 @@ static gpp_status find_reach(gpp_ball *self, double *reach, gpp_error *error) {
   return GPP_OK;
 }
 
+// Lists those of the atoms from `first` to before `end` that are within reach of atom i.
+// `axes` hold each coordinate of all atoms, and a batch more.
+GPP_WIDE static int add_neighbors(float *const axes[3], int i, int first, int end, double reach,
+                                  int *row) {
+  const float own[3] = {axes[0][i], axes[1][i], axes[2][i]}, limit = (float)(reach * reach);
+  int length = 0;
+  for (; first < end; first += BATCH) {
+    const float *x = axes[0] + first, *y = axes[1] + first, *z = axes[2] + first;
+    uint32_t near = 0;
+    for (int n = 0; n < BATCH; n++) {
+      const float way[3] = {x[n] - own[0], y[n] - own[1], z[n] - own[2]};
+      near |= (uint32_t)(way[0] * way[0] + way[1] * way[1] + way[2] * way[2] < limit) << n;
+    }
+    if (end - first < BATCH) near &= (1U << (end - first)) - 1;
+    for (; near; near &= near - 1) row[length++] = first + __builtin_ctz(near);
+  }
+  return length;
+}
+
 // A row has the neighbours of a higher index, and for a stock potential then the others.
 static gpp_status list_bonds(gpp_ball *self, gpp_error *error) {
   gpp_cluster *cluster = &self->cluster;
   const int count = cluster->count;
   double reach = 0, (*const position)[3] = cluster->position;
   GPP_TRY(find_reach(self, &reach, error));
-  const double limit = pow(reach + SKIN * self->system.spacing, 2);
+  const double spacing = self->system.spacing;
+  GPP_TRY(GPP_ZEROS(self->axes, 3 * count + BATCH, error));
+  float *const axes[3] = {self->axes, self->axes + count, self->axes + 2 * (ptrdiff_t)count};
+  for (int n = 0; n < 3 * count; n++)
+    axes[n % 3][n / 3] = (float)(position[n / 3][n % 3] / spacing);
   size_t used = 0;
-  for (int i = 0; i < count; i++) {
+  for (int i = 0, end = 0; i < count; i++) {
     GPP_TRY(GPP_RESERVE(self->entries, used + (size_t)count, error));
-    const double own[3] = {position[i][0], position[i][1], position[i][2]};
     int *row = self->entries + used, length = 0;
-    for (int side = 0; side < (self->of.remainder ? 2 : 1); side++) {
-      for (int j = side ? 0 : i + 1, end = side ? i : count; j < end; j++) {
-        const double x = own[0] - position[j][0], y = own[1] - position[j][1],
-                     z = own[2] - position[j][2];
-        row[length] = j;
-        length += x * x + y * y + z * z < limit;
-      }
-      if (side == 0) self->upper_lengths[i] = length;
-    }
+    const bool is_held = i >= self->moving && i < self->others && !self->of.remainder;
+    // The site comes last, and before it the others lie in the order of their distance.
+    const double longest = is_held ? LONGEST_HELD_BOND : reach / spacing + SKIN;
+    const double outermost =
+        pow(sqrt(gpp_dot(self->start[i], self->start[i])) + (longest + 1) * spacing, 2);
+    while (end < self->others &&
+           (end <= i || gpp_dot(self->start[end], self->start[end]) < outermost))
+      end++;
+    length = add_neighbors(axes, i, i + 1, end, longest, row);
+    if (i < self->others)
+      length += add_neighbors(axes, i, self->others, count, reach / spacing + SKIN, row + length);
+    self->upper_lengths[i] = length;
+    if (self->of.remainder) length += add_neighbors(axes, i, 0, i, longest, row + length);
     used += (size_t)(self->lengths[i] = length);
   }
   for (int i = 0; i < count; i++)
@@ -101,6 +132,8 @@ static gpp_status find_gradient(gpp_ball *self, gpp_result *result, gpp_error *e
   GPP_TRY(gpp_prepare_and_evaluate(self->of.model, &self->workspace, &request, result, error));
   if (self->of.remainder) GPP_TRY(gpp_remainder_add(&self->remainder, &request, result, error));
   self->energy = result->energy;
+  self->gradient = result->gradient;
+
   return GPP_OK;
 }
 
@@ -219,7 +252,7 @@ static gpp_status bring_to_rest(gpp_ball *self, gpp_error *error) {
   gpp_result result;
   GPP_TRY(find_gradient(self, &result, error));
   const gpp_packets *own = &self->packets;
-  for (int i = 0; i < self->moving; i++) {
+  for (int i = 0; i < self->others; i++) {
     for (int c = 0; c < 3; c++) self->offset[i][c] = -result.gradient[i][c];
     if (gpp_packet_relaxes(own, i))
       self->offset[i][3] = own->weight[i] * gpp_packet_kinetic_energy(own, i) / own->sigma[i] -
@@ -257,7 +290,10 @@ static bool has_runaway(const gpp_ball *self) {
 
 static gpp_status descend(gpp_ball *self, bool *converged, gpp_error *error) {
   const double spacing = self->system.spacing;
-  const gpp_solver_settings settings = {.tolerance = TOLERANCE * self->system.stiffness * spacing,
+  const gpp_accuracy accuracy = {.force = LARGEST_FORCE,
+                                 .strain = sqrt(LEFT_TO_GAIN / self->cluster.count)};
+  const gpp_solver_settings settings = {.needed = accuracy,
+                                        .wanted = accuracy,
                                         .max_move = LONGEST_MOVE * spacing,
                                         .max_widen = LONGEST_WIDENING * spacing};
   gpp_solver_report report;
@@ -274,6 +310,7 @@ gpp_status gpp_ball_relax(gpp_ball *ball, const gpp_ball_model *model, const gpp
                           gpp_ball_result *result, gpp_error *error) {
   const int shifted = continues ? ball->moving : 0;
   ball->of = *model;
+
   ball->others = near->found_count;
   GPP_TRY(reserve(ball, &body->packets, ball->others + 1, error));
   make_system(ball);
@@ -294,6 +331,11 @@ gpp_status gpp_ball_relax(gpp_ball *ball, const gpp_ball_model *model, const gpp
   if (ball->cluster.count > 0) GPP_TRY(descend(ball, &result->converged, error));
   else result->converged = true, ball->energy = 0;
   result->change = free_energy(ball) - before;
+  for (int n = 0; n < ball->others; n++) {
+    const double *mode = near->modes[near->sources[near->found[n].index].atom];
+    for (int c = 0; c < 3 && body->mode; c++)
+      result->work -= (ball->gradient[n][c] + ball->offset[n][c]) * (mode[c] - body->mode[i][c]);
+  }
   for (int n = 0; n <= ball->others; n++)
     for (int c = 0; c < 4; c++)
       (n < ball->others ? ball->shift[n] : ball->site_shift)[c] =
@@ -308,7 +350,7 @@ void gpp_ball_free(gpp_ball *ball) {
   gpp_solver_destroy(ball->solver);
   gpp_workspace_destroy(ball->workspace);
   GPP_FREE_ALL(ball->cluster.type, ball->cluster.owner, ball->cluster.position, ball->start,
-               ball->offset, ball->listed, ball->force, ball->shift, ball->entries, ball->lengths,
-               ball->upper_lengths, (void *)ball->rows);
+               ball->offset, ball->listed, ball->force, ball->shift, ball->axes, ball->entries,
+               ball->lengths, ball->upper_lengths, (void *)ball->rows);
   *ball = (gpp_ball){0};
 }

@@ -28,16 +28,18 @@ typedef struct {
   gpp_remainder remainder;
   gpp_cluster cluster;
   int others, moving;               // the second are the first of those, and are not held
-  double energy;                    // <V> of the last evaluation
+  double (*gradient)[4], energy;    // of <V> in the last evaluation
   double (*start)[4], (*offset)[4]; // positions and Σ as cut; what is added to the gradient
   double (*listed)[3], (*force)[3];
   double (*shift)[4], site_shift[4]; // that the last relaxation found
+  float *axes;
   int *entries, *lengths, *upper_lengths, **rows;
 } gpp_ball;
 
 typedef struct {
   double change; // of the free energy, without that of mixing
   double moved;  // the atoms that were free
+  double work;   // of the forces on the held layer, over the body's mode
   bool converged;
 } gpp_ball_result;
 

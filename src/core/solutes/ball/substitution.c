@@ -10,8 +10,8 @@
 // between shells of fcc and of bcc.
 static const double RADII[] = {2.36, 3.53, 4.95, 6.75}, LAYER = 1.3;
 enum { STAGES = sizeof RADII / sizeof *RADII };
-// Over k·d², which is 45 eV in copper: the error at which a ball need not grow.
-static const double ACCURACY = 1e-4;
+// Over k·d², which is 45 eV in copper: the usual error at which a ball need not grow.
+static const double ACCURACY = 1.3e-4;
 // A site that is nearer to a pure species than this gains too little to tell its anchor.
 static const double LEAST_DISTANCE = 0.01;
 
@@ -36,13 +36,15 @@ static bool meets_mesh(const job *work, int i) {
 }
 
 // What a ball misses of the elastic relaxation falls as one over its atoms, so two balls give the
-// rest. The balls grow until that rest is small, or the same as from the last two.
+// rest. The balls grow until that rest is small, and the sum is the same as from the last two.
 static gpp_status grow_balls(const job *work, int i, int species, double *values,
                              gpp_error *error) {
   gpp_site_survey *survey = work->survey;
   const gpp_site_request *request = work->request;
-  const double accuracy =
-      ACCURACY * gpp_model_scales(request->model.model)->stiffness * work->spacing * work->spacing;
+  const double accuracy = request->accuracy > 0
+                              ? request->accuracy
+                              : ACCURACY * gpp_model_scales(request->model.model)->stiffness *
+                                    work->spacing * work->spacing;
   gpp_ball_result last = {0}, next;
   values[GPP_MARK] = 1;
   values[GPP_CHANGE] = values[GPP_CHANGE_ERROR] = 0;
@@ -59,11 +61,15 @@ static gpp_status grow_balls(const job *work, int i, int species, double *values
             ? gpp_min(next.change - last.change, 0) * last.moved / (next.moved - last.moved)
             : 0;
     const double whole = next.change + rest;
-    values[GPP_CHANGE_ERROR] = stage > 1 ? fabs(whole - values[GPP_CHANGE]) : -rest;
+    values[GPP_CHANGE_ERROR] =
+        gpp_max(stage > 1 ? fabs(whole - values[GPP_CHANGE]) : 0, fabs(rest));
     values[GPP_CHANGE] = whole;
     if (!next.converged) break;
     if (stage == 0 || values[GPP_CHANGE_ERROR] > accuracy) continue;
-    values[GPP_MARK] = 0;
+    if (request->body.mode)
+      values[GPP_CHANGE_ERROR] =
+          gpp_max(values[GPP_CHANGE_ERROR], gpp_soft_mode_gain(&survey->mode, next.work));
+    values[GPP_MARK] = values[GPP_CHANGE_ERROR] > accuracy;
     break;
   }
   return GPP_OK;
@@ -156,12 +162,18 @@ static gpp_status find_new_values(const job *work, finder *find, gpp_error *erro
 static gpp_status survey_sites(gpp_site_survey *survey, const gpp_site_request *request,
                                unsigned species, finder *find, taker *take, void *context,
                                gpp_site_counts *counts, gpp_error *error) {
-  const job work = {survey, request, gpp_model_scales(request->model.model)->spacing, species};
+  gpp_site_request own = *request;
+  const job work = {survey, &own, gpp_model_scales(request->model.model)->spacing, species};
   gpp_catalogue *catalogue = &survey->catalogue;
   const gpp_ranks *ranks = &request->body.atoms.ranks;
   GPP_TRY(propose_new_sites(&work, error));
   const int fresh = catalogue->fresh_count;
+  if (fresh > 0 && request->sample) {
+    GPP_TRY(gpp_soft_mode_find(&survey->mode, request->sample, request->gradient_at, error));
+    own.body.mode = survey->mode.displacement;
+  }
   if (fresh > 0) GPP_TRY(find_new_values(&work, find, error));
+  gpp_soft_mode_free(&survey->mode);
   GPP_TRY(gpp_catalogue_enter(catalogue, ranks, error));
   double sums[2] = {0, 0};
   for (int i = 0; i < request->body.atoms.owned; i++) {
@@ -209,6 +221,7 @@ void gpp_site_survey_free(gpp_site_survey *survey) {
   gpp_catalogue_free(&survey->catalogue);
   gpp_surroundings_free(&survey->near);
   gpp_ball_free(&survey->ball);
+  gpp_soft_mode_free(&survey->mode);
   GPP_FREE_ALL(survey->prints, survey->traits, survey->chosen);
   *survey = (gpp_site_survey){0};
 }

@@ -5,6 +5,7 @@
 
 #include "solutes/ball/ball.h"
 #include "solutes/ball/catalogue.h"
+#include "solutes/ball/soft_mode.h"
 
 // Starts zeroed, and must stay at its address. It remembers what it has found, so free it when the
 // potential changes.
@@ -12,6 +13,7 @@ typedef struct {
   gpp_catalogue catalogue;
   gpp_surroundings near;
   gpp_ball ball;
+  gpp_soft_mode mode;
   double (*prints)[GPP_FINGERPRINT];
   gpp_atom_traits *traits; // of the surroundings
   bool *chosen;
@@ -23,8 +25,13 @@ typedef struct {
   gpp_ball_model model;
   const bool *wanted; // by owned atom
   double tolerance;   // of fingerprints, within which sites are alike
+  double accuracy;    // the error at which a ball need not grow, or 0 for the usual one
   bool keeps_unused;  // whether to remember sites that are no longer there
-                      // Is told how many of this rank's distinct sites are done.
+                      // With these, sites that pull on the sample's softest mode are marked too.
+                      // Else they are NULL.
+  const gpp_system *sample;
+  gpp_gradient_at *gradient_at;
+  // Is told how many of this rank's distinct sites are done.
   void (*show_progress)(void *host, int done, int count);
 } gpp_site_request;
 

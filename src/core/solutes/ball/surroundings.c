@@ -9,7 +9,7 @@
 // A rank's bounds are the highest fractional coordinates that it wants, and minus the lowest.
 enum { BOUNDS = 6 };
 // A row that is sent holds these, and then the atom's fields.
-enum { POSITION, TYPE = POSITION + 3, INDEX, FIELDS };
+enum { POSITION, TYPE = POSITION + 3, INDEX, MODE, FIELDS = MODE + 3 };
 
 static double fraction_of(const gpp_box *box, const double position[3], int axis) {
   return gpp_dot(box->inverse[axis], position) - gpp_dot(box->inverse[axis], box->origin);
@@ -67,6 +67,7 @@ static gpp_status exchange(gpp_surroundings *self, const gpp_body *body, int wid
       GPP_TRY(GPP_RESERVE(self->sent, used + (size_t)width, error));
       double *row = self->sent + used;
       memcpy(row + POSITION, body->atoms.position[i], sizeof(double[3]));
+      for (int c = 0; c < 3; c++) row[MODE + c] = body->mode ? body->mode[i][c] : 0;
       row[TYPE] = body->atoms.type[i];
       row[INDEX] = rank == ranks->rank ? i : -1;
       gpp_fields_pack(&body->packets, i, GPP_ANY_FIELD, row + FIELDS);
@@ -111,6 +112,7 @@ gpp_status gpp_surroundings_gather(gpp_surroundings *self, const gpp_body *body,
   GPP_TRY(exchange(self, body, width, error));
   GPP_TRY(gpp_packets_reserve(&self->packets, &body->packets, self->packets.count, error));
   GPP_TRY(GPP_RENEW(self->types, self->packets.count + 1, error));
+  GPP_TRY(GPP_RENEW(self->modes, self->packets.count + 1, error));
   self->packets.type = self->types;
   double inverse[3][3], edges[3][3];
   memcpy(inverse, body->box.inverse, sizeof inverse);
@@ -119,6 +121,7 @@ gpp_status gpp_surroundings_gather(gpp_surroundings *self, const gpp_body *body,
   for (int atom = 0; atom < self->packets.count; atom++) {
     const double *row = self->received + (ptrdiff_t)atom * width;
     self->types[atom] = (int)row[TYPE];
+    memcpy(self->modes[atom], row + MODE, sizeof *self->modes);
     gpp_fields_unpack(&self->packets, atom, GPP_ANY_FIELD, row + FIELDS);
     GPP_TRY(add_images(self, body, edges, atom, row, error));
   }
@@ -138,7 +141,7 @@ gpp_status gpp_surroundings_find(gpp_surroundings *self, const gpp_body *body, i
 void gpp_surroundings_free(gpp_surroundings *self) {
   gpp_packets_free(&self->packets);
   gpp_point_grid_free(&self->grid);
-  GPP_FREE_ALL(self->types, self->sources, self->points, self->found, self->bounds, self->sent,
-               self->received, self->counts);
+  GPP_FREE_ALL(self->types, self->modes, self->sources, self->points, self->found, self->bounds,
+               self->sent, self->received, self->counts);
   *self = (gpp_surroundings){0};
 }

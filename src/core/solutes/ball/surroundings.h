@@ -11,6 +11,7 @@ typedef struct {
   gpp_atoms atoms;
   gpp_packets packets;
   gpp_box box;
+  double (*mode)[4]; // NULL, or a displacement that is to come along
 } gpp_body;
 
 // Sites with less than this are left out.
@@ -20,6 +21,7 @@ typedef struct {
 typedef struct {
   gpp_packets packets; // of the atoms, each once
   int *types;
+  double (*modes)[3];
   int count; // of the points, each of which is an atom or an image
   struct gpp_point_source {
     int atom;  // among the packets

@@ -125,8 +125,27 @@ static double uniform_curvature(const job *work) {
   return lowest;
 }
 
+// Summed over the species, and weighted by itself.
+static double mean_variance(const gpp_trade *trade, const gpp_packets *packets,
+                            const gpp_ranks *ranks, bool over_heat) {
+  double sums[2] = {0, 0};
+  for (int i = 0; i < packets->count; i++) {
+    const double pool = gpp_trade_pool(trade, packets, i), *shares = gpp_site_shares(packets, i);
+    double variance = 0;
+    for (int a = 0; a <= packets->species && pool > 0; a++)
+      if (gpp_trades(trade, a) && shares[a] > LEAST_SHARE)
+        variance += shares[a] * (1 - shares[a] / pool);
+    if (!(variance > LEAST_SHARE)) continue;
+    sums[0] +=
+        variance * variance / (over_heat ? packets->units.boltzmann * packets->temperature[i] : 1);
+    sums[1] += variance;
+  }
+  ranks->sum(ranks->context, sums, 2);
+  return sums[1] > 0 ? sums[0] / sums[1] : 0;
+}
+
 // A real atom's own relaxation is what the anchors stand for, so neither counts here.
-static double lowest_curvature(job *work) {
+static void test_patterns(job *work, gpp_curvatures *found) {
   const ptrdiff_t width = work->packets->species + 1;
   double diagonal[LANCZOS_STEPS], beside[LANCZOS_STEPS];
   for (int i = 0; i < work->packets->count; i++) {
@@ -150,26 +169,17 @@ static double lowest_curvature(job *work) {
       work->vectors[PRODUCT][n] -=
           diagonal[order] * work->vectors[PRESENT][n] + length * work->vectors[PREVIOUS][n];
   }
-  if (order == 0) return 1;
-  dsterf_(&order, diagonal, beside + 1, &status);
-  return 1 + diagonal[0];
+  // The second step's length is the part of the product that lies on other sites.
+  found->correlation = order > 1 ? beside[1] * beside[1] /
+                                       mean_variance(work->trade, work->packets, work->ranks, false)
+                                 : 0;
+  if (order > 0) dsterf_(&order, diagonal, beside + 1, &status);
+  found->lowest = order > 0 ? 1 + diagonal[0] : 1;
 }
 
 double gpp_trade_susceptibility(const gpp_trade *trade, const gpp_packets *packets,
                                 const gpp_ranks *ranks) {
-  double sums[2] = {0, 0};
-  for (int i = 0; i < packets->count; i++) {
-    const double pool = gpp_trade_pool(trade, packets, i), *shares = gpp_site_shares(packets, i);
-    double variance = 0;
-    for (int a = 0; a <= packets->species && pool > 0; a++)
-      if (gpp_trades(trade, a) && shares[a] > LEAST_SHARE)
-        variance += shares[a] * (1 - shares[a] / pool);
-    if (!(variance > LEAST_SHARE)) continue;
-    sums[0] += variance * variance / (packets->units.boltzmann * packets->temperature[i]);
-    sums[1] += variance;
-  }
-  ranks->sum(ranks->context, sums, 2);
-  return sums[1] > 0 ? sums[0] / sums[1] : 0;
+  return mean_variance(trade, packets, ranks, true);
 }
 
 gpp_status gpp_trade_curvatures(const gpp_trade *trade, const gpp_packets *packets,
@@ -187,7 +197,7 @@ gpp_status gpp_trade_curvatures(const gpp_trade *trade, const gpp_packets *packe
     work.vectors[POTENTIALS][n] = packets->potentials[n];
   }
   found->uniform = uniform_curvature(&work);
-  found->lowest = lowest_curvature(&work);
+  test_patterns(&work, found);
   source->evaluate(source->host, 0);
   gpp_array_free(values);
   return GPP_OK;

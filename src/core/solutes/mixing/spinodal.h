@@ -21,6 +21,9 @@ typedef struct {
 typedef struct {
   double uniform; // for the whole sample's composition at a fixed pressure; 1 with a reservoir
   double lowest;  // for any pattern of shares, at fixed positions
+  // The mean of c·(J/kB·T)²/2, summed over a site's neighbours, where J is their interaction. It is
+  // what short-range order would add to ln c in the second order, which a mean field leaves out.
+  double correlation;
 } gpp_curvatures;
 
 // The shares' variance over kB·T, for the mean site that has any. Curvatures differ from 1 in
