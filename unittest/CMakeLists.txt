@@ -58,7 +58,7 @@ set_property(TEST closures_on_4 correlate_on_4 heat_on_4 qc_on_4
   APPEND PROPERTY ENVIRONMENT "GPP_TEST_SKIP=*_correlated")
 
 # The examples at their small size, and LAMMPS's own under the suffix.
-foreach(name tutorial md ordering shear nanocube elastic nanowire void nanoindentation)
+foreach(name tutorial md ordering shear nanocube elastic nanowire void nanoindentation hydrogen segregation)
   add_test(NAME example_${name}
     COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/examples/check.py" ${name} "${CMAKE_BINARY_DIR}")
   set_tests_properties(example_${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
@@ -121,5 +121,5 @@ set_tests_properties(pair_on_1 surrogate_on_1 example_shear conformance_computes
 set_tests_properties(qc_on_4 loads_on_4 crystals_on_4 coarsening_on_4 walls_on_4 invariants_on_4 heat_on_4 pair_on_4 suffix_on_4 surrogate_on_4 minimize_on_4
   fits_on_4 phases_on_4 steps_on_4 phonon_on_4 closures_on_4 meaning_on_4 verify_on_4 qc_on_1 surrogate_on_2 host_on_2
   crystals_on_1 heat_on_1 loads_on_1 properties_on_4 example_md example_ordering
-  conformance_computes_on_2 example_void example_nanoindentation
+  conformance_computes_on_2 example_void example_nanoindentation example_hydrogen example_segregation
   process_out_of_memory PROPERTIES LABELS long)

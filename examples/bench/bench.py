@@ -334,6 +334,22 @@ def surrogate() -> None:
             lambda: run("in.snap", suffix="gpp", block=1000), ">= 100", 3)
 
 
+def occupancies() -> None:
+    for form, correlate, options in itertools.product(["alloy", "fs"], ["no", "yes"], [{}, SINGLE]):
+        case: dict[str, object] = {"builder": "in.alloy", "form": form, "correlate": correlate, **options}
+        shares, atoms = time_evaluations("in.evaluate", [{**case, "sites": "shares"}, case], 10)
+        show_times(f"eam/{form}, correlate {correlate}, {'single' if options else 'double'}: shares : atoms", shares, atoms, "<= 2")
+
+
+def substitution() -> None:
+    run("in.substitute", stage="build", folder=BUILD)
+    stock = run("in.substitute", stage="stock", folder=BUILD)["seconds"]
+    for sites, correlate in itertools.product(["all", "boundary"], ["no", "yes"]):
+        own = run("in.substitute", folder=BUILD, T=500, correlate=correlate, sites=sites)
+        show_times(f"a site of {sites}, correlate {correlate}: stock : balls", [stock], [own["seconds"]],
+                   f">= 30, <= 0.01 s; {own['marked']:.0%} marked")
+
+
 def barrier() -> None:
     for minimizer, correlate in [("fire", "no"), ("fire", "yes"), ("quickmin", "yes")]:
         show_evaluations(compare(
@@ -369,7 +385,7 @@ def main() -> None:
         OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
         OMPI_MCA_rmaps_base_oversubscribe="1",
     )
-    sections = {f.__name__: f for f in [scripts, panel, panel_evaluation, evaluation, relaxation, scaling, memory, tables, surrogate, barrier, heat, mesh_evaluation, quasicontinuum, slip]}
+    sections = {f.__name__: f for f in [scripts, panel, panel_evaluation, evaluation, relaxation, scaling, memory, tables, surrogate, occupancies, substitution, barrier, heat, mesh_evaluation, quasicontinuum, slip]}
     unknown = set(sys.argv[2:]) - set(sections)
     if unknown:
         sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(sections)}")

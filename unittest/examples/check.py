@@ -3,7 +3,9 @@
 Runs a small example, and holds its results to values with an independent origin.
 """
 
+import math
 import re
+
 import subprocess
 import sys
 from pathlib import Path
@@ -57,6 +59,22 @@ def ordering():
     loads = [rows(f"load_{name}.dat")[-20:] for name in ("md", "gpp")]
     md, own = (sum(row[2] for row in load[10:]) - sum(row[2] for row in load[:10]) for load in loads)
     near("rise of the stress", own, md, 0.06)
+
+
+def hydrogen():
+    """Against grand-canonical Monte Carlo, which is short here, where the mean field does not warn."""
+    own, sampled = (sum(rows(file, mu)[0][0] for mu in (-2.5, -2.45)) for file in ("isotherm.txt", "gcmc.txt"))
+    assert 0.5 < own / sampled < 2, (own, sampled)
+    assert "attract or block one another" in (BUILD / "examples/hydrogen/log.isotherm").read_text()
+
+
+def segregation():
+    """The isotherm is that of the spectrum, and aluminium gains at nickel's boundaries."""
+    for temperature in (200, 500):
+        gains = [row[4] for row in rows(f"spectrum_{temperature}.dump")[9:]]
+        expected = sum(1 / (1 + 999 * math.exp(gain / (8.617343e-5 * temperature))) for gain in gains) / len(gains)
+        near("share", rows("isotherm.txt", temperature, 0.001)[0][0], expected, 0.001)
+        assert expected > 0.001
 
 
 def shear():

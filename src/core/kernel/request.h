@@ -16,6 +16,9 @@ typedef enum {
   GPP_DIFFERENCE
 } gpp_precision;
 
+// In single precision a lower occupancy counts as this, so that products of three stay in range.
+#define GPP_LEAST_SINGLE_OCCUPANCY 1e-10
+
 // Bonds from owned atoms to passive ones, which follow the ghosts, have no energy of their own and
 // take no part in exchanges.
 typedef struct {

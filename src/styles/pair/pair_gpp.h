@@ -82,6 +82,9 @@ public:
   // Takes the scales from the atoms, once there are lists. Collective.
   void measure_atoms();
 
+  // An evaluation of the atoms and ghosts at these positions, which leaves the forces as they are.
+  const gpp_result &probe(double (*position)[3], gpp_precision precision,
+                          double *by_shares = nullptr);
   // For occupancies. The first sets the sites' potentials, with all lengths stretched by a strain.
   // It leaves the forces as they are, and is collective. Call the second when shares have changed.
   const gpp_result &find_potentials(double strain = 0);
@@ -199,8 +202,7 @@ private:
 
   bool is_warm() const { return covered_sigma > 0; }
   void thin_lists(bool are_new);
-  // An evaluation in double precision at other positions, which leaves the forces as they are.
-  const gpp_result &probe(double (*position)[3], double *by_shares);
+
   void find_result(gpp_request request);
   double free_energy();
   void tabulate();

@@ -27,15 +27,18 @@ void PairGPP::follow_shares() {
   result_revision = -1;
 }
 
-const gpp_result &PairGPP::probe(double (*position)[3], double *by_shares) {
+const gpp_result &PairGPP::probe(double (*position)[3], gpp_precision precision,
+                                 double *by_shares) {
+  follow_lists();
   gpp_atoms view = atoms();
   view.position = position;
   gpp_request request{};
   request.atoms = &view;
   request.by_shares = by_shares;
-  const gpp_precision precision = last_precision;
+  request.precision = precision_rule() == GPP_ALWAYS_DOUBLE ? GPP_DOUBLE : precision;
+  const gpp_precision of_forces = last_precision;
   find_result(request);
-  last_precision = precision; // which is that of the forces
+  last_precision = of_forces;
   follow_shares();
   return result;
 }
@@ -48,7 +51,7 @@ const gpp_result &PairGPP::find_potentials(double strain) {
   for (int i = 0; i < view.total && strain != 0; i++)
     for (int c = 0; c < 3; c++) stretched[i][c] = (1 + strain) * view.position[i][c];
   const gpp_packets packets = gpp::packets_of(host->atom);
-  probe(strain != 0 ? reinterpret_cast<double(*)[3]>(stretched.data()) : view.position,
+  probe(strain != 0 ? reinterpret_cast<double(*)[3]>(stretched.data()) : view.position, GPP_DOUBLE,
         packets.potentials);
   for (int i = 0; i < packets.count; i++) gpp_site_complete_potentials(&packets, i);
   return result;
@@ -76,7 +79,7 @@ void PairGPP::add_whole_sample(gpp_site_request &request, gpp_system &sample) {
   };
   request.sample = &sample;
   request.gradient_at = [](void *pair, double(*position)[3]) {
-    return static_cast<PairGPP *>(pair)->probe(position, nullptr).gradient;
+    return static_cast<PairGPP *>(pair)->probe(position, GPP_DOUBLE).gradient;
   };
 }
 

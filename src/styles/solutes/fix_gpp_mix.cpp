@@ -28,9 +28,10 @@ constexpr double NEARLY = 0.05, ROUGHEST = 16, ROUGH = 4;
 constexpr double LEAST_CURVATURE = 0.2;
 // It is poor too where short-range order would change the shares' logarithm by this.
 constexpr double MOST_CORRELATION = 1;
-// Sites that block one another may keep a relaxation from ending, so they are looked for on this
-// step.
-constexpr int EARLY_STEP = 3;
+// Sites that block one another may keep a relaxation from ending, and an alloy that has ordered on
+// the way is stable again. So the stability is also tested on the first of these steps, and then
+// once in the second.
+constexpr int EARLY_STEP = 3, TESTS_APART = 10;
 // The stability is tested again once the susceptibility has changed by this part.
 constexpr double RETEST = 0.05;
 
@@ -182,8 +183,7 @@ bool FixGPPMix::take_step(const gpp::Relaxation &relaxation) {
   // At fixed amounts, the start shows what the sample as a whole would do.
   if (relaxation.is_new && tested_susceptibility == 0 && trade.open != trade.species)
     test_stability(false);
-  if (course.steps == EARLY_STEP && gpp_trades(&trade, GPP_VACANCY) && course.distance > NEARLY)
-    test_stability(true);
+  if (course.steps % TESTS_APART == EARLY_STEP && course.distance > NEARLY) test_stability(true);
   course.has_converged = relaxation.has_ended && course.distance < tolerance;
   if (course.distance < tolerance || course.steps == MOST_STEPS)
     return reanchors || (relaxation.is_new && !anchors);
@@ -196,15 +196,13 @@ bool FixGPPMix::take_step(const gpp::Relaxation &relaxation) {
   return course.has_stepped = true;
 }
 
-// An early test looks for short-range order alone.
 void FixGPPMix::test_stability(bool is_early) {
   PairGPP *pair = PairGPP::required_by(lmp, COMMAND);
   const gpp_packets packets = gpp::packets_of(atom);
   const gpp_ranks ranks = pair->ranks.callbacks();
   const double susceptibility = gpp_trade_susceptibility(&trade, &packets, &ranks);
-  if (warned_of_stability ||
-      std::abs(susceptibility - tested_susceptibility) <= RETEST * tested_susceptibility)
-    return;
+  const double known = is_early ? 0 : tested_susceptibility;
+  if (warned_of_stability || std::abs(susceptibility - known) <= RETEST * known) return;
   if (!is_early) tested_susceptibility = susceptibility;
   std::vector<int64_t> ids(packets.count);
   for (int i = 0; i < packets.count; i++) ids[i] = atom->tag_enable ? atom->tag[i] : i;
@@ -223,9 +221,8 @@ void FixGPPMix::test_stability(bool is_early) {
         tendency, curvature);
   };
   const std::string finding =
-      !is_early && found.uniform < LEAST_CURVATURE
-          ? curved("demix at this fixed amount", found.uniform)
-      : !is_early && found.lowest < LEAST_CURVATURE ? curved("order or to cluster", found.lowest)
+      found.uniform < LEAST_CURVATURE  ? curved("demix at this fixed amount", found.uniform)
+      : found.lowest < LEAST_CURVATURE ? curved("order or to cluster", found.lowest)
       : found.correlation > MOST_CORRELATION
           ? "neighbouring sites attract or block one another too strongly at these shares"
           : "";

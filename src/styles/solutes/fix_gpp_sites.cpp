@@ -20,9 +20,11 @@ namespace {
 
 constexpr const char *NAME = "Occupancies";
 // In kB·T: what an atom on a settled site may still gain.
-constexpr double SETTLED = 1e-5;
+constexpr double SETTLED = 1e-3;
 // The forces on all of them are to stay below this part of the solver's.
 constexpr double NEGLIGIBLE = 0.03;
+// Of the solver's residual over k·d. Below it, single precision does not serve for that.
+constexpr double NOISY = 1e-5;
 // A site on a flat ridge may drift for long. So it gets so many steps at a time, and in a
 // relaxation.
 constexpr int STEPS_AT_A_TIME = 30, MOST_STEPS = 300;
@@ -68,22 +70,28 @@ void FixGPPSites::post_run() {
     pair->find_potentials();
 }
 
-// Leaves the potentials current, and says whether any site has moved.
+// Says whether any site has moved.
 bool FixGPPSites::settle(const gpp::Relaxation &relaxation) {
   PairGPP *pair = PairGPP::required_by(lmp, NAME);
+
+  const gpp_precision precision =
+      relaxation.has_ended ||
+              relaxation.residual > NOISY * pair->scales()->stiffness * pair->scales()->spacing
+          ? GPP_SINGLE
+          : GPP_DOUBLE;
   for (int step = 0;; step++, settling_steps++) {
-    double(*const gradient)[4] = pair->find_potentials().gradient;
+    const gpp_result &result = pair->probe(gpp::triples(atom->x), precision);
     const gpp_atoms atoms = pair->atoms();
     const gpp_packets packets = gpp::packets_of(atom);
-    const gpp_unsettled left = gpp_settle_empty_sites(&atoms, &packets, pair->scales(),
-                                                      pair->potential(), gradient, false);
+    const gpp_unsettled left =
+        gpp_settle_empty_sites(&atoms, &packets, pair->scales(), pair->potential(), &result, false);
     const bool is_quiet =
         relaxation.has_ended ||
         left.force <= NEGLIGIBLE * std::max(relaxation.residual, relaxation.tolerance);
     if ((left.gain < SETTLED && is_quiet) || step == STEPS_AT_A_TIME ||
         settling_steps == MOST_STEPS)
       return step > 0;
-    gpp_settle_empty_sites(&atoms, &packets, pair->scales(), pair->potential(), gradient, true);
+    gpp_settle_empty_sites(&atoms, &packets, pair->scales(), pair->potential(), &result, true);
     FixGPPLists::install(lmp)->follow_widths();
     FixGPPLists::install(lmp)->refresh_for_pair();
   }
@@ -91,18 +99,16 @@ bool FixGPPSites::settle(const gpp::Relaxation &relaxation) {
 
 bool FixGPPSites::equilibrate(const gpp::Relaxation &relaxation) {
   if (!gpp::has_occupancies(atom)) return false;
-  const std::vector<FixGPPMix *> mixes = gpp::find_fixes<FixGPPMix>(lmp);
   const gpp_packets packets = gpp::packets_of(atom);
-  int has_work = !mixes.empty();
+  int has_empty = 0;
   for (int i = 0; i < packets.count; i++)
-    has_work |= gpp_site_is_almost_empty(&packets, i) && packets.sigma[i] > 0;
-  MPI_Allreduce(MPI_IN_PLACE, &has_work, 1, MPI_INT, MPI_MAX, world);
-  if (!has_work) return false;
+    has_empty |= gpp_site_is_almost_empty(&packets, i) && packets.sigma[i] > 0;
+  MPI_Allreduce(MPI_IN_PLACE, &has_empty, 1, MPI_INT, MPI_MAX, world);
   if (relaxation.is_new) settling_steps = 0;
-  bool changed = settle(relaxation), stale = false;
-  for (FixGPPMix *mix : mixes) {
-    if (stale) PairGPP::required_by(lmp, NAME)->find_potentials();
-    changed |= stale = mix->take_step(relaxation);
+  bool changed = has_empty && settle(relaxation);
+  for (FixGPPMix *mix : gpp::find_fixes<FixGPPMix>(lmp)) {
+    PairGPP::required_by(lmp, NAME)->find_potentials();
+    changed |= mix->take_step(relaxation);
   }
   return changed;
 }

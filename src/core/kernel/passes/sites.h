@@ -2,8 +2,7 @@
 #include "kernel/passes/correlation.h"
 #include "potential/embedding.h"
 
-// Less counts as this much in the bonds, so that products of three stay in range.
-static const double LEAST_COUNTED = OF_PRECISION(GPP_LEAST_OCCUPANCY, 1e-10);
+static const double LEAST_COUNTED = OF_PRECISION(GPP_LEAST_OCCUPANCY, GPP_LEAST_SINGLE_OCCUPANCY);
 
 static gpp_status begin_sites(gpp_work *work, gpp_error *error) {
   const gpp_job *job = work->job;
@@ -94,7 +93,8 @@ static gpp_embedded embed_class(const gpp_work *work, int i, int k, double densi
   const gpp_terms *terms = work->terms;
   gpp_embedded sum = {0, 0, 0};
   for (int type = 1; type <= terms->species; type++) {
-    const double share = atoms->occupancy[i] * gpp_atoms_part(atoms, terms->species, i, type);
+    const double share = gpp_max(atoms->occupancy[i], LEAST_COUNTED) *
+                         gpp_atoms_part(atoms, terms->species, i, type);
     if (terms->class_of[type] != k || (share == 0 && !work->wants_shares)) continue;
     const gpp_spline *embedding = &job->model->potential.embedding[type - 1];
     const gpp_embedded f = gpp_embedding_average(embedding, density, variance);

@@ -11,15 +11,17 @@ static const double LONGEST_STEP = 0.03, WIDEST = 0.09, MERGED = 0.12;
 
 gpp_unsettled gpp_settle_empty_sites(const gpp_atoms *atoms, const gpp_packets *packets,
                                      const gpp_scales *scales, const gpp_potential *potential,
-                                     double (*gradient)[4], bool moves) {
+                                     const gpp_result *result, bool moves) {
   const double spacing = scales->spacing;
   const double widest = pow(WIDEST * potential->finest, 2);
+  double(*const gradient)[4] = result->gradient;
   gpp_unsettled left = {0, 0};
   for (int i = 0; i < atoms->owned; i++) {
     const double heat = packets->units.boltzmann * packets->temperature[i],
                  sigma = packets->sigma[i];
     if (!gpp_site_is_almost_empty(packets, i) || !(heat * sigma > 0)) continue;
-    const double occupancy = packets->weight[i],
+    const double occupancy = gpp_max(packets->weight[i],
+                                     result->noise > 0 ? GPP_LEAST_SINGLE_OCCUPANCY : 0),
                  well = gpp_max(2.0 / 3 * gradient[i][3] / occupancy, heat / widest);
     const double widening = packets->closure[i] == GPP_ISOTHERMAL ? log(heat / (well * sigma)) : 0;
     double force[3];
@@ -27,7 +29,7 @@ gpp_unsettled gpp_settle_empty_sites(const gpp_atoms *atoms, const gpp_packets *
       force[c] = packets->constrained[i] >> c & 1 ? 0 : -gradient[i][c] / occupancy;
     const double squared = gpp_dot(force, force), stiffness = gpp_max(well, heat / sigma);
     left.gain = gpp_max(left.gain, squared / (2 * stiffness * heat) + 0.75 * widening * widening);
-    left.force += occupancy * occupancy * squared;
+    left.force += packets->weight[i] * packets->weight[i] * squared;
     if (!moves) continue;
     packets->sigma[i] *= exp(DAMPING * gpp_clamp(widening, -1, 1));
     const double compliance = gpp_min(DAMPING / stiffness, LONGEST_STEP * spacing / sqrt(squared));

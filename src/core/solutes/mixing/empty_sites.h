@@ -3,6 +3,7 @@
 #ifndef GPP_EMPTY_SITES_H
 #define GPP_EMPTY_SITES_H
 
+#include "kernel/request.h"
 #include "potential/scales.h"
 #include "thermal/packets.h"
 
@@ -11,11 +12,11 @@ typedef struct {
   double force; // the two-norm of the forces on them all
 } gpp_unsettled;
 
-// `gradient` is that of an evaluation in double precision. With `moves`, they then take a step.
-// Collective.
+// The result is that of their present state, with its ghosts' gradients collected. With `moves`,
+// they then take a step. Collective.
 gpp_unsettled gpp_settle_empty_sites(const gpp_atoms *atoms, const gpp_packets *packets,
                                      const gpp_scales *scales, const gpp_potential *potential,
-                                     double (*gradient)[4], bool moves);
+                                     const gpp_result *result, bool moves);
 
 // Counts the pairs of sites that have run into one another, so that one hollow counts twice.
 // Collective.
