@@ -101,8 +101,8 @@ TEST(dilute_shares_are_those_of_one_relaxed_defect) {
     double potential;
   } cases[] = {
       {NI_AL, "fix mix all gpp/mix 1 2 mu 2 -1.2", "c_o[2]/108", "set atom 1 type 2", -1.2},
-      {NI_AL, "fix mix all gpp/mix 1 vacancy mu vacancy 5.7", "1-c_o[1]/108",
-       "group one id 1\ndelete_atoms group one", 5.7},
+      {NI_AL, "fix mix all gpp/mix 1 vacancy mu vacancy 5.5", "1-c_o[1]/108",
+       "group one id 1\ndelete_atoms group one", 5.5},
       {NI_H,
        "gpp/interstices 2 sites octahedral\ngroup sites type 2\nfix mix sites gpp/mix 2 "
        "vacancy mu 2 -2.7",
@@ -124,8 +124,8 @@ TEST(dilute_shares_are_those_of_one_relaxed_defect) {
 #define TOP_SHARE "variable top atom c_o[2]*(z>9.7)/18\ncompute top all reduce sum v_top\n"
 
 TEST(fixed_amounts_and_a_reservoir_agree_on_any_ranks) {
-  void *lmp = make_nickel(start_logged(), SLAB, CU_NI, 3, 1000),
-       *alone = make_nickel(start_serial(), SLAB, CU_NI, 3, 1000);
+  void *lmp = make_nickel(start_logged(), SLAB, CU_NI, 3, 1400),
+       *alone = make_nickel(start_serial(), SLAB, CU_NI, 3, 1400);
   run(lmp, TOP_SHARE MIX_SLAB);
   assert_relative(value(lmp, "c_o[2]/atoms"), 0.2, 1e-11);
   assert_above(value(lmp, "c_top"), 0.5);
@@ -192,8 +192,8 @@ TEST(a_sample_has_the_amounts_and_follows_the_shares) {
   assert_near(value(both[0], "count(second)"), 95.5, 0.5);
   assert_near(value(both[0], "count(rich)"), 80, 13); // four standard deviations
   assert_true(mismatch_of(both[0], both[1], "type") == 0);
-  run(both[0], "gpp/set all occupancy 1 0.8 2 0\ngpp/sample all 7\npair_style eam/alloy\n" NI_AL
-               "\nrun 0 post no");
+  run(both[0], "gpp/set all occupancy 1 0.8 2 0\ngpp/sample all 7\nthermo_style one\nuncompute "
+               "state\npair_style eam/alloy\n" NI_AL "\nrun 0 post no");
   assert_true(value(both[0], "atoms") == 204);
 }
 

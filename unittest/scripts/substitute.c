@@ -101,6 +101,30 @@ TEST(held_atoms_stay_held) {
   assert_near(found, relax_whole(lmp, 2, "set group one type 2"), 0.002);
 }
 
+// An edge dislocation glides to a vacancy beside its core, which no ball can follow.
+TEST(a_site_that_draws_a_dislocation_is_marked) {
+  void *lmp = start();
+  run(lmp, "atom_style gpp\nboundary p s p\nlattice fcc 3.54 orient x 1 -1 0 orient y 1 1 1 orient "
+           "z -1 -1 2 "
+           "spacing $(sqrt(0.5)) $(sqrt(3)) $(sqrt(1.5)) origin 0.01 0.01 0.01\n"
+           "region box block 0 30 -2 2 0 3\ncreate_box 2 box\ncreate_atoms 1 box\n"
+           "region cut block 14.9 15.9 -0.05 INF INF INF\ndelete_atoms region cut\n"
+           "variable u atom (y>-0.3)*((x<15.5*xlat)*x/15-(x>15.5*xlat)*(lx-x)/14)/2\n"
+           "displace_atoms all move v_u 0 0 units box\npair_style eam/alloy/gpp\n" NI_AL "\n"
+           "fix heat all gpp/isothermal 600\nmin_style lbfgs/gpp\nthermo_modify norm no\nminimize "
+           "0 1e-4 1000 10000\n"
+           "region row block 9 21 -0.5 -0.15 0 0.4\ngroup row region row\n"
+           "compute cost row gpp/substitute vacancy errors yes\nrun 0 post no");
+  const column cost = per_atom(lmp, "c_cost[1]"), error = per_atom(lmp, "c_cost[3]");
+  int worst = 0;
+  for (int i = 0; i < error.count; i++) worst = error.of[i] > error.of[worst] ? i : worst;
+  assert_true(per_atom(lmp, "c_cost[2]").of[worst] == 1);
+  const double before = value(lmp, "pe");
+  run(lmp, "uncompute cost\ngroup one id %d\ndelete_atoms group one\nminimize 0 1e-4 1000 10000",
+      worst + 1);
+  assert_above(cost.of[worst] - (value(lmp, "pe") - before), 0.01);
+}
+
 TEST(a_mesh_serves_in_its_resolved_zone_and_marks_the_rest) {
   void *lmp = start_logged();
   run(lmp,
@@ -140,6 +164,7 @@ int main(void) {
       SCRIPT_TEST(a_surrogate_takes_a_type_that_is_not_there),
       SCRIPT_TEST(the_cell_and_the_ranks_do_not_matter),
       SCRIPT_TEST(held_atoms_stay_held),
+      SCRIPT_TEST(a_site_that_draws_a_dislocation_is_marked),
       SCRIPT_TEST(a_mesh_serves_in_its_resolved_zone_and_marks_the_rest),
       SCRIPT_TEST(bad_uses_are_refused_or_named)};
   return run_script_tests(tests, LENGTH(tests));
