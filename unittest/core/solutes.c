@@ -1,7 +1,7 @@
 // The parts of core/solutes, against closed forms and whole relaxations.
 #include "cluster.h"
 #include "solutes/ball/substitution.h"
-#include "solutes/interstices.h"
+#include "solutes/hollows/interstices.h"
 #include "solutes/mixing/lottery.h"
 #include "solutes/mixing/spinodal.h"
 #include "support/ranks.h"

@@ -25,7 +25,7 @@ extern "C" {
 #include "qc/mesh/repatoms.h"
 #include "qc/mesh/stencil.h"
 #include "solutes/ball/substitution.h"
-#include "solutes/interstices.h"
+#include "solutes/hollows/interstices.h"
 #include "solutes/mixing/empty_sites.h"
 #include "solutes/mixing/lottery.h"
 #include "solutes/mixing/spinodal.h"

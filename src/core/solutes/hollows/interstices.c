@@ -1,7 +1,7 @@
 // A hollow is the centre of an empty sphere that touches four atoms: a vertex of their Voronoi
 // cells. On a surface it is a sphere of a fixed size that rests on three. All lengths here are in
 // spacings.
-#include "solutes/interstices.h"
+#include "solutes/hollows/interstices.h"
 
 #include "support/array.h"
 #include "support/numbers.h"
