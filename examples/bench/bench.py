@@ -335,10 +335,10 @@ def surrogate() -> None:
 
 
 def occupancies() -> None:
-    for form, correlate, options in itertools.product(["alloy", "fs"], ["no", "yes"], [{}, SINGLE]):
-        case: dict[str, object] = {"builder": "in.alloy", "form": form, "correlate": correlate, **options}
+    for form, correlate, precision in itertools.product(["alloy", "fs"], ["no", "yes"], ["single", "double"]):
+        case: dict[str, object] = {"builder": "in.alloy", "form": form, "correlate": correlate, "options": f"precision {precision}"}
         shares, atoms = time_evaluations("in.evaluate", [{**case, "sites": "shares"}, case], 10)
-        show_times(f"eam/{form}, correlate {correlate}, {'single' if options else 'double'}: shares : atoms", shares, atoms, "<= 2")
+        show_times(f"eam/{form}, correlate {correlate}, {precision}: shares : atoms", shares, atoms, "<= 2")
 
 
 def substitution() -> None:

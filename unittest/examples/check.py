@@ -65,7 +65,7 @@ def hydrogen():
     """Against grand-canonical Monte Carlo, which is short here, where the mean field does not warn."""
     own, sampled = (sum(rows(file, mu)[0][0] for mu in (-2.5, -2.45)) for file in ("isotherm.txt", "gcmc.txt"))
     assert 0.5 < own / sampled < 2, (own, sampled)
-    assert "attract or block one another" in (BUILD / "examples/hydrogen/log.isotherm").read_text()
+    assert "A mean field describes that poorly" in (BUILD / "examples/hydrogen/log.isotherm").read_text()
 
 
 def segregation():

@@ -217,9 +217,18 @@ TEST(a_mean_field_says_where_it_fails) {
     assert_int_equal(log_count(lmp, cases[n].warning), 1);
     close_all(state);
   }
-  void *lmp = make_nickel(start_logged(), SLAB, CU_NI, 2, 1000);
+  void *lmp = make_nickel(start_logged(), "", NI_H, 2, 500);
+  run(lmp, "gpp/interstices 2 sites octahedral\ngroup sites type 2\nfix cell all box/relax iso 0\n"
+           "variable mu equal ramp(-2.38,-2.32)\nfix mix sites gpp/mix 2 vacancy mu 2 v_mu\n"
+           "run_style gpp ftol 1e-3\nrun 3");
+  assert_above(value(lmp, "c_o[2]/c_o[1]"), 0.9);
+  assert_true(log_contains(lmp, "A mean field describes that poorly"));
+  close_all(state);
+  lmp = make_nickel(start_logged(), SLAB, CU_NI, 2, 1000);
   run(lmp, "fix mix all gpp/mix 1 2 mu 2 0.7 anchor no\nminimize 0 1e-8 3 100");
   assert_true(log_contains(lmp, "Fix gpp/mix did not converge"));
+  run(lmp, "gpp/set all occupancy 1 1 2 0\nfix mix all gpp/mix 1 2 anchor no\n" RELAX);
+  assert_true(log_contains(lmp, "has nothing to do"));
 }
 
 TEST(bad_uses_are_refused) {
@@ -237,6 +246,11 @@ TEST(bad_uses_are_refused) {
       {"both mix a species", "fix a all gpp/mix 1 2\nfix b all gpp/mix 1 vacancy\n" RELAX},
       {"a stock pair style", HALF "unfix heat\npair_style eam/alloy\n" CU_NI "\nrun 0"},
       {"the surrogate", HALF "pair_style gpp eam/alloy surrogate yes\n" CU_NI "\nrun 0"},
+      {"almost empty; leave",
+       "gpp/interstices 2\nregion a block 0 1 0 1 0 0.9\nregion b block 0 1 0 1 1 1.9\n"
+       "fix a all addforce 0.1 0 0 region a\nfix b all addforce -0.1 0 0 region b\n" RELAX},
+      {"tail yes", HALF
+       "mass * 1\npair_style lj/cut/gpp 5\npair_coeff * * 0.2 2.3\npair_modify tail yes\nrun 0"},
       {"needs real atoms", HALF "gpp/verify 1000"},
       {"with occupancies", HALF "compute a all gpp/phonon\nthermo_style custom step c_a\nrun 0"},
       {"the type that the sites are for", "gpp/interstices vacancy"},

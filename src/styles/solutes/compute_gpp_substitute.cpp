@@ -9,6 +9,7 @@
 #include "atom.h"
 #include "comm.h"
 #include "error.h"
+#include "force.h"
 #include "update.h"
 
 using namespace LAMMPS_NS;
@@ -46,6 +47,8 @@ void ComputeGPPSubstitute::init() {
   PairGPP *pair = PairGPP::required_by(lmp, COMMAND);
   if (pair->wishes.rule == GPP_STROUD3)
     error->all(FLERR, "{} does not work with average stroud3; use average convolution", COMMAND);
+  if (force->pair->tail_flag)
+    error->all(FLERR, "{} leaves out the tail correction; use pair_modify tail no", COMMAND);
   if (species != GPP_VACANCY) pair->guest_types.push_back(species);
 }
 

@@ -1,6 +1,7 @@
 #include "solutes/fix_gpp_mix.h"
 
 #include "host/errors.h"
+#include "host/fix_gpp_log.h"
 #include "host/keywords.h"
 #include "packets/atom_vec_gpp.h"
 #include "pair/fix_gpp_lists.h"
@@ -32,6 +33,8 @@ constexpr double MOST_CORRELATION = 1;
 // the way is stable again. So the stability is also tested on the first of these steps, and then
 // once in the second.
 constexpr int EARLY_STEP = 3, TESTS_APART = 10;
+// So it is when a mean share has changed by this, as on the way to another phase.
+constexpr double LARGE_SHIFT = 0.25;
 // The stability is tested again once the susceptibility has changed by this part.
 constexpr double RETEST = 0.05;
 
@@ -183,7 +186,14 @@ bool FixGPPMix::take_step(const gpp::Relaxation &relaxation) {
   // At fixed amounts, the start shows what the sample as a whole would do.
   if (relaxation.is_new && tested_susceptibility == 0 && trade.open != trade.species)
     test_stability(false);
-  if (course.steps % TESTS_APART == EARLY_STEP && course.distance > NEARLY) test_stability(true);
+  double shift = 0;
+  for (int a = 0; a < GPP_COLUMNS; a++)
+    shift = std::max(shift, std::abs(trade.mean_shares[a] - course.tested_shares[a]));
+  if (relaxation.is_new || shift > LARGE_SHIFT)
+    std::copy_n(trade.mean_shares, GPP_COLUMNS, course.tested_shares.begin());
+  if ((course.steps % TESTS_APART == EARLY_STEP || (shift > LARGE_SHIFT && !relaxation.is_new)) &&
+      course.distance > NEARLY)
+    test_stability(true);
   course.has_converged = relaxation.has_ended && course.distance < tolerance;
   if (course.distance < tolerance || course.steps == MOST_STEPS)
     return reanchors || (relaxation.is_new && !anchors);
@@ -221,7 +231,8 @@ void FixGPPMix::test_stability(bool is_early) {
         tendency, curvature);
   };
   const std::string finding =
-      found.uniform < LEAST_CURVATURE  ? curved("demix at this fixed amount", found.uniform)
+      found.uniform < LEAST_CURVATURE
+          ? curved(trade.open ? "change its phase" : "demix at this fixed amount", found.uniform)
       : found.lowest < LEAST_CURVATURE ? curved("order or to cluster", found.lowest)
       : found.correlation > MOST_CORRELATION
           ? "neighbouring sites attract or block one another too strongly at these shares"
@@ -242,6 +253,11 @@ void FixGPPMix::diagnose() {
                                                  "equilibrium. Look for a change of phase",
                                                  course.steps, course.distance)
                                    : "the relaxation ended first. Allow it more iterations"));
+  if (trade.is_idle)
+    gpp::warn_once(
+        lmp, fmt::format("{} {} has nothing to do, as its group holds fewer than two of its "
+                         "species; set shares with gpp/set occupancy, or give a reservoir with mu",
+                         COMMAND, id));
   if (course.sites.marked > 0 && !std::exchange(warned_of_marks, true))
     gpp::warn(lmp, fmt::format(
                        "{}: at {} of {} sites a real atom's relaxation reached beyond the largest "

@@ -13,6 +13,7 @@ FixStyle(gpp/mix,FixGPPMix);
 
 #include "fix.h"
 
+#include <array>
 #include <map>
 
 namespace LAMMPS_NS {
@@ -43,6 +44,7 @@ private:
     bool has_stepped = false, is_anchored = false, has_converged = false;
     double distance = 0, distance_when_anchored = INFINITY, relaxed = 0;
     gpp_site_counts sites{};
+    std::array<double, GPP_COLUMNS> tested_shares{}; // the mean ones, at the start or the last test
   } course;
   double tested_susceptibility = 0;
   bool warned_of_steps = false, warned_of_marks = false, warned_of_stability = false;

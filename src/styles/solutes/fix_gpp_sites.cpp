@@ -1,5 +1,6 @@
 #include "solutes/fix_gpp_sites.h"
 
+#include "host/errors.h"
 #include "host/fix_gpp_log.h"
 #include "host/replicas.h"
 #include "packets/atom_vec_gpp.h"
@@ -45,6 +46,7 @@ void FixGPPSites::refuse_obstacles() const {
       : pair->has_surrogate()
           ? fmt::format("the surrogate that pair_style {} needs", force->pair_style)
       : pair->wishes.rule == GPP_STROUD3 ? "average stroud3"
+      : force->pair->tail_flag           ? "pair_modify tail yes"
       : gpp::find_mesh(lmp)              ? "a mesh"
       : gpp::in_band(lmp)                ? "neb"
                                          : "";
@@ -70,6 +72,22 @@ void FixGPPSites::post_run() {
     pair->find_potentials();
 }
 
+// A fix pushes a site as it would a whole atom, and nothing would hold one that is almost empty.
+void FixGPPSites::refuse_loads(const gpp_result &result) const {
+  const gpp_scales *scales = PairGPP::required_by(lmp, NAME)->scales();
+  const gpp_packets packets = gpp::packets_of(atom);
+  std::string fault;
+  for (int i = 0; i < packets.count; i++)
+    for (int c = 0; c < 3 && gpp_site_is_almost_empty(&packets, i); c++)
+      if (std::abs(atom->f[i][c]) >
+          2 * std::abs(result.gradient[i][c]) +
+              (NOISY + packets.weight[i] / 10) * scales->stiffness * scales->spacing)
+        fault = fmt::format("{}: a fix pushes site {}, which is almost empty; leave such sites out "
+                            "of the groups of loads",
+                            NAME, atom->tag[i]);
+  gpp::raise_if_any(lmp, fault);
+}
+
 // Says whether any site has moved.
 bool FixGPPSites::settle(const gpp::Relaxation &relaxation) {
   PairGPP *pair = PairGPP::required_by(lmp, NAME);
@@ -81,6 +99,7 @@ bool FixGPPSites::settle(const gpp::Relaxation &relaxation) {
           : GPP_DOUBLE;
   for (int step = 0;; step++, settling_steps++) {
     const gpp_result &result = pair->probe(gpp::triples(atom->x), precision);
+    if (step == 0) refuse_loads(result);
     const gpp_atoms atoms = pair->atoms();
     const gpp_packets packets = gpp::packets_of(atom);
     const gpp_unsettled left =

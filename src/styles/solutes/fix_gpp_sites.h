@@ -40,6 +40,7 @@ private:
   int settling_steps = 0; // in this relaxation
 
   void refuse_obstacles() const;
+  void refuse_loads(const gpp_result &result) const;
   bool settle(const gpp::Relaxation &relaxation);
 };
 

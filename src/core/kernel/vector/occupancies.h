@@ -61,15 +61,15 @@ INLINE void add_to_both_ends(scalar (*lines)[GPP_LINE], const bonds *b, lanes te
 
 // Runs `visit` on each vector of bonds.
 #define DEFINE_SITE_PASS(name, visit)                                                              \
-  static void name(const gpp_work *shared) {                                                       \
-    const gpp_work own = *shared, *work = &own;                                                    \
-    FOR_EACH_BLOCK (first, work) {                                                                 \
+  static void name(const gpp_work *work) {                                                         \
+    const gpp_work own = *work;                                                                    \
+    FOR_EACH_BLOCK (first, &own) {                                                                 \
       bonds block[BLOCK];                                                                          \
-      const int count = measure(work, first, false, false, NULL, block);                           \
+      const int count = measure(&own, first, false, false, NULL, block);                           \
       FOR_EACH_VECTOR (b) {                                                                        \
         makeup ends[2];                                                                            \
-        load_makeups(work, b, ends);                                                               \
-        visit(work, b, ends);                                                                      \
+        load_makeups(&own, b, ends);                                                               \
+        visit(&own, b, ends);                                                                      \
       }                                                                                            \
     }                                                                                              \
   }

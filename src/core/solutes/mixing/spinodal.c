@@ -104,13 +104,12 @@ static double dot(const job *work, int a, int b) {
 static double uniform_curvature(const job *work) {
   const gpp_packets *packets = work->packets;
   const ptrdiff_t width = packets->species + 1;
-  const unsigned closed = work->trade->species & ~work->trade->open;
-  if (!closed) return 1;
+
   double rigidity = (work->virial - work->source->evaluate(work->source->host, STRAIN)) / STRAIN,
          lowest = 1;
   work->ranks->sum(work->ranks->context, &rigidity, 1);
   for (int a = 0; a < width; a++) {
-    if (!(closed >> a & 1)) continue;
+    if (!gpp_trades(work->trade, a)) continue;
     for (int i = 0; i < packets->count; i++) {
       for (int b = 0; b < width; b++) work->vectors[PRESENT][i * width + b] = a == b;
       apply_root(work, i, true, work->vectors[PRESENT] + i * width);

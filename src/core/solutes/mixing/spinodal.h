@@ -19,7 +19,7 @@ typedef struct {
 // The free energy's curvatures, over that of the entropy of mixing alone. They vanish at a
 // spinodal.
 typedef struct {
-  double uniform; // for the whole sample's composition at a fixed pressure; 1 with a reservoir
+  double uniform; // for the whole sample's composition at a fixed pressure
   double lowest;  // for any pattern of shares, at fixed positions
   // The mean of c·(J/kB·T)²/2, summed over a site's neighbours, where J is their interaction. It is
   // what short-range order would add to ln c in the second order, which a mean field leaves out.

@@ -170,6 +170,7 @@ static job plan(gpp_trade *trade, const gpp_packets *packets, const gpp_ranks *r
                  work.heat * log(gpp_max(sums[AMOUNTS + a] / sums[POOLS], LEAST_SHARE));
     if ((is_open || !trade->open) && (basis < 0 || sums[AMOUNTS + a] > sums[AMOUNTS + basis]))
       basis = a;
+    trade->mean_shares[a] = sums[AMOUNTS + a] / sums[POOLS];
     work.amounts[work.count] = sums[AMOUNTS + a];
     work.species[work.count++] = a;
   }
@@ -232,7 +233,8 @@ double gpp_trade_propose(gpp_trade *trade, const gpp_packets *packets, const gpp
   for (int i = 0; i < packets->count; i++)
     for (int a = 0; a <= packets->species && trade->mask[i] & trade->bit; a++)
       if (gpp_trades(trade, a)) next_of(packets, i)[a] = gpp_site_shares(packets, i)[a];
-  if (work.count < 2) return 0;
+  trade->is_idle = work.count < 2;
+  if (trade->is_idle) return 0;
   const double limit = gpp_max(trade->longest_step, FIRST_STEP);
   trade->longest_step = limit;
   double largest[2] = {0, 0};

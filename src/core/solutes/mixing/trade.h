@@ -15,6 +15,8 @@ typedef struct {
   // The caller sets those of the open species. The others' are found, and are the next first guess.
   double chemical_potentials[GPP_COLUMNS];
   bool has_guess;
+  double mean_shares[GPP_COLUMNS]; // before the last step that was found
+  bool is_idle;                    // whether the last step found fewer than two species to trade
 
   // How much the potentials rise with the shares, as the last steps have shown, and the most that a
   // share may change in the next. A relaxation starts with both 0.
