@@ -152,10 +152,12 @@ TEST(bad_uses_are_refused_or_named) {
   for (int n = 0; n < LENGTH(cases); n++)
     assert_refused(make_slab(start(), EAM, 0, 2), cases[n][0], "%s", cases[n][1]);
   void *lmp = make_slab(start_logged(), EAM, 0, 3);
-  run(lmp, "displace_atoms column move 0.1 0 0 units box\ncompute cost column gpp/substitute 2 "
+  run(lmp, "neigh_modify exclude type 2 2\ndisplace_atoms column move 0.1 0 0 units box\ncompute "
+           "cost column gpp/substitute 2 "
            "accuracy 1");
   at_plane(lmp, 0, "c_cost");
   assert_true(log_contains(lmp, "the sample is not relaxed"));
+  assert_true(log_contains(lmp, "does not heed neigh_modify exclude"));
 }
 
 int main(void) {

@@ -73,7 +73,8 @@ int gpp_fields_width(const gpp_packets *packets, unsigned traits) {
 }
 
 void gpp_fields_pack(const gpp_packets *packets, int i, unsigned traits, double *row) {
-  GPP_ASSERT(gpp_fields_width(packets, GPP_INTERPOLATED) == GPP_INTERPOLATED_VALUES);
+  GPP_ASSERT(traits != GPP_INTERPOLATED ||
+             gpp_fields_width(packets, traits) == GPP_INTERPOLATED_VALUES);
   FOR_EACH_FIELD (field) {
     const void *array = array_of(field, packets);
     for (ptrdiff_t n = 0, width = width_in(field, packets, traits); n < width; n++)

@@ -3,11 +3,13 @@
 
 #include "host/box.h"
 #include "host/errors.h"
+#include "host/fix_gpp_log.h"
 #include "packets/atom_vec_gpp.h"
 #include "packets/mesh_record.h"
 
 #include "comm.h"
 #include "error.h"
+#include "neighbor.h"
 #include "pair.h"
 
 using namespace LAMMPS_NS;
@@ -86,6 +88,10 @@ void PairGPP::add_whole_sample(gpp_site_request &request, gpp_system &sample) {
 gpp_site_request PairGPP::site_request(const std::string &name) {
   if (stale)
     host->error->all(FLERR, "{}: the potential has changed since the last run; run 0 first", name);
+  const Neighbor *neighbor = host->neighbor;
+  if (neighbor->nex_type + neighbor->nex_group + neighbor->nex_mol > 0)
+    gpp::warn_once(host, name + " does not heed neigh_modify exclude, so its values are wrong near "
+                                "free atoms with excluded bonds");
   requester = name;
   last_progress = platform::walltime();
   gpp_site_request request{};
