@@ -1,5 +1,6 @@
 #include "md/fix_gpp_md.h"
 
+#include "host/atom_id.h"
 #include "host/errors.h"
 #include "host/files.h"
 #include "host/fix_gpp_log.h"
@@ -60,7 +61,7 @@ void FixGPPMD::init() {
   reservoirs.clear();
 }
 
-uint64_t FixGPPMD::key_of(int i) const { return atom->tag_enable ? atom->tag[i] : i; }
+uint64_t FixGPPMD::key_of(int i) const { return gpp::atom_id(atom, i); }
 
 // Where no bath has given them a temperature, they start at the mean of the free atoms.
 void FixGPPMD::warm_held_nodes(const gpp_packets &packets) const {

@@ -44,7 +44,7 @@ private:
   std::vector<double> kept; // velocities
   double speed = 0;
 
-  int *bits() const { return packets_of(atom).held; }
+  int *bits() const { return AtomVecGPP::of(atom)->held(); }
   std::vector<Fix *> constraints(bool projections, bool replacements) const;
   std::vector<double> pass(const std::vector<Fix *> &fixes,
                            const std::vector<double> &forces) const;

@@ -22,7 +22,7 @@ using namespace LAMMPS_NS;
 namespace {
 
 // Restart files carry it as the atom style's argument. See doc/formats.md.
-// Atoms without occupancies are written in the first format, and version 0 is a file from MD.
+// Atoms without occupancies are written as PLAIN_VERSION, and version 0 is a file from MD.
 constexpr int PLAIN_VERSION = 2, RESTART_VERSION = 3;
 
 // The values that follow the stock ones in a restart file.
@@ -215,6 +215,15 @@ gpp_packets AtomVecGPP::packets() const {
                    has_rows ? *static_cast<double **>(arrays[n]) : arrays[n]);
   }
   return view;
+}
+
+int *AtomVecGPP::held() const {
+  const auto is_held = [](const gpp_field &field) {
+    return field.member == offsetof(gpp_packets, held);
+  };
+  static const auto index =
+      std::find_if(gpp_fields, gpp_fields + GPP_FIELD_COUNT, is_held) - gpp_fields;
+  return static_cast<int *>(arrays[index]);
 }
 
 void AtomVecGPP::process_args(int narg, char **arg) {

@@ -58,6 +58,7 @@ public:
 
   // Valid until atoms are added or exchanged.
   gpp_packets packets() const;
+  int *held() const; // packets().held, for loops over atoms: it binds no other field
 
   // The first gives all sites occupancies, which are pure at first, unless they have them. The
   // second takes them away. Both are for between runs.

@@ -57,12 +57,14 @@ void GPPSet::command(int narg, char **arg) {
   }
   if (!shares.empty()) set_shares(group->bitmask[igroup], shares);
   const gpp_packets packets = style->packets();
-  for (const auto &[keyword, values] : changes)
+  for (const auto &[keyword, values] : changes) {
+    double *field = packets.*FIELDS.at(keyword);
     for (int i = 0; i < packets.count; i++)
       if (atom->mask[i] & group->bitmask[igroup]) {
-        (packets.*FIELDS.at(keyword))[i] = values[i];
+        field[i] = values[i];
         gpp_packet_forget_terms(&packets, i);
       }
+  }
 }
 
 void GPPSet::set_shares(int bit, const Shares &shares) {

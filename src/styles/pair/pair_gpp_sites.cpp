@@ -1,6 +1,7 @@
 // What a pair style does for sites with occupancies, and for the balls around solutes.
 #include "pair/pair_gpp.h"
 
+#include "host/atom_id.h"
 #include "host/box.h"
 #include "host/errors.h"
 #include "host/fix_gpp_log.h"
@@ -76,8 +77,7 @@ void PairGPP::add_whole_sample(gpp_site_request &request, gpp_system &sample) {
   sample.bonds = scales()->bonds.curves ? &scales()->bonds : nullptr;
   sample.host = this;
   sample.atom_id = [](void *pair, int i) -> int64_t {
-    const Atom *own = static_cast<PairGPP *>(pair)->host->atom;
-    return own->tag_enable ? own->tag[i] : i;
+    return gpp::atom_id(static_cast<PairGPP *>(pair)->host->atom, i);
   };
   request.sample = &sample;
   request.gradient_at = [](void *pair, double(*position)[3]) {

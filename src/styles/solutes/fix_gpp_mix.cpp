@@ -1,5 +1,6 @@
 #include "solutes/fix_gpp_mix.h"
 
+#include "host/atom_id.h"
 #include "host/errors.h"
 #include "host/fix_gpp_log.h"
 #include "host/keywords.h"
@@ -215,7 +216,7 @@ void FixGPPMix::test_stability(bool is_early) {
   if (warned_of_stability || std::abs(susceptibility - known) <= RETEST * known) return;
   if (!is_early) tested_susceptibility = susceptibility;
   std::vector<int64_t> ids(packets.count);
-  for (int i = 0; i < packets.count; i++) ids[i] = atom->tag_enable ? atom->tag[i] : i;
+  for (int i = 0; i < packets.count; i++) ids[i] = gpp::atom_id(atom, i);
   const gpp_potentials_source source = {
       pair,
       [](void *own, double strain) {

@@ -1,5 +1,6 @@
 #include "steps/relaxer.h"
 
+#include "host/atom_id.h"
 #include "host/box.h"
 #include "host/computes.h"
 #include "host/errors.h"
@@ -58,8 +59,7 @@ gpp::Relaxer::Relaxer(LAMMPS *lmp, Loads &loads, std::function<void()> evaluate,
     static_cast<gpp::Relaxer *>(self)->loads.find_loads(shift, forces);
   };
   system.atom_id = [](void *self, int i) -> int64_t {
-    const Atom *atoms = static_cast<gpp::Relaxer *>(self)->atom;
-    return atoms->tag_enable ? atoms->tag[i] : i;
+    return gpp::atom_id(static_cast<gpp::Relaxer *>(self)->atom, i);
   };
 }
 

@@ -3,6 +3,7 @@
 #include "host/computes.h"
 #include "host/errors.h"
 #include "host/fix_gpp_log.h"
+#include "host/migration.h"
 #include "md/fix_gpp_md.h"
 #include "packets/atom_vec_gpp.h"
 #include "pair/fix_gpp_lists.h"
@@ -14,7 +15,6 @@
 #include "comm.h"
 #include "domain.h"
 #include "exceptions.h"
-#include "irregular.h"
 #include "neighbor.h"
 #include "region.h"
 
@@ -192,12 +192,8 @@ void gpp::Trial::cut_out() {
                        atom->v[i]);
     if (gpp_walker_freedom(&own[i]) > 0)
       packets.sigma[i] = packets.temperature[i] = packets.beta[i] = 0;
-    domain->remap(atom->x[i], atom->image[i]);
   }
-  if (domain->triclinic) domain->x2lamda(atom->nlocal);
-  domain->reset_box();
-  Irregular(lmp).migrate_atoms(1);
-  if (domain->triclinic) domain->lamda2x(atom->nlocal);
+  migrate_atoms(lmp);
 }
 
 // A packet's virial holds its thermal pressure. An atom's lacks that of its motion, which goes
