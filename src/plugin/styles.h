@@ -36,6 +36,7 @@
 #include "qc/gpp_write_mesh.h"
 #include "solutes/compute_gpp_occupancy.h"
 #include "solutes/compute_gpp_substitute.h"
+#include "solutes/fix_gpp_diffuse.h"
 #include "solutes/fix_gpp_mix.h"
 #include "solutes/fix_gpp_sites.h"
 #include "solutes/gpp_interstices.h"

@@ -24,7 +24,7 @@ TEST(followers_that_reach_a_bath_take_their_neighbours_mean) {
       c->closure[i] = roles[i] == GPP_BATH ? GPP_ISOTHERMAL : GPP_FIXED;
     }
     const gpp_conductor conductor = {
-        c->system.atoms, c->system.packets, c->type, 3, CUTOFF, 2, ONES, 3, 0, NULL, c->system.box};
+        c->system.atoms, c->system.packets, c->type, 3, CUTOFF, 2, ONES, 3, 0, NULL};
     gpp_steady steady = {0};
     assert_ok(gpp_steady_follow, &steady, &conductor, roles);
     for (int i = 0; i < count; i++) {
@@ -62,31 +62,31 @@ static int iterations_at(int edge) {
                 .ranks = host->system.atoms.ranks},
       .packets = {.count = count, .closure = closure, .weight = weight},
       .mask = mask,
-      .group = 1,
-      .box = {.inverse = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}}};
-  gpp_links links = {.conductor = &conductor};
-  assert_ok(gpp_array_reserve, (void *)&links.links, 3 * (size_t)count, sizeof *links.links);
+      .group = 1};
+  gpp_flow flow = {.conductor = &conductor};
+  assert_ok(gpp_array_reserve, (void *)&flow.conductances, 3 * (size_t)count, sizeof(double));
   uint64_t seed = 20;
   for (int i = 0; i < count; i++) {
     double *x = position[i];
     for (int c = 0; c < 3; c++) {
       x[c] = i / strides[c] % edge;
-      if (x[c] < edge - 1)
-        links.links[links.count++] = (gpp_link){i, i + strides[c], 1, uniform(&seed, 1, 2)};
+      if (x[c] == edge - 1) continue;
+      flow.conductances[flow.links.count] = uniform(&seed, 1, 2);
+      assert_ok(gpp_links_add, &flow.links, (gpp_link){i, i + strides[c]});
     }
     const bool hot = x[0] == 0 && 2 * x[1] < edge, cold = x[0] == edge - 1;
     closure[i] = hot || cold ? GPP_ISOTHERMAL : GPP_ISENTROPIC;
     temperature[i] = hot ? 400 : 300;
     weight[i] = mask[i] = 1;
   }
-  gpp_links_find_power(&links, temperature, power);
-  assert_ok(gpp_links_solve, &links, 0, power, 0, change);
+  gpp_flow_find_power(&flow, temperature, power);
+  assert_ok(gpp_flow_solve, &flow, 0, power, 400, change);
   for (int i = 0; i < count; i++) temperature[i] += change[i];
-  gpp_links_find_power(&links, temperature, power);
+  gpp_flow_find_power(&flow, temperature, power);
   for (int i = 0; i < count; i++)
     assert_true(closure[i] == GPP_ISOTHERMAL || fabs(power[i]) < 1e-4);
-  const int iterations = links.iterations;
-  gpp_links_free(&links);
+  const int iterations = flow.solver.iterations;
+  gpp_flow_free(&flow);
   free(position), free(values), free(closure);
   cluster_destroy(host);
   return iterations;

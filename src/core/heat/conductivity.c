@@ -7,6 +7,13 @@
 // shared out so that the work is about the same for any number of atoms.
 enum { MOST_LINKS = 512, MOST_FACES = 24, FEWEST_DIRECTIONS = 610, ALL_DIRECTIONS = 1 << 19 };
 
+// The lattice is that of the sites that are mostly taken.
+static bool is_taken(const gpp_atoms *atoms, int i) { return gpp_atoms_occupancy(atoms, i) > 0.5; }
+
+static bool is_counted(const gpp_conductor *conductor, int i) {
+  return gpp_conducts(conductor, i) && is_taken(&conductor->atoms, i);
+}
+
 static int count_links(const gpp_conductor *conductor, const gpp_neighbors *full, int i,
                        double *squares) {
   int links = 0;
@@ -15,7 +22,7 @@ static int count_links(const gpp_conductor *conductor, const gpp_neighbors *full
     double bond[3];
     const double squared = gpp_atoms_bond(&conductor->atoms, i, full->list[i][m], bond);
     if (squared >= conductor->cutoff * conductor->cutoff ||
-        !gpp_conducts(conductor, full->list[i][m]))
+        !is_counted(conductor, full->list[i][m]))
       continue;
     links++;
     *squares += squared;
@@ -33,6 +40,7 @@ static double voronoi_volume(const gpp_atoms *atoms, const gpp_neighbors *full, 
   for (int m = 0; m < full->length[i]; m++) {
     double bond[3];
     const double squared = gpp_atoms_bond(atoms, i, full->list[i][m], bond);
+    if (!is_taken(atoms, full->list[i][m])) continue;
     int place = count;
     for (; place > 0 && faces[place - 1][3] > squared; place--)
       for (int c = 0; c < 4; c++) faces[place][c] = faces[place - 1][c];
@@ -62,7 +70,7 @@ gpp_status gpp_conductivity_per_coefficient(const gpp_conductor *conductor,
   double *histogram = NULL, squares = 0, all = 0;
   GPP_TRY(GPP_ZEROS(histogram, MOST_LINKS, error));
   for (int n = 0; n < full->count; n++)
-    if (gpp_conducts(conductor, full->atom[n]))
+    if (is_counted(conductor, full->atom[n]))
       histogram[count_links(conductor, full, full->atom[n], &squares)] += 1;
   ranks->sum(ranks->context, histogram, MOST_LINKS);
   for (int links = 0; links < MOST_LINKS; links++) all += histogram[links];
@@ -75,7 +83,7 @@ gpp_status gpp_conductivity_per_coefficient(const gpp_conductor *conductor,
   double sums[2] = {0, 0};
   for (int n = 0; n < full->count; n++) {
     const int i = full->atom[n];
-    if (!gpp_conducts(conductor, i) || count_links(conductor, full, i, &squares) != bulk) continue;
+    if (!is_counted(conductor, i) || count_links(conductor, full, i, &squares) != bulk) continue;
     const double volume = voronoi_volume(&conductor->atoms, full, i, directions);
     sums[0] += volume > 0 ? squares : 0;
     sums[1] += volume;

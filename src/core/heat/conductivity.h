@@ -2,7 +2,7 @@
 #ifndef GPP_CONDUCTIVITY_H
 #define GPP_CONDUCTIVITY_H
 
-#include "heat/links.h"
+#include "heat/flow.h"
 
 // Gives κ / A for the conductor's bulk: the atoms with the most links, among numbers of links that
 // at least one atom in twenty has. V is their Voronoi volume, so voids and vacuum do not count.

@@ -8,16 +8,16 @@ static const double RESOLUTION = 1e-6;
 
 static gpp_status solve(gpp_steady *self, const gpp_atoms *atoms, double hottest,
                         gpp_error *error) {
-  for (int n = 0; n < self->links.count; n++) {
-    gpp_link *link = &self->links.links[n];
+  for (int n = 0; n < self->flow.links.count; n++) {
+    const gpp_link *link = &self->flow.links.ends[n];
     const bool conducts = (self->role[link->i] == GPP_BATH || self->reached[link->i] > 0) &&
                           (self->role[link->j] == GPP_BATH || self->reached[link->j] > 0);
-    link->conductance = conducts ? link->coefficient : 0;
+    self->flow.conductances[n] = conducts ? self->flow.coefficients[n] : 0;
   }
-  gpp_links_find_power(&self->links, self->temperature, self->power);
-  GPP_TRY(gpp_links_solve(&self->links, 0, self->power, 1e-10 * hottest, self->change, error));
+  gpp_flow_find_power(&self->flow, self->temperature, self->power);
+  GPP_TRY(gpp_flow_solve(&self->flow, 0, self->power, hottest, self->change, error));
   for (int i = 0; i < atoms->owned; i++) self->temperature[i] += self->change[i];
-  gpp_links_find_power(&self->links, self->temperature, self->power);
+  gpp_flow_find_power(&self->flow, self->temperature, self->power);
   double largest = 0;
   for (int i = 0; i < atoms->owned; i++) largest = gpp_max(largest, fabs(self->power[i]));
   atoms->ranks.max(atoms->ranks.context, &largest, 1);
@@ -37,7 +37,7 @@ gpp_status gpp_steady_follow(gpp_steady *steady, const gpp_conductor *conductor,
   GPP_TRY(GPP_RESERVE(steady->closure, atoms->total, error));
   gpp_conductor unknowns = *conductor;
   unknowns.packets.closure = steady->closure;
-  GPP_TRY(gpp_links_connect(&steady->links, &unknowns, error));
+  GPP_TRY(gpp_flow_connect(&steady->flow, &unknowns, error));
 
   double bounds[2] = {-INFINITY, 0}; // the coldest bath, negated, and the hottest
   for (int i = 0; i < atoms->owned; i++) {
@@ -48,7 +48,7 @@ gpp_status gpp_steady_follow(gpp_steady *steady, const gpp_conductor *conductor,
   }
   atoms->ranks.max(atoms->ranks.context, bounds, 2);
   atoms->ranks.copy_to_ghosts(atoms->ranks.context, steady->role, 1, 1);
-  steady->followers = gpp_links_reach(&steady->links, steady->role, steady->reached, steady->root);
+  steady->followers = gpp_flow_reach(&steady->flow, steady->role, steady->reached, steady->root);
   for (int i = 0; i < atoms->owned; i++) {
     steady->closure[i] = steady->reached[i] > 0 ? GPP_ISENTROPIC : GPP_FIXED;
     steady->temperature[i] = gpp_clamp(packets->temperature[i], -bounds[0], bounds[1]);
@@ -64,7 +64,7 @@ gpp_status gpp_steady_follow(gpp_steady *steady, const gpp_conductor *conductor,
 }
 
 void gpp_steady_free(gpp_steady *steady) {
-  gpp_links_free(&steady->links);
+  gpp_flow_free(&steady->flow);
   GPP_FREE_ALL(steady->role, steady->reached, steady->temperature, steady->power, steady->change,
                steady->root, steady->closure);
   *steady = (gpp_steady){0};

@@ -2,14 +2,14 @@
 #ifndef GPP_STEADY_H
 #define GPP_STEADY_H
 
-#include "heat/links.h"
+#include "heat/flow.h"
 
 // Starts zeroed.
 typedef struct {
   double followers; // that reach a bath, over all ranks
   bool flows;       // whether heat passes from one bath to another
 
-  gpp_links links;
+  gpp_flow flow;
   double *role, *reached, *temperature, *power, *change;
   int *root, *closure;
 } gpp_steady;

@@ -1,5 +1,6 @@
 #include "heat/transport.h"
 
+#include "kinetics/substeps.h"
 #include "support/array.h"
 #include "support/numbers.h"
 
@@ -9,18 +10,17 @@
 static const double BALANCE = 1e-11;
 // Corrections end below these parts of the tolerance: within a load step, and at its end.
 static const double MIDWAY = 3, AT_THE_END = 0.01;
-enum { MOST_CORRECTIONS = 1000, MOST_REJECTIONS = 100 };
+enum { MOST_CORRECTIONS = 1000, MOST_GROWTH = 10 };
 
-enum { START, POWER, NEXT, WHOLE, CHANGE, SCRATCH, FIELDS };
+enum { START, POWER, NEXT, CHANGE, SCRATCH, FIELDS };
 
 struct gpp_transport {
   gpp_transport_settings settings;
-  gpp_links links;
+  gpp_flow flow;
   double *fields[FIELDS];
   double (*currents)[4];
-  double duration, left; // of the load step
-  double step;           // the last substep, or 0 before the first
-  double next_step;
+  double duration; // of the load step
+  gpp_substeps substeps;
   double allowed_error; // in a temperature
   int corrections;      // since the last substep
   double last_change, damping;
@@ -33,7 +33,7 @@ typedef struct {
   double imbalance;   // the largest power over total conductance
   double mismatch;    // the most that an atom strayed from the last turn's result
   double baths, atoms;
-  double capacity, noise;
+  double capacity;
 } survey;
 
 gpp_status gpp_transport_create(gpp_transport **transport, const gpp_transport_settings *settings,
@@ -45,7 +45,8 @@ gpp_status gpp_transport_create(gpp_transport **transport, const gpp_transport_s
 
 void gpp_transport_destroy(gpp_transport *transport) {
   if (!transport) return;
-  gpp_links_free(&transport->links);
+  gpp_flow_free(&transport->flow);
+  gpp_substeps_free(&transport->substeps);
   for (int n = 0; n < FIELDS; n++) gpp_array_free(transport->fields[n]);
   gpp_array_free(transport->currents);
   gpp_array_free(transport);
@@ -53,8 +54,9 @@ void gpp_transport_destroy(gpp_transport *transport) {
 
 void gpp_transport_begin(gpp_transport *transport, double duration) {
   transport->duration = duration;
-  transport->left = transport->next_step = transport->settings.steady ? INFINITY : duration;
-  transport->step = 0;
+  transport->substeps.left = transport->substeps.next_step =
+      transport->settings.steady ? INFINITY : duration;
+  transport->substeps.step = 0;
 }
 
 static gpp_status connect(gpp_transport *self, const gpp_conductor *conductor, gpp_error *error) {
@@ -63,7 +65,7 @@ static gpp_status connect(gpp_transport *self, const gpp_conductor *conductor, g
   if (conductor->atoms.owned)
     memcpy(self->fields[START], conductor->packets.temperature,
            (size_t)conductor->atoms.owned * sizeof(double));
-  return gpp_links_connect(&self->links, conductor, error);
+  return gpp_flow_connect(&self->flow, conductor, error);
 }
 
 // The heat that an atom is still owed from the last turn, over the capacity. It took up its change
@@ -76,18 +78,18 @@ static double owed(const gpp_heat_ledger *entry, double temperature) {
 
 // Sets fields[START] to the temperatures with what is owed, and fields[POWER] to the power there.
 static survey take_survey(gpp_transport *self, const gpp_heat_ledger *ledger) {
-  const gpp_conductor *conductor = self->links.conductor;
+  const gpp_conductor *conductor = self->flow.conductor;
   const gpp_ranks *ranks = &conductor->atoms.ranks;
   double *start = self->fields[START], *power = self->fields[POWER], *total = self->fields[SCRATCH];
   enum { COLD, HOT, CONDUCTANCE, IMBALANCE, MISMATCH, EXTREMES };
   double largest[EXTREMES] = {-INFINITY}, counts[2] = {0, 0};
-  for (int i = 0; i < conductor->atoms.owned && self->step > 0; i++) {
+  for (int i = 0; i < conductor->atoms.owned && self->substeps.step > 0; i++) {
     if (!gpp_stores_heat(conductor, i)) continue;
     start[i] = gpp_max(start[i] + owed(&ledger[i], start[i]), start[i] / 2);
     largest[MISMATCH] = gpp_max(largest[MISMATCH], fabs(start[i] - ledger[i].after));
   }
-  gpp_links_conduct(&self->links, start, power);
-  gpp_links_total_conductance(&self->links, total);
+  gpp_flow_conduct(&self->flow, start, power);
+  gpp_flow_total_conductance(&self->flow, total);
   for (int i = 0; i < conductor->atoms.owned; i++) {
     if (!gpp_conducts(conductor, i)) continue;
     largest[COLD] = gpp_max(largest[COLD], -start[i]);
@@ -106,8 +108,7 @@ static survey take_survey(gpp_transport *self, const gpp_heat_ledger *ledger) {
                   largest[MISMATCH],
                   counts[0],
                   counts[1],
-                  3 * conductor->packets.units.boltzmann,
-                  1e-14 * largest[HOT] * largest[CONDUCTANCE] * sqrt(counts[1])};
+                  3 * conductor->packets.units.boltzmann};
 }
 
 // The power of the baths that give heat, and of those that take it.
@@ -134,21 +135,22 @@ static double largest_magnitude(const gpp_atoms *atoms, const double *values) {
   return largest;
 }
 
-// Backward Euler, with the conductances and the power of `from` already set. `to` may be `from`.
-static gpp_status euler(gpp_transport *self, const survey *now, double step, const double *from,
-                        double *to, gpp_error *error) {
-  double *change = self->fields[CHANGE];
-  GPP_TRY(gpp_links_solve(&self->links, now->capacity / step, self->fields[POWER], now->noise,
-                          change, error));
-  // The exact solution keeps within these bounds, so they only cut off the solver's residual.
-  for (int i = 0; i < self->links.conductor->atoms.owned; i++)
-    to[i] = change[i] == 0 ? from[i] : gpp_clamp(from[i] + change[i], now->coldest, now->hottest);
-  return GPP_OK;
+// The exact solution keeps within these bounds, so they only cut off the solver's residual.
+static void bound_change(const gpp_transport *self, const survey *now, double *change) {
+  const double *start = self->fields[START];
+  for (int i = 0; i < self->flow.conductor->atoms.owned; i++)
+    if (change[i] != 0)
+      change[i] = gpp_clamp(change[i], now->coldest - start[i], now->hottest - start[i]);
+}
+
+static void set_next(gpp_transport *self, const double *change) {
+  for (int i = 0; i < self->flow.conductor->atoms.owned; i++)
+    self->fields[NEXT][i] = self->fields[START][i] + (change ? change[i] : 0);
 }
 
 // Adds as much of `extra` to fields[NEXT] as keeps the bounds, the heat and the second law.
 static void extrapolate(gpp_transport *self, const survey *now, double *extra) {
-  const gpp_conductor *conductor = self->links.conductor;
+  const gpp_conductor *conductor = self->flow.conductor;
   const gpp_ranks *ranks = &conductor->atoms.ranks;
   double *next = self->fields[NEXT];
   const double *weight = conductor->packets.weight;
@@ -179,63 +181,85 @@ static void extrapolate(gpp_transport *self, const survey *now, double *extra) {
 // The mean power between the baths over a substep. The value halfway serves while the body is still
 // storing much of the heat, and the more accurate value at the end serves once it is not.
 static double blend_through(gpp_transport *self, const survey *now, double halfway) {
-  const gpp_conductor *conductor = self->links.conductor;
+  const gpp_conductor *conductor = self->flow.conductor;
   if (now->baths == 0) return 0;
-  gpp_links_conduct(&self->links, self->fields[NEXT], self->fields[POWER]);
+  gpp_flow_conduct(&self->flow, self->fields[NEXT], self->fields[POWER]);
   const double at_end = power_through(conductor, self->fields[POWER]);
   double storing = 0;
   for (int i = 0; i < conductor->atoms.owned; i++)
     storing += now->capacity * conductor->packets.weight[i] *
-               fabs(self->fields[NEXT][i] - self->fields[START][i]) / self->step;
+               fabs(self->fields[NEXT][i] - self->fields[START][i]) / self->substeps.step;
   conductor->atoms.ranks.sum(conductor->atoms.ranks.context, &storing, 1);
   return storing > 0 ? (storing * halfway + at_end * at_end) / (storing + at_end) : at_end;
 }
 
-// One step against two half steps gives the error and, by extrapolation, second order. Their
-// difference passes through a half step once more, which removes the modes that die out anyway.
+// The context of an implicit substep.
+typedef struct {
+  gpp_transport *self;
+  const survey *now;
+} turn;
+
+static gpp_status linearize(void *context, const double *change, gpp_error *error) {
+  gpp_transport *self = ((turn *)context)->self;
+  set_next(self, change);
+  gpp_flow_conduct(&self->flow, self->fields[NEXT], self->fields[POWER]);
+  return gpp_flow_linearize(&self->flow, error);
+}
+
+static void bound(void *context, double *change) {
+  const turn *own = context;
+  bound_change(own->self, own->now, change);
+}
+
+static double excess(void *context, const double *change, const double *extra,
+                     const double *error) {
+  const gpp_transport *self = ((turn *)context)->self;
+  (void)change, (void)extra;
+  return largest_magnitude(&self->flow.conductor->atoms, error) / self->allowed_error;
+}
+
 static gpp_status implicit_substep(gpp_transport *self, const survey *now, double *through,
                                    gpp_error *error) {
-  const gpp_conductor *conductor = self->links.conductor;
-  double *start = self->fields[START], *next = self->fields[NEXT], *whole = self->fields[WHOLE];
-  double *power = self->fields[POWER], *change = self->fields[CHANGE];
-  for (int attempt = 0; attempt < MOST_REJECTIONS; attempt++) {
-    const double step = self->step =
-        self->next_step < 0.9 * self->left ? self->next_step : self->left;
-    if (attempt) gpp_links_conduct(&self->links, start, power);
-    GPP_TRY(euler(self, now, step / 2, start, next, error));
-    if (step < INFINITY) GPP_TRY(euler(self, now, step, start, whole, error));
-    gpp_links_conduct(&self->links, next, power);
-    *through = power_through(conductor, power);
-    if (step == INFINITY) return GPP_OK;
-    GPP_TRY(euler(self, now, step / 2, next, next, error));
-
-    const double inertia = 2 * now->capacity / step;
-    for (int i = 0; i < conductor->atoms.owned; i++)
-      whole[i] = inertia * conductor->packets.weight[i] * (next[i] - whole[i]);
-    GPP_TRY(gpp_links_solve(&self->links, inertia, whole, now->noise, change, error));
-    const double excess = largest_magnitude(&conductor->atoms, change) / self->allowed_error;
-    self->next_step = step * gpp_clamp(0.8 / sqrt(excess), 0.1, 10);
-    if (excess <= 1) {
-      extrapolate(self, now, change);
-      *through = blend_through(self, now, *through);
-      return GPP_OK;
-    }
-  }
-  return gpp_fail(error, GPP_FAILED_EVERYWHERE, "no substep meets the tolerance %g; raise it",
-                  self->settings.tolerance);
+  const gpp_conductor *conductor = self->flow.conductor;
+  turn context = {self, now};
+  const gpp_solve_goal goal = gpp_flow_goal(now->hottest);
+  const gpp_kinetics kinetics = {.context = &context,
+                                 .balance = &self->flow.balance,
+                                 .solver = &self->flow.solver,
+                                 .source = self->fields[POWER],
+                                 .capacity = now->capacity,
+                                 .goal = goal,
+                                 .error_tolerance = goal.tolerance,
+                                 .most_growth = MOST_GROWTH,
+                                 .linearize = linearize,
+                                 .bound = bound,
+                                 .excess = excess};
+  bool found = false;
+  GPP_TRY(gpp_substeps_find(&self->substeps, &kinetics, &found, error));
+  if (!found)
+    return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                    "no substep meets the tolerance %g; raise it, or use coefficients that differ "
+                    "less",
+                    self->settings.tolerance);
+  *through = power_through(conductor, self->fields[POWER]);
+  set_next(self, self->substeps.change);
+  if (self->substeps.step == INFINITY) return GPP_OK;
+  extrapolate(self, now, self->substeps.extra);
+  *through = blend_through(self, now, *through);
+  return GPP_OK;
 }
 
 // Forward Euler, at the paper's bound for stability.
 static void explicit_substep(gpp_transport *self, const survey *now, double *through) {
-  const gpp_conductor *conductor = self->links.conductor;
+  const gpp_conductor *conductor = self->flow.conductor;
   const double *power = self->fields[POWER];
-  self->step = gpp_min(now->capacity / (2 * now->conductance), self->left);
+  self->substeps.step = gpp_min(now->capacity / (2 * now->conductance), self->substeps.left);
   *through = power_through(conductor, power);
   for (int i = 0; i < conductor->atoms.owned; i++)
     self->fields[NEXT][i] =
         self->fields[START][i] +
         (gpp_stores_heat(conductor, i)
-             ? self->step * power[i] / (now->capacity * conductor->packets.weight[i])
+             ? self->substeps.step * power[i] / (now->capacity * conductor->packets.weight[i])
              : 0);
 }
 
@@ -243,15 +267,18 @@ static void explicit_substep(gpp_transport *self, const survey *now, double *thr
 // Says whether that changes anything worth another relaxation.
 static gpp_status correct(gpp_transport *self, const survey *now, const gpp_heat_ledger *ledger,
                           bool *worth, gpp_error *error) {
-  const gpp_conductor *conductor = self->links.conductor;
+  const gpp_conductor *conductor = self->flow.conductor;
   double *next = self->fields[NEXT], *scratch = self->fields[SCRATCH];
   for (int i = 0; i < conductor->atoms.owned; i++)
     if (gpp_stores_heat(conductor, i)) self->fields[POWER][i] -= ledger[i].power;
-  GPP_TRY(euler(self, now, self->step, self->fields[START], next, error));
+  GPP_TRY(gpp_flow_solve(&self->flow, now->capacity / self->substeps.step, self->fields[POWER],
+                         now->hottest, self->fields[CHANGE], error));
+  bound_change(self, now, self->fields[CHANGE]);
+  set_next(self, self->fields[CHANGE]);
   for (int i = 0; i < conductor->atoms.owned; i++)
     scratch[i] = next[i] - conductor->packets.temperature[i];
   const double change = largest_magnitude(&conductor->atoms, scratch);
-  *worth = self->left > 0 || change > AT_THE_END * self->allowed_error;
+  *worth = self->substeps.left > 0 || change > AT_THE_END * self->allowed_error;
   // Between very unequal temperatures the conductances overshoot from turn to turn.
   if (self->corrections > 0 && change > 0.8 * self->last_change)
     self->damping = gpp_max(0.7 * self->damping, 0.2);
@@ -268,11 +295,11 @@ static gpp_status correct(gpp_transport *self, const survey *now, const gpp_heat
 // Takes the atoms to fields[NEXT], with Σ in step with T as in a harmonic well.
 static void deposit(gpp_transport *self, const survey *now, gpp_heat_ledger *ledger,
                     gpp_transport_totals *totals) {
-  const gpp_conductor *conductor = self->links.conductor;
+  const gpp_conductor *conductor = self->flow.conductor;
   const gpp_packets *packets = &conductor->packets;
   double *next = self->fields[NEXT], *power = self->fields[POWER], stored = 0;
   const bool needs_power = self->settings.implicit && !self->settings.steady;
-  if (needs_power) gpp_links_conduct(&self->links, next, power);
+  if (needs_power) gpp_flow_conduct(&self->flow, next, power);
   for (int i = 0; i < packets->count; i++) {
     if (!gpp_stores_heat(conductor, i)) continue;
     stored += now->capacity * packets->weight[i] * (next[i] - self->fields[START][i]);
@@ -289,27 +316,27 @@ gpp_status gpp_transport_advance(gpp_transport *transport, const gpp_conductor *
   const gpp_transport_settings *settings = &transport->settings;
   GPP_TRY(connect(transport, conductor, error));
   const survey now = take_survey(transport, ledger);
-  if (transport->step == 0) {
+  if (transport->substeps.step == 0) {
     totals->substeps = 0;
     transport->allowed_error =
         gpp_max(settings->tolerance * (now.hottest - now.coldest), 1e-7 * now.hottest);
   }
 
   double through = 0, elapsed = 0;
-  const bool ended = transport->left == 0;
-  if (settings->implicit && transport->step > 0 &&
+  const bool ended = transport->substeps.left == 0;
+  if (settings->implicit && transport->substeps.step > 0 &&
       (ended || now.mismatch > MIDWAY * transport->allowed_error)) {
     GPP_TRY(correct(transport, &now, ledger, again, error));
   } else if (ended || now.imbalance <= BALANCE * now.hottest) {
     *again = false;
     through = power_through(conductor, transport->fields[POWER]);
-    elapsed = transport->left;
+    elapsed = transport->substeps.left;
   } else {
     *again = true;
     if (settings->implicit) GPP_TRY(implicit_substep(transport, &now, &through, error));
     else explicit_substep(transport, &now, &through);
-    elapsed = transport->step;
-    transport->left = elapsed < transport->left ? transport->left - elapsed : 0;
+    elapsed = transport->substeps.step;
+    gpp_substeps_pass(&transport->substeps);
     transport->corrections = 0;
     transport->damping = 1;
     totals->substeps++;
@@ -330,12 +357,12 @@ gpp_status gpp_transport_report(gpp_transport *transport, const gpp_conductor *c
                                 gpp_heat_report *report, gpp_error *error) {
   GPP_TRY(connect(transport, conductor, error));
   GPP_TRY(GPP_RESERVE(transport->currents, conductor->atoms.total, error));
-  gpp_links_conduct(&transport->links, transport->fields[START], transport->fields[POWER]);
-  double baths[2], links = transport->links.count;
+  gpp_flow_conduct(&transport->flow, transport->fields[START], transport->fields[POWER]);
+  double baths[2], links = transport->flow.links.count;
   sum_baths(conductor, transport->fields[POWER], baths);
   conductor->atoms.ranks.sum(conductor->atoms.ranks.context, &links, 1);
   *report = (gpp_heat_report){
-      gpp_links_currents(&transport->links, transport->fields[START], transport->currents),
-      baths[0], baths[1], links, transport->currents};
+      gpp_flow_currents(&transport->flow, transport->fields[START], transport->currents), baths[0],
+      baths[1], links, transport->currents};
   return GPP_OK;
 }

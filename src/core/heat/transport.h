@@ -6,7 +6,7 @@
 #ifndef GPP_TRANSPORT_H
 #define GPP_TRANSPORT_H
 
-#include "heat/links.h"
+#include "heat/flow.h"
 
 typedef struct gpp_transport gpp_transport;
 
@@ -31,7 +31,7 @@ typedef struct {
   double entropy_production; // per time
   double giving, taking;     // power of the baths
   double links;
-  double (*currents)[4]; // as gpp_links_currents; the transport's, until its next call
+  double (*currents)[4]; // as gpp_flow_currents; the transport's, until its next call
 } gpp_heat_report;
 
 // Destroy the transport after a failure too.

@@ -3,6 +3,7 @@
 
 #include "phonon/lanczos.h"
 #include "support/array.h"
+#include "support/lapack.h"
 #include "support/numbers.h"
 #include "support/ranks.h"
 
@@ -25,7 +26,7 @@ typedef struct {
   double *scales;  // D, by atom; 0 where clamped
   double *neutral; // orthonormal modes, one after another: the rigid ones and the unstable one
   int neutral_count;
-  double *vectors;
+  double *vectors, *matrix;
   gpp_workspace *workspace;
   double products;
   double anharmonic, rigid;
@@ -210,14 +211,7 @@ static gpp_status leave_out_unstable(hessian *self, double *frequency, gpp_error
   return GPP_OK;
 }
 
-// The part of the trace along the probe, which is the first of the vectors.
-static gpp_status measure(hessian *self, double *part, gpp_error *error) {
-  for (size_t n = 0; n < self->size; n++)
-    self->vectors[n] *=
-        self->scales[n / 3] > 0 ? sqrt(thermal_energy(self->problem->packets, n / 3) / 2) : 0;
-  const gpp_matrix matrix = {self->size, self->ranks, self, multiply};
-  GPP_TRY(gpp_lanczos_log_form(&matrix, self->vectors, TOLERANCE, part, error));
-  if (!isnan(*part)) return GPP_OK;
+static gpp_status fail_as_unstable(const hessian *self, gpp_error *error) {
   if (self->problem->saddle)
     return gpp_fail(
         error, GPP_FAILED_EVERYWHERE,
@@ -226,6 +220,16 @@ static gpp_status measure(hessian *self, double *part, gpp_error *error) {
   return gpp_fail(error, GPP_FAILED_EVERYWHERE,
                   "the structure has a mode without stiffness. Relax it first, and leave held or "
                   "loose atoms out of the group");
+}
+
+// The part of the trace along the probe, which is the first of the vectors.
+static gpp_status measure(hessian *self, double *part, gpp_error *error) {
+  for (size_t n = 0; n < self->size; n++)
+    self->vectors[n] *=
+        self->scales[n / 3] > 0 ? sqrt(thermal_energy(self->problem->packets, n / 3) / 2) : 0;
+  const gpp_matrix matrix = {self->size, self->ranks, self, multiply};
+  GPP_TRY(gpp_lanczos_log_form(&matrix, self->vectors, TOLERANCE, part, error));
+  return isnan(*part) ? fail_as_unstable(self, error) : GPP_OK;
 }
 
 static gpp_status sum_exactly(hessian *self, gpp_phonon_result *result, gpp_error *error) {
@@ -241,6 +245,26 @@ static gpp_status sum_exactly(hessian *self, gpp_phonon_result *result, gpp_erro
     }
   }
   return GPP_OK;
+}
+
+static gpp_status factorize(hessian *self, gpp_phonon_result *result, gpp_error *error) {
+  int order = 0, status = 0;
+  for (size_t n = 0; n < self->size; n++) order += self->scales[n / 3] > 0;
+  GPP_TRY(GPP_RESERVE(self->matrix, (size_t)order * (size_t)order + 1, error));
+  double *entry = self->matrix, *product = self->vectors + self->size, heat = 0;
+  for (size_t column = 0; column < self->size; column++) {
+    if (self->scales[column / 3] == 0) continue;
+    heat = thermal_energy(self->problem->packets, column / 3);
+    memset(self->vectors, 0, self->size * sizeof *self->vectors);
+    self->vectors[column] = 1;
+    GPP_TRY(multiply(self, self->vectors, product, error));
+    for (size_t n = 0; n < self->size; n++)
+      if (self->scales[n / 3] > 0) *entry++ = product[n];
+  }
+  if (order > 0) dpotrf_("L", &order, self->matrix, &order, &status, 1);
+  for (size_t n = 0; n < (size_t)order && status == 0; n++)
+    result->correction += heat * log(self->matrix[n * (size_t)order + n]);
+  return status == 0 ? GPP_OK : fail_as_unstable(self, error);
 }
 
 static gpp_status sum_at_random(hessian *self, gpp_phonon_result *result, gpp_error *error) {
@@ -272,13 +296,15 @@ gpp_status gpp_phonon_correct(const gpp_phonon_problem *problem, gpp_phonon_resu
   if (status == GPP_OK && problem->saddle)
     status = leave_out_unstable(&self, &result->frequency, error);
   if (status == GPP_OK)
-    status = (problem->probes ? sum_at_random : sum_exactly)(&self, result, error);
+    status = (problem->factorizes ? factorize
+              : problem->probes   ? sum_at_random
+                                  : sum_exactly)(&self, result, error);
   result->correction -= self.included;
   result->anharmonic = self.anharmonic;
   result->rigid = self.rigid;
   result->products = self.products;
   gpp_workspace_destroy(self.workspace);
   GPP_FREE_ALL(self.moved.position, self.moves, self.resting, self.scales, self.neutral,
-               self.vectors);
+               self.vectors, self.matrix);
   return status;
 }

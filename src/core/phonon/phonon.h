@@ -18,6 +18,9 @@ typedef struct {
   double (*unwrapped)[3]; // positions, for the rotations
   bool rotates[3];        // whether the box lets the whole sample turn about this axis
   int probes;             // random ones, at least 2; or 0 for one along every coordinate
+  // In the place of probes: Cholesky's factors of the whole matrix, for a few hundred free atoms at
+  // one temperature on one rank.
+  bool factorizes;
   uint64_t seed;
   bool saddle; // whether there is one unstable mode, which then keeps the packets' free energy
   // Optional, by owned atom: the tangent of a band. Where only the widths or the correlation make

@@ -18,9 +18,10 @@ void gpp_random_load(const gpp_solver *solver, uint64_t seed, double size, gpp_v
                          preconditioner->free[i][c] * gpp_spring_occupancy(&system->atoms, i);
   }
   double mean[3];
-  gpp_preconditioner_find_drift(preconditioner, &system->atoms, load->atom, mean);
+  gpp_preconditioner_find_drift(preconditioner, &system->atoms, GPP_OF_LOADS, load->atom, mean);
   for (int i = 0; i < system->atoms.owned; i++)
-    for (int c = 0; c < 3; c++) load->atom[i][c] -= mean[c];
+    for (int c = 0; c < 3; c++)
+      load->atom[i][c] -= mean[c] * gpp_atoms_occupancy(&system->atoms, i);
 }
 
 double gpp_kick_propose(gpp_solver *solver) {

@@ -117,6 +117,10 @@ void gpp_solver_learn(gpp_solver *solver) {
                     (was_blind || fabs(log(self->weights[0])) < log(LIKE_LOADS));
   if (!was_blind) self->push = 2 * solver->descent.work;
   gpp_vector_add(system, way, 1, way, 1, correction);
+  if (system->packets.species > 0) {
+    if (solver->layout != system->layout) gpp_solver_prepare(solver);
+    gpp_preconditioner_carry_empty_sites(&solver->preconditioner, system, way);
+  }
   if (self->ways > 0) learn_bend(solver, way);
   gpp_vector_scale(system, &solver->vectors[GPP_WAY], 1, way);
   self->ways += self->ways < 2;

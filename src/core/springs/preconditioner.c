@@ -70,7 +70,8 @@ static gpp_status set_levels(gpp_preconditioner *self, const gpp_system *system,
   atoms->ranks.copy_to_ghosts(atoms->ranks.context, (double *)self->free, 3, 3);
   double held[4] = {0, 0, 0, self->network.load_count};
   for (int i = 0; i < atoms->owned; i++)
-    for (int c = 0; c < 3; c++) held[c] += 1 - self->free[i][c];
+    for (int c = 0; c < 3; c++) // an empty site in a void has no springs, and holds nothing
+      held[c] += gpp_site_is_almost_empty(&system->packets, i) ? 0 : 1 - self->free[i][c];
   atoms->ranks.sum(atoms->ranks.context, held, 4);
   for (int c = 0; c < 3; c++) self->floats[c] = held[c] == 0 && held[3] == 0;
   self->is_loaded = held[3] > 0;
@@ -122,6 +123,31 @@ gpp_status gpp_preconditioner_follow_loads(gpp_preconditioner *preconditioner,
   return changed || differs > 0 ? set_levels(preconditioner, system, error) : GPP_OK;
 }
 
+void gpp_preconditioner_carry_empty_sites(gpp_preconditioner *preconditioner,
+                                          const gpp_system *system, gpp_vector *move) {
+  const gpp_atoms *atoms = &preconditioner->atoms;
+  const gpp_network *network = &preconditioner->network;
+  double(*const moves)[4] = preconditioner->displacement,
+                (*const sums)[4] = preconditioner->residual;
+  for (int i = 0; i < atoms->owned; i++) {
+    const bool carries = !gpp_site_is_almost_empty(&system->packets, i);
+    for (int c = 0; c < 4; c++)
+      moves[i][c] = carries * system->packets.weight[i] * (c < 3 ? move->atom[i][c] : 1);
+  }
+  atoms->ranks.copy_to_ghosts(atoms->ranks.context, moves[0], 4, 4);
+  memset(sums, 0, (size_t)atoms->total * sizeof *sums);
+  for (const gpp_bond *bond = network->bonds; bond < network->bonds + network->bond_count; bond++)
+    for (int c = 0; c < 4; c++) {
+      sums[bond->i][c] += moves[bond->j][c];
+      sums[bond->j][c] += moves[bond->i][c];
+    }
+  atoms->ranks.add_to_owners(atoms->ranks.context, sums[0], 4, 4);
+  for (int i = 0; i < atoms->owned; i++)
+    for (int c = 0; c < 4 && gpp_site_is_almost_empty(&system->packets, i); c++)
+      move->atom[i][c] =
+          c < 3 && sums[i][3] > 0 ? preconditioner->free[i][c] * sums[i][c] / sums[i][3] : 0;
+}
+
 void gpp_preconditioner_hold(const gpp_preconditioner *preconditioner, const gpp_system *system,
                              const gpp_vector *force, gpp_vector *step) {
   for (int i = 0; i < system->atoms.owned; i++)
@@ -152,16 +178,24 @@ void gpp_preconditioner_apply_diagonal(const gpp_network *network, const gpp_sys
   }
 }
 
+static double taken_sites(const gpp_preconditioner *self, const gpp_atoms *atoms) {
+  return atoms->occupancy ? self->network.sites : self->network.atoms;
+}
+
 double gpp_preconditioner_find_drift(const gpp_preconditioner *preconditioner,
-                                     const gpp_atoms *atoms, double (*values)[4], double drift[3]) {
+                                     const gpp_atoms *atoms, gpp_drift_kind kind,
+                                     double (*values)[4], double drift[3]) {
   double sum[4] = {0, 0, 0, 0}; // the last is of the squares
   if (preconditioner->floats[0] || preconditioner->floats[1] || preconditioner->floats[2]) {
-    for (int i = 0; i < atoms->owned; i++)
-      for (int c = 0; c < 4; c++) sum[c] += c < 3 ? values[i][c] : gpp_dot(values[i], values[i]);
+    for (int i = 0; i < atoms->owned; i++) {
+      const double weight = kind == GPP_OF_MOVES ? gpp_atoms_occupancy(atoms, i) : 1;
+      for (int c = 0; c < 4; c++)
+        sum[c] += c < 3 ? weight * values[i][c] : gpp_dot(values[i], values[i]);
+    }
     atoms->ranks.sum(atoms->ranks.context, sum, 4);
   }
   for (int c = 0; c < 3; c++)
-    drift[c] = preconditioner->floats[c] ? sum[c] / preconditioner->network.atoms : 0;
+    drift[c] = preconditioner->floats[c] ? sum[c] / taken_sites(preconditioner, atoms) : 0;
   return sqrt(sum[3]);
 }
 
@@ -212,14 +246,15 @@ static void apply_to_positions(gpp_preconditioner *self, const gpp_system *syste
   const gpp_elements *elements = system->elements;
   if (elements) elements->temper(elements->context, self->free, vector->atom);
   double push[3], drift[3];
-  const double size = gpp_preconditioner_find_drift(self, atoms, vector->atom, push);
+  const double size = gpp_preconditioner_find_drift(self, atoms, GPP_OF_LOADS, vector->atom, push);
   for (int i = 0; i < atoms->owned; i++)
-    for (int c = 0; c < 3; c++) self->load[i][c] = vector->atom[i][c] - push[c];
+    for (int c = 0; c < 3; c++)
+      self->load[i][c] = vector->atom[i][c] - push[c] * gpp_atoms_occupancy(atoms, i);
   cycle(self, elements, self->is_thorough ? THOROUGH : QUICK);
-  gpp_preconditioner_find_drift(self, atoms, self->displacement, drift);
+  gpp_preconditioner_find_drift(self, atoms, GPP_OF_MOVES, self->displacement, drift);
   for (int c = 0; c < 3; c++)
-    if (fabs(push[c]) * network->atoms > BALANCED * size)
-      drift[c] -= push[c] * network->atoms / (network->sites * network->anchor);
+    if (fabs(push[c]) * taken_sites(self, atoms) > BALANCED * size)
+      drift[c] -= push[c] * taken_sites(self, atoms) / (network->sites * network->anchor);
   const double compliance = 1 / network->stiffness;
   for (int i = 0; i < atoms->owned; i++)
     for (int c = 0; c < 3; c++)

@@ -41,10 +41,17 @@ gpp_status gpp_preconditioner_follow_loads(gpp_preconditioner *preconditioner,
 void gpp_preconditioner_apply(gpp_preconditioner *preconditioner, const gpp_system *system,
                               gpp_vector *vector);
 
-// The mean over all atoms in the floating directions, and zero in the others. Returns the norm
-// of the values, if any direction floats.
+// The mean over all atoms in the floating directions, and zero in the others. Sites count by their
+// occupancies, which loads hold already. Returns the norm of the values, if any direction floats.
+typedef enum { GPP_OF_LOADS, GPP_OF_MOVES } gpp_drift_kind;
 double gpp_preconditioner_find_drift(const gpp_preconditioner *preconditioner,
-                                     const gpp_atoms *atoms, double (*values)[4], double drift[3]);
+                                     const gpp_atoms *atoms, gpp_drift_kind kind,
+                                     double (*values)[4], double drift[3]);
+
+// Gives each almost empty site the mean move of the atoms around it, or none. No force would
+// correct any other.
+void gpp_preconditioner_carry_empty_sites(gpp_preconditioner *preconditioner,
+                                          const gpp_system *system, gpp_vector *move);
 
 // Zeroes the components of a step that a constraint holds.
 void gpp_preconditioner_hold(const gpp_preconditioner *preconditioner, const gpp_system *system,

@@ -55,6 +55,8 @@ static inline double gpp_atoms_occupancy(const gpp_atoms *atoms, int i) {
 
 // In neighbour distances: past the first shell of fcc and hcp, and the second of bcc.
 #define GPP_NEAR 1.3
+// Likewise: nearer than the atoms of a lattice come. An octahedral site of fcc lies at 0.71.
+#define GPP_CLOSE 0.8
 // The bulk modulus times an atom's volume, over its force constant and that distance squared, as in
 // close-packed metals.
 #define GPP_BULK_OVER_STIFFNESS 0.22

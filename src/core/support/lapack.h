@@ -11,6 +11,8 @@ void dsyrk_(const char *triangle, const char *transposed, const int *order, cons
 void dsygv_(const int *kind, const char *job, const char *triangle, const int *order, double *a,
             const int *a_stride, double *b, const int *b_stride, double *values, double *work,
             const int *work_size, int *status, size_t job_length, size_t triangle_length);
+void dpotrf_(const char *triangle, const int *order, double *matrix, const int *stride, int *status,
+             size_t length);
 void dposv_(const char *triangle, const int *order, const int *sides, double *a,
             const int *a_stride, double *b, const int *b_stride, int *status, size_t);
 void dpbtrf_(const char *triangle, const int *order, const int *width, double *band,

@@ -42,6 +42,13 @@ gpp_status gpp_shares_complete(double *shares, int species, gpp_error *error) {
   return GPP_OK;
 }
 
+void gpp_shares_make_room(double *shares, int species, int type) {
+  double sum = 0;
+  for (int a = 1; a <= species; a++) sum += fabs(shares[a]);
+  if (sum == 0) shares[type] = sum = 1;
+  for (int a = 1; a <= species; a++) shares[a] *= (1 - shares[GPP_VACANCY]) / sum;
+}
+
 void gpp_site_set_shares(const gpp_packets *packets, int i, const double *shares) {
   set_pure(packets, i, GPP_VACANCY);
   for (int a = 0; a <= packets->species; a++) gpp_site_shares(packets, i)[a] = shares[a];

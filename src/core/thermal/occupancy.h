@@ -32,6 +32,8 @@ void gpp_site_derive(const gpp_packets *packets, int i);
 // that already. The second gives them to a site, without anchors.
 gpp_status gpp_shares_complete(double *shares, int species, gpp_error *error);
 void gpp_site_set_shares(const gpp_packets *packets, int i, const double *shares);
+// Scales the types' shares in a row to what the vacancy's leaves. If all are 0, `type` gets that.
+void gpp_shares_make_room(double *shares, int species, int type);
 // Gives all of the site to one species, or to the vacancy, without anchors.
 void gpp_site_make_pure(const gpp_packets *packets, int i, int species);
 bool gpp_site_is_pure(const gpp_packets *packets, int i);
@@ -44,6 +46,11 @@ static inline double gpp_site_anchor(const gpp_packets *packets, int i, int spec
   return gpp_site_anchors(packets, i)[species] * gpp_site_distance(packets, i, species);
 }
 double gpp_site_anchor_energy(const gpp_packets *packets, int i);
+
+// A species' potential with its anchor.
+static inline double gpp_site_potential(const gpp_packets *packets, int i, int species) {
+  return gpp_site_potentials(packets, i)[species] + gpp_site_anchor(packets, i, species);
+}
 
 // The first is the site's free energy but for <V>, the mixing and the anchors. The second adds its
 // derivatives to the potentials.

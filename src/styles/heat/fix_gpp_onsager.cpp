@@ -1,6 +1,5 @@
 #include "heat/fix_gpp_onsager.h"
 
-#include "host/box.h"
 #include "host/errors.h"
 #include "host/files.h"
 #include "host/lookup.h"
@@ -125,7 +124,7 @@ gpp_conductor FixGPPOnsager::conductor() {
   gpp_conductor view{};
   view.atoms = PairGPP::required_by(lmp, COMMAND)->atoms();
   view.packets = gpp::packets_of(atom);
-  view.box = gpp::box_of(domain);
+
   view.mask = atom->mask;
   view.group = view.bonded = groupbit;
   view.cutoff = cutoff;
@@ -182,13 +181,13 @@ gpp::Traits FixGPPOnsager::traits() const {
   return own;
 }
 
-void FixGPPOnsager::advance(const std::function<void()> &relax) {
+void FixGPPOnsager::advance(const gpp::Relax &relax) {
   refuse_zero_kelvin();
   gpp_transport_begin(core, update->dt);
   for (bool again = true; again;) {
     const gpp_conductor view = conductor();
     gpp::call(lmp, COMMAND, gpp_transport_advance, core, &view, ledger.data(), &totals, &again);
-    if (again) relax();
+    if (again) relax(gpp::Change::HEAT);
   }
   update_report();
 }
@@ -223,10 +222,7 @@ void FixGPPOnsager::write_restart(FILE *file) {
 void FixGPPOnsager::restart(char *buffer) {
   std::array<double, 5> saved{};
   std::memcpy(saved.data(), buffer, sizeof(double));
-  if (saved[0] != RESTART_VERSION)
-    error->all(FLERR,
-               "{}: the restart file has format {}, and this GPP reads up to {}; use a newer GPP",
-               COMMAND, saved[0], RESTART_VERSION);
+  gpp::check_restart_version(lmp, COMMAND, saved[0], RESTART_VERSION);
   std::memcpy(saved.data(), buffer, sizeof saved);
   totals.given = saved[1];
   totals.taken = saved[2];

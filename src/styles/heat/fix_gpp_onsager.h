@@ -12,7 +12,6 @@ FixStyle(gpp/onsager,FixGPPOnsager);
 
 #include "fix.h"
 
-#include <functional>
 #include <vector>
 
 namespace LAMMPS_NS {
@@ -26,7 +25,7 @@ public:
   double power_gained(int i) const { return array_atom[i][3]; } // at the end of the last step
 
   gpp::Traits traits() const override;
-  void advance(const std::function<void()> &relax) override;
+  void advance(const gpp::Relax &relax) override;
 
   int setmask() override { return 0; }
   void init() override;

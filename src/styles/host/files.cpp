@@ -59,3 +59,11 @@ void gpp::write_in_turn(LAMMPS *lmp, const std::string &command, const std::stri
   if (rank < lmp->comm->nprocs - 1) MPI_Send(nullptr, 0, MPI_INT, rank + 1, 0, lmp->world);
   raise_if_any(lmp, fault);
 }
+
+void gpp::check_restart_version(LAMMPS *lmp, const std::string &command, double version,
+                                double known) {
+  if (version != known)
+    lmp->error->all(
+        FLERR, "{}: the restart file has format {}, and this GPP reads up to {}; use a newer GPP",
+        command, version, known);
+}

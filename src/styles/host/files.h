@@ -21,6 +21,8 @@ void write_in_turn(LAMMPS *lmp, const std::string &command, const std::string &p
 // Writes a fix's global record, whose first value is its format's version.
 void write_restart(LAMMPS *lmp, const std::string &command, FILE *file,
                    const std::vector<double> &values);
+// Refuses such a record from a later release.
+void check_restart_version(LAMMPS *lmp, const std::string &command, double version, double known);
 
 } // namespace LAMMPS_NS::gpp
 

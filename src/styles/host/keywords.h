@@ -20,6 +20,11 @@ public:
   Keywords(LAMMPS *lmp, std::string command) : lmp(lmp), command(std::move(command)) {}
 
   Keywords &add(const std::string &name, Reader reader);
+  // Keywords that the caller has taken out, so that errors list them too.
+  Keywords &elsewhere(const std::vector<std::string> &others) {
+    for (const std::string &name : others) add(name, nullptr);
+    return *this;
+  }
   Keywords &flag(const std::string &name, bool &target);
   Keywords &positive(const std::string &name, double &target);
   Keywords &count(const std::string &name, int &target);

@@ -166,7 +166,6 @@ void gpp::Baths::spread(const gpp_packets &packets, const std::vector<gpp_heat_r
   gpp_conductor body{};
   body.atoms = pair->atoms();
   body.packets = packets;
-  body.box = box_of(domain);
   body.mask = atom->mask;
   body.group = body.bonded = 1;
   body.cutoff = std::min(GPP_NEAR * pair->scales()->spacing, pair->reach());

@@ -260,7 +260,8 @@ void AtomVecGPP::init() {
     error->all(FLERR, "Atom_style gpp cannot be part of atom_style hybrid; use it alone");
   gpp::find_mesh(lmp); // refuses to drop the mesh of a restart file
   if (is_shown) check_model();
-  if (!modify->get_fix_by_style("^gpp/mix$").empty()) add_occupancies("Fix gpp/mix");
+  for (const std::string style : {"gpp/mix", "gpp/diffuse"})
+    if (!modify->get_fix_by_style("^" + style + "$").empty()) add_occupancies("Fix " + style);
   install_sites();
 }
 

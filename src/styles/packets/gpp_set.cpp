@@ -45,10 +45,6 @@ void GPPSet::command(int narg, char **arg) {
     }
     do {
       const int type = gpp::species(lmp, "gpp/set occupancy", arg[n]);
-      if (type == GPP_VACANCY)
-        error->all(
-            FLERR,
-            "gpp/set occupancy: the vacancy gets what the types leave of 1; name types only");
       if (n + 1 == narg) error->all(FLERR, usage);
       shares[type] =
           gpp::Value(lmp, "gpp/set occupancy", arg[n + 1], gpp::Value::ANY).per_atom(igroup);
@@ -70,12 +66,20 @@ void GPPSet::command(int narg, char **arg) {
 void GPPSet::set_shares(int bit, const Shares &shares) {
   const std::size_t columns = atom->ntypes + 1;
   std::vector<double> rows(columns * atom->nlocal);
+  const gpp_packets before = gpp::packets_of(atom);
+  const bool keeps_types = shares.size() == shares.count(GPP_VACANCY);
   std::string fault;
   for (int i = 0; i < atom->nlocal && fault.empty(); i++) {
     if (!(atom->mask[i] & bit)) continue;
-    for (const auto &[type, values] : shares) rows[columns * i + type] = values[i];
+    double *row = &rows[columns * i];
+    for (int type = 1; type <= atom->ntypes && keeps_types; type++)
+      row[type] = before.shares && before.known_type[i] != before.type[i]
+                      ? type == before.type[i]
+                      : gpp_site_share(&before, i, type);
+    for (const auto &[type, values] : shares) row[type] = values[i];
+    if (shares.count(GPP_VACANCY)) gpp_shares_make_room(row, atom->ntypes, atom->type[i]);
     gpp_error failure;
-    if (gpp_shares_complete(&rows[columns * i], atom->ntypes, &failure) != GPP_OK)
+    if (gpp_shares_complete(row, atom->ntypes, &failure) != GPP_OK)
       fault = fmt::format("gpp/set occupancy: atom {}: {}", atom->tag[i], failure.message);
   }
   gpp::raise_if_any(lmp, fault);
@@ -85,7 +89,7 @@ void GPPSet::set_shares(int bit, const Shares &shares) {
   for (int i = 0; i < packets.count; i++) {
     if (!(atom->mask[i] & bit)) continue;
     gpp_site_derive(&packets, i);
-    for (int type = 1; type <= packets.species; type++)
+    for (int type = 1; type <= packets.species && !keeps_types; type++)
       if (!shares.count(type) && std::min(gpp_site_share(&packets, i, type),
                                           rows[columns * i + GPP_VACANCY]) > GPP_ALMOST_EMPTY)
         lost = type;

@@ -31,8 +31,13 @@ struct Traits {
 struct Relaxation {
   bool is_new;                // whether the participants have not been asked in it before
   bool has_ended;             // as far as positions, widths and the box go
+  bool is_rough;              // whether another relaxation follows before anything is reported
   double residual, tolerance; // of the force norm; the second may be 0
 };
+
+// What a participant has changed within a timestep. Midway, a rough relaxation will do.
+enum class Change { HEAT, SHARES, SHARES_MIDWAY };
+using Relax = std::function<void(Change)>;
 
 // A fix derives from this too. All calls but the first five are collective.
 class Participant {
@@ -74,7 +79,7 @@ public:
   // Warns of what may be wrong with the state at the end of a relaxation.
   virtual void diagnose() {}
   // Takes a relaxed state through one timestep, and calls `relax` after each change.
-  virtual void advance(const std::function<void()> & /*relax*/) {}
+  virtual void advance(const Relax & /*relax*/) {}
 };
 
 inline std::vector<Participant *> participants(const LAMMPS *lmp) {

@@ -1,6 +1,5 @@
 #include "solutes/fix_gpp_mix.h"
 
-#include "host/atom_id.h"
 #include "host/errors.h"
 #include "host/fix_gpp_log.h"
 #include "host/keywords.h"
@@ -20,24 +19,16 @@ namespace {
 
 constexpr const char *COMMAND = "Fix gpp/mix";
 constexpr int MOST_STEPS = 500, MOST_ANCHORINGS = 20;
-// Of fingerprints. That is a strain of 1e-3, which changes an anchor by about 1 %.
-constexpr double ALIKE = 5e-3;
 // In kB·T from equilibrium. Anchors that leave the sites nearer than this are the last. Further
 // off, sites count as alike within up to so many times the tolerance, and at least the second
 // before the atoms have come to rest.
 constexpr double NEARLY = 0.05, ROUGHEST = 16, ROUGH = 4;
-// A mean field is poor well before its spinodal, where this curvature would vanish.
-constexpr double LEAST_CURVATURE = 0.2;
-// It is poor too where short-range order would change the shares' logarithm by this.
-constexpr double MOST_CORRELATION = 1;
 // Sites that block one another may keep a relaxation from ending, and an alloy that has ordered on
 // the way is stable again. So the stability is also tested on the first of these steps, and then
 // once in the second.
 constexpr int EARLY_STEP = 3, TESTS_APART = 10;
 // So it is when a mean share has changed by this, as on the way to another phase.
 constexpr double LARGE_SHIFT = 0.25;
-// The stability is tested again once the susceptibility has changed by this part.
-constexpr double RETEST = 0.05;
 
 bool is_keyword(const std::string &word) {
   return word == "mu" || word == "anchor" || word == "tolerance" || word == "alike";
@@ -46,7 +37,7 @@ bool is_keyword(const std::string &word) {
 } // namespace
 
 FixGPPMix::FixGPPMix(LAMMPS *lmp, int narg, char **arg)
-    : Fix(lmp, narg, arg), survey(lmp, COMMAND, ALIKE) {
+    : Fix(lmp, narg, arg), survey(lmp, COMMAND, gpp::ANCHORS_ALIKE), mean_field(lmp, COMMAND) {
   // The atom style adds the occupancies when it finds this fix, since a constructor cannot add
   // fixes.
   AtomVecGPP::required_by(lmp, COMMAND)->check_occupancies(COMMAND);
@@ -104,8 +95,8 @@ void FixGPPMix::init() {
                "{} does nothing under run_style {}, which does not relax packets; use minimize or "
                "run_style gpp",
                COMMAND, update->integrate_style);
-  warned_of_steps = warned_of_marks = warned_of_stability = trade.has_guess = false;
-  tested_susceptibility = 0;
+  warned_of_steps = survey.has_warned = trade.has_guess = false;
+  mean_field.forget();
 }
 
 // The shares of a state between two load steps are not known.
@@ -135,10 +126,9 @@ void FixGPPMix::begin() {
         fault = fmt::format("{}: fixes {} and {} both mix a species on atom {}; use one fix, or "
                             "groups that do not overlap",
                             COMMAND, id, other->id, atom->tag[i]);
-    for (int a = 0; a <= packets.species && !anchors; a++)
-      if (gpp_trades(&trade, a)) gpp_site_anchors(&packets, i)[a] = 0;
   }
   gpp::raise_if_any(lmp, fault);
+  if (!anchors) survey.drop_anchors(trade);
 }
 
 double FixGPPMix::propose() {
@@ -152,14 +142,9 @@ double FixGPPMix::propose() {
 }
 
 void FixGPPMix::anchor(const gpp::Relaxation &relaxation) {
-  const gpp_packets packets = gpp::packets_of(atom);
-  gpp_site_request request =
-      survey.request([&](int i) { return gpp_trade_pool(&trade, &packets, i) > 0; });
   const double roughness =
       std::clamp(course.distance / NEARLY, relaxation.has_ended ? 1 : ROUGH, ROUGHEST);
-  request.tolerance *= roughness;
-  request.keeps_unused = roughness > 1;
-  gpp::call(lmp, COMMAND, gpp_anchor_sites, &survey.core, &request, trade.species, &course.sites);
+  course.sites = survey.anchor(trade, roughness);
   course.relaxed += course.sites.relaxed;
   course.distance_when_anchored = course.distance = propose();
   course.is_anchored =
@@ -185,8 +170,8 @@ bool FixGPPMix::take_step(const gpp::Relaxation &relaxation) {
     anchor(relaxation);
   }
   // At fixed amounts, the start shows what the sample as a whole would do.
-  if (relaxation.is_new && tested_susceptibility == 0 && trade.open != trade.species)
-    test_stability(false);
+  if (relaxation.is_new && !mean_field.has_tested() && trade.open != trade.species)
+    mean_field.test(trade, false);
   double shift = 0;
   for (int a = 0; a < GPP_COLUMNS; a++)
     shift = std::max(shift, std::abs(trade.mean_shares[a] - course.tested_shares[a]));
@@ -194,7 +179,7 @@ bool FixGPPMix::take_step(const gpp::Relaxation &relaxation) {
     std::copy_n(trade.mean_shares, GPP_COLUMNS, course.tested_shares.begin());
   if ((course.steps % TESTS_APART == EARLY_STEP || (shift > LARGE_SHIFT && !relaxation.is_new)) &&
       course.distance > NEARLY)
-    test_stability(true);
+    mean_field.test(trade, true);
   course.has_converged = relaxation.has_ended && course.distance < tolerance;
   if (course.distance < tolerance || course.steps == MOST_STEPS)
     return reanchors || (relaxation.is_new && !anchors);
@@ -205,44 +190,6 @@ bool FixGPPMix::take_step(const gpp::Relaxation &relaxation) {
     FixGPPLists::install(lmp)->layout++;
   course.steps++;
   return course.has_stepped = true;
-}
-
-void FixGPPMix::test_stability(bool is_early) {
-  PairGPP *pair = PairGPP::required_by(lmp, COMMAND);
-  const gpp_packets packets = gpp::packets_of(atom);
-  const gpp_ranks ranks = pair->ranks.callbacks();
-  const double susceptibility = gpp_trade_susceptibility(&trade, &packets, &ranks);
-  const double known = is_early ? 0 : tested_susceptibility;
-  if (warned_of_stability || std::abs(susceptibility - known) <= RETEST * known) return;
-  if (!is_early) tested_susceptibility = susceptibility;
-  std::vector<int64_t> ids(packets.count);
-  for (int i = 0; i < packets.count; i++) ids[i] = gpp::atom_id(atom, i);
-  const gpp_potentials_source source = {
-      pair,
-      [](void *own, double strain) {
-        const double *virial = static_cast<PairGPP *>(own)->find_potentials(strain).virial;
-        return virial[0] + virial[1] + virial[2];
-      },
-      ids.data()};
-  gpp_curvatures found{};
-  gpp::call(lmp, COMMAND, gpp_trade_curvatures, &trade, &packets, &ranks, &source, &found);
-  const auto curved = [](const char *tendency, double curvature) {
-    return fmt::format(
-        "the alloy tends to {}, as its free energy has only {:.2} of an ideal mixture's curvature",
-        tendency, curvature);
-  };
-  const std::string finding =
-      found.uniform < LEAST_CURVATURE
-          ? curved(trade.open ? "change its phase" : "demix at this fixed amount", found.uniform)
-      : found.lowest < LEAST_CURVATURE ? curved("order or to cluster", found.lowest)
-      : found.correlation > MOST_CORRELATION
-          ? "neighbouring sites attract or block one another too strongly at these shares"
-          : "";
-  warned_of_stability = !finding.empty();
-  if (warned_of_stability)
-    gpp::warn(lmp, fmt::format("{}: on step {} {}. A mean field describes that poorly; check with "
-                               "real Monte Carlo, such as fix sgcmc or gcmc",
-                               COMMAND, update->ntimestep, finding));
 }
 
 void FixGPPMix::diagnose() {
@@ -259,12 +206,8 @@ void FixGPPMix::diagnose() {
         lmp, fmt::format("{} {} has nothing to do, as its group holds fewer than two of its "
                          "species; set shares with gpp/set occupancy, or give a reservoir with mu",
                          COMMAND, id));
-  if (course.sites.marked > 0 && !std::exchange(warned_of_marks, true))
-    gpp::warn(lmp, fmt::format(
-                       "{}: at {} of {} sites a real atom's relaxation reached beyond the largest "
-                       "ball, so their shares may be wrong. Compute gpp/substitute shows which",
-                       COMMAND, course.sites.marked, course.sites.sites));
-  test_stability(false);
+  survey.warn_of_marks(course.sites);
+  mean_field.test(trade, false);
 }
 
 // The reservoirs' energy, which with the free energy gives the grand potential.

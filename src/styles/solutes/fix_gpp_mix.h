@@ -9,6 +9,7 @@ FixStyle(gpp/mix,FixGPPMix);
 
 #include "host/value.h"
 #include "packets/participant.h"
+#include "solutes/mean_field_test.h"
 #include "solutes/survey.h"
 
 #include "fix.h"
@@ -28,6 +29,7 @@ public:
 
   gpp::Traits traits() const override;
   void diagnose() override;
+  unsigned species() const { return trade.species; } // a bit for each
   // With the sites' potentials current. Says whether their shares or anchors have changed.
   bool take_step(const gpp::Relaxation &relaxation);
 
@@ -35,6 +37,7 @@ private:
   gpp_trade trade{};
   std::map<int, gpp::Value> reservoirs; // the chemical potentials, by species
   gpp::Survey survey;
+  gpp::MeanFieldTest mean_field;
   bool anchors = true;
   double tolerance = 1e-4;
 
@@ -46,14 +49,13 @@ private:
     gpp_site_counts sites{};
     std::array<double, GPP_COLUMNS> tested_shares{}; // the mean ones, at the start or the last test
   } course;
-  double tested_susceptibility = 0;
-  bool warned_of_steps = false, warned_of_marks = false, warned_of_stability = false;
+
+  bool warned_of_steps = false;
 
   void read_reservoirs(int narg, char **arg, int &next);
   void begin();
   double propose();
   void anchor(const gpp::Relaxation &relaxation);
-  void test_stability(bool is_early);
 };
 
 } // namespace LAMMPS_NS

@@ -7,6 +7,7 @@
 #include "packets/mesh_record.h"
 #include "pair/fix_gpp_lists.h"
 #include "pair/pair_gpp.h"
+#include "solutes/fix_gpp_diffuse.h"
 #include "solutes/fix_gpp_mix.h"
 
 #include "atom.h"
@@ -27,8 +28,8 @@ constexpr double NEGLIGIBLE = 0.03;
 // Of the solver's residual over k·d. Below it, single precision does not serve for that.
 constexpr double NOISY = 1e-5;
 // A site on a flat ridge may drift for long. So it gets so many steps at a time, and in a
-// relaxation.
-constexpr int STEPS_AT_A_TIME = 30, MOST_STEPS = 300;
+// relaxation. A rough one leaves the rest to those that follow.
+constexpr int STEPS_AT_A_TIME = 30, MOST_STEPS = 300, ROUGH_STEPS = 3;
 
 } // namespace
 
@@ -50,7 +51,7 @@ void FixGPPSites::refuse_obstacles() const {
       : gpp::find_mesh(lmp)              ? "a mesh"
       : gpp::in_band(lmp)                ? "neb"
                                          : "";
-  for (const char *style : {"gpp/dynamics", "gpp/onsager", "gpp/rate"})
+  for (const char *style : {"gpp/dynamics", "gpp/rate"})
     if (!modify->get_fix_by_style(style).empty()) obstacle = fmt::format("fix {}", style);
   if (!obstacle.empty())
     error->all(FLERR,
@@ -100,17 +101,20 @@ bool FixGPPSites::settle(const gpp::Relaxation &relaxation) {
   for (int step = 0;; step++, settling_steps++) {
     const gpp_result &result = pair->probe(gpp::triples(atom->x), precision);
     if (step == 0) refuse_loads(result);
-    const gpp_atoms atoms = pair->atoms();
+    const gpp_atoms atoms = pair->listed_atoms();
     const gpp_packets packets = gpp::packets_of(atom);
-    const gpp_unsettled left =
-        gpp_settle_empty_sites(&atoms, &packets, pair->scales(), pair->potential(), &result, false);
+    std::vector<gpp_site_room> rooms(atoms.total + 1);
+    gpp_measure_rooms(&atoms, pair->scales()->spacing, rooms.data());
+    const gpp_unsettled left = gpp_settle_empty_sites(
+        &atoms, &packets, pair->scales(), pair->potential(), &result, rooms.data(), false);
     const bool is_quiet =
         relaxation.has_ended ||
         left.force <= NEGLIGIBLE * std::max(relaxation.residual, relaxation.tolerance);
     if ((left.gain < SETTLED && is_quiet) || step == STEPS_AT_A_TIME ||
-        settling_steps == MOST_STEPS)
+        settling_steps == (relaxation.is_rough ? ROUGH_STEPS : MOST_STEPS))
       return step > 0;
-    gpp_settle_empty_sites(&atoms, &packets, pair->scales(), pair->potential(), &result, true);
+    gpp_settle_empty_sites(&atoms, &packets, pair->scales(), pair->potential(), &result,
+                           rooms.data(), true);
     FixGPPLists::install(lmp)->follow_widths();
     FixGPPLists::install(lmp)->refresh_for_pair();
   }
@@ -144,7 +148,7 @@ void FixGPPSites::diagnose() {
                     "Remove one of each with delete_atoms overlap, and relax again",
                     NAME, update->ntimestep, merged),
         "merged sites");
-  if (!gpp::find_fix<FixGPPMix>(lmp))
+  if (!gpp::find_fix<FixGPPMix>(lmp) && !gpp::find_fix<FixGPPDiffuse>(lmp))
     gpp::say_once(lmp,
                   "without fix gpp/mix the occupancies stay as they are, and get no new anchors");
 }

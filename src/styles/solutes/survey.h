@@ -13,6 +13,9 @@
 
 namespace LAMMPS_NS::gpp {
 
+// Of fingerprints. That is a strain of 1e-3, which changes an anchor by about 1 %.
+constexpr double ANCHORS_ALIKE = 5e-3;
+
 class Survey : protected Pointers {
 public:
   // `tolerance` is the usual one of fingerprints.
@@ -38,6 +41,13 @@ public:
     made.tolerance = alike * tolerance;
     return made;
   }
+
+  // These act on the species and sites of a trade. The first needs the potentials, and takes sites
+  // to be alike within `roughness` times the tolerance. It is collective.
+  gpp_site_counts anchor(const gpp_trade &trade, double roughness);
+  void drop_anchors(const gpp_trade &trade) const;
+  void warn_of_marks(const gpp_site_counts &counts);
+  bool has_warned = false;
 
 private:
   std::string command;

@@ -29,6 +29,9 @@ constexpr int STEADY_TEST_EFFORT = 4; // evaluations
 // Participants equilibrate once the residual has fallen to this part, or after so many iterations.
 constexpr double EQUILIBRATING_GAIN = 0.03;
 constexpr int EQUILIBRATIONS_APART = 25;
+// A rough relaxation ends once the residual has fallen to this part, or after so many iterations.
+constexpr double ROUGH_GAIN = 0.02;
+constexpr int ROUGH_ITERATIONS = 12;
 
 } // namespace
 
@@ -130,13 +133,23 @@ void gpp::Step::attempt(const gpp_solver_settings &wishes, double span) {
 void gpp::Step::finish() {
   if (relaxer.report.slipped) warn_of_slip(lmp);
   gpp_solver_learn(relaxer.solver());
-  // A little heat cannot upset the stability.
+  // A little heat or matter cannot upset the stability.
   gpp_solver_settings calm = present;
   calm.kick = calm.test_effort = 0;
   for (Participant *participant : participants(lmp))
-    participant->advance([&] {
-      evaluate();
-      relax(calm, false);
+    participant->advance([&](Change change) {
+      gpp_solver_settings wishes = calm;
+      Overrides overrides;
+      overrides.set(is_rough, change == Change::SHARES_MIDWAY);
+      wishes.ends_rounded |= is_rough;
+      if (is_rough) {
+        relaxer.evaluate_in(GPP_SINGLE);
+        wishes.tolerance =
+            std::max(calm.tolerance, calm.tolerance > 0 ? ROUGH_GAIN * force_norm(calm.norm) : 0);
+      } else {
+        evaluate();
+      }
+      relax(wishes, change != Change::HEAT);
     });
   loads.check_limits();
   diagnose();
@@ -159,14 +172,14 @@ void gpp::Step::renew_state() {
 
 void gpp::Step::relax(const gpp_solver_settings &wishes, bool may_refine) {
   const gpp_solver_report &report = start(wishes, may_refine);
-  for (int n = 0; n < most_iterations && report.progress == GPP_RELAXING && !hooks.out_of_time();
-       n++) {
+  const int most = is_rough ? std::min(most_iterations, ROUGH_ITERATIONS) : most_iterations;
+  for (int n = 0; n < most && report.progress == GPP_RELAXING && !hooks.out_of_time(); n++) {
     iterate(n + 1 == most_iterations);
     effort.iterations++;
   }
   if (!wishes.ends_rounded && report.progress != GPP_SLIPPED) confirm();
   counts.testing += report.tested;
-  if (!effort.converged()) return;
+  if (!effort.converged() || is_rough) return;
   effort.residual = report.residual;
   effort.progress = report.progress;
 }
@@ -235,7 +248,7 @@ void gpp::Step::follow_up() {
 }
 
 bool gpp::Step::equilibrate(bool has_ended) {
-  const Relaxation relaxation = {asked.iteration < 0, has_ended, relaxer.report.residual,
+  const Relaxation relaxation = {asked.iteration < 0, has_ended, is_rough, relaxer.report.residual,
                                  present.tolerance};
   bool changed = false;
   for (Participant *participant : participants(lmp))

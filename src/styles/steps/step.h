@@ -89,7 +89,7 @@ private:
   gpp_method solver_method = GPP_LBFGS;
   std::array<double, GPP_CELL_MAX> cell_force{};
   gpp_solver_settings present{}; // of the relaxation under way
-  bool refines = false;
+  bool refines = false, is_rough = false;
   int iterations = 0;
   // When the participants were last asked to equilibrate. The first is -1 before that.
   struct {

@@ -3,7 +3,7 @@
 #ifndef GPP_QC_H
 #define GPP_QC_H
 
-#include "heat/links.h"
+#include "heat/flow.h"
 #include "kernel/evaluate.h"
 #include "qc/grain/view.h"
 #include "qc/mesh/repatoms.h"

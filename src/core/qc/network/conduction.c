@@ -60,7 +60,7 @@ static gpp_status list_links(gpp_conduction *conduction, const gpp_grain *grain,
     const gpp_spring *edge = &list->edges[n];
     if (fabs(edge->block[0]) > 1e-12)
       conduction->links[conduction->count++] =
-          (gpp_link){first_slot + edge->i, first_slot + edge->j, edge->block[0], 0};
+          (gpp_element_link){{first_slot + edge->i, first_slot + edge->j}, edge->block[0]};
   }
   return GPP_OK;
 }

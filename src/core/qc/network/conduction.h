@@ -2,13 +2,13 @@
 #ifndef GPP_QC_CONDUCTION_H
 #define GPP_QC_CONDUCTION_H
 
-#include "heat/links.h"
+#include "heat/flow.h"
 #include "qc/grain/grain.h"
 
 // Starts zeroed.
 typedef struct {
   int count;
-  gpp_link *links;
+  gpp_element_link *links;
   double *shares;      // as in gpp_element_links
   double conductivity; // κ / A of the lattice
 } gpp_conduction;

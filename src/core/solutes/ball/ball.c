@@ -169,12 +169,12 @@ static double coordinate(const gpp_ball *self, int i, int c) {
   return c < 3 ? self->cluster.position[i][c] : self->packets.sigma[i];
 }
 
-static double free_energy(const gpp_ball *self) {
-  double sum = self->energy;
-  for (int i = 0; i < self->cluster.count; i++) {
-    sum += gpp_site_vibrations(&self->system.packets, i);
+double gpp_ball_free_energy(const gpp_ball *ball) {
+  double sum = ball->energy;
+  for (int i = 0; i < ball->cluster.count; i++) {
+    sum += gpp_site_vibrations(&ball->system.packets, i);
     for (int c = 0; c < 4; c++)
-      sum += self->offset[i][c] * (coordinate(self, i, c) - self->start[i][c]);
+      sum += ball->offset[i][c] * (coordinate(ball, i, c) - ball->start[i][c]);
   }
   return sum;
 }
@@ -246,16 +246,19 @@ static void take_atom(gpp_ball *self, int n, const gpp_packets *from, int j,
   for (int c = 0; c < 4; c++) self->start[n][c] = coordinate(self, n, c);
 }
 
-// The site's own forces are true as they are, and need no offset.
-static gpp_status bring_to_rest(gpp_ball *self, gpp_error *error) {
-  GPP_TRY(list_bonds(self, error));
+gpp_status gpp_ball_keep_site(gpp_ball *ball, bool keeps, gpp_error *error) {
+  set_count(ball, ball->others + keeps);
+  return list_bonds(ball, error);
+}
+
+gpp_status gpp_ball_bring_to_rest(gpp_ball *ball, gpp_error *error) {
   gpp_result result;
-  GPP_TRY(find_gradient(self, &result, error));
-  const gpp_packets *own = &self->packets;
-  for (int i = 0; i < self->others; i++) {
-    for (int c = 0; c < 3; c++) self->offset[i][c] = -result.gradient[i][c];
+  GPP_TRY(find_gradient(ball, &result, error));
+  const gpp_packets *own = &ball->packets;
+  for (int i = 0; i < ball->others; i++) {
+    for (int c = 0; c < 3; c++) ball->offset[i][c] = -result.gradient[i][c];
     if (gpp_packet_relaxes(own, i))
-      self->offset[i][3] = own->weight[i] * gpp_packet_kinetic_energy(own, i) / own->sigma[i] -
+      ball->offset[i][3] = own->weight[i] * gpp_packet_kinetic_energy(own, i) / own->sigma[i] -
                            result.gradient[i][3];
   }
   return GPP_OK;
@@ -270,10 +273,7 @@ static void shift_atom(const gpp_ball *self, int i, const double shift[4]) {
 static gpp_status substitute(gpp_ball *self, int species, int shifted, gpp_error *error) {
   const int site = self->others;
   for (int i = 0; i < shifted; i++) shift_atom(self, i, self->shift[i]);
-  if (species == GPP_VACANCY) {
-    set_count(self, site);
-    return list_bonds(self, error);
-  }
+  if (species == GPP_VACANCY) return gpp_ball_keep_site(self, false, error);
   self->cluster.type[site] = species;
   if (self->packets.shares) gpp_site_make_pure(&self->packets, site, species);
   for (int c = 0; c < 4 && shifted == 0; c++)
@@ -288,20 +288,36 @@ static bool has_runaway(const gpp_ball *self) {
   return false;
 }
 
-static gpp_status descend(gpp_ball *self, bool *converged, gpp_error *error) {
-  const double spacing = self->system.spacing;
-  const gpp_accuracy accuracy = {.force = LARGEST_FORCE,
-                                 .strain = sqrt(LEFT_TO_GAIN / self->cluster.count)};
-  const gpp_solver_settings settings = {.needed = accuracy,
-                                        .wanted = accuracy,
+gpp_status gpp_ball_descend(gpp_ball *ball, double accuracy, bool *converged, gpp_error *error) {
+  const double spacing = ball->system.spacing;
+  const gpp_accuracy goal = {.force = accuracy * LARGEST_FORCE,
+                             .strain = accuracy * sqrt(LEFT_TO_GAIN / ball->cluster.count)};
+  const gpp_solver_settings settings = {.needed = goal,
+                                        .wanted = goal,
                                         .max_move = LONGEST_MOVE * spacing,
                                         .max_widen = LONGEST_WIDENING * spacing};
   gpp_solver_report report;
-  evaluate(self, GPP_SINGLE);
-  GPP_TRY(gpp_solver_start(self->solver, &self->system, &settings, &report, error));
-  for (int n = 0; n < MOST_ITERATIONS && report.progress == GPP_RELAXING && !has_runaway(self); n++)
-    if (gpp_solver_iterate(self->solver, false, &report, error) != GPP_OK) return GPP_FAILED_HERE;
+  evaluate(ball, GPP_SINGLE);
+  GPP_TRY(gpp_solver_start(ball->solver, &ball->system, &settings, &report, error));
+  for (int n = 0; n < MOST_ITERATIONS && report.progress == GPP_RELAXING && !has_runaway(ball); n++)
+    if (gpp_solver_iterate(ball->solver, false, &report, error) != GPP_OK) return GPP_FAILED_HERE;
   *converged = report.progress != GPP_RELAXING;
+  return GPP_OK;
+}
+
+gpp_status gpp_ball_cut(gpp_ball *ball, const gpp_ball_model *model, const gpp_surroundings *near,
+                        const gpp_body *body, int i, double radius, gpp_error *error) {
+  ball->of = *model;
+  ball->others = near->found_count;
+  GPP_TRY(reserve(ball, &body->packets, ball->others + 1, error));
+  make_system(ball);
+  for (ball->moving = 0;
+       ball->moving < ball->others && near->found[ball->moving].squared < radius * radius;)
+    ball->moving++;
+  for (int n = 0; n < ball->others; n++)
+    take_atom(ball, n, &near->packets, near->sources[near->found[n].index].atom,
+              near->found[n].vector);
+  take_atom(ball, ball->others, &body->packets, i, (const double[3]){0, 0, 0});
   return GPP_OK;
 }
 
@@ -309,28 +325,16 @@ gpp_status gpp_ball_relax(gpp_ball *ball, const gpp_ball_model *model, const gpp
                           const gpp_body *body, int i, int species, double radius, bool continues,
                           gpp_ball_result *result, gpp_error *error) {
   const int shifted = continues ? ball->moving : 0;
-  ball->of = *model;
-
-  ball->others = near->found_count;
-  GPP_TRY(reserve(ball, &body->packets, ball->others + 1, error));
-  make_system(ball);
-  set_count(ball, ball->others + 1);
+  GPP_TRY(gpp_ball_cut(ball, model, near, body, i, radius, error));
   *result = (gpp_ball_result){.moved = 1};
-  for (ball->moving = 0;
-       ball->moving < ball->others && near->found[ball->moving].squared < radius * radius;)
-    ball->moving++;
-  for (int n = 0; n < ball->others; n++) {
-    take_atom(ball, n, &near->packets, near->sources[near->found[n].index].atom,
-              near->found[n].vector);
-    result->moved += n < ball->moving ? ball->packets.weight[n] : 0;
-  }
-  take_atom(ball, ball->others, &body->packets, i, (const double[3]){0, 0, 0});
-  GPP_TRY(bring_to_rest(ball, error));
-  const double before = free_energy(ball);
+  for (int n = 0; n < ball->moving; n++) result->moved += ball->packets.weight[n];
+  GPP_TRY(gpp_ball_keep_site(ball, true, error));
+  GPP_TRY(gpp_ball_bring_to_rest(ball, error));
+  const double before = gpp_ball_free_energy(ball);
   GPP_TRY(substitute(ball, species, shifted, error));
-  if (ball->cluster.count > 0) GPP_TRY(descend(ball, &result->converged, error));
+  if (ball->cluster.count > 0) GPP_TRY(gpp_ball_descend(ball, 1, &result->converged, error));
   else result->converged = true, ball->energy = 0;
-  result->change = free_energy(ball) - before;
+  result->change = gpp_ball_free_energy(ball) - before;
   for (int n = 0; n < ball->others; n++) {
     const double *mode = near->modes[near->sources[near->found[n].index].atom];
     for (int c = 0; c < 3 && body->mode; c++)

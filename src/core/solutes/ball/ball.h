@@ -51,4 +51,16 @@ gpp_status gpp_ball_relax(gpp_ball *ball, const gpp_ball_model *model, const gpp
                           gpp_ball_result *result, gpp_error *error);
 void gpp_ball_free(gpp_ball *ball);
 
+// The steps of that, for other changes than a substitution. The first is as above.
+gpp_status gpp_ball_cut(gpp_ball *ball, const gpp_ball_model *model, const gpp_surroundings *near,
+                        const gpp_body *body, int i, double radius, gpp_error *error);
+// Takes the site out or puts it back, and lists the bonds. Call it after a change of constraints.
+gpp_status gpp_ball_keep_site(gpp_ball *ball, bool keeps, gpp_error *error);
+// Sets the constant forces. The site's own forces are true as they are, and need none.
+gpp_status gpp_ball_bring_to_rest(gpp_ball *ball, gpp_error *error);
+// Relaxes to this part of the usual forces.
+gpp_status gpp_ball_descend(gpp_ball *ball, double accuracy, bool *converged, gpp_error *error);
+// As last evaluated, without the entropy of mixing.
+double gpp_ball_free_energy(const gpp_ball *ball);
+
 #endif

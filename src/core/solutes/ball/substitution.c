@@ -15,6 +15,10 @@ static const double ACCURACY = 1.3e-4;
 // A site that is nearer to a pure species than this gains too little to tell its anchor.
 static const double LEAST_DISTANCE = 0.01;
 
+// In spacings. An atom that is put on an empty site and moves this far has fallen into another
+// hollow. Its anchor would count that one twice, so it has none.
+static const double LEAVING = 0.35;
+
 typedef struct {
   gpp_site_survey *survey;
   const gpp_site_request *request;
@@ -93,6 +97,10 @@ static gpp_status find_anchors(const job *work, int i, double *values, gpp_error
     if (!(work->species >> a & 1) || distance < LEAST_DISTANCE) continue;
     double found[GPP_SUBSTITUTION_VALUES];
     GPP_TRY(grow_balls(work, i, a, found, error));
+    const double *shift = work->survey->ball.site_shift;
+    if (a != GPP_VACANCY && packets->weight[i] < 0.5 &&
+        gpp_dot(shift, shift) > pow(LEAVING * work->spacing, 2))
+      continue;
     sum += anchors[a] = (found[GPP_CHANGE] - (potentials[a] - present)) / distance;
     count++;
     values[GPP_MARK] = gpp_max(values[GPP_MARK], found[GPP_MARK]);

@@ -33,10 +33,6 @@ static double *next_of(const gpp_packets *packets, int i) {
   return packets->next_shares + (ptrdiff_t)i * (packets->species + 1);
 }
 
-static double potential_of(const gpp_packets *packets, int i, int a) {
-  return gpp_site_potentials(packets, i)[a] + gpp_site_anchor(packets, i, a);
-}
-
 double gpp_trade_pool(const gpp_trade *trade, const gpp_packets *packets, int i) {
   double pool = 0;
   for (int a = 0; a <= packets->species && trade->mask[i] & trade->bit; a++)
@@ -67,7 +63,7 @@ static void solve_site(const job *work, int i, double pool, double *yields) {
   double targets[GPP_COLUMNS], found[GPP_COLUMNS], highest = -INFINITY, sum = pool;
   for (int n = 0; n < work->count; n++) {
     const int a = work->species[n];
-    targets[n] = (work->trade->chemical_potentials[a] - potential_of(packets, i, a)) / heat +
+    targets[n] = (work->trade->chemical_potentials[a] - gpp_site_potential(packets, i, a)) / heat +
                  stiffness * shares[a];
     highest = gpp_max(highest, targets[n]);
   }
@@ -154,7 +150,7 @@ static job plan(gpp_trade *trade, const gpp_packets *packets, const gpp_ranks *r
     const double pool = gpp_trade_pool(trade, packets, i);
     for (int a = 0; a <= packets->species && pool > 0; a++) {
       sums[AMOUNTS + a] += gpp_site_shares(packets, i)[a];
-      sums[POTENTIALS + a] += pool * potential_of(packets, i, a);
+      sums[POTENTIALS + a] += pool * gpp_site_potential(packets, i, a);
     }
     sums[POOLS] += pool;
     sums[HEAT] += pool * heat_of(packets, i);
@@ -193,10 +189,10 @@ void gpp_trade_learn(gpp_trade *trade, const gpp_packets *packets, const gpp_ran
     const double heat = heat_of(packets, i), *shares = gpp_site_shares(packets, i);
     double errors[GPP_COLUMNS], mean = 0;
     for (int a = 0; a <= packets->species; a++) {
-      errors[a] =
-          gpp_trades(trade, a) && shares[a] > 0
-              ? potential_of(packets, i, a) + heat * log(shares[a]) - trade->chemical_potentials[a]
-              : 0;
+      errors[a] = gpp_trades(trade, a) && shares[a] > 0
+                      ? gpp_site_potential(packets, i, a) + heat * log(shares[a]) -
+                            trade->chemical_potentials[a]
+                      : 0;
       mean += gpp_trades(trade, a) ? shares[a] * errors[a] / gpp_trade_pool(trade, packets, i) : 0;
     }
     for (int a = 0; a <= packets->species; a++) {
@@ -278,8 +274,9 @@ void gpp_sum_occupancies(const gpp_packets *packets, int types, const int *mask,
         const double weight = shares[a] * shares[b];
         if (weight == 0) continue;
         sums[a][b][0] += weight;
-        sums[a][b][1] += weight * (potential_of(packets, i, a) - potential_of(packets, i, b) +
-                                   heat_of(packets, i) * (log(shares[a]) - log(shares[b])));
+        sums[a][b][1] +=
+            weight * (gpp_site_potential(packets, i, a) - gpp_site_potential(packets, i, b) +
+                      heat_of(packets, i) * (log(shares[a]) - log(shares[b])));
       }
     }
   }

@@ -61,7 +61,7 @@ static gpp_status move(gpp_solver *solver, double scale, const gpp_vector *direc
   GPP_TRY(gpp_local_relax(local, &settings, moved, furthest, error));
   // As with any step, a floating system keeps its centre.
   double drift[3];
-  gpp_preconditioner_find_drift(preconditioner, &system->atoms, moved->atom, drift);
+  gpp_preconditioner_find_drift(preconditioner, &system->atoms, GPP_OF_MOVES, moved->atom, drift);
   for (int i = 0; i < system->atoms.owned; i++)
     for (int c = 0; c < 3; c++) {
       system->atoms.position[i][c] -= drift[c];

@@ -1,20 +1,21 @@
 // The network along which heat flows. By linear Onsager kinetics atom i gains from atom j the power
 // A·Tij²·(1/Ti - 1/Tj), with Tij their mean: a conductance A·Tij²/(Ti·Tj) times Tj - Ti.
-#ifndef GPP_LINKS_H
-#define GPP_LINKS_H
+#ifndef GPP_FLOW_H
+#define GPP_FLOW_H
 
-#include "springs/continuum.h"
+#include "kinetics/gmres.h"
+#include "thermal/packets.h"
 
 typedef struct {
-  int i, j;
-  double coefficient, conductance;
-} gpp_link;
+  gpp_link ends;
+  double coefficient;
+} gpp_element_link;
 
 // The links of one crystal's elements. Their coefficients are multiples of the mean of A by
 // `shares`, which are ordered as A is.
 typedef struct {
   int count;
-  const gpp_link *links;
+  const gpp_element_link *links;
   const double *shares;
 } gpp_element_links;
 
@@ -32,7 +33,7 @@ typedef struct {
   // links. Else bonded equals group.
   int bonded, crystal_count;
   const gpp_element_links *crystals;
-  gpp_box box; // zero if unknown, which slows steady solves
+
 } gpp_conductor;
 
 static inline bool gpp_conducts(const gpp_conductor *conductor, int i) {
@@ -46,47 +47,51 @@ static inline bool gpp_stores_heat(const gpp_conductor *conductor, int i) {
 // Starts zeroed. Per-atom arrays that are passed in need room for the ghosts.
 typedef struct {
   const gpp_conductor *conductor;
-  int count;
-  gpp_link *links;
+  gpp_links links;
+  double *coefficients, *conductances; // by link
 
-  // The solver's.
-  int iterations; // of the last solve
-  double *residual, *direction, *product, *response, *diagonal, *role, *reached;
-  int *root;
-  gpp_network network;
-  gpp_continuum continuum;
-  double (*free)[3], (*load)[4], (*smooth)[4];
-} gpp_links;
+  // The heat equation, in the changes of the temperatures of the atoms that store heat.
+  gpp_balance balance;
+  gpp_gmres solver;
+  bool has_balance; // for these links
+  double *stores;   // 1 for such an atom or ghost
+} gpp_flow;
 
-// Links the atoms that lie within the cutoff. `conductor` must outlive the use of the links.
-gpp_status gpp_links_connect(gpp_links *links, const gpp_conductor *conductor, gpp_error *error);
-void gpp_links_free(gpp_links *links);
+// Links the atoms that lie within the cutoff. `conductor` must outlive the use of the links. A link
+// between sites with occupancies conducts as often as both are taken.
+gpp_status gpp_flow_connect(gpp_flow *flow, const gpp_conductor *conductor, gpp_error *error);
+void gpp_flow_free(gpp_flow *flow);
 
 // The rest is collective.
 
 // Sets the conductances for these temperatures, and the power that each owned atom gains at them.
-void gpp_links_conduct(gpp_links *links, double *temperature, double *power);
+void gpp_flow_conduct(gpp_flow *flow, double *temperature, double *power);
 
 // That power alone, with the conductances as they are.
-void gpp_links_find_power(const gpp_links *links, double *temperature, double *power);
+void gpp_flow_find_power(const gpp_flow *flow, double *temperature, double *power);
 
 // The sum of each owned atom's conductances.
-void gpp_links_total_conductance(const gpp_links *links, double *total);
+void gpp_flow_total_conductance(const gpp_flow *flow, double *total);
 
 typedef enum { GPP_INSULATOR, GPP_BATH, GPP_FOLLOWER } gpp_heat_role;
 
 // Sets reached[i] above 0 for each follower that links lead from to a bath, through other
 // followers, and returns their number on all ranks. `role` is by atom and ghost. `root` is scratch.
-double gpp_links_reach(const gpp_links *links, const double *role, double *reached, int *root);
+double gpp_flow_reach(const gpp_flow *flow, const double *role, double *reached, int *root);
 
-// Solves (inertia·weight + L)·change = power for the atoms that store heat, with L the Laplacian of
-// the conductances. The change is zero elsewhere. With any inertia, zero included, an insulated
-// body keeps its heat. Residuals below `noise`, a power, count as zero.
-gpp_status gpp_links_solve(gpp_links *links, double inertia, const double *power, double noise,
-                           double *change, gpp_error *error);
+// Sets the balance and its solver for the present conductances. An atom's capacity is its weight.
+gpp_status gpp_flow_linearize(gpp_flow *flow, gpp_error *error);
+
+// Of the solver, among temperatures up to this one.
+gpp_solve_goal gpp_flow_goal(double hottest);
+
+// Sets the change at which the atoms that store heat gain inertia·weight times it, if they now gain
+// `power`. The change is zero elsewhere. With any inertia an insulated body keeps its heat.
+gpp_status gpp_flow_solve(gpp_flow *flow, double inertia, const double *power, double hottest,
+                          double *change, gpp_error *error);
 
 // With the conductances set: each owned atom's share of the heat current (energy times velocity),
 // and the power that it gains. Returns the entropy produced per time, over all ranks.
-double gpp_links_currents(const gpp_links *links, const double *temperature, double (*currents)[4]);
+double gpp_flow_currents(const gpp_flow *flow, const double *temperature, double (*currents)[4]);
 
 #endif
