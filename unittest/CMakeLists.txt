@@ -58,7 +58,7 @@ set_property(TEST closures_on_4 correlate_on_4 heat_on_4 qc_on_4
   APPEND PROPERTY ENVIRONMENT "GPP_TEST_SKIP=*_correlated")
 
 # The examples at their small size, and LAMMPS's own under the suffix.
-foreach(name tutorial md ordering shear nanocube elastic nanowire void nanoindentation hydrogen segregation)
+foreach(name tutorial md ordering shear nanocube elastic nanowire void nanoindentation hydrogen segregation mclean uptake shrinkage)
   add_test(NAME example_${name}
     COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/examples/check.py" ${name} "${CMAKE_BINARY_DIR}")
   set_tests_properties(example_${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
@@ -122,4 +122,4 @@ set_tests_properties(qc_on_4 loads_on_4 crystals_on_4 coarsening_on_4 walls_on_4
   fits_on_4 phases_on_4 steps_on_4 phonon_on_4 closures_on_4 meaning_on_4 verify_on_4 qc_on_1 surrogate_on_2 host_on_2
   crystals_on_1 heat_on_1 loads_on_1 properties_on_4 example_md example_ordering
   conformance_computes_on_2 example_void example_nanoindentation example_hydrogen example_segregation
-  process_out_of_memory PROPERTIES LABELS long)
+  example_uptake example_shrinkage diffusion_on_4 process_out_of_memory PROPERTIES LABELS long)

@@ -350,6 +350,17 @@ def substitution() -> None:
                    f">= 30, <= 0.01 s; {own['marked']:.0%} marked")
 
 
+def diffusion() -> None:
+    small, _ = compare("a vacancy spreads over 16,384 sites : plain relaxation", lambda: run("in.diffuse"),
+                       lambda: run("in.diffuse", stage="plain"), "<= 100", 3)
+    show("  substeps, relaxations, what is left uneven", f"{small['substeps']:.0f}", f"{small['relaxations']:.0f}",
+         f"{small['uneven']:.1e}", "substeps <= 100")
+    large, small = compare("171,500 sites : 16,384", lambda: run("in.diffuse", cells=35), lambda: run("in.diffuse"),
+                           "<= 13", 1)
+    show("  memory", f"{large['bytes'] / 1e6:.0f} MB", f"{small['bytes'] / 1e6:.0f} MB",
+         f"{large['bytes'] / small['bytes']:.3g}", "<= 13")
+
+
 def barrier() -> None:
     for minimizer, correlate in [("fire", "no"), ("fire", "yes"), ("quickmin", "yes")]:
         show_evaluations(compare(
@@ -385,7 +396,7 @@ def main() -> None:
         OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
         OMPI_MCA_rmaps_base_oversubscribe="1",
     )
-    sections = {f.__name__: f for f in [scripts, panel, panel_evaluation, evaluation, relaxation, scaling, memory, tables, surrogate, occupancies, substitution, barrier, heat, mesh_evaluation, quasicontinuum, slip]}
+    sections = {f.__name__: f for f in [scripts, panel, panel_evaluation, evaluation, relaxation, scaling, memory, tables, surrogate, occupancies, substitution, diffusion, barrier, heat, mesh_evaluation, quasicontinuum, slip]}
     unknown = set(sys.argv[2:]) - set(sections)
     if unknown:
         sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(sections)}")

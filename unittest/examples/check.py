@@ -68,6 +68,33 @@ def hydrogen():
     assert "A mean field describes that poorly" in (BUILD / "examples/hydrogen/log.isotherm").read_text()
 
 
+def mclean():
+    """Against McLean's law."""
+    diffusivity, first, last = rows("law.txt")[0]
+    for time, held in rows("held.txt")[4:]:
+        x = 2 * math.sqrt(diffusivity * time) / last
+        near(f"after {time:.0f} s", held, last - (last - first) * math.exp(x * x) * math.erfc(x), 0.03)
+
+
+def uptake():
+    """Against the slowest mode of Fick's law in a sphere."""
+    diffusivity, core, jump, _ = rows("law.txt")[0]
+    times, held = zip(*rows("uptake.txt")[12::10])
+    decay = math.log((held[1] - held[0]) / (held[2] - held[1])) / (times[1] - times[0])
+    near("rate of decay", decay, diffusivity * (math.pi / (core + jump / 3)) ** 2, 0.15)
+
+
+def shrinkage():
+    """The hot void's life, against the continuum's law."""
+    flux, a, sink, heat, first, cost = rows("law_1100.txt")[0]
+    life = 0
+    for sites in range(1, int(first) + 1):
+        radius = (3 * sites * a**3 / (16 * math.pi)) ** (1 / 3)
+        life += (1 / radius - 1 / sink) / flux / math.expm1(2 * cost / 3 / first * (sites / first) ** (-1 / 3) / heat)
+    near("life", rows("void_1100.txt")[-1][0], life, 0.15)
+    assert rows("void_600.txt")[-1][1] < 0.5
+
+
 def segregation():
     """The isotherm is that of the spectrum, and aluminium gains at nickel's boundaries."""
     for temperature in (200, 500):

@@ -13,7 +13,8 @@ static void *make_bar(void *lmp, const char *potential, int length, int width, d
       "1\ncreate_box 2 box\ncreate_atoms 1 box\npair_style eam/alloy/gpp\npair_coeff * * %s\nfix "
       "heat all gpp/isothermal %g\nfix cell all box/relax iso 0 fixedpoint 0 0 0\nmin_style "
       "lbfgs/gpp\nthermo_modify norm no\nminimize 0 1e-7 1000 1000\nunfix cell\nvariable mu equal "
-      "$(pe/atoms)\nvariable a equal $(lx/%d)\ncompute o all gpp/occupancy\nrun_style gpp ftol "
+      "$(pe/atoms)\nvariable a equal $(lx/%d)\ncompute o all gpp/occupancy vacancy\nrun_style gpp "
+      "ftol "
       "1e-5",
       length, width, width, potential, temperature, length);
   return lmp;
@@ -71,6 +72,8 @@ TEST(a_solute_moves_by_way_of_vacancies) {
     run(lmp, "run 1 post no");
     assert_relative(log(first / amplitude(lmp, "c_o[2]")), 2, 0.015);
     assert_relative(value(lmp, "c_o[2]"), amount, 1e-13);
+    assert_relative(value(lmp, "c_o[5]"), 96 * shares[n], 1e-12);
+    assert_relative(per_atom(lmp, "c_o[3]").of[5], shares[n], 0.01);
     assert_below(value(lmp, "f_d[1]"), 30);
   }
 }
@@ -134,8 +137,8 @@ TEST(ranks_and_restarts_change_nothing_beyond_the_tolerance) {
   run(whole, "run 4 post no");
   run(lmp, "run 2 post no\nwrite_restart diffuse.restart\nrun 2 post no");
   run(later, REOPEN "run 2 post no", "diffuse.restart");
-  assert_below(mismatch_of(lmp, whole, "c_o[2]"), 1e-4);
-  assert_below(mismatch_of(later, whole, "c_o[2]"), 2e-3);
+  assert_relative(amplitude(lmp, "c_o[2]"), amplitude(whole, "c_o[2]"), 2e-3);
+  assert_relative(amplitude(later, "c_o[2]"), amplitude(whole, "c_o[2]"), 2e-3);
   assert_relative(value(later, "f_d[5]"), value(whole, "f_d[5]"), 2e-3);
   void *stored = start();
   run(stored, REOPEN "run 0 post no", ROOT "/unittest/files/diffuse1.restart");

@@ -16,15 +16,18 @@ constexpr const char *COMMAND = "Compute gpp/occupancy";
 }
 
 ComputeGPPOccupancy::ComputeGPPOccupancy(LAMMPS *lmp, int narg, char **arg)
-    : Compute(lmp, narg, arg), totals(2 * static_cast<std::size_t>(atom->ntypes)),
+    : Compute(lmp, narg, arg), totals(2 * static_cast<std::size_t>(atom->ntypes) + 1),
       extensive(atom->ntypes, 1) {
   AtomVecGPP::required_by(lmp, COMMAND);
-  if (narg > 3) error->all(FLERR, "{} takes no arguments, but got {}", COMMAND, arg[3]);
+  if (narg > 4 || (narg == 4 && std::string(arg[3]) != "vacancy"))
+    error->all(FLERR, "{} takes only the word vacancy, but got {}", COMMAND, arg[narg - 1]);
+  const int of_vacancy = narg - 3;
   peratom_flag = vector_flag = 1;
-  size_peratom_cols = atom->ntypes;
-  size_vector = 2 * atom->ntypes;
+  size_peratom_cols = atom->ntypes + of_vacancy;
+  size_vector = 2 * atom->ntypes + of_vacancy;
   vector = totals.data();
-  extensive.resize(size_vector, 0);
+  extensive.resize(totals.size(), 0);
+  extensive.back() = 1;
   extvector = -1;
   extlist = extensive.data();
 }
@@ -32,14 +35,14 @@ ComputeGPPOccupancy::ComputeGPPOccupancy(LAMMPS *lmp, int narg, char **arg)
 void ComputeGPPOccupancy::compute_peratom() {
   invoked_peratom = update->ntimestep;
   const gpp_packets packets = gpp::packets_of(atom);
-  const std::size_t types = atom->ntypes;
-  shares.assign(types * atom->nmax, 0);
+  const std::size_t columns = size_peratom_cols;
+  shares.assign(columns * atom->nmax, 0);
   rows.resize(atom->nmax);
-  for (int i = 0; i < atom->nmax; i++) rows[i] = &shares[types * i];
+  for (int i = 0; i < atom->nmax; i++) rows[i] = &shares[columns * i];
   for (int i = 0; i < packets.count; i++) {
     if (packets.shares) gpp_site_derive(&packets, i);
-    for (int type = 1; type <= atom->ntypes && atom->mask[i] & groupbit; type++)
-      rows[i][type - 1] = gpp_site_share(&packets, i, type);
+    for (int type = 1; type <= size_peratom_cols && atom->mask[i] & groupbit; type++)
+      rows[i][type - 1] = gpp_site_share(&packets, i, type <= atom->ntypes ? type : GPP_VACANCY);
   }
   array_atom = rows.data();
 }
@@ -57,4 +60,8 @@ void ComputeGPPOccupancy::compute_vector() {
   const gpp_ranks ranks = all.callbacks();
   gpp_sum_occupancies(&packets, atom->ntypes, atom->mask, groupbit, &ranks, vector,
                       vector + atom->ntypes);
+  totals.back() = 0;
+  for (int i = 0; i < packets.count; i++)
+    if (atom->mask[i] & groupbit) totals.back() += gpp_site_share(&packets, i, GPP_VACANCY);
+  MPI_Allreduce(MPI_IN_PLACE, &totals.back(), 1, MPI_DOUBLE, MPI_SUM, world);
 }
