@@ -29,6 +29,12 @@ static const double AT_REST = 0.02;
 // ends, and near equilibrium.
 static const double STALE_MIDWAY = 2, STALE_AT_ENDS = 0.05, STALE_AT_REST = 1e-3;
 
+// A site swings if it turns round by the first part of the largest change, and its potential
+// changes by the second in kB·T. The last two are the factors on its damping then, and after any
+// other turn.
+static const double LEAST_SWING = 0.1, SWINGING = 0.5, STIFFENING = 3, RELEASE = 0.7;
+// Of turns in a load step. A whole void closes within a few hundred.
+enum { MOST_TURNS = 5000 };
 // The weight of the newest turn in the running means.
 static const double NEWEST = 0.5;
 // What happens in the first so many tolerances of a load step is over too soon for its timing to
@@ -50,7 +56,7 @@ struct gpp_diffusion {
     bool is_open, is_rejected, is_at_rest;
     int rejections;
     double left, elapsed, next_step, travel[GPP_COLUMNS], *passed; // before it
-    double allowed_lag, allowed_miss;
+    double stiffness, allowed_lag, allowed_miss;
   } turn;
 };
 
@@ -102,7 +108,7 @@ static double heat_of(const gpp_diffuser *diffuser, int i) {
 
 // What the last turn did to one species on one site, against the commonest species.
 typedef struct {
-  double change, rise, miss, capacity;
+  double change, rise, capacity;
 } outcome;
 
 // Returns the site's change of free energy, by the trapezoidal rule.
@@ -125,8 +131,6 @@ static double find_outcomes(const gpp_jumps *jumps, const gpp_diffuser *diffuser
               heat_of(diffuser, i) * ((shares[a] > 0 ? shares[a] * log(shares[a]) : 0) -
                                       (before[a] > 0 ? before[a] * log(before[a]) : 0));
   }
-  for (int n = 0; n < width; n++)
-    found[n].miss = found[n].rise - jumps->stiffness * (found[n].change - last_change);
   return energy;
 }
 
@@ -134,7 +138,7 @@ static double find_outcomes(const gpp_jumps *jumps, const gpp_diffuser *diffuser
 typedef struct {
   double work, squares; // of the shares' changes: with the potentials' rises, and with themselves
   double energy, sites;
-  double means[GPP_COLUMNS][3]; // of the capacities, and of the rises and misses weighted by them
+  double means[GPP_COLUMNS][3]; // of the capacities, and of the rises and changes weighted by them
 } sums;
 typedef struct {
   double change, capacity;
@@ -155,7 +159,7 @@ static sums sum_turn(const gpp_jumps *jumps, const gpp_diffuser *diffuser, const
       all.squares += found[n].change * found[n].change;
       all.means[n][0] += found[n].capacity;
       all.means[n][1] += found[n].capacity * found[n].rise;
-      all.means[n][2] += found[n].capacity * found[n].miss;
+      all.means[n][2] += found[n].capacity * (found[n].change - found[jumps->count - 1].change);
     }
   }
   diffuser->atoms.ranks.sum(diffuser->atoms.ranks.context, (double *)&all,
@@ -165,7 +169,7 @@ static sums sum_turn(const gpp_jumps *jumps, const gpp_diffuser *diffuser, const
 
 // A closed species does not feel a change of all its potentials together.
 static extremes measure_turn(const gpp_jumps *jumps, const gpp_diffuser *diffuser,
-                             const double *records, const sums *all) {
+                             const double *records, const sums *all, double stiffness) {
   const int width = jumps->count - 1;
   extremes most = {0};
   for (int i = 0; i < diffuser->atoms.owned; i++) {
@@ -176,9 +180,9 @@ static extremes measure_turn(const gpp_jumps *jumps, const gpp_diffuser *diffuse
       const double *means = all->means[n], heat = heat_of(diffuser, i);
       const double closed = jumps->is_open[n] || means[0] == 0 ? 0 : 1 / means[0];
       const double rise = (found[n].rise - closed * means[1]) / heat;
-      const double miss = fabs(found[n].miss - closed * means[2]) / heat;
-      const double modelled =
-          all->work / all->squares * (found[n].change - found[width].change) / heat;
+      const double change = (found[n].change - found[width].change - closed * means[2]) / heat;
+      const double miss = fabs(rise - stiffness * change),
+                   modelled = all->work / all->squares * change;
       most.change = gpp_max(most.change, fabs(found[n].change));
       most.capacity = gpp_max(most.capacity, found[n].capacity);
       most.lag = gpp_max(most.lag, found[n].capacity * (miss - NOISE));
@@ -217,6 +221,27 @@ static void take_back(gpp_diffusion *self, const gpp_diffuser *diffuser, const d
   for (int r = 0; r < diffuser->reservoir_count; r++) totals->passed[r] = self->turn.passed[r];
 }
 
+// Where a site's potential jumps with its shares, as when it snaps between two places, they would
+// swing for ever. So each swing makes it stiffer, and calm turns let it go again.
+static void damp_swings(const gpp_jumps *jumps, const gpp_diffuser *diffuser, double *records,
+                        double largest) {
+  for (int i = 0; i < diffuser->atoms.owned; i++) {
+    if (!gpp_diffuses(diffuser, i)) continue;
+    outcome found[GPP_COLUMNS];
+    find_outcomes(jumps, diffuser, records, i, found);
+    double *damping = records + place_of(diffuser, i, GPP_DAMPING), steepest = 0;
+    for (int n = 0; n < jumps->count - 1; n++)
+      if (found[n].change * records[place_of(diffuser, i, GPP_MEAN_CHANGES) + jumps->species[n]] <
+              0 &&
+          fabs(found[n].change) > LEAST_SWING * largest &&
+          fabs(found[n].rise) > SWINGING * jumps->heat)
+        steepest = gpp_max(steepest, fabs(found[n].rise / found[n].change));
+    *damping = steepest > 0             ? gpp_max(steepest, STIFFENING * *damping)
+               : *damping > jumps->heat ? RELEASE * *damping
+                                        : 0;
+  }
+}
+
 // Keeps running means of what the turns do. They start again where a turn is no guide to the next.
 static void follow_trend(const gpp_diffuser *diffuser, double *records, bool goes_on) {
   for (int i = 0; i < diffuser->atoms.owned; i++)
@@ -238,7 +263,7 @@ void gpp_diffusion_review(gpp_diffusion *diffusion, const gpp_diffuser *diffuser
   const gpp_jumps *jumps = &diffusion->transfer.jumps;
   const sums all = sum_turn(jumps, diffuser, records);
   if (all.squares == 0) return;
-  const extremes most = measure_turn(jumps, diffuser, records, &all);
+  const extremes most = measure_turn(jumps, diffuser, records, &all, diffusion->turn.stiffness);
   const double per_change = jumps->heat / most.change, rounding = 1e-14;
   double excess = 0;
   // Below this, the potentials' change is lost in their rounding.
@@ -263,6 +288,7 @@ void gpp_diffusion_review(gpp_diffusion *diffusion, const gpp_diffuser *diffuser
   diffusion->turn.is_rejected =
       (excess > MOST_EXCESS || rises) && diffusion->turn.rejections < MOST_REJECTIONS;
   diffusion->turn.rejections = diffusion->turn.is_rejected ? diffusion->turn.rejections + 1 : 0;
+  damp_swings(jumps, diffuser, records, most.change);
   follow_trend(diffuser, records, !diffusion->turn.is_rejected && !diffusion->turn.is_at_rest);
   if (diffusion->turn.is_rejected) take_back(diffusion, diffuser, records, totals);
 }
@@ -312,9 +338,9 @@ static gpp_status connect(gpp_diffusion *self, const gpp_diffuser *diffuser, con
                            stride_of(diffuser), error);
 }
 
-// Sets what the model may miss, and the model itself. Returns the longest change of a share.
+// Sets what the model may miss, and its stiffness. Returns the longest change of a share.
 static double plan_turn(gpp_diffusion *self) {
-  gpp_jumps *jumps = &self->transfer.jumps;
+  const gpp_jumps *jumps = &self->transfer.jumps;
   const int width = jumps->balance.width;
   enum { WAY, CAPACITY, EXTREMES };
   double most[EXTREMES] = {0}, travel = 0;
@@ -334,8 +360,7 @@ static double plan_turn(gpp_diffusion *self) {
       most[WAY], gpp_max(OF_TRAVEL * gpp_min(travel, most[CAPACITY]), NEGLIGIBLE * most[CAPACITY]));
   self->turn.allowed_lag = LAG * tolerance * way;
   self->turn.allowed_miss = MISS * sqrt(tolerance);
-  gpp_jumps_set_stiffness(jumps,
-                          gpp_max(self->stiffness, -MOST_SOFTENING * heat / (2 * most[CAPACITY])));
+  self->turn.stiffness = gpp_max(self->stiffness, -MOST_SOFTENING * heat / (2 * most[CAPACITY]));
   const double coupling = self->lag * most[CAPACITY] / heat;
   // Until there is a model, even a weak coupling would be felt over a long turn.
   const double by_lag =
@@ -347,15 +372,19 @@ static double plan_turn(gpp_diffusion *self) {
 
 // What the model misses builds up over a turn. Half of that, as the last turns have shown it, makes
 // the model right in the middle.
-static void add_trend(const gpp_jumps *jumps, const double *records) {
-  for (int i = 0; i < jumps->balance.owned; i++)
-    for (int n = 0; n < jumps->count && gpp_diffuses(jumps->of, i); n++) {
+static void set_model(const gpp_jumps *jumps, const double *records, double stiffness) {
+  for (int i = 0; i < jumps->balance.owned; i++) {
+    if (!gpp_diffuses(jumps->of, i)) continue;
+    const double damping = records[place_of(jumps->of, i, GPP_DAMPING)];
+    gpp_jumps_stiffen(jumps, i, stiffness + damping);
+    for (int n = 0; n < jumps->count && damping == 0; n++) {
       const double *own = records + jumps->species[n];
       gpp_jumps_row(jumps, jumps->intercepts, i)[n] +=
           (own[place_of(jumps->of, i, GPP_MEAN_RISES)] -
-           jumps->stiffness * own[place_of(jumps->of, i, GPP_MEAN_CHANGES)]) *
-          0.5;
+           stiffness * own[place_of(jumps->of, i, GPP_MEAN_CHANGES)]) /
+          2;
     }
+  }
 }
 
 // The largest change of a share so far in this turn.
@@ -376,7 +405,7 @@ static gpp_status take_turn(gpp_diffusion *self, const double *records,
   gpp_substeps *substeps = &transfer->substeps;
   const gpp_jumps *jumps = &transfer->jumps;
   const double longest = plan_turn(self);
-  add_trend(jumps, records);
+  set_model(jumps, records, self->turn.stiffness);
   const bool began_hasty = is_hasty(self);
   double elapsed = 0, change = 0;
   self->turn.is_at_rest = false;
@@ -408,6 +437,11 @@ gpp_status gpp_diffusion_advance(gpp_diffusion *diffusion, const gpp_diffuser *d
   const gpp_substeps *substeps = &diffusion->transfer.substeps;
   *progress = GPP_DIFFUSED;
   if (substeps->left == 0) return GPP_OK;
+  if (totals->turns == MOST_TURNS)
+    return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                    "%d relaxations have covered only the time %.3g of this step, as the structure "
+                    "keeps changing; use a shorter timestep, or raise tol",
+                    MOST_TURNS, diffusion->elapsed);
   if (!diffusion->turn.is_rejected) record_sites(diffuser, records);
   GPP_TRY(connect(diffusion, diffuser, records, error));
   if (jumps->count < 2) return GPP_OK;

@@ -18,6 +18,7 @@ enum {
   GPP_POTENTIALS_ANCHORED,
   GPP_MEAN_CHANGES, // of the shares in the last turns
   GPP_MEAN_RISES,   // of the potentials, likewise
+  GPP_DAMPING,      // its first value: a stiffness for a site whose shares swing to and fro
   GPP_DIFFUSION_ROWS
 };
 

@@ -13,6 +13,10 @@ static const double RESERVOIR_SPEED = 1e6;
 // Of an unknown's capacity, and of the exponent in a jump's rate. They keep products in range.
 static const double LEAST_CAPACITY = 1e-60, LARGEST_EXPONENT = 100;
 
+// A jump downhill is at most e to this power as fast as in the bulk, since a barrier cannot fall
+// below zero. The way back slows down to match.
+static const double LARGEST_BIAS = 14;
+
 static void sum_amounts(gpp_jumps *jumps, double amounts[GPP_COLUMNS]) {
   const gpp_diffuser *of = jumps->of;
   enum { SITES = GPP_COLUMNS, HEAT, SUMS };
@@ -95,7 +99,7 @@ gpp_status gpp_jumps_connect(gpp_jumps *jumps, const gpp_diffuser *diffuser,
   gpp_balance *balance = &jumps->balance;
   double amounts[GPP_COLUMNS] = {0};
   jumps->of = diffuser;
-  jumps->stiffness = 0;
+
   order_species(jumps, amounts);
   GPP_TRY(gpp_links_connect(&balance->links, atoms, diffuser->mask, diffuser->bit, diffuser->cutoff,
                             error));
@@ -108,6 +112,7 @@ gpp_status gpp_jumps_connect(gpp_jumps *jumps, const gpp_diffuser *diffuser,
   double **rows[] = {&jumps->intercepts, &jumps->shares, &jumps->potentials, &jumps->even};
   for (size_t n = 0; n < sizeof rows / sizeof *rows; n++)
     GPP_TRY(GPP_ZEROS(*rows[n], (size_t)atoms->total * (size_t)jumps->count + 1, error));
+  GPP_TRY(GPP_ZEROS(jumps->stiffness, atoms->total + 1, error));
   GPP_TRY(GPP_ZEROS(jumps->thermal, atoms->total + 1, error));
   for (int i = 0; i < atoms->owned; i++)
     if (gpp_diffuses(diffuser, i)) take_site(jumps, i, potentials + (ptrdiff_t)i * stride);
@@ -125,16 +130,18 @@ gpp_status gpp_jumps_connect(gpp_jumps *jumps, const gpp_diffuser *diffuser,
   return GPP_OK;
 }
 
-void gpp_jumps_set_stiffness(gpp_jumps *jumps, double stiffness) {
-  for (ptrdiff_t n = 0; n < (ptrdiff_t)jumps->balance.owned * jumps->count; n++)
-    jumps->intercepts[n] += (jumps->stiffness - stiffness) * jumps->shares[n];
-  jumps->stiffness = stiffness;
+void gpp_jumps_stiffen(const gpp_jumps *jumps, int i, double stiffness) {
+  for (ptrdiff_t a = 0, n = (ptrdiff_t)i * jumps->count; a < jumps->count; a++, n++)
+    jumps->intercepts[n] -= stiffness * jumps->shares[n];
+  jumps->stiffness[i] = stiffness;
 }
 
 static void share_state(const gpp_jumps *jumps) {
   const gpp_ranks *ranks = &jumps->balance.ranks;
   for (ptrdiff_t n = 0; n < (ptrdiff_t)jumps->balance.owned * jumps->count; n++)
-    jumps->potentials[n] = jumps->intercepts[n] + jumps->stiffness * jumps->shares[n];
+    jumps->potentials[n] =
+        jumps->intercepts[n] + jumps->stiffness[n / jumps->count] * jumps->shares[n];
+  ranks->copy_to_ghosts(ranks->context, jumps->stiffness, 1, 1);
   ranks->copy_to_ghosts(ranks->context, jumps->shares, jumps->count, jumps->count);
   ranks->copy_to_ghosts(ranks->context, jumps->potentials, jumps->count, jumps->count);
 }
@@ -174,7 +181,9 @@ GPP_INLINE crossing cross(const gpp_jumps *jumps, const jumper *type, gpp_link l
     drop += ((i[1] + j[1]) / 2 + type->entropy) * (j[0] - i[0]);
     rate = rate_at(jumps, a, heat);
   }
-  const double bias = exp(gpp_clamp(drop / (2 * heat), -LARGEST_EXPONENT, LARGEST_EXPONENT));
+  const double exponent = gpp_clamp(drop / (2 * heat), -LARGEST_EXPONENT, LARGEST_EXPONENT),
+               bias = exp(exponent);
+  if (fabs(exponent) > LARGEST_BIAS) rate *= exp(LARGEST_BIAS - fabs(exponent));
   const double *i = gpp_jumps_row(jumps, jumps->shares, link.i),
                *j = gpp_jumps_row(jumps, jumps->shares, link.j);
   const double inward = rate * bias, outward = rate / bias;
@@ -217,14 +226,15 @@ GPP_INLINE void add_jumps(gpp_jumps *jumps, int width, const jumper *type) {
     const double *i = gpp_jumps_row(jumps, jumps->shares, link.i),
                  *j = gpp_jumps_row(jumps, jumps->shares, link.j);
     const double flow = way.inward - way.outward, gross = way.inward + way.outward,
-                 pushed = jumps->stiffness * gross / (2 * way.heat);
+                 slope = gross / (2 * way.heat),
+                 pushed[2] = {jumps->stiffness[link.i] * slope, jumps->stiffness[link.j] * slope};
     add_gain(jumps, width, a, flow, jumps->source + (ptrdiff_t)link.i * width);
     add_gain(jumps, width, a, -flow, jumps->source + (ptrdiff_t)link.j * width);
     double *slopes = gpp_balance_slopes(&jumps->balance, n);
-    add_slopes(jumps, width, a, link.i, way.outward_rate * j[v] + pushed,
-               way.inward_rate * j[a] + pushed, slopes);
-    add_slopes(jumps, width, a, link.j, way.inward_rate * i[v] + pushed,
-               way.outward_rate * i[a] + pushed, slopes + (ptrdiff_t)width * width);
+    add_slopes(jumps, width, a, link.i, way.outward_rate * j[v] + pushed[0],
+               way.inward_rate * j[a] + pushed[0], slopes);
+    add_slopes(jumps, width, a, link.j, way.inward_rate * i[v] + pushed[1],
+               way.outward_rate * i[a] + pushed[1], slopes + (ptrdiff_t)width * width);
     if (fabs(flow) > jumps->imbalance * gross) jumps->imbalance = fabs(flow) / gross;
     add_outflow(jumps, a, link, flow);
   }
@@ -242,7 +252,8 @@ static void add_reservoir(gpp_jumps *jumps, const gpp_reservoir *reservoir, int 
     const double rate = RESERVOIR_SPEED * rate_at(jumps, a, heat), emptying = rate / (1 + odds),
                  filling = emptying * odds;
     const double given = filling * shares[v], taken = emptying * shares[a];
-    const double pushed = jumps->stiffness * filling / (1 + odds) * (shares[a] + shares[v]) / heat;
+    const double pushed =
+        jumps->stiffness[i] * filling / (1 + odds) * (shares[a] + shares[v]) / heat;
     add_gain(jumps, width, a, given - taken, jumps->source + (ptrdiff_t)i * width);
     add_slopes(jumps, width, a, i, emptying + pushed, filling + pushed,
                jumps->balance.leak + (ptrdiff_t)i * width * width);
@@ -296,6 +307,6 @@ void gpp_jumps_find_currents(gpp_jumps *jumps, double *currents) {
 void gpp_jumps_free(gpp_jumps *jumps) {
   gpp_balance_free(&jumps->balance);
   GPP_FREE_ALL(jumps->intercepts, jumps->shares, jumps->potentials, jumps->thermal, jumps->even,
-               jumps->source, jumps->outflows);
+               jumps->stiffness, jumps->source, jumps->outflows);
   *jumps = (gpp_jumps){0};
 }

@@ -48,9 +48,8 @@ typedef struct {
   bool is_isothermal;
   double heat; // the mean kB·T
 
-  // A potential is taken to be its intercept plus this times its share.
-  double stiffness;
-  double *intercepts;
+  // A potential is taken to be its intercept plus the site's stiffness times its share.
+  double *intercepts, *stiffness;
   double *shares, *potentials; // of the state whose flows are found; for ghosts too
   double (*thermal)[2];        // kB·T, and the entropy of an atom of the first type, in kB
   double *even;                // the shares at one chemical potential throughout, roughly
@@ -70,8 +69,8 @@ static inline double *gpp_jumps_row(const gpp_jumps *jumps, double *rows, int i)
 // collective.
 gpp_status gpp_jumps_connect(gpp_jumps *jumps, const gpp_diffuser *diffuser,
                              const double *potentials, int stride, gpp_error *error);
-// Changes the stiffness, which is 0 at first, but not the potentials at the present shares.
-void gpp_jumps_set_stiffness(gpp_jumps *jumps, double stiffness);
+// Gives an owned site a stiffness, which is 0 at first. Its potentials at the present shares stay.
+void gpp_jumps_stiffen(const gpp_jumps *jumps, int i, double stiffness);
 
 // For the owned sites' `shares`: the first sets the balance and the flows. The second sets each
 // owned site's part of the current of each type, as three values in a row of `currents`.
