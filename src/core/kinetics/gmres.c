@@ -9,7 +9,9 @@
 enum { MOST = GPP_KRYLOV_VECTORS, MOST_RESTARTS = 25 };
 // Rounding has ended a solve if a restart leaves the first part of the error. That is good enough
 // within the second factor of the goal.
-static const double STAGNANT = 0.7, LENIENCE = 1e3;
+static const double STAGNANT = 0.7, LENIENCE = 100;
+// A restart aims at this part of the goal, so that few need another.
+static const double MARGIN = 0.5;
 
 // Changes beyond this part of their scale count alike, so that no tiny scale hides all other
 // errors.
@@ -62,13 +64,12 @@ static gpp_status respond(gpp_gmres *self, int k, const double *source, double *
 }
 
 // Adds the best combination of up to MOST vectors to x. The first is set, and had the length
-// `left`, which becomes that of the error that is left. The products have the opposite sign of the
-// matrix.
-static gpp_status improve(gpp_gmres *self, double goal, double *left, double *x, gpp_error *error) {
+// `left`. The products have the opposite sign of the matrix.
+static gpp_status improve(gpp_gmres *self, double goal, double left, double *x, gpp_error *error) {
   const size_t size = gpp_balance_size(balance_of(self));
-  double columns[MOST][MOST + 1], turns[MOST][2], right[MOST + 1] = {*left};
+  double columns[MOST][MOST + 1], turns[MOST][2], right[MOST + 1] = {left};
   int count = 0;
-  for (; goal < *left && count < MOST; count++, self->iterations++) {
+  for (; goal < left && count < MOST; count++, self->iterations++) {
     double *column = columns[count];
     GPP_TRY(respond(self, count + 1, NULL, self->basis[count], error));
     project(self, count + 1, 0, count + 1, column);
@@ -87,7 +88,7 @@ static gpp_status improve(gpp_gmres *self, double goal, double *left, double *x,
     column[count] = length;
     right[count + 1] = -turns[count][1] * right[count];
     right[count] *= turns[count][0];
-    *left = fabs(right[count + 1]);
+    left = fabs(right[count + 1]);
   }
   for (int k = count - 1; k >= 0; k--) {
     for (int later = k + 1; later < count; later++) right[k] -= columns[later][k] * right[later];
@@ -97,31 +98,40 @@ static gpp_status improve(gpp_gmres *self, double goal, double *left, double *x,
   return GPP_OK;
 }
 
+// Sets the weights for a guess at the solution, and returns the guess's length.
+static double weigh(const gpp_gmres *self, const gpp_solve_goal *goal, const double *guess) {
+  const gpp_balance *balance = balance_of(self);
+  const size_t size = gpp_balance_size(balance);
+  double sums[2] = {(double)size, 0};
+  for (size_t n = 0; n < size; n++) {
+    const double scale = goal->scale ? goal->scale[n] + fabs(guess[n]) / LARGE_CHANGE : 1;
+    self->weights[n] = 1 / (scale * scale);
+    sums[1] += self->weights[n] * guess[n] * guess[n];
+  }
+  balance->ranks.sum(balance->ranks.context, sums, 2);
+  for (size_t n = 0; n < size; n++) self->weights[n] /= sums[0];
+  return sqrt(sums[1] / sums[0]);
+}
+
+// Among very unequal links the first response can be far too large. So the error is judged again
+// against the solution itself.
 gpp_status gpp_gmres_solve(gpp_gmres *self, double inertia, const double *source,
                            const gpp_solve_goal *goal, double *x, gpp_error *error) {
   const gpp_balance *balance = balance_of(self);
   const size_t size = gpp_balance_size(balance);
   GPP_TRY(gpp_balance_vector(balance, &self->product, error));
   GPP_TRY(GPP_RENEW(self->weights, size + 1, error));
-  double unknowns = (double)size;
-  balance->ranks.sum(balance->ranks.context, &unknowns, 1);
+  for (size_t n = 0; n < size; n++) x[n] = 0;
   gpp_amg_set_inertia(&self->multigrid, inertia);
   self->iterations = 0;
-  GPP_TRY(respond(self, 0, source, NULL, error));
-  for (size_t n = 0; n < size; n++) {
-    const double scale = goal->scale ? goal->scale[n] + fabs(self->basis[0][n]) / LARGE_CHANGE : 1;
-    self->weights[n] = 1 / (unknowns * scale * scale);
-    x[n] = 0;
-  }
-  double left = normalize(self, 0);
-  const double enough = goal->tolerance * left + goal->noise;
-  for (int restart = 0; restart < MOST_RESTARTS && left > enough; restart++) {
+  double left = INFINITY, enough = 0;
+  for (int restart = 0; restart < MOST_RESTARTS; restart++) {
+    GPP_TRY(respond(self, 0, source, restart ? x : NULL, error));
+    enough = goal->tolerance * weigh(self, goal, restart ? x : self->basis[0]) + goal->noise;
     const double before = left;
-    GPP_TRY(improve(self, enough, &left, x, error));
-    if (left <= enough) break;
-    GPP_TRY(respond(self, 0, source, x, error));
     left = normalize(self, 0);
-    if (!(left < STAGNANT * before)) break;
+    if (!(left > enough) || (restart > 1 && left > STAGNANT * before)) break;
+    GPP_TRY(improve(self, MARGIN * enough, left, x, error));
   }
   self->converged = left <= LENIENCE * enough && isfinite(left);
   return GPP_OK;

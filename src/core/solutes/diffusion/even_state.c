@@ -39,7 +39,8 @@ static void find_chemical_potentials(const gpp_jumps *jumps, const double *amoun
 }
 
 // The rarer of a held type and the vacancy follows the other.
-static void follow_reservoirs(const gpp_jumps *jumps, const double *amounts, double *found) {
+static void follow_reservoirs(const gpp_jumps *jumps, const double *amounts, bool always,
+                              double *found) {
   const int vacancy = jumps->vacancy;
   for (int a = 0; a < jumps->count; a++) {
     double highest = -INFINITY, lowest = INFINITY;
@@ -49,19 +50,19 @@ static void follow_reservoirs(const gpp_jumps *jumps, const double *amounts, dou
       highest = gpp_max(highest, own->chemical_potential);
       lowest = gpp_min(lowest, own->chemical_potential);
     }
-    if (highest < lowest) continue;
+    if (highest < lowest || (!always && isfinite(found[a] - found[vacancy]))) continue;
     if (amounts[a] > amounts[vacancy]) found[vacancy] = found[a] - lowest;
     else if (isfinite(found[vacancy])) found[a] = found[vacancy] + highest;
   }
 }
 
-void gpp_find_even_state(gpp_jumps *jumps, const double *amounts) {
+void gpp_find_even_state(gpp_jumps *jumps, const double *amounts, bool at_the_end) {
   int basis = 0;
   for (int a = 0; a < jumps->count; a++)
     if (amounts[a] > amounts[basis]) basis = a;
   double chemical_potentials[GPP_COLUMNS] = {0};
   find_chemical_potentials(jumps, amounts, basis, chemical_potentials);
-  follow_reservoirs(jumps, amounts, chemical_potentials);
+  follow_reservoirs(jumps, amounts, at_the_end, chemical_potentials);
   for (int i = 0; i < jumps->of->atoms.owned; i++) {
     if (!gpp_diffuses(jumps->of, i)) continue;
     double *even = gpp_jumps_row(jumps, jumps->even, i), highest = -INFINITY, pool = 0, sum = 0;

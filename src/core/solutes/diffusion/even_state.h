@@ -5,8 +5,9 @@
 
 #include "solutes/diffusion/jumps.h"
 
-// Sets `even`, with the chemical potentials of the reservoirs, or else the sites' mean ones. It is
-// exact in equilibrium. `amounts` are by place in a row. Collective.
-void gpp_find_even_state(gpp_jumps *jumps, const double *amounts);
+// Sets `even`, with the sites' mean chemical potentials. Those of the reservoirs take their place
+// for the state `at_the_end`, and for a species that is not there yet. It is exact in equilibrium.
+// `amounts` are by place in a row. Collective.
+void gpp_find_even_state(gpp_jumps *jumps, const double *amounts, bool at_the_end);
 
 #endif

@@ -13,6 +13,8 @@ static const double RESERVOIR_SPEED = 1e6;
 // Of an unknown's capacity, and of the exponent in a jump's rate. They keep products in range.
 static const double LEAST_CAPACITY = 1e-60, LARGEST_EXPONENT = 100;
 
+// A capacity is at least this part of that in the even state.
+static const double OF_EVEN = 0.03;
 // A jump downhill is at most e to this power as fast as in the bulk, since a barrier cannot fall
 // below zero. The way back slows down to match.
 static const double LARGEST_BIAS = 14;
@@ -83,13 +85,15 @@ static void take_site(gpp_jumps *jumps, int i, const double *potentials) {
   }
 }
 
-// Changes in this proportion cause little flow. In equilibrium it is the ideal mixture's capacity,
-// and a trap that is still empty has that of all its room.
+// Changes in this proportion cause little flow. Between sites in balance, as fast links keep them,
+// it is the ideal mixture's capacity. Where a species has yet to arrive, it follows the even state.
 static double capacity_of(const gpp_jumps *jumps, int i, int a) {
   const double *even = gpp_jumps_row(jumps, jumps->even, i),
                *shares = gpp_jumps_row(jumps, jumps->shares, i);
   const int last = jumps->count - 1;
-  return gpp_max(shares[a] < shares[last] ? even[a] * shares[last] : even[last] * shares[a],
+  const double expected =
+      shares[a] < shares[last] ? even[a] * shares[last] : even[last] * shares[a];
+  return gpp_max(gpp_max(gpp_share_capacity(shares[a], shares[last]), OF_EVEN * expected),
                  LEAST_CAPACITY);
 }
 
@@ -117,7 +121,7 @@ gpp_status gpp_jumps_connect(gpp_jumps *jumps, const gpp_diffuser *diffuser,
   for (int i = 0; i < atoms->owned; i++)
     if (gpp_diffuses(diffuser, i)) take_site(jumps, i, potentials + (ptrdiff_t)i * stride);
   atoms->ranks.copy_to_ghosts(atoms->ranks.context, jumps->thermal[0], 2, 2);
-  gpp_find_even_state(jumps, amounts);
+  gpp_find_even_state(jumps, amounts, false);
 
   GPP_TRY(gpp_balance_clear(balance, error));
   GPP_TRY(gpp_balance_vector(balance, &jumps->source, error));
@@ -127,6 +131,7 @@ gpp_status gpp_jumps_connect(gpp_jumps *jumps, const gpp_diffuser *diffuser,
       balance->capacity[(ptrdiff_t)i * width + a] = capacity_of(jumps, i, a);
   }
   atoms->ranks.copy_to_ghosts(atoms->ranks.context, balance->capacity, width, width);
+  if (diffuser->reservoir_count > 0) gpp_find_even_state(jumps, amounts, true);
   return GPP_OK;
 }
 
