@@ -99,6 +99,18 @@ TEST(a_closed_body_goes_downhill_to_the_equilibrium_of_mixing) {
   assert_near(value(lmp, "pe"), value(mixed, "pe"), 1e-8);
 }
 
+// Dilute shares need no turns, so one substep could seem to do.
+TEST(one_long_step_reaches_equilibrium) {
+  void *lmp[2];
+  for (int n = 0; n < 2; n++) {
+    lmp[n] = make_slab(start());
+    run(lmp[n], "gpp/set all occupancy 1 1 2 1e-4 vacancy 1e-8\n%s\ntimestep 3e19\nrun 1 post no",
+        n ? "fix m all gpp/mix 1 2 vacancy anchor no tolerance 1e-6"
+          : "fix d all gpp/diffuse 3 rate 1 1 rate 2 1 anchor no");
+  }
+  assert_below(mismatch_of(lmp[0], lmp[1], "ln(c_o[2])"), 1e-5);
+}
+
 #define MEMBRANE                                                                                   \
   "variable plane atom floor(2*x/v_a)\nvariable left atom v_plane==0\nvariable right atom "        \
   "v_plane==4\ngroup left variable left\ngroup right variable right\n"
@@ -228,6 +240,7 @@ int main(void) {
       SCRIPT_TEST(waves_decay_as_the_closed_form_at_any_amplitude_and_timestep),
       SCRIPT_TEST(a_solute_moves_by_way_of_vacancies),
       SCRIPT_TEST(a_closed_body_goes_downhill_to_the_equilibrium_of_mixing),
+      SCRIPT_TEST(one_long_step_reaches_equilibrium),
       SCRIPT_TEST(reservoirs_drive_ficks_flow_and_count_it),
       SCRIPT_TEST(ranks_and_restarts_change_nothing_beyond_the_tolerance),
       SCRIPT_TEST(its_own_rates_are_those_of_md_within_two),

@@ -420,9 +420,9 @@ static gpp_status take_turn(gpp_diffusion *self, const double *records,
     self->elapsed += substeps->step;
     change = change_of_turn(jumps);
     const bool matters = self->steepest * change > NEGLIGIBLE * jumps->heat;
+    const bool has_stopped = transfer->change < AT_REST * change || transfer->is_saturated;
     self->turn.is_at_rest =
-        matters && (transfer->is_balanced ||
-                    (transfer->change < AT_REST * change && substeps->step > elapsed / 3));
+        matters && (transfer->is_balanced || (has_stopped && substeps->step > elapsed / 3));
     if (transfer->is_balanced && !matters) substeps->left = 0;
     if (began_hasty && !is_hasty(self) && matters) break;
   }

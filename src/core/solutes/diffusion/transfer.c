@@ -16,6 +16,10 @@ static const double MOST_REPAID = 0.1;
 // A substep's error counts against its change, and against this part of the changes so far. So what
 // has almost died out needs no following.
 static const double OF_TRAVEL = 0.2;
+// A substep that makes the first part of its change in its first half is only a step of Newton's
+// method towards equilibrium, whose error no estimate shows. It may end a load step once it changes
+// no share by the second part.
+static const double SATURATED = 0.9, SETTLED = 1e-4;
 enum { MOST_GROWTH = 30 };
 
 static const gpp_ranks *ranks_of(const gpp_transfer *self) { return &self->jumps.balance.ranks; }
@@ -36,15 +40,6 @@ static void set_shares(const gpp_transfer *self, const double *change) {
     for (ptrdiff_t a = 0, n = (ptrdiff_t)i * jumps->count; a < jumps->count; a++, n++)
       jumps->shares[n] = gpp_clamp(self->start[n] + changes[a], 0, 1);
   }
-}
-
-static gpp_status linearize(void *context, const double *change, gpp_error *error) {
-  gpp_transfer *self = context;
-  set_shares(self, change);
-  GPP_TRY(gpp_jumps_linearize(&self->jumps, error));
-  const bool has_new_links = !self->has_groups;
-  self->has_groups = true;
-  return gpp_amg_set(&self->solver.multigrid, &self->jumps.balance, has_new_links, error);
 }
 
 static void bound_site(gpp_transfer *self, int i, double *change) {
@@ -99,8 +94,8 @@ static void bound(void *context, double *change) {
   }
 }
 
-// By unknown, over all sites. The last is how far a share falls, over where it ends or should.
-enum { CHANGE, EXTRA, ERROR, SIZE, FALL, MEASURES };
+// By unknown, over all sites. The last is the change over the share that is left.
+enum { CHANGE, EXTRA, ERROR, SIZE, RELATIVE, MEASURES };
 
 static void measure(const gpp_transfer *self, const double *change, const double *extra,
                     const double *error, double largest[GPP_COLUMNS][MEASURES]) {
@@ -114,14 +109,28 @@ static void measure(const gpp_transfer *self, const double *change, const double
     find_changes(self, i, extra, extras);
     find_changes(self, i, error, errors);
     for (int a = 0; a < balance->width; a++) {
-      const double end = gpp_jumps_row(&self->jumps, self->start, i)[a] + changes[a];
-      const double values[MEASURES] = {
-          fabs(changes[a]), fabs(extras[a]), fabs(errors[a]), capacity_after(self, i, changes, a),
-          -changes[a] / (end + balance->capacity[(ptrdiff_t)i * balance->width + a])};
+      const double size = capacity_after(self, i, changes, a),
+                   least = balance->capacity[(ptrdiff_t)i * balance->width + a] * LEAST_KEPT;
+      const double values[MEASURES] = {fabs(changes[a]), fabs(extras[a]), fabs(errors[a]), size,
+                                       fabs(changes[a]) / (size + least)};
       for (int n = 0; n < MEASURES; n++) largest[a][n] = gpp_max(largest[a][n], values[n]);
     }
   }
   balance->ranks.max(balance->ranks.context, largest[0], balance->width * MEASURES);
+}
+
+static gpp_status linearize(void *context, const double *change, gpp_error *error) {
+  gpp_transfer *self = context;
+  if (change) {
+    double largest[GPP_COLUMNS][MEASURES];
+    measure(self, change, NULL, NULL, largest);
+    for (int a = 0; a < GPP_COLUMNS; a++) self->halfway[a] = largest[a][CHANGE];
+  }
+  set_shares(self, change);
+  GPP_TRY(gpp_jumps_linearize(&self->jumps, error));
+  const bool has_new_links = !self->has_groups;
+  self->has_groups = true;
+  return gpp_amg_set(&self->solver.multigrid, &self->jumps.balance, has_new_links, error);
 }
 
 // The error's estimate misses what comes from the equations' curvature. That is about the square of
@@ -139,8 +148,9 @@ static double excess(void *context, const double *change, const double *extra,
       worst = gpp_max(worst, gpp_max(own[ERROR] / scale, pow(own[EXTRA] / scale / 2, 2)) /
                                  self->tolerance);
     worst = gpp_max(worst, pow(own[CHANGE] / self->longest_change, 2));
-    // One long substep damps far too little to leave a share right that falls by decades.
-    if (self->substeps.step == self->substeps.left && own[FALL] > 1) worst = gpp_max(worst, 4);
+    if (self->substeps.step == self->substeps.left && self->halfway[a] > SATURATED * own[CHANGE] &&
+        own[RELATIVE] > SETTLED)
+      worst = gpp_max(worst, 4);
   }
   return worst;
 }
@@ -241,7 +251,9 @@ gpp_status gpp_transfer_step(gpp_transfer *self, gpp_error *error) {
   measure(self, change, NULL, NULL, largest);
   for (int a = 0; a < jumps->balance.width; a++) {
     self->travel[jumps->species[a]] += largest[a][CHANGE];
-    self->change = gpp_max(self->change, largest[a][CHANGE]);
+    if (largest[a][CHANGE] < self->change) continue;
+    self->change = largest[a][CHANGE];
+    self->is_saturated = self->halfway[a] > SATURATED * self->change;
   }
   count_passed(self, change, self->substeps.step);
   set_shares(self, change);

@@ -14,14 +14,16 @@ typedef struct {
   double longest_change;      // of a share in one substep
   double travel[GPP_COLUMNS]; // by species: the sum of the substeps' largest changes
 
-  double change;    // the largest of a share in the last substep
-  bool is_balanced; // whether nothing flowed in it any more
-  double *passed;   // by reservoir: what it gave in the last substep
+  double change;     // the largest of a share in the last substep
+  bool is_saturated; // whether that change came almost wholly in its first half
+  bool is_balanced;  // whether nothing flowed in it any more
+  double *passed;    // by reservoir: what it gave in the last substep
 
   gpp_gmres solver;
-  bool has_groups;         // whether the solver knows the links
-  double *start, *scale;   // the shares before the substep; as in gpp_solve_goal
-  double cut[GPP_COLUMNS]; // by unknown: the most that bounds took off a change
+  bool has_groups;             // whether the solver knows the links
+  double *start, *scale;       // the shares before the substep; as in gpp_solve_goal
+  double halfway[GPP_COLUMNS]; // by unknown: the largest change in the first half
+  double cut[GPP_COLUMNS];     // by unknown: the most that bounds took off a change
 } gpp_transfer;
 
 // Takes the jumps' shares through one substep.  Collective.
