@@ -43,17 +43,18 @@ TEST(waves_decay_as_the_closed_form_at_any_amplitude_and_timestep) {
   } cases[] = {{1, 3, 1}, {0.01, 3, 1}, {0.1, 1, 4}};
   for (int n = 0; n < 2 * LENGTH(cases); n++) {
     const bool is_interstitial = n % 2;
+    const int row = n / 2;
     void *lmp = make_bar(start(), is_interstitial ? NI_H : COPPER, 6, 2, 700);
-    run(lmp, "variable c atom 1e-6*(1+%g*cos(2*PI*x/lx))", cases[n / 2].amplitude);
+    run(lmp, "variable c atom 1e-6*(1+%g*cos(2*PI*x/lx))", cases[row].amplitude);
     run(lmp, is_interstitial
                  ? SITES "gpp/set sites occupancy 2 v_c\nfix d all gpp/diffuse 3 rate 2 1e-3"
                  : "gpp/set all occupancy vacancy v_c\nfix d all gpp/diffuse 3 barrier 1 0.5 "
                    "$(1e-3*exp(0.5/8.617343e-5/700))");
     const char *share = is_interstitial ? "c_o[2]" : "1-c_o[1]";
-    run(lmp, "timestep %g\nrun 0 post no", cases[n / 2].decays / decay / cases[n / 2].steps);
+    run(lmp, "timestep %g\nrun 0 post no", cases[row].decays / decay / cases[row].steps);
     const double first = amplitude(lmp, share);
-    run(lmp, "run %d post no", cases[n / 2].steps);
-    assert_relative(log(first / amplitude(lmp, share)), cases[n / 2].decays, 0.015);
+    run(lmp, "run %d post no", cases[row].steps);
+    assert_relative(log(first / amplitude(lmp, share)), cases[row].decays, 0.015);
     close_all(state);
   }
 }
