@@ -33,8 +33,8 @@ static const double STALE_MIDWAY = 2, STALE_AT_ENDS = 0.05, STALE_AT_REST = 1e-3
 // changes by the second in kB·T. The last two are the factors on its damping then, and after any
 // other turn.
 static const double LEAST_SWING = 0.1, SWINGING = 0.5, STIFFENING = 3, RELEASE = 0.7;
-// Of turns in a load step. A whole void closes within a few hundred.
-enum { MOST_TURNS = 5000 };
+// In a load step. A whole void closes within a few hundred.
+enum { MOST_TURNS = 5000, MOST_SUBSTEPS = 20000 };
 // The weight of the newest turn in the running means.
 static const double NEWEST = 0.5;
 // What happens in the first so many tolerances of a load step is over too soon for its timing to
@@ -332,7 +332,7 @@ static void record_sites(const gpp_diffuser *diffuser, double *records) {
 
 static gpp_status connect(gpp_diffusion *self, const gpp_diffuser *diffuser, const double *records,
                           gpp_error *error) {
-  self->transfer.has_groups = false;
+
   return gpp_jumps_connect(&self->transfer.jumps, diffuser,
                            records + place_of(diffuser, 0, GPP_POTENTIALS_BEFORE),
                            stride_of(diffuser), error);
@@ -410,6 +410,11 @@ static gpp_status take_turn(gpp_diffusion *self, const double *records,
   double elapsed = 0, change = 0;
   self->turn.is_at_rest = false;
   while (substeps->left > 0 && change < longest / 2 && !self->turn.is_at_rest) {
+    if (totals->turns == MOST_TURNS || totals->substeps == MOST_SUBSTEPS)
+      return gpp_fail(error, GPP_FAILED_EVERYWHERE,
+                      "%d substeps and %d relaxations have covered only the time %.3g of this "
+                      "step; use a shorter timestep, or raise tol",
+                      totals->substeps, totals->turns, self->elapsed);
     transfer->tolerance = tolerance_of(self);
 
     transfer->longest_change = longest / SAFETY - change;
@@ -437,11 +442,6 @@ gpp_status gpp_diffusion_advance(gpp_diffusion *diffusion, const gpp_diffuser *d
   const gpp_substeps *substeps = &diffusion->transfer.substeps;
   *progress = GPP_DIFFUSED;
   if (substeps->left == 0) return GPP_OK;
-  if (totals->turns == MOST_TURNS)
-    return gpp_fail(error, GPP_FAILED_EVERYWHERE,
-                    "%d relaxations have covered only the time %.3g of this step, as the structure "
-                    "keeps changing; use a shorter timestep, or raise tol",
-                    MOST_TURNS, diffusion->elapsed);
   if (!diffusion->turn.is_rejected) record_sites(diffuser, records);
   GPP_TRY(connect(diffusion, diffuser, records, error));
   if (jumps->count < 2) return GPP_OK;

@@ -85,16 +85,28 @@ static void take_site(gpp_jumps *jumps, int i, const double *potentials) {
   }
 }
 
-// Changes in this proportion cause little flow. Between sites in balance, as fast links keep them,
-// it is the ideal mixture's capacity. Where a species has yet to arrive, it follows the even state.
-static double capacity_of(const gpp_jumps *jumps, int i, int a) {
+// Where a species has yet to arrive, its capacity follows the even state.
+static double least_capacity(const gpp_jumps *jumps, int i, int a) {
   const double *even = gpp_jumps_row(jumps, jumps->even, i),
                *shares = gpp_jumps_row(jumps, jumps->shares, i);
   const int last = jumps->count - 1;
   const double expected =
       shares[a] < shares[last] ? even[a] * shares[last] : even[last] * shares[a];
-  return gpp_max(gpp_max(gpp_share_capacity(shares[a], shares[last]), OF_EVEN * expected),
-                 LEAST_CAPACITY);
+  return gpp_max(OF_EVEN * expected, LEAST_CAPACITY);
+}
+
+// Between sites in balance, as fast links keep them, changes in proportion to the ideal mixture's
+// capacity cause no flow.
+void gpp_jumps_rescale(const gpp_jumps *jumps) {
+  const gpp_balance *balance = &jumps->balance;
+  const int width = balance->width;
+  for (int i = 0; i < balance->owned; i++) {
+    const double *shares = gpp_jumps_row(jumps, jumps->shares, i);
+    for (ptrdiff_t a = 0, n = (ptrdiff_t)i * width; a < width; a++, n++)
+      balance->capacity[n] =
+          gpp_max(gpp_share_capacity(shares[a], shares[width]), jumps->least_capacity[n]);
+  }
+  balance->ranks.copy_to_ghosts(balance->ranks.context, balance->capacity, width, width);
 }
 
 gpp_status gpp_jumps_connect(gpp_jumps *jumps, const gpp_diffuser *diffuser,
@@ -124,13 +136,14 @@ gpp_status gpp_jumps_connect(gpp_jumps *jumps, const gpp_diffuser *diffuser,
   gpp_find_even_state(jumps, amounts, false);
 
   GPP_TRY(gpp_balance_clear(balance, error));
+  GPP_TRY(gpp_balance_vector(balance, &jumps->least_capacity, error));
   GPP_TRY(gpp_balance_vector(balance, &jumps->source, error));
   const int width = balance->width;
   for (int i = 0; i < atoms->owned; i++) {
     for (int a = 0; a < width && gpp_diffuses(diffuser, i); a++)
-      balance->capacity[(ptrdiff_t)i * width + a] = capacity_of(jumps, i, a);
+      jumps->least_capacity[(ptrdiff_t)i * width + a] = least_capacity(jumps, i, a);
   }
-  atoms->ranks.copy_to_ghosts(atoms->ranks.context, balance->capacity, width, width);
+
   if (diffuser->reservoir_count > 0) gpp_find_even_state(jumps, amounts, true);
   return GPP_OK;
 }
@@ -312,6 +325,6 @@ void gpp_jumps_find_currents(gpp_jumps *jumps, double *currents) {
 void gpp_jumps_free(gpp_jumps *jumps) {
   gpp_balance_free(&jumps->balance);
   GPP_FREE_ALL(jumps->intercepts, jumps->shares, jumps->potentials, jumps->thermal, jumps->even,
-               jumps->stiffness, jumps->source, jumps->outflows);
+               jumps->stiffness, jumps->least_capacity, jumps->source, jumps->outflows);
   *jumps = (gpp_jumps){0};
 }

@@ -55,9 +55,10 @@ typedef struct {
   double *even;                // the shares at one chemical potential throughout, roughly
 
   gpp_balance balance;
-  double *source;   // what each unknown's species gains per time
-  double *outflows; // by reservoir: what its sites pass on per time, on this rank
-  double imbalance; // the largest net flow over the gross one, on this rank
+  double *least_capacity; // like the balance's
+  double *source;         // what each unknown's species gains per time
+  double *outflows;       // by reservoir: what its sites pass on per time, on this rank
+  double imbalance;       // the largest net flow over the gross one, on this rank
 } gpp_jumps;
 
 static inline double *gpp_jumps_row(const gpp_jumps *jumps, double *rows, int i) {
@@ -71,6 +72,9 @@ gpp_status gpp_jumps_connect(gpp_jumps *jumps, const gpp_diffuser *diffuser,
                              const double *potentials, int stride, gpp_error *error);
 // Gives an owned site a stiffness, which is 0 at first. Its potentials at the present shares stay.
 void gpp_jumps_stiffen(const gpp_jumps *jumps, int i, double stiffness);
+
+// Sets the balance's capacities, and so the unknowns' scales, for the present shares.
+void gpp_jumps_rescale(const gpp_jumps *jumps);
 
 // For the owned sites' `shares`: the first sets the balance and the flows. The second sets each
 // owned site's part of the current of each type, as three values in a row of `currents`.

@@ -212,6 +212,8 @@ static gpp_status prepare(gpp_transfer *self, gpp_error *error) {
   GPP_TRY(GPP_RENEW(self->start, size + 1, error));
   GPP_TRY(GPP_RENEW(self->scale, size + 1, error));
   GPP_TRY(GPP_ZEROS(self->passed, jumps->of->reservoir_count + 1, error));
+  gpp_jumps_rescale(jumps);
+  self->has_groups = false;
   memcpy(self->start, jumps->shares, size * sizeof *self->start);
   for (int i = 0; i < balance->owned; i++) {
     const double *shares = gpp_jumps_row(jumps, self->start, i);
