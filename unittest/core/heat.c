@@ -9,7 +9,7 @@ static const double COEFFICIENTS[4] = {0.02, 0.001, 0.001, 0.2};
 static gpp_conductor conductor_of(cluster *c) {
   // Types are never zero, so they serve as masks that put every atom in the group.
   return (gpp_conductor){
-      c->system.atoms, c->system.packets, c->type, 3, 3.1, 2, COEFFICIENTS, 3, 0, NULL};
+      c->system.atoms, c->system.packets, c->type, 3, 3.1, 2, COEFFICIENTS, 3, 0, NULL, NULL, NULL};
 }
 
 typedef struct {

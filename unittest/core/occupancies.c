@@ -57,7 +57,7 @@ static double free_energy(sites *self) {
   const gpp_packets *packets = &self->c->system.packets;
   double sum = cluster_evaluate(self->c);
   for (int i = 0; i < packets->count; i++)
-    sum += gpp_site_vibrations(packets, i) - gpp_packet_correlated_energy(packets, i);
+    sum += gpp_site_vibrations(packets, i) - gpp_packet_booked_energy(packets, i);
   return sum;
 }
 

@@ -24,7 +24,7 @@ TEST(followers_that_reach_a_bath_take_their_neighbours_mean) {
       c->closure[i] = roles[i] == GPP_BATH ? GPP_ISOTHERMAL : GPP_FIXED;
     }
     const gpp_conductor conductor = {
-        c->system.atoms, c->system.packets, c->type, 3, CUTOFF, 2, ONES, 3, 0, NULL};
+        c->system.atoms, c->system.packets, c->type, 3, CUTOFF, 2, ONES, 3, 0, NULL, NULL, NULL};
     gpp_steady steady = {0};
     assert_ok(gpp_steady_follow, &steady, &conductor, roles);
     for (int i = 0; i < count; i++) {

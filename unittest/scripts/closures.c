@@ -168,10 +168,12 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       SCRIPT_TEST(isentropic_compression_keeps_each_entropy_and_is_reversible),
       CORRELATED_TEST(isentropic_compression_keeps_each_entropy_and_is_reversible),
+      QUANTUM_TEST(isentropic_compression_keeps_each_entropy_and_is_reversible),
       SCRIPT_TEST(isentropic_heating_follows_the_gruneisen_parameter),
       CORRELATED_TEST(isentropic_heating_follows_the_gruneisen_parameter),
       SCRIPT_TEST(closures_mix_by_group),
       CORRELATED_TEST(closures_mix_by_group),
+      QUANTUM_TEST(closures_mix_by_group),
       SCRIPT_TEST(the_isobaric_closure_follows_a_relaxing_box),
       SCRIPT_TEST(dynamics_keeps_energy_and_entropy),
       SCRIPT_TEST(dynamics_is_reversible_and_survives_a_restart_on_other_ranks),

@@ -106,7 +106,9 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       SCRIPT_TEST(a_slipped_crystal_coarsens_restarts_and_refines_without_a_change),
       CORRELATED_TEST(a_slipped_crystal_coarsens_restarts_and_refines_without_a_change),
+      QUANTUM_TEST(a_slipped_crystal_coarsens_restarts_and_refines_without_a_change),
       SCRIPT_TEST(forces_across_a_slip_plane_are_the_slopes_of_the_energy),
-      SCRIPT_TEST(coarsening_keeps_heat_and_loads), SCRIPT_TEST(defects_stay_resolved)};
+      SCRIPT_TEST(coarsening_keeps_heat_and_loads),
+      SCRIPT_TEST(defects_stay_resolved)};
   return run_script_tests(tests, LENGTH(tests));
 }

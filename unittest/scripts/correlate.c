@@ -203,12 +203,15 @@ int main(void) {
       CORRELATED_TEST(crystals_have_the_size_moduli_and_free_energy_of_md),
       CORRELATED_TEST(hot_argon_has_the_shear_moduli_of_md),
       CORRELATED_TEST(the_entropy_is_the_slope_of_the_free_energy),
+      QUANTUM_TEST(the_entropy_is_the_slope_of_the_free_energy),
       CORRELATED_TEST(forces_at_a_fixed_entropy_are_the_slope_of_the_energy),
+      QUANTUM_TEST(forces_at_a_fixed_entropy_are_the_slope_of_the_energy),
       SCRIPT_TEST(atoms_without_bonds_or_among_clamped_ones_have_no_harmonic_term),
       CORRELATED_TEST(soft_sites_relax_as_they_do_without_correlation),
       SCRIPT_TEST(the_phonon_correction_gives_only_what_is_missing),
       SCRIPT_TEST(the_default_is_yes_under_the_suffix_alone),
       SCRIPT_TEST(where_it_has_no_meaning_the_run_says_so),
-      CORRELATED_TEST(restarts_and_copies_keep_the_setting_and_the_entropy)};
+      CORRELATED_TEST(restarts_and_copies_keep_the_setting_and_the_entropy),
+      QUANTUM_TEST(restarts_and_copies_keep_the_setting_and_the_entropy)};
   return run_script_tests(tests, LENGTH(tests));
 }

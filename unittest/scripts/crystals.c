@@ -298,6 +298,7 @@ int main(void) {
       SCRIPT_TEST(forces_and_stress_with_a_basis_are_the_slopes_of_the_energy),
       SCRIPT_TEST(an_alloy_has_the_size_and_the_modulus_of_all_atoms),
       CORRELATED_TEST(an_alloy_has_the_size_and_the_modulus_of_all_atoms),
+      QUANTUM_TEST(an_alloy_has_the_size_and_the_modulus_of_all_atoms),
       SCRIPT_TEST(refinement_reveals_the_same_alloy),
       SCRIPT_TEST(crystals_meet_as_all_atoms_do),
       SCRIPT_TEST(heat_crosses_crystals_as_it_does_all_atoms),

@@ -205,6 +205,7 @@ int main(void) {
       SCRIPT_TEST(a_sine_wave_decays_at_the_closed_form_rate),
       SCRIPT_TEST(an_insulated_step_obeys_both_laws_at_any_timestep),
       CORRELATED_TEST(an_insulated_step_obeys_both_laws_at_any_timestep),
+      QUANTUM_TEST(an_insulated_step_obeys_both_laws_at_any_timestep),
       SCRIPT_TEST(between_baths_the_profile_is_linear_and_gives_kappa),
       SCRIPT_TEST(the_baths_heat_is_the_gain_in_energy),
       SCRIPT_TEST(coefficients_differ_by_pair_of_types),

@@ -273,6 +273,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       SCRIPT_TEST(forces_stress_and_chemical_potentials_are_derivatives),
       CORRELATED_TEST(forces_stress_and_chemical_potentials_are_derivatives),
+      QUANTUM_TEST(forces_stress_and_chemical_potentials_are_derivatives),
       SCRIPT_TEST(pure_and_empty_sites_give_plain_atoms),
       SCRIPT_TEST(interstices_are_those_of_the_lattice),
       SCRIPT_TEST(dilute_shares_are_those_of_one_relaxed_defect),

@@ -261,6 +261,7 @@ int main(void) {
       SCRIPT_TEST(a_table_equals_the_function_that_it_holds),
       SCRIPT_TEST(forces_and_virial_equal_finite_differences),
       CORRELATED_TEST(forces_and_virial_equal_finite_differences),
+      QUANTUM_TEST(forces_and_virial_equal_finite_differences),
       SCRIPT_TEST(a_changed_potential_is_tabulated_anew)};
   return run_script_tests(tests, LENGTH(tests));
 }

@@ -211,6 +211,7 @@ TEST(bad_input_names_its_remedy) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       CORRELATED_TEST(eam_through_the_surrogate_equals_the_direct_style),
+      QUANTUM_TEST(eam_through_the_surrogate_equals_the_direct_style),
       CORRELATED_TEST(adp_and_snap_agree_with_md),
       CORRELATED_TEST(meam_agrees_with_md_without_draws),
       SCRIPT_TEST(a_solute_through_the_surrogate_costs_what_it_does_directly),

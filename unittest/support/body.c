@@ -96,7 +96,7 @@ double body_evaluate(body *self) {
   for (int i = 0; i < atoms->owned; i++) {
     for (int c = 0; c < 3; c++) self->force[i][c] = -self->result.gradient[i][c];
     self->slope[i] = self->result.gradient[i][3];
-    energy += gpp_packet_correlated_energy(packets, i) + gpp_packet_closure_energy(packets, i);
+    energy += gpp_packet_booked_energy(packets, i) + gpp_packet_closure_energy(packets, i);
   }
   self->evaluations++;
   self->system.atoms = *atoms;

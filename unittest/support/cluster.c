@@ -75,7 +75,7 @@ double cluster_evaluate(cluster *self) {
   }
   self->request.correlating = NULL;
   for (int i = 0; i < self->system.atoms.owned; i++)
-    self->result.energy += gpp_packet_correlated_energy(&self->system.packets, i);
+    self->result.energy += gpp_packet_booked_energy(&self->system.packets, i);
   self->evaluations++;
   return self->result.energy;
 }

@@ -154,9 +154,11 @@ double sample_energy(void *stock, void *packets, int samples, double stiffness) 
 }
 
 bool correlating;
+static bool is_quantum;
 
 const char *pair_keywords(const char *style) {
-  return correlating && strstr(style, "/gpp") ? "correlate yes" : "";
+  if (!correlating || !strstr(style, "/gpp")) return "";
+  return is_quantum ? "correlate yes quantum yes" : "correlate yes";
 }
 
 int begin_correlating(void **state) {
@@ -165,8 +167,13 @@ int begin_correlating(void **state) {
   return 0;
 }
 
+int begin_quantum(void **state) {
+  is_quantum = true;
+  return begin_correlating(state);
+}
+
 int end_test(void **state) {
-  correlating = false;
+  correlating = is_quantum = false;
   return close_all(state);
 }
 

@@ -72,4 +72,9 @@ int end_test(void **state);
 #define CORRELATED_TEST(name)                                                                      \
   { #name "_correlated", name, begin_correlating, end_test, NULL }
 
+// This one adds quantum yes too.
+int begin_quantum(void **state);
+#define QUANTUM_TEST(name)                                                                         \
+  { #name "_quantum", name, begin_quantum, end_test, NULL }
+
 #endif

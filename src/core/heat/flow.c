@@ -150,8 +150,10 @@ gpp_status gpp_flow_linearize(gpp_flow *flow, gpp_error *error) {
     balance->links.ends[balance->links.count++] = link;
   }
   atoms->ranks.add_to_owners(atoms->ranks.context, balance->leak, 1, 1);
+  const gpp_conductor *conductor = flow->conductor;
   for (int i = 0; i < atoms->owned; i++)
-    balance->capacity[i] = stores[i] * flow->conductor->packets.weight[i];
+    balance->capacity[i] =
+        stores[i] * (conductor->capacities ? conductor->capacities : conductor->packets.weight)[i];
   const bool has_new_links = !flow->has_balance;
   flow->has_balance = true;
   return gpp_amg_set(&flow->solver.multigrid, balance, has_new_links, error);

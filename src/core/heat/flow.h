@@ -33,7 +33,10 @@ typedef struct {
   // links. Else bonded equals group.
   int bonded, crystal_count;
   const gpp_element_links *crystals;
-
+  // Both are by owned atom, and may be NULL. Where the first is given, those with a value above 0
+  // store heat, whatever their closure. The second has heat capacities over 3·kB, in place of the
+  // weights.
+  const double *storing, *capacities;
 } gpp_conductor;
 
 static inline bool gpp_conducts(const gpp_conductor *conductor, int i) {
@@ -41,7 +44,9 @@ static inline bool gpp_conducts(const gpp_conductor *conductor, int i) {
 }
 
 static inline bool gpp_stores_heat(const gpp_conductor *conductor, int i) {
-  return gpp_conducts(conductor, i) && conductor->packets.closure[i] == GPP_ISENTROPIC;
+  return gpp_conducts(conductor, i) &&
+         (conductor->storing ? conductor->storing[i] > 0
+                             : conductor->packets.closure[i] == GPP_ISENTROPIC);
 }
 
 // Starts zeroed. Per-atom arrays that are passed in need room for the ghosts.
@@ -79,14 +84,14 @@ typedef enum { GPP_INSULATOR, GPP_BATH, GPP_FOLLOWER } gpp_heat_role;
 // followers, and returns their number on all ranks. `role` is by atom and ghost. `root` is scratch.
 double gpp_flow_reach(const gpp_flow *flow, const double *role, double *reached, int *root);
 
-// Sets the balance and its solver for the present conductances. An atom's capacity is its weight.
+// Sets the balance and its solver for the present conductances.
 gpp_status gpp_flow_linearize(gpp_flow *flow, gpp_error *error);
 
 // Of the solver, among temperatures up to this one.
 gpp_solve_goal gpp_flow_goal(double hottest);
 
-// Sets the change at which the atoms that store heat gain inertia·weight times it, if they now gain
-// `power`. The change is zero elsewhere. With any inertia an insulated body keeps its heat.
+// Sets the change at which the atoms that store heat gain inertia·capacity times it, if they now
+// gain `power`. The change is zero elsewhere. With any inertia an insulated body keeps its heat.
 gpp_status gpp_flow_solve(gpp_flow *flow, double inertia, const double *power, double hottest,
                           double *change, gpp_error *error);
 

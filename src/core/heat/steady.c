@@ -34,9 +34,9 @@ gpp_status gpp_steady_follow(gpp_steady *steady, const gpp_conductor *conductor,
   for (size_t n = 0; n < sizeof fields / sizeof *fields; n++)
     GPP_TRY(GPP_ZEROS(*fields[n], atoms->total, error));
   GPP_TRY(GPP_RESERVE(steady->root, atoms->total, error));
-  GPP_TRY(GPP_RESERVE(steady->closure, atoms->total, error));
+
   gpp_conductor unknowns = *conductor;
-  unknowns.packets.closure = steady->closure;
+  unknowns.storing = steady->reached;
   GPP_TRY(gpp_flow_connect(&steady->flow, &unknowns, error));
 
   double bounds[2] = {-INFINITY, 0}; // the coldest bath, negated, and the hottest
@@ -49,10 +49,8 @@ gpp_status gpp_steady_follow(gpp_steady *steady, const gpp_conductor *conductor,
   atoms->ranks.max(atoms->ranks.context, bounds, 2);
   atoms->ranks.copy_to_ghosts(atoms->ranks.context, steady->role, 1, 1);
   steady->followers = gpp_flow_reach(&steady->flow, steady->role, steady->reached, steady->root);
-  for (int i = 0; i < atoms->owned; i++) {
-    steady->closure[i] = steady->reached[i] > 0 ? GPP_ISENTROPIC : GPP_FIXED;
+  for (int i = 0; i < atoms->owned; i++)
     steady->temperature[i] = gpp_clamp(packets->temperature[i], -bounds[0], bounds[1]);
-  }
   steady->flows = false;
   if (bounds[1] > -bounds[0]) GPP_TRY(solve(steady, atoms, bounds[1], error));
   for (int i = 0; i < atoms->owned; i++) {
@@ -66,6 +64,6 @@ gpp_status gpp_steady_follow(gpp_steady *steady, const gpp_conductor *conductor,
 void gpp_steady_free(gpp_steady *steady) {
   gpp_flow_free(&steady->flow);
   GPP_FREE_ALL(steady->role, steady->reached, steady->temperature, steady->power, steady->change,
-               steady->root, steady->closure);
+               steady->root);
   *steady = (gpp_steady){0};
 }

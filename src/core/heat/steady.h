@@ -11,7 +11,7 @@ typedef struct {
 
   gpp_flow flow;
   double *role, *reached, *temperature, *power, *change;
-  int *root, *closure;
+  int *root;
 } gpp_steady;
 
 // Makes each follower that is linked to a bath, through other followers, isothermal in the steady

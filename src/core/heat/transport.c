@@ -1,5 +1,6 @@
 #include "heat/transport.h"
 
+#include "heat/capacity.h"
 #include "kinetics/substeps.h"
 #include "support/array.h"
 #include "support/numbers.h"
@@ -12,10 +13,11 @@ static const double BALANCE = 1e-11;
 static const double MIDWAY = 3, AT_THE_END = 0.01;
 enum { MOST_CORRECTIONS = 1000, MOST_GROWTH = 10 };
 
-enum { START, POWER, NEXT, CHANGE, SCRATCH, FIELDS };
+enum { START, POWER, NEXT, CHANGE, SCRATCH, CAPACITY, FIELDS };
 
 struct gpp_transport {
   gpp_transport_settings settings;
+  gpp_conductor conductor; // the host's, with the capacities
   gpp_flow flow;
   double *fields[FIELDS];
   double (*currents)[4];
@@ -29,11 +31,11 @@ struct gpp_transport {
 // The state at the start of a turn.
 typedef struct {
   double coldest, hottest;
-  double conductance; // the largest total, over its weight, of an atom that stores heat
+  double conductance; // the largest total, over its capacity, of an atom that stores heat
   double imbalance;   // the largest power over total conductance
   double mismatch;    // the most that an atom strayed from the last turn's result
   double baths, atoms;
-  double capacity;
+  double capacity; // the unit of fields[CAPACITY]
 } survey;
 
 gpp_status gpp_transport_create(gpp_transport **transport, const gpp_transport_settings *settings,
@@ -65,15 +67,21 @@ static gpp_status connect(gpp_transport *self, const gpp_conductor *conductor, g
   if (conductor->atoms.owned)
     memcpy(self->fields[START], conductor->packets.temperature,
            (size_t)conductor->atoms.owned * sizeof(double));
-  return gpp_flow_connect(&self->flow, conductor, error);
+  self->conductor = *conductor;
+  self->conductor.capacities = self->fields[CAPACITY];
+  return gpp_flow_connect(&self->flow, &self->conductor, error);
 }
 
-// The heat that an atom is still owed from the last turn, over the capacity. It took up its change
-// of entropy times the logarithmic mean of its true temperatures before and after.
+static double logarithmic_mean(double from, double to) {
+  const double growth = log(to / from);
+  return from * (growth == 0 ? 1 : expm1(growth) / growth);
+}
+
+// The heat that an atom is still owed from the last turn. It took up its change of entropy times
+// the mean of its true temperatures before and after, and the relaxation has changed the latter.
 static double owed(const gpp_heat_ledger *entry, double temperature) {
-  const double growth = log(temperature / entry->before);
-  const double mean = entry->before * (growth == 0 ? 1 : expm1(growth) / growth);
-  return entry->after - entry->before - log(entry->after / entry->before) * mean;
+  return entry->heat * (1 - logarithmic_mean(entry->before, temperature) /
+                                logarithmic_mean(entry->before, entry->after));
 }
 
 // Sets fields[START] to the temperatures with what is owed, and fields[POWER] to the power there.
@@ -85,9 +93,11 @@ static survey take_survey(gpp_transport *self, const gpp_heat_ledger *ledger) {
   double largest[EXTREMES] = {-INFINITY}, counts[2] = {0, 0};
   for (int i = 0; i < conductor->atoms.owned && self->substeps.step > 0; i++) {
     if (!gpp_stores_heat(conductor, i)) continue;
-    start[i] = gpp_max(start[i] + owed(&ledger[i], start[i]), start[i] / 2);
+    const double capacity = gpp_packet_warming(&conductor->packets, i, start[i]).capacity;
+    start[i] = gpp_max(start[i] + owed(&ledger[i], start[i]) / capacity, start[i] / 2);
     largest[MISMATCH] = gpp_max(largest[MISMATCH], fabs(start[i] - ledger[i].after));
   }
+  gpp_find_capacities(conductor, start, self->fields[CAPACITY]);
   gpp_flow_conduct(&self->flow, start, power);
   gpp_flow_total_conductance(&self->flow, total);
   for (int i = 0; i < conductor->atoms.owned; i++) {
@@ -96,7 +106,7 @@ static survey take_survey(gpp_transport *self, const gpp_heat_ledger *ledger) {
     largest[HOT] = gpp_max(largest[HOT], start[i]);
     counts[gpp_stores_heat(conductor, i)] += 1;
     if (!gpp_stores_heat(conductor, i) || total[i] == 0) continue;
-    largest[CONDUCTANCE] = gpp_max(largest[CONDUCTANCE], total[i] / conductor->packets.weight[i]);
+    largest[CONDUCTANCE] = gpp_max(largest[CONDUCTANCE], total[i] / conductor->capacities[i]);
     largest[IMBALANCE] = gpp_max(largest[IMBALANCE], fabs(power[i]) / total[i]);
   }
   ranks->max(ranks->context, largest, EXTREMES);
@@ -108,7 +118,7 @@ static survey take_survey(gpp_transport *self, const gpp_heat_ledger *ledger) {
                   largest[MISMATCH],
                   counts[0],
                   counts[1],
-                  3 * conductor->packets.units.boltzmann};
+                  gpp_capacity_unit(conductor)};
 }
 
 // The power of the baths that give heat, and of those that take it.
@@ -153,29 +163,31 @@ static void extrapolate(gpp_transport *self, const survey *now, double *extra) {
   const gpp_conductor *conductor = self->flow.conductor;
   const gpp_ranks *ranks = &conductor->atoms.ranks;
   double *next = self->fields[NEXT];
-  const double *weight = conductor->packets.weight;
+  const double *capacity = conductor->capacities;
   enum { FALLS, RISES, SURPLUS, SUMS };
   double sums[SUMS] = {0};
   for (int i = 0; i < conductor->atoms.owned; i++) {
     if (extra[i] == 0) continue;
     const double bounded = gpp_clamp(extra[i], now->coldest - next[i], now->hottest - next[i]);
-    sums[SURPLUS] += weight[i] * (bounded - extra[i]);
-    sums[bounded > 0 ? RISES : FALLS] += weight[i] * fabs(bounded);
+    sums[SURPLUS] += capacity[i] * (bounded - extra[i]);
+    sums[bounded > 0 ? RISES : FALLS] += capacity[i] * fabs(bounded);
     extra[i] = bounded;
   }
   ranks->sum(ranks->context, sums, SUMS);
   const bool too_much = sums[SURPLUS] > 0;
   const double room = sums[too_much ? RISES : FALLS];
   const double kept = room > fabs(sums[SURPLUS]) ? 1 - fabs(sums[SURPLUS]) / room : 0;
-  double entropy_gain = 0;
-  for (int i = 0; i < conductor->atoms.owned; i++) {
-    if ((extra[i] > 0) == too_much) extra[i] *= kept;
+  double *better = self->fields[SCRATCH], entropy_gain = 0;
+  for (int i = 0; i < conductor->atoms.owned; i++)
+    better[i] = next[i] + ((extra[i] > 0) == too_much ? kept : 1) * extra[i];
+  if (now->baths == 0) gpp_keep_heat(conductor, self->fields[START], better);
+  for (int i = 0; i < conductor->atoms.owned && now->baths == 0; i++)
     if (gpp_stores_heat(conductor, i))
-      entropy_gain += weight[i] * log((next[i] + extra[i]) / self->fields[START][i]);
-  }
+      entropy_gain +=
+          conductor->packets.weight[i] *
+          gpp_packet_entropy_between(&conductor->packets, i, self->fields[START][i], better[i]);
   ranks->sum(ranks->context, &entropy_gain, 1);
-  if (entropy_gain < 0 && now->baths == 0) return;
-  for (int i = 0; i < conductor->atoms.owned; i++) next[i] += extra[i];
+  for (int i = 0; i < conductor->atoms.owned && entropy_gain >= 0; i++) next[i] = better[i];
 }
 
 // The mean power between the baths over a substep. The value halfway serves while the body is still
@@ -187,7 +199,7 @@ static double blend_through(gpp_transport *self, const survey *now, double halfw
   const double at_end = power_through(conductor, self->fields[POWER]);
   double storing = 0;
   for (int i = 0; i < conductor->atoms.owned; i++)
-    storing += now->capacity * conductor->packets.weight[i] *
+    storing += now->capacity * conductor->capacities[i] *
                fabs(self->fields[NEXT][i] - self->fields[START][i]) / self->substeps.step;
   conductor->atoms.ranks.sum(conductor->atoms.ranks.context, &storing, 1);
   return storing > 0 ? (storing * halfway + at_end * at_end) / (storing + at_end) : at_end;
@@ -202,6 +214,7 @@ typedef struct {
 static gpp_status linearize(void *context, const double *change, gpp_error *error) {
   gpp_transport *self = ((turn *)context)->self;
   set_next(self, change);
+  gpp_find_capacities(&self->conductor, self->fields[NEXT], self->fields[CAPACITY]);
   gpp_flow_conduct(&self->flow, self->fields[NEXT], self->fields[POWER]);
   return gpp_flow_linearize(&self->flow, error);
 }
@@ -214,8 +227,10 @@ static void bound(void *context, double *change) {
 static double excess(void *context, const double *change, const double *extra,
                      const double *error) {
   const gpp_transport *self = ((turn *)context)->self;
-  (void)change, (void)extra;
-  return largest_magnitude(&self->flow.conductor->atoms, error) / self->allowed_error;
+  (void)extra;
+  return gpp_max(largest_magnitude(&self->conductor.atoms, error),
+                 gpp_capacity_error(&self->conductor, self->fields[START], change)) /
+         self->allowed_error;
 }
 
 static gpp_status implicit_substep(gpp_transport *self, const survey *now, double *through,
@@ -259,7 +274,7 @@ static void explicit_substep(gpp_transport *self, const survey *now, double *thr
     self->fields[NEXT][i] =
         self->fields[START][i] +
         (gpp_stores_heat(conductor, i)
-             ? self->substeps.step * power[i] / (now->capacity * conductor->packets.weight[i])
+             ? self->substeps.step * power[i] / (now->capacity * conductor->capacities[i])
              : 0);
 }
 
@@ -298,12 +313,16 @@ static void deposit(gpp_transport *self, const survey *now, gpp_heat_ledger *led
   const gpp_conductor *conductor = self->flow.conductor;
   const gpp_packets *packets = &conductor->packets;
   double *next = self->fields[NEXT], *power = self->fields[POWER], stored = 0;
+  if (now->baths == 0) gpp_keep_heat(conductor, self->fields[START], next);
   const bool needs_power = self->settings.implicit && !self->settings.steady;
   if (needs_power) gpp_flow_conduct(&self->flow, next, power);
   for (int i = 0; i < packets->count; i++) {
     if (!gpp_stores_heat(conductor, i)) continue;
-    stored += now->capacity * packets->weight[i] * (next[i] - self->fields[START][i]);
-    ledger[i] = (gpp_heat_ledger){packets->temperature[i], next[i], needs_power ? power[i] : 0};
+    const double heat = gpp_packet_warming(packets, i, next[i]).heat;
+    stored +=
+        packets->weight[i] * (heat - gpp_packet_warming(packets, i, self->fields[START][i]).heat);
+    ledger[i] =
+        (gpp_heat_ledger){packets->temperature[i], next[i], heat, needs_power ? power[i] : 0};
     gpp_packet_warm(packets, i, next[i]);
   }
   conductor->atoms.ranks.sum(conductor->atoms.ranks.context, &stored, 1);

@@ -19,6 +19,7 @@ typedef struct {
 // What an atom carries through a relaxation. The host moves these with the atoms.
 typedef struct {
   double before, after; // temperatures around the last turn
+  double heat;          // that was meant for one of its atoms in that turn
   double power;         // that the atom should gain, at the end of that turn
 } gpp_heat_ledger;
 

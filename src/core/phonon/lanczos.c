@@ -11,28 +11,32 @@ enum { MOST_STEPS = 1000, CHECKS_APART = 4 };
 // An eigenvalue near zero is found as closely as one of this part of a typical one.
 static const double SOFTEST = 1e-2;
 
-// The first entry of the inverse of the tridiagonal matrix plus `shift`; NaN unless that is
-// positive definite.
-static double first_of_inverse(const double *diagonal, const double *beside, int count,
-                               double shift) {
-  double pivot = INFINITY;
-  for (int n = count - 1; n >= 0; n--) {
-    pivot = diagonal[n] + shift - beside[n] * beside[n] / pivot;
-    if (!(pivot > 0)) return NAN;
-  }
-  return 1 / pivot;
+static double logarithm(const void *unused, double eigenvalue) {
+  (void)unused;
+  return log(eigenvalue);
 }
+const gpp_spectral_function gpp_logarithm = {NULL, logarithm};
 
-// ln x is the integral of 1/(1 + t) - 1/(x + t) over t > 0. In ln t the trapezoidal rule is exact
-// to rounding, so no eigenvalues are needed.
-static double first_of_log(const double *diagonal, const double *beside, int count) {
-  const double step = 0.5;
-  double sum = 0;
-  for (int n = -90; n <= 60; n++) {
-    const double t = exp(n * step);
-    sum += step * t * (1 / (1 + t) - first_of_inverse(diagonal, beside, count, t));
+// The first entry of a function of the tridiagonal matrix; NaN unless that is positive definite.
+// The singular values of its Cholesky factor give the eigenvalues, and need only one row of the
+// vectors.
+static double first_entry(gpp_spectral_function function, const double *diagonal,
+                          const double *beside, int count) {
+  double roots[MOST_STEPS], below[MOST_STEPS], first_row[MOST_STEPS] = {1}, work[4 * MOST_STEPS];
+  for (int n = 0; n < count; n++) {
+    const double pivot = diagonal[n] - (n > 0 ? below[n - 1] * below[n - 1] : 0);
+    if (!(pivot > 0)) return NAN;
+    roots[n] = sqrt(pivot);
+    below[n] = beside[n] / roots[n];
   }
-  return sum;
+  const int none = 0, one = 1;
+  int status = 0;
+  double unused = 0, sum = 0;
+  dbdsqr_("L", &count, &none, &one, &none, roots, below, &unused, &one, first_row, &one, &unused,
+          &one, work, &status, 1);
+  for (int n = 0; n < count; n++)
+    sum += first_row[n] * first_row[n] * function.of(function.context, roots[n] * roots[n]);
+  return status == 0 ? sum : NAN;
 }
 
 // The tridiagonal matrix so far. After a step, `previous` is the newest vector of the basis.
@@ -77,8 +81,8 @@ static gpp_status advance(recursion *self, gpp_error *error) {
   return GPP_OK;
 }
 
-gpp_status gpp_lanczos_log_form(const gpp_matrix *matrix, double *vectors, double tolerance,
-                                double *form, gpp_error *error) {
+gpp_status gpp_lanczos_form(const gpp_matrix *matrix, gpp_spectral_function function,
+                            double *vectors, double tolerance, double *form, gpp_error *error) {
   recursion self;
   begin(&self, matrix, vectors);
   const double square = self.length * self.length;
@@ -88,7 +92,7 @@ gpp_status gpp_lanczos_log_form(const gpp_matrix *matrix, double *vectors, doubl
     // What is left then changes the form by about its square.
     const bool exhausted = pow(self.length / self.diagonal[0], 2) < 1e-2 * tolerance;
     if (!exhausted && self.count % CHECKS_APART != 0) continue;
-    const double estimate = first_of_log(self.diagonal, self.beside, self.count);
+    const double estimate = first_entry(function, self.diagonal, self.beside, self.count);
     *form = square * estimate;
     if (exhausted || !(fabs(estimate - last) > tolerance)) break;
     last = estimate;

@@ -13,7 +13,7 @@ typedef struct {
   const gpp_neighbors *full; // as in gpp_request
   const gpp_packets *packets;
   // By owned atom: a positive number that does not depend on the ranks, or 0 for a clamped atom.
-  // Atoms without Σ or T are clamped too.
+  // Points and classical atoms at 0 K are clamped too.
   const int64_t *id;
   double (*unwrapped)[3]; // positions, for the rotations
   bool rotates[3];        // whether the box lets the whole sample turn about this axis

@@ -164,9 +164,3 @@ void gpp_scales_free(gpp_scales *scales) {
   gpp_bond_stiffness_free(&scales->bonds);
   *scales = (gpp_scales){0};
 }
-
-double gpp_scales_guess_sigma(const gpp_scales *scales, int type, double thermal_energy) {
-  // No solid's packets are much wider than this, which also serves for a type that is not bound.
-  const double widest = pow(scales->spacing / 16, 2), stiffness = scales->stiffnesses[type - 1];
-  return thermal_energy < stiffness * widest ? thermal_energy / stiffness : widest;
-}

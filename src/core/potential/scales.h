@@ -37,7 +37,4 @@ gpp_status gpp_scales_measure(gpp_scales *scales, const gpp_potential *potential
                               gpp_error *error);
 void gpp_scales_free(gpp_scales *scales);
 
-// A first guess at Σ for an atom of this type at the thermal energy kB·T.
-double gpp_scales_guess_sigma(const gpp_scales *scales, int type, double thermal_energy);
-
 #endif

@@ -149,8 +149,9 @@ static void scale_to_stiffness(gpp_network *network, const gpp_system *system) {
   for (int i = 0; i < packets->count; i++) {
     sums[SITES] += packets->weight[i];
     const double occupancy = gpp_atoms_occupancy(&system->atoms, i);
-    sums[SINGLES + (packets->sigma[i] > 0)] += gpp_packet_is_node(packets, i) ? 0 : occupancy;
-    if (packets->sigma[i] > 0 && packets->energy_slope[i] > 0) {
+    sums[SINGLES + !gpp_packet_is_point(packets, i)] +=
+        gpp_packet_is_node(packets, i) ? 0 : occupancy;
+    if (!gpp_packet_is_point(packets, i) && packets->energy_slope[i] > 0) {
       sums[WARM_ATOMS] += occupancy;
       sums[WELLS] += 2.0 / 3 * packets->energy_slope[i] / packets->weight[i] * occupancy;
     }

@@ -20,6 +20,13 @@ void dpbtrf_(const char *triangle, const int *order, const int *width, double *b
 void dpbtrs_(const char *triangle, const int *order, const int *width, const int *sides,
              const double *band, const int *stride, double *b, const int *b_stride, int *status,
              size_t);
+void dsyev_(const char *job, const char *triangle, const int *order, double *matrix,
+            const int *stride, double *values, double *work, const int *work_size, int *status,
+            size_t, size_t);
+void dbdsqr_(const char *triangle, const int *order, const int *right_columns, const int *left_rows,
+             const int *other_columns, double *diagonal, double *beside, double *right,
+             const int *right_stride, double *left, const int *left_stride, double *other,
+             const int *other_stride, double *work, int *status, size_t);
 void dsterf_(const int *order, double *diagonal, double *beside, int *status);
 void dstevx_(const char *job, const char *range, const int *order, double *diagonal, double *beside,
              const double *low, const double *high, const int *first, const int *last,

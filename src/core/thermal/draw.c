@@ -17,10 +17,11 @@ static void add(gpp_drawn_vector *vector, int c, double mass, double wished_squa
 
 gpp_drawn gpp_draw_packet(const gpp_packets *packets, int i, uint64_t key, int free,
                           const double shown[3], double boost, gpp_draw_sums *sums) {
-  const double mass = packets->mass[packets->type[i]], sigma = packets->sigma[i];
+  const double mass = packets->mass[packets->type[i]],
+               sigma = gpp_packet_classical_sigma(packets, i);
   // Independent draws lack the correlation's energy (kB·T)²·c, so they are made wider by its part
   // of the harmonic 3/2·kB·T.
-  const double thermal = packets->units.boltzmann * packets->temperature[i];
+  const double thermal = gpp_packet_heat(packets, i);
   const double widening = 1 + (packets->anharmonic ? thermal * packets->anharmonic[i] / 1.5 : 0);
   double heat[3];
   gpp_velocity_show_heat(packets, i, 1, key, heat);

@@ -101,6 +101,7 @@ gpp_status gpp_packets_reserve(gpp_packets *packets, const gpp_packets *like, in
                                gpp_error *error) {
   packets->mass = like->mass;
   packets->units = like->units;
+  packets->quantum = like->quantum;
   packets->species = like->species;
   FOR_EACH_FIELD (field) {
     const size_t width = (size_t)width_in(field, like, GPP_ANY_FIELD);

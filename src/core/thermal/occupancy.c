@@ -84,20 +84,18 @@ double gpp_site_anchor_energy(const gpp_packets *packets, int i) {
 }
 
 double gpp_site_vibrations(const gpp_packets *packets, int i) {
-  const double heat = packets->units.boltzmann * packets->temperature[i];
-  const double unmixed = gpp_packet_kinetic_energy(packets, i) -
-                         packets->temperature[i] * gpp_packet_vibrational_entropy(packets, i);
-  return packets->weight[i] *
-         (unmixed + heat * packets->harmonic[i] - gpp_packet_anharmonic_gain(packets, i));
+  return packets->weight[i] * (gpp_packet_independent_free_energy(packets, i) +
+                               gpp_packet_correlation(packets, i).whole.free_energy);
 }
 
+// The free energy falls with ln m by the kinetic energy.
 void gpp_site_complete_potentials(const gpp_packets *packets, int i) {
-  const double heat =
-      packets->sigma[i] > 0 ? packets->units.boltzmann * packets->temperature[i] : 0;
+  const double kinetic =
+      gpp_packet_is_point(packets, i) ? 0 : gpp_packet_kinetic_energy(packets, i);
   const double own =
-      gpp_site_vibrations(packets, i) / packets->weight[i] + 1.5 * heat * packets->log_mass[i];
+      gpp_site_vibrations(packets, i) / packets->weight[i] + kinetic * packets->log_mass[i];
   for (int type = 1; type <= packets->species; type++) {
     const double ratio = packets->mass[type] / packets->mass[packets->type[i]];
-    gpp_site_potentials(packets, i)[type] += ratio == 1 ? own : own - 1.5 * heat * log(ratio);
+    gpp_site_potentials(packets, i)[type] += ratio == 1 ? own : own - kinetic * log(ratio);
   }
 }

@@ -3,9 +3,9 @@
 #include "support/block.h"
 #include "support/numbers.h"
 
+// Velocities are those of a classical atom, whatever the statistics.
 static double velocity_variance(const gpp_packets *packets, int i) {
-  const double mass = packets->mass[packets->type[i]];
-  return gpp_packet_omega(packets, i) / (mass * mass);
+  return gpp_packet_heat(packets, i) / (packets->mass[packets->type[i]] * packets->units.mvv2e);
 }
 
 void gpp_velocity_show_heat(const gpp_packets *packets, int i, double share, uint64_t key,
@@ -45,7 +45,7 @@ double gpp_motion_temperature(const gpp_motion *motion, const gpp_units *units) 
 
 void gpp_packet_collapse(const gpp_packets *packets, int i, uint64_t key, double position[3],
                          double velocity[3]) {
-  const double width = sqrt(packets->sigma[i]);
+  const double width = sqrt(gpp_packet_classical_sigma(packets, i));
   const double carried =
       width > 0 ? packets->beta[i] / (packets->mass[packets->type[i]] * width) : 0;
   const double rest = sqrt(gpp_max(velocity_variance(packets, i) - carried * carried, 0));

@@ -12,7 +12,8 @@ static bool most_pass(const gpp_packets *packets, const gpp_ranks *ranks, double
                       double (*measure)(const gpp_packets *, int)) {
   double lead = 0; // of the sites that pass over the others
   for (int i = 0; i < packets->count; i++)
-    if (packets->sigma[i] > 0) lead += packets->weight[i] * (measure(packets, i) > least ? 1 : -1);
+    if (!gpp_packet_is_point(packets, i))
+      lead += packets->weight[i] * (measure(packets, i) > least ? 1 : -1);
   ranks->sum(ranks->context, &lead, 1);
   return lead > 0;
 }
@@ -21,12 +22,10 @@ static double softness_of(const gpp_packets *packets, int i) {
   return (USUAL_HARMONIC - packets->harmonic[i]) * packets->sigma[i];
 }
 
-static double sigma_of(const gpp_packets *packets, int i) { return packets->sigma[i]; }
-
 bool gpp_hides_soft_mode(const gpp_packets *packets, double spacing, const gpp_ranks *ranks) {
   return most_pass(packets, ranks, SOFT * spacing * spacing, softness_of);
 }
 
 bool gpp_heat_aids_slip(const gpp_packets *packets, double spacing, const gpp_ranks *ranks) {
-  return most_pass(packets, ranks, ACTIVATED * spacing * spacing, sigma_of);
+  return most_pass(packets, ranks, ACTIVATED * spacing * spacing, gpp_packet_classical_sigma);
 }

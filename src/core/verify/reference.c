@@ -187,7 +187,7 @@ gpp_status gpp_reference_probe(gpp_reference *reference, uint64_t key, double *e
     noise += reference->shift[n / 3][n % 3] * reference->gradient[n / 3][n % 3];
   ranks_of(reference)->sum(ranks_of(reference)->context, &noise, 1);
   const gpp_matrix matrix = {size, ranks_of(reference), reference, multiply};
-  GPP_TRY(gpp_lanczos_log_form(&matrix, reference->vectors, TOLERANCE, estimate, error));
+  GPP_TRY(gpp_lanczos_form(&matrix, gpp_logarithm, reference->vectors, TOLERANCE, estimate, error));
   *estimate = (*estimate - noise) / 2;
   return GPP_OK;
 }

@@ -16,11 +16,10 @@ static const double PROBES_ERROR = 0.45;
 
 double gpp_switching_enter(gpp_walker *walker, const gpp_packets *packets, int i,
                            const gpp_md_host *host, const double force[3]) {
-  const bool is_warm = packets->sigma[i] > 0 && packets->temperature[i] > 0;
+  const bool is_warm = !gpp_packet_is_point(packets, i) && gpp_packet_vibrates(packets, i);
   walker->thermal = is_warm ? host->thermal_energy : 0;
   walker->mass = walker->well =
-      is_warm ? packets->units.boltzmann * packets->temperature[i] / packets->sigma[i]
-              : host->stiffness;
+      is_warm ? gpp_packet_heat(packets, i) / packets->sigma[i] : host->stiffness;
   for (int c = 0; c < 3; c++) {
     walker->free[c] = is_warm;
     walker->load[c] = -force[c];

@@ -31,7 +31,8 @@ void FixGPPIsobaric::lower_temperatures(const gpp_packets &packets, double amoun
   for (int i = 0; i < packets.count; i++) {
     if (!(atom->mask[i] & groupbit)) continue;
     const double lowered = packets.temperature[i] - amount;
-    if (lowered > 0) gpp_packet_make_isothermal(&packets, i, lowered);
+    if (lowered > 0 || (lowered == 0 && packets.quantum))
+      gpp_packet_make_isothermal(&packets, i, lowered);
     else if (fault.empty())
       fault = fmt::format("{}: a pressure of {} leaves atom {} with Omega <= 0, since p*V/(N*kB) = "
                           "{:.6} reaches its T. "

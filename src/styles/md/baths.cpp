@@ -130,7 +130,7 @@ bool gpp::Baths::apply_thermostats(const gpp_packets &packets,
     const Claim &claim = claims[i];
     if (!claim.owner) continue;
     const double settled = claim.excess * claim.target / (1 + damping[i] / claim.rate);
-    claim.owner->warming += packets.weight[i] * (settled - packets.temperature[i]);
+    claim.owner->heat_given += packets.weight[i] * gpp_packet_warming(&packets, i, settled).heat;
     gpp_packet_make_isothermal(&packets, i, settled);
   }
   return found;

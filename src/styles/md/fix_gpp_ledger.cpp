@@ -63,24 +63,25 @@ void FixGPPLedger::mark(const double *pair_forces) {
 
 void FixGPPLedger::open(const FixGPPMD &md) {
   const gpp_packets packets = gpp::packets_of(atom);
+  double unshown = 0;
   if (md.equipartitions || gpp::has_thermostat(lmp)) {
     // The energy is to be that of packets under a closure, and their entropies must stay as they
     // are.
-    const std::vector<int> closures(packets.closure, packets.closure + packets.count);
     const std::vector<double> harmonic(packets.harmonic, packets.harmonic + packets.count),
         anharmonic(packets.anharmonic, packets.anharmonic + packets.count);
-    std::fill_n(packets.closure, packets.count, GPP_ISOTHERMAL);
+    for (int i = 0; i < packets.count; i++) gpp_packet_forget_terms(&packets, i);
     force->pair->compute(ENERGY_GLOBAL, VIRIAL_PAIR);
-    std::copy(closures.begin(), closures.end(), packets.closure);
+    for (int i = 0; i < packets.count; i++)
+      unshown +=
+          packets.weight[i] * packets.temperature[i] * gpp_packet_booked_entropy(&packets, i);
     std::copy(harmonic.begin(), harmonic.end(), packets.harmonic);
     std::copy(anharmonic.begin(), anharmonic.end(), packets.anharmonic);
   }
   mark(atom->f[0]);
   opening = true;
   // Packets that have no width yet show only the kinetic half of the heat that they were given.
-  double unshown = 0;
   for (int i = 0; i < packets.count && md.equipartitions; i++)
-    if (packets.sigma[i] == 0 && md.holds.is_warm(i))
+    if (gpp_packet_is_point(&packets, i) && md.holds.is_warm(i))
       unshown += packets.weight[i] * force->mvv2e * atom->mass[atom->type[i]] *
                  gpp_dot(atom->v[i], atom->v[i]) / 2;
   MPI_Allreduce(MPI_IN_PLACE, &unshown, 1, MPI_DOUBLE, MPI_SUM, world);
@@ -152,7 +153,7 @@ void FixGPPLedger::share_heat(const gpp::Holds &holds, double heat, double time)
   for (gpp::StandIn *stand_in : gpp::find_fixes<gpp::StandIn>(lmp)) {
     if (!stand_in->thermostats()) continue;
     const std::vector<int> acts = stand_in->components(stand_in->fix->groupbit);
-    std::array<double, 2> sums = {0, 3 * force->boltz * std::exchange(stand_in->warming, 0)};
+    std::array<double, 2> sums = {0, std::exchange(stand_in->heat_given, 0)};
     for (int i = 0; i < atom->nlocal; i++) {
       if (!acts[i] || !holds.vibrates(i)) continue;
       sums[0] += weight[i];

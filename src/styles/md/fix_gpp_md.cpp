@@ -85,7 +85,8 @@ void FixGPPMD::apply_stand_ins(const gpp_packets &packets) {
     if (packets.closure[i] != GPP_FIXED) continue;
     if (!holds.is_warm(i)) packets.temperature[i] *= holds.is_frozen(i);
     // An entropy can be kept only once the packet has relaxed at its temperature.
-    else if (packets.sigma[i] == 0) gpp_packet_make_isothermal(&packets, i, packets.temperature[i]);
+    else if (gpp_packet_is_point(&packets, i))
+      gpp_packet_make_isothermal(&packets, i, packets.temperature[i]);
     else gpp_packet_make_isentropic(&packets, i);
   }
   for (gpp::StandIn *stand_in : gpp::find_fixes<gpp::StandIn>(lmp))
@@ -99,9 +100,9 @@ bool FixGPPMD::has_baths() const {
 
 double FixGPPMD::add_heat(double energy) const {
   const gpp_packets packets = gpp::packets_of(atom);
-  double heat = 0; // half of which is kinetic
+  double heat = 0;
   for (int i = 0; i < packets.count; i++)
-    if (holds.is_warm(i)) heat += 2 * packets.weight[i] * gpp_packet_kinetic_energy(&packets, i);
+    if (holds.is_warm(i)) heat -= packets.weight[i] * gpp_packet_warming(&packets, i, 0).heat;
   MPI_Allreduce(MPI_IN_PLACE, &heat, 1, MPI_DOUBLE, MPI_SUM, world);
   const double part = heat > 0 ? std::max(energy / heat, -1.0) : 0;
   for (int i = 0; i < packets.count; i++)

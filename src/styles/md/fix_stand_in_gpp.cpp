@@ -115,7 +115,7 @@ void FixStandInGPP::setup(int /*vflag*/) {
   double squared = 0;
   for (int i = 0; i < packets.count; i++)
     if (atom->mask[i] & groupbit)
-      squared = std::max(squared, 3 * force->boltz * packets.temperature[i] /
+      squared = std::max(squared, 2 * gpp_packet_classical_kinetic_energy(&packets, i) /
                                       (force->mvv2e * atom->mass[atom->type[i]]));
   MPI_Allreduce(MPI_IN_PLACE, &squared, 1, MPI_DOUBLE, MPI_MAX, world);
   if (FAST * std::sqrt(squared) * update->dt > settings.move_limit)

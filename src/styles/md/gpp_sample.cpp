@@ -1,5 +1,7 @@
 #include "md/gpp_sample.h"
 
+#include "host/errors.h"
+
 #include "host/core.h"
 #include "host/keywords.h"
 #include "host/lookup.h"
@@ -87,11 +89,18 @@ void GPPSample::draw_vibrations(int bit, uint64_t seed, const std::vector<int> &
   // With this fix velocities stand for heat, but what setforce holds keeps the one it was given.
   const FixGPPMD *md = gpp::find_fix<FixGPPMD>(lmp);
   const auto is_drawn = [&](int i, int c) { return !md || !md->holds.keeps(i, c); };
+  if (packets.quantum)
+    gpp::warn(
+        lmp,
+        fmt::format(
+            "{} is classical: it draws the vibrations of classical atoms at the packets' "
+            "temperatures, without zero-point motion; for quantum statistics use fix pimd/langevin",
+            COMMAND));
   gpp_motion drawn{};
   std::vector<int> warm;
   for (int i = 0; i < packets.count; i++) {
     if (!(atom->mask[i] & bit) || species[i] == GPP_VACANCY ||
-        packets.sigma[i] + packets.temperature[i] == 0)
+        (gpp_packet_is_point(&packets, i) && !gpp_packet_vibrates(&packets, i)))
       continue;
     std::array<double, 3> shift{}, velocity{};
     gpp_packet_collapse(&packets, i, gpp_hash(seed + atom->tag[i]), shift.data(), velocity.data());

@@ -147,7 +147,7 @@ void gpp::StandIn::measure_unseen_heat(double share) {
   for (int i = 0; i < packets.count; i++)
     for (int c = 0; c < 3 && packets.closure[i] != GPP_FIXED; c++)
       if (!(seen[i] >> c & 1))
-        unseen_heat[c] += share * packets.weight[i] * host->force->boltz * packets.temperature[i];
+        unseen_heat[c] += share * packets.weight[i] * gpp_packet_heat(&packets, i);
 }
 
 // As in MD, a barostat rests during a minimisation.

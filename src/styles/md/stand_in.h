@@ -41,7 +41,7 @@ public:
   }
 
   double reservoir = 0;          // the energy that it has taken from the atoms
-  double warming = 0;            // of this rank's atoms, summed, since the heat was last booked
+  double heat_given = 0;         // to warm this rank's atoms, since the heat was last booked
   bool lacks_conduction = false; // whether heat has flowed to other baths at an unknown rate
 
   // The present targets. The first is by owned atom, and collective.

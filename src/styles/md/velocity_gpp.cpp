@@ -121,7 +121,7 @@ void VelocityGPP::create(double temperature) {
   // MD shares the new kinetic energy with the potential, which keeps the heat that it has.
   const bool shares = options.equipartition.value_or(false);
   for (int i = 0; i < packets.count && shares && !options.sums; i++)
-    if ((atom->mask[i] & bit) && packets.sigma[i] == 0) packets.temperature[i] = 0;
+    if ((atom->mask[i] & bit) && gpp_packet_is_point(&packets, i)) packets.temperature[i] = 0;
   keep_heat(options.sums ? 1 : shares ? 0.5 : 0, shares ? temperature / 2 : temperature);
   md->equipartitions = shares;
   md->has_unshared_heat = !options.equipartition && temperature > 0;
@@ -145,7 +145,7 @@ void VelocityGPP::scale_heat(FixGPPMD *md) {
   const gpp_packets packets = gpp::packets_of(atom);
   for (int i = 0; i < packets.count && shares && ratio > 0; i++) {
     if (!(atom->mask[i] & bit) || packets.temperature[i] == 0) continue;
-    const double part = (1 + (packets.sigma[i] > 0) / ratio) / 2; // see create
+    const double part = (1 + !gpp_packet_is_point(&packets, i) / ratio) / 2; // see create
     packets.temperature[i] *= part;
     for (int c = 0; c < 3; c++)
       if (!md->holds.keeps(i, c)) atom->v[i][c] *= std::sqrt(part);

@@ -103,6 +103,10 @@ void VerletGPP::share_heat(double gained) {
         "share that heat with the potential, and a cold crystal settle near T/2. Give velocity the "
         "keyword equipartition yes for MD's meaning, or equipartition no for this one");
   if (!std::exchange(md->equipartitions, false) || has_baths) return;
+  if (gpp::packets_of(atom).quantum)
+    return gpp::say_once(
+        lmp,
+        "with quantum yes, equipartition yes halves the temperature and leaves the energy open");
   for (int round = 0; round < MOST_SHARING_ROUNDS && std::isfinite(gained); round++) {
     const double change = md->add_heat(-gained);
     equilibrate();
@@ -117,7 +121,7 @@ bool VerletGPP::opens_at_rest() const {
   const gpp_packets packets = gpp::packets_of(atom);
   int is_warm = 0;
   for (int i = 0; i < packets.count; i++)
-    is_warm |= packets.closure[i] != GPP_FIXED && packets.temperature[i] > 0;
+    is_warm |= packets.closure[i] != GPP_FIXED && gpp_packet_vibrates(&packets, i);
   MPI_Allreduce(MPI_IN_PLACE, &is_warm, 1, MPI_INT, MPI_MAX, world);
   return is_warm;
 }

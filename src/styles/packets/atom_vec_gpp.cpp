@@ -22,8 +22,17 @@ using namespace LAMMPS_NS;
 namespace {
 
 // Restart files carry it as the atom style's argument. See doc/formats.md.
-// Atoms without occupancies are written as PLAIN_VERSION, and version 0 is a file from MD.
-constexpr int PLAIN_VERSION = 2, RESTART_VERSION = 3;
+// A file gets the oldest version that can hold its atoms, and version 0 is a file from MD.
+constexpr int PLAIN_VERSION = 2, OCCUPANCIES_VERSION = 3, QUANTUM_VERSION = 4, RESTART_VERSION = 4;
+
+const gpp_quantum *quantum_table() {
+  static const gpp_quantum table = [] {
+    gpp_quantum made{};
+    gpp_quantum_tabulate(&made);
+    return made;
+  }();
+  return &table;
+}
 
 // The values that follow the stock ones in a restart file.
 int stored_values(int format, int species) {
@@ -202,12 +211,19 @@ void AtomVecGPP::show_packets(bool shown) {
   gpp::set_name(atom->atom_style, is_stock ? name.substr(0, name.rfind('/')) : name);
 }
 
+void AtomVecGPP::set_quantum(bool wished) {
+  has_foreign_widths |= !std::exchange(has_given_widths, false) && wished != is_quantum();
+  quantum = wished ? quantum_table() : nullptr;
+  stamp_format();
+}
+
 gpp_packets AtomVecGPP::packets() const {
   gpp_packets view{};
   view.count = atom->nlocal;
   view.type = atom->type;
   view.mass = atom->mass;
   view.units = {force->boltz, force->hplanck / MathConst::MY_2PI, force->mvv2e};
+  view.quantum = quantum;
   view.species = species;
   for (int n = 0; n < GPP_FIELD_COUNT; n++) {
     const bool has_rows = arrays[n] && gpp_fields[n].traits & GPP_BY_SPECIES;
@@ -236,10 +252,12 @@ void AtomVecGPP::process_args(int narg, char **arg) {
                "newer GPP",
                arg[1], RESTART_VERSION);
   const int columns = narg == 3 ? utils::inumeric(FLERR, arg[2], false, lmp) : 0;
-  if (narg > 3 ||
-      (read_format > PLAIN_VERSION ? columns < 1 || columns > GPP_MOST_SPECIES : narg > 2))
+  if (narg > 3 || (read_format > PLAIN_VERSION ? columns < (read_format == OCCUPANCIES_VERSION) ||
+                                                     columns > GPP_MOST_SPECIES
+                                               : narg > 2))
     error->all(FLERR, "Atom_style gpp takes no arguments, but got {}", arg[narg - 1]);
   if (columns > 0) set_species(columns);
+  if (read_format == QUANTUM_VERSION) quantum = quantum_table();
   stamp_format();
 }
 
@@ -247,11 +265,14 @@ void AtomVecGPP::process_args(int narg, char **arg) {
 void AtomVecGPP::stamp_format() {
   for (int n = 0; n < nargcopy; n++) delete[] argcopy[n];
   delete[] argcopy;
-  const int format = !is_shown ? 0 : species > 0 ? RESTART_VERSION : PLAIN_VERSION;
+  const int format = !is_shown     ? 0
+                     : quantum     ? QUANTUM_VERSION
+                     : species > 0 ? OCCUPANCIES_VERSION
+                                   : PLAIN_VERSION;
   std::string keyword = "format", version = std::to_string(format),
               columns = std::to_string(species);
   std::array<char *, 3> stamp = {keyword.data(), version.data(), columns.data()};
-  store_args(format == RESTART_VERSION ? 3 : is_shown || thermal_columns ? 2 : 0, stamp.data());
+  store_args(format > PLAIN_VERSION ? 3 : is_shown || thermal_columns ? 2 : 0, stamp.data());
 }
 
 void AtomVecGPP::init() {

@@ -56,6 +56,11 @@ public:
     return style && !style->is_shown;
   }
 
+  bool is_quantum() const { return quantum; }
+  void set_quantum(bool wished);
+  // Whether the statistics have changed since the widths were found, and since gpp/set gave any.
+  bool has_foreign_widths = false, has_given_widths = false;
+
   // Valid until atoms are added or exchanged.
   gpp_packets packets() const;
   int *held() const; // packets().held, for loops over atoms: it binds no other field
@@ -93,6 +98,7 @@ private:
   std::unique_ptr<AtomVec> stock;
   bool is_shown = true;
   int species = 0;
+  const gpp_quantum *quantum = nullptr;
   // By field, as LAMMPS keeps it: the values, or pointers to rows for a field by species.
   std::array<void *, GPP_FIELD_COUNT> arrays{};
 

@@ -25,7 +25,7 @@ bool is_keyword(const std::string &word) { return FIELDS.count(word) || word == 
 
 // Every value is found and checked before any is set.
 void GPPSet::command(int narg, char **arg) {
-  const AtomVecGPP *style = AtomVecGPP::required_by(lmp, "gpp/set");
+  AtomVecGPP *style = AtomVecGPP::required_by(lmp, "gpp/set");
   if (!domain->box_exist) error->all(FLERR, "gpp/set needs atoms; create or read them first");
   constexpr const char *usage = "gpp/set needs a group and then pairs of temp, sigma or beta and a "
                                 "value, or occupancy and pairs of a type and a value";
@@ -52,6 +52,7 @@ void GPPSet::command(int narg, char **arg) {
     } while (n < narg && !is_keyword(arg[n]));
   }
   if (!shares.empty()) set_shares(group->bitmask[igroup], shares);
+  if (changes.count("sigma")) style->has_given_widths = true;
   const gpp_packets packets = style->packets();
   for (const auto &[keyword, values] : changes) {
     double *field = packets.*FIELDS.at(keyword);

@@ -47,7 +47,9 @@ void ComputeGPP::compute_vector() {
     const double weight = packets.weight[i], entropy = weight * gpp_packet_entropy(&packets, i);
     if (peatomflag) sums[POTENTIAL] += pair->eatom[i];
     sums[POTENTIAL] += weight * packets.temperature[i] * gpp_packet_booked_entropy(&packets, i);
-    sums[INTERNAL] += weight * gpp_packet_kinetic_energy(&packets, i);
+    const double kinetic = gpp_packet_kinetic_energy(&packets, i);
+    sums[POTENTIAL] -= weight * (kinetic - gpp_packet_classical_kinetic_energy(&packets, i));
+    sums[INTERNAL] += weight * kinetic;
     sums[ENTROPY] += entropy;
     sums[FREE] += packets.temperature[i] * entropy;
     sums[TEMPERATURE] += weight * packets.temperature[i];

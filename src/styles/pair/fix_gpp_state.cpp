@@ -2,6 +2,7 @@
 
 #include "host/core.h"
 #include "host/errors.h"
+#include "host/fix_gpp_log.h"
 #include "packets/atom_vec_gpp.h"
 #include "packets/participant.h"
 #include "pair/fix_gpp_lists.h"
@@ -106,15 +107,19 @@ void FixGPPState::find_widths() {
   const gpp_packets packets = gpp::packets_of(atom);
   const bool makes_points = gpp::joint_traits(lmp).makes_points, rerun = gpp::is_rerun(lmp);
   std::vector<int> guessed, others;
+  const bool are_foreign = std::exchange(AtomVecGPP::of(atom)->has_foreign_widths, false);
   for (int i = 0; i < packets.count; i++) {
-    const bool lacks = packets.sigma[i] == 0 && packets.temperature[i] > 0 &&
-                       !(makes_points && packets.closure[i] == GPP_FIXED);
-    if (lacks)
-      packets.sigma[i] = gpp_scales_guess_sigma(pair->scales(), atom->type[i],
-                                                force->boltz * packets.temperature[i]);
+    if (are_foreign && gpp_packet_is_quasistatic(&packets, i)) packets.sigma[i] = 0;
+    const bool lacks =
+        gpp_packet_awaits_width(&packets, i) && !(makes_points && packets.closure[i] == GPP_FIXED);
+    if (lacks) {
+      packets.sigma[i] = gpp_packet_guess_sigma(&packets, i, pair->scales());
+      gpp_packet_forget_terms(&packets, i);
+    }
     if (lacks && packets.closure[i] != GPP_ISOTHERMAL) guessed.push_back(i);
     else if (rerun && gpp_packet_relaxes(&packets, i)) others.push_back(i);
   }
+  if (packets.quantum && update->setupflag) warn_of_points(packets);
   int unsettled = !guessed.empty() || !others.empty();
   MPI_Allreduce(MPI_IN_PLACE, &unsettled, 1, MPI_INT, MPI_MAX, world);
   if (unsettled) settle(guessed, others);
@@ -123,29 +128,33 @@ void FixGPPState::find_widths() {
   else if (unsettled) lists->invalidate();
 }
 
+void FixGPPState::warn_of_points(const gpp_packets &packets) {
+  int has_width = 0;
+  for (int i = 0; i < packets.count; i++) has_width |= !gpp_packet_is_point(&packets, i);
+  MPI_Allreduce(MPI_IN_PLACE, &has_width, 1, MPI_INT, MPI_MAX, world);
+  if (!has_width && atom->natoms > 0)
+    gpp::warn_once(lmp, "GPP: no atom is under a closure or an integrator, so all are points, and "
+                        "this result lacks the zero-point motion of quantum yes; add fix "
+                        "gpp/isothermal 0 for the ground state");
+}
+
 // Relaxes these widths at fixed positions. Those that were guessed keep their temperatures.
 void FixGPPState::settle(const std::vector<int> &guessed, const std::vector<int> &others) {
   constexpr int most_turns = 200;
   constexpr double tolerance = 1e-9;
-  std::vector<int> closures;
-  closures.reserve(guessed.size());
-  for (const int i : guessed)
-    closures.push_back(std::exchange(gpp::packets_of(atom).closure[i], GPP_ISOTHERMAL));
   double change = 1;
   for (int turn = 0; turn < most_turns && change > tolerance; turn++) {
     FixGPPLists::install(lmp)->refresh_widths();
     force->pair->compute(0, 0);
     const gpp_packets packets = gpp::packets_of(atom);
     change = 0;
-    for (const std::vector<int> *atoms : {&guessed, &others})
-      for (const int i : *atoms)
-        change = std::max(change, gpp_packet_settle(&packets, i, pair->sigma_limit() / 2));
+    for (const int i : guessed) {
+      change = std::max(change, gpp_packet_settle(&packets, i, true, pair->sigma_limit() / 2));
+      gpp_packet_forget_terms(&packets, i);
+    }
+    for (const int i : others)
+      change = std::max(change, gpp_packet_settle(&packets, i, false, pair->sigma_limit() / 2));
     MPI_Allreduce(MPI_IN_PLACE, &change, 1, MPI_DOUBLE, MPI_MAX, world);
-  }
-  const gpp_packets packets = gpp::packets_of(atom);
-  for (std::size_t n = 0; n < guessed.size(); n++) {
-    packets.closure[guessed[n]] = closures[n];
-    gpp_packet_forget_terms(&packets, guessed[n]);
   }
   if (change > 1e3 * tolerance)
     gpp::warn(lmp, fmt::format("GPP: at these positions the widths did not settle, and still "

@@ -43,6 +43,7 @@ private:
   std::vector<class Compute *> tallying_computes() const;
   void apply_closures();
   void find_widths();
+  void warn_of_points(const gpp_packets &packets);
   void settle(const std::vector<int> &guessed, const std::vector<int> &others);
 };
 

@@ -34,7 +34,8 @@ using namespace LAMMPS_NS;
 
 namespace {
 
-constexpr int RESTART_VERSION = 2;
+// The last version stands for quantum yes, so that classical files stay as they were.
+constexpr int CLASSICAL_VERSION = 2, RESTART_VERSION = 3;
 // The cutoff leaves room for the largest Σ to grow by this factor. More would slow every
 // evaluation.
 constexpr double HEADROOM = 1.3;
@@ -97,6 +98,7 @@ std::vector<char *> PairGPP::take_keywords(int narg, char **arg, bool has_parts)
            [this](const std::string &what, const std::string &value) {
              wishes.correlation = gpp::yes_or_no(host, what, value) ? Wishes::YES : Wishes::NO;
            })
+      .flag("quantum", wishes.quantum)
       .choice("kernel", wishes.kernel, kernels)
       .choice(
           "precision", wishes.precision,
@@ -112,7 +114,8 @@ std::vector<char *> PairGPP::take_keywords(int narg, char **arg, bool has_parts)
 }
 
 void PairGPP::write_keywords(FILE *file) const {
-  const std::array<int, 3> saved = {RESTART_VERSION, wishes.rule, wishes.correlation};
+  const std::array<int, 3> saved = {wishes.quantum ? RESTART_VERSION : CLASSICAL_VERSION,
+                                    wishes.rule, wishes.correlation};
   if (fwrite(saved.data(), sizeof saved, 1, file) != 1)
     host->error->one(FLERR, "{}: could not write the restart file: {}", command(),
                      utils::getsyserror());
@@ -140,6 +143,7 @@ void PairGPP::read_keywords(FILE *file) {
     host->error->all(
         FLERR, "{}: the restart file has format {}, and this GPP reads up to {}; use a newer GPP",
         command(), version, RESTART_VERSION);
+  wishes.quantum = version > CLASSICAL_VERSION;
   wishes.rule = next() == GPP_STROUD3 ? GPP_STROUD3 : GPP_CONVOLUTION;
   const int saved = version > 1 ? next() : Wishes::UNSET;
   if (saved == Wishes::NO || saved == Wishes::YES || saved == Wishes::FROM_SUFFIX)
@@ -170,7 +174,31 @@ void PairGPP::settle_correlation() {
                        : "correlate yes, as is the default under the suffix");
   const gpp_packets packets = gpp::packets_of(host->atom);
   for (int i = 0; i < packets.count; i++)
-    if (!correlates || packets.sigma[i] == 0) gpp_packet_forget_terms(&packets, i);
+    if (!correlates || gpp_packet_is_point(&packets, i)) gpp_packet_forget_terms(&packets, i);
+}
+
+void PairGPP::settle_statistics() {
+  AtomVecGPP *atom_style = AtomVecGPP::of(host->atom);
+  if (wishes.quantum && std::string(host->update->unit_style) == "lj")
+    host->error->all(FLERR,
+                     "{}: quantum yes needs Planck's constant, which units lj leave open; use "
+                     "units metal or real",
+                     command());
+  if (wishes.quantum && gpp::joint_traits(host).moves_packets)
+    host->error->all(
+        FLERR,
+        "{}: fix gpp/dynamics is classical; use quantum no, or a closure such as gpp/isentropic",
+        command());
+  if (wishes.quantum) host->atom->check_mass(FLERR);
+  if (atom_style->is_quantum() && !wishes.quantum)
+    gpp::say_once(host, "the packets were quantum ones, and are now classical, as the pair style "
+                        "lacks quantum yes");
+  atom_style->set_quantum(wishes.quantum);
+  if (wishes.quantum && wishes.correlation == Wishes::UNSET && !gpp::suffix_is_on(host))
+    gpp::warn_once(host, fmt::format("{}: with quantum yes, independent packets have a zero-point "
+                                     "energy that is 5 % too high, and too little heat capacity "
+                                     "when cold; add correlate yes, or correlate no to keep them",
+                                     command()));
 }
 
 void PairGPP::tabulate() {
@@ -198,6 +226,7 @@ void PairGPP::prepare() {
                      host->force->pair_style);
   AtomVecGPP *atom_style = AtomVecGPP::required_by(host, command());
   atom_style->show_packets(true);
+  settle_statistics();
   const gpp_packets packets = atom_style->packets();
   if (host->update->whichflag == 1 && utils::strmatch(host->update->integrate_style, "^respa"))
     host->error->all(FLERR, "{} does not work with run_style respa; use verlet", command());
@@ -216,10 +245,9 @@ void PairGPP::prepare() {
   std::array<double, 2> widest{}; // of the packets, and of the first guesses to come
   for (int i = 0; i < packets.count; i++) {
     widest[0] = std::max(widest[0], packets.sigma[i]);
-    if (packets.sigma[i] == 0 && packets.temperature[i] > 0)
-      widest[1] = std::max(
-          widest[1], gpp_scales_guess_sigma(scales(), packets.type[i],
-                                            packets.units.boltzmann * packets.temperature[i]));
+    // Closures are yet to be applied, so any quantum atom may get a width.
+    if (gpp_packet_is_point(&packets, i) && (packets.quantum || gpp_packet_vibrates(&packets, i)))
+      widest[1] = std::max(widest[1], gpp_packet_guess_sigma(&packets, i, scales()));
   }
   MPI_Allreduce(MPI_IN_PLACE, widest.data(), 2, MPI_DOUBLE, MPI_MAX, host->world);
   set_covered(HEADROOM * widest[0]);
@@ -417,10 +445,11 @@ gpp_phonon_result PairGPP::correct_for_phonons(const std::string &name,
   return found;
 }
 
-void PairGPP::book_own_energies(const gpp_packets &packets, bool correlated, double *atom_energy) {
+void PairGPP::book_own_energies(const gpp_packets &packets, bool has_vibrations,
+                                double *atom_energy) {
   gpp_total energy = {result.energy, 0};
   for (int i = 0; i < packets.count; i++) {
-    const double own = (correlated ? gpp_packet_correlated_energy(&packets, i) : 0) +
+    const double own = (has_vibrations ? gpp_packet_booked_energy(&packets, i) : 0) +
                        (packets.shares ? gpp_site_anchor_energy(&packets, i) : 0);
     gpp_total_add(&energy, own);
     if (atom_energy) atom_energy[i] += own;
@@ -449,8 +478,9 @@ void PairGPP::find_result(gpp_request request) {
     gpp::call(host, command(), gpp_model_prepare, model, &request);
     gpp::call(host, command(), gpp_evaluate, model, workspace, &request, &result);
   }
-  if (request.correlating || packets.shares)
-    book_own_energies(packets, request.correlating, request.atom_energy);
+  const bool has_vibrations = request.correlating || packets.quantum;
+  if (has_vibrations || packets.shares)
+    book_own_energies(packets, has_vibrations, request.atom_energy);
   gpp_collect_gradient(&request, &result);
   evaluated = true;
   result_revision = revision;

@@ -33,7 +33,7 @@ public:
     gpp_rule rule = GPP_CONVOLUTION;
     // Restart files hold these values.
     enum Correlation { NO, YES, UNSET, FROM_SUFFIX } correlation = UNSET;
-    bool surrogate = false;
+    bool quantum = false, surrogate = false;
     // Each draw costs an evaluation or two of the stock style. With more, MD is the cheaper
     // average.
     static constexpr int AUTOMATIC = -1, MOST_DRAWS = 10000;
@@ -210,7 +210,8 @@ private:
   double list_reach(double sigma); // the cutoff that the lists need
   void set_covered(double sigma);
   void settle_correlation();
-  void book_own_energies(const gpp_packets &packets, bool correlated, double *atom_energy);
+  void settle_statistics();
+  void book_own_energies(const gpp_packets &packets, bool has_vibrations, double *atom_energy);
   void refuse_computes() const;
   void request_widths();
   void warn_of_density(double density);

@@ -66,14 +66,16 @@ double gpp::Surrogate::reach(double sigma) const {
          (remainder.draws > 0 ? 2 * GPP_FARTHEST_DRAW * std::sqrt(sigma) : 0);
 }
 
-// An atom that has a width but no temperature counts as barely warm.
+// Zero-point motion counts as the heat that would cause it. An atom that has or awaits a width
+// without either counts as barely warm.
 gpp_specimen gpp::Surrogate::look_at_atoms() {
   const gpp_packets packets = packets_of(atom);
-  double hottest = 0;
+  thermal_energy = 0;
   for (int i = 0; i < packets.count; i++)
-    hottest = std::max({hottest, packets.temperature[i], packets.sigma[i] > 0 ? 1e-9 : 0});
-  MPI_Allreduce(MPI_IN_PLACE, &hottest, 1, MPI_DOUBLE, MPI_MAX, world);
-  thermal_energy = force->boltz * hottest;
+    if (!gpp_packet_is_point(&packets, i) || gpp_packet_vibrates(&packets, i))
+      thermal_energy =
+          std::max({thermal_energy, gpp_packet_agitation(&packets, i), 1e-9 * force->boltz});
+  MPI_Allreduce(MPI_IN_PLACE, &thermal_energy, 1, MPI_DOUBLE, MPI_MAX, world);
 
   const double *h = domain->h;
   const bool tilted = domain->triclinic;

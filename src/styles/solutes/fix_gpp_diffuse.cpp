@@ -169,7 +169,7 @@ void FixGPPDiffuse::check_sites() {
       held |= 1U << reservoirs[n].type;
       sites[n] = 1;
     }
-    if (!(packets.temperature[i] > 0 && packets.sigma[i] > 0))
+    if (!(packets.temperature[i] > 0 && !gpp_packet_is_point(&packets, i)))
       fault = fmt::format("{}: atom {} is at T = 0, where nothing jumps; warm it, or leave it out "
                           "of the group",
                           COMMAND, atom->tag[i]);

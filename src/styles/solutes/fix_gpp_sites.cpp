@@ -125,7 +125,7 @@ bool FixGPPSites::equilibrate(const gpp::Relaxation &relaxation) {
   const gpp_packets packets = gpp::packets_of(atom);
   int has_empty = 0;
   for (int i = 0; i < packets.count; i++)
-    has_empty |= gpp_site_is_almost_empty(&packets, i) && packets.sigma[i] > 0;
+    has_empty |= gpp_site_is_almost_empty(&packets, i) && !gpp_packet_is_point(&packets, i);
   MPI_Allreduce(MPI_IN_PLACE, &has_empty, 1, MPI_INT, MPI_MAX, world);
   if (relaxation.is_new) settling_steps = 0;
   bool changed = has_empty && settle(relaxation);

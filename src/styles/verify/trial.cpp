@@ -32,7 +32,13 @@ constexpr double EVEN_TEMPERATURE = 0.02;
 } // namespace
 
 gpp::Trial::Trial(LAMMPS *lmp, const Wishes &wishes)
-    : Pointers(lmp), wishes(wishes), loads(lmp), pair(PairGPP::required_by(lmp, COMMAND)) {}
+    : Pointers(lmp), wishes(wishes), loads(lmp), pair(PairGPP::required_by(lmp, COMMAND)) {
+  if (pair->wishes.quantum)
+    error->all(FLERR,
+               "{} runs classical MD, which cannot check quantum yes; verify the state with "
+               "quantum no, or compare it with fix pimd/langevin",
+               COMMAND);
+}
 
 // Ramps and variables read the span of the run, which LAMMPS has cleared.
 void gpp::Trial::resume_last_run(Overrides &overrides) {
@@ -122,7 +128,7 @@ void gpp::Trial::choose_walkers() {
     const double *x = atom->x[i];
     start_walker(i, !wishes.region || wishes.region->match(x[0], x[1], x[2]));
     own[i].mass = force->mvv2e * atom->mass[atom->type[i]];
-    own[i].thermal = packets.sigma[i] > 0 ? force->boltz * packets.temperature[i] : 0;
+    own[i].thermal = gpp_packet_is_point(&packets, i) ? 0 : gpp_packet_heat(&packets, i);
   }
   if (wishes.region) {
     const gpp_atoms atoms = pair->atoms();
@@ -274,7 +280,7 @@ void gpp::Trial::check_one_temperature() const {
   const gpp_packets packets = packets_of(atom);
   double off = 0;
   for (int i = 0; i < packets.count; i++)
-    if (packets.sigma[i] > 0)
+    if (!gpp_packet_is_point(&packets, i))
       off = std::max(off, std::abs(packets.temperature[i] - outcome.temperature));
   MPI_Allreduce(MPI_IN_PLACE, &off, 1, MPI_DOUBLE, MPI_MAX, world);
   if (off > EVEN_TEMPERATURE * outcome.temperature)

@@ -57,6 +57,7 @@ void ReplicateGPP::command(int narg, char **arg) {
   auto *style = dynamic_cast<AtomVecGPP *>(atom->avec);
   const bool packets = style, shown = style && style->shows_packets(),
              follows_suffix = style && style->follows_suffix,
+             is_quantum = style && style->is_quantum(),
              has_occupancies = gpp::has_occupancies(atom);
   const std::string name = style ? style->name : "";
   if (packets) {
@@ -78,6 +79,8 @@ void ReplicateGPP::command(int narg, char **arg) {
     AtomVecGPP::wrap_stock(lmp, name);
     AtomVecGPP::of(atom)->show_packets(shown);
     AtomVecGPP::of(atom)->follows_suffix = follows_suffix;
+    AtomVecGPP::of(atom)->set_quantum(is_quantum);
+    AtomVecGPP::of(atom)->has_foreign_widths = false;
     if (has_occupancies) AtomVecGPP::of(atom)->add_occupancies("Replicate");
     return_state();
   };

@@ -2,7 +2,8 @@
 
 void gpp_grain_find_conditions(const gpp_grain *grain, gpp_conditions *conditions) {
   const gpp_patch *patch = &grain->patch;
-  enum { STRAIN, CUBES = STRAIN + 6, HEAT, NODES, SUMS };
+  const gpp_packets *packets = &grain->view.packets;
+  enum { STRAIN, CUBES = STRAIN + 6, HEAT, NODES, LOG_INERTIA, WIDE, SUMS };
   double sums[SUMS] = {0}, strain[6];
   for (const gpp_point *cube = patch->points; cube < patch->points + patch->point_count; cube++) {
     if (cube->wall >= 0) continue;
@@ -12,14 +13,19 @@ void gpp_grain_find_conditions(const gpp_grain *grain, gpp_conditions *condition
   }
   for (int m = 0; m < patch->member_count; m++) {
     const double hidden = patch->members[m].weight - 1;
-    sums[HEAT] += hidden * grain->view.packets.temperature[grain->atom_of[m]];
+    const int i = grain->atom_of[m];
+    sums[HEAT] += hidden * packets->temperature[i];
     sums[NODES] += hidden;
+    if (!packets->quantum || gpp_packet_is_point(packets, i)) continue;
+    sums[LOG_INERTIA] += hidden * log(gpp_packet_inertia(packets, i));
+    sums[WIDE] += hidden;
   }
   grain->view.atoms.ranks.sum(grain->view.atoms.ranks.context, sums, SUMS);
   const bool any = sums[CUBES] > 0.5;
   for (int e = 0; e < 6; e++) conditions->strain[e] = any ? sums[STRAIN + e] / sums[CUBES] : 0;
-  conditions->thermal =
-      any ? grain->view.packets.units.boltzmann * gpp_max(sums[HEAT], 0) / sums[NODES] : 0;
+  conditions->thermal = any ? packets->units.boltzmann * gpp_max(sums[HEAT], 0) / sums[NODES] : 0;
+  conditions->quantum = any && sums[WIDE] > sums[NODES] / 2 ? packets->quantum : NULL;
+  conditions->inertia = conditions->quantum ? exp(sums[LOG_INERTIA] / sums[WIDE]) : 0;
   conditions->has_walls = grain->has_walls;
   gpp_conditions_round(conditions);
 }

@@ -16,20 +16,23 @@ static double round_to(double value, double step, double most) {
   return gpp_clamp(step * round(value / step), -most, most);
 }
 
+static double round_in_octaves(double value) {
+  return value > 0 ? exp2(round(STEPS_IN_AN_OCTAVE * log2(value)) / STEPS_IN_AN_OCTAVE) : 0;
+}
+
 void gpp_conditions_round(gpp_conditions *conditions) {
   const double mean = gpp_block_trace(conditions->strain) / 3;
   for (int e = 0; e < 6; e++)
     conditions->strain[e] =
         (e < 3) * round_to(mean, STRETCH_STEP, MOST_STRETCH) +
         round_to(conditions->strain[e] - (e < 3) * mean, SHEAR_STEP, MOST_SHEAR);
-  if (conditions->thermal > 0)
-    conditions->thermal =
-        exp2(round(STEPS_IN_AN_OCTAVE * log2(conditions->thermal)) / STEPS_IN_AN_OCTAVE);
+  conditions->thermal = round_in_octaves(conditions->thermal);
+  conditions->inertia = round_in_octaves(conditions->inertia);
 }
 
 bool gpp_conditions_equal(const gpp_conditions *a, const gpp_conditions *b) {
-  bool same =
-      a->thermal == b->thermal && a->correlated == b->correlated && a->has_walls == b->has_walls;
+  bool same = a->thermal == b->thermal && a->inertia == b->inertia &&
+              a->correlated == b->correlated && a->has_walls == b->has_walls;
   for (int e = 0; e < 6; e++) same &= a->strain[e] == b->strain[e];
   return same;
 }
@@ -52,7 +55,8 @@ static void make_positive(double moduli[6][6]) {
 static void find_moduli(const gpp_specimen *specimen, double moduli[6][6]) {
   const double *coupling = specimen->hessian[SIGMA];
   const double stiffness = gpp_specimen_width_stiffness(specimen);
-  const double compliance = specimen->thermal > 0 && stiffness > 0 ? 1 / stiffness : 0;
+  const double compliance =
+      (specimen->atom.heat > 0 || specimen->atom.quantum) && stiffness > 0 ? 1 / stiffness : 0;
   for (int n = 0; n < 36; n++)
     moduli[n / 6][n % 6] =
         specimen->hessian[n / 6][n % 6] - coupling[n / 6] * compliance * coupling[n % 6];
@@ -159,7 +163,7 @@ gpp_status gpp_material_measure(gpp_material *material, const gpp_mesh *mesh, co
   *material = (gpp_material){.conditions = *conditions};
   gpp_specimen specimen = {
       .lattice = &mesh->lattice,
-      .thermal = conditions->thermal,
+      .atom = {conditions->quantum, conditions->thermal, conditions->inertia},
       .sampler = {.model = model, .basis_types = types, .correlated = conditions->correlated}};
   const gpp_status status = measure(material, mesh, &specimen, error);
   gpp_specimen_free(&specimen);

@@ -9,6 +9,8 @@
 typedef struct {
   double strain[6]; // as in a state
   double thermal;   // kB·T
+  const gpp_quantum *quantum;
+  double inertia; // as an oscillator's
   bool correlated, has_walls;
 } gpp_conditions;
 

@@ -3,7 +3,6 @@
 #include "support/array.h"
 #include "support/block.h"
 #include "support/lapack.h"
-#include "thermal/packets.h"
 
 #include <string.h>
 
@@ -34,20 +33,15 @@ static void set_state(gpp_specimen *self, const double state[SIZE]) {
   gpp_dual_basis(columns, self->inverse);
 }
 
-// Under no closure, an atom's correlated energy is the free energy.
+// The weights are those of the bulk, whatever the Σ of the atom.
 double gpp_specimen_correlate(const gpp_specimen *specimen, const double terms[2],
                               double weights[2]) {
-  double thermal = specimen->thermal, one = 1, harmonic = terms[0], anharmonic = terms[1];
-  int closure = GPP_FIXED;
-  const gpp_packets atom = {.count = 1,
-                            .temperature = &thermal,
-                            .closure = &closure,
-                            .units = {.boltzmann = 1},
-                            .weight = &one,
-                            .harmonic = &harmonic,
-                            .anharmonic = &anharmonic};
-  gpp_packet_weigh_terms(&atom, 0, weights);
-  return gpp_packet_correlated_energy(&atom, 0);
+  gpp_oscillator atom = specimen->atom;
+  atom.harmonic = terms[0];
+  atom.anharmonic = terms[1];
+  const gpp_correlation found = gpp_oscillator_correlation(&atom);
+  memcpy(weights, found.weights, sizeof found.weights);
+  return found.whole.free_energy;
 }
 
 gpp_sampling_atom gpp_specimen_atom(const gpp_specimen *specimen, int basis, double weight) {
@@ -75,7 +69,7 @@ static void take_sample(void *specimen, const gpp_sampled *sampled) {
   if (!self->sampler.correlated) return;
   double weights[2];
   self->correlation += atom->weight * gpp_specimen_correlate(self, sampled->terms, weights);
-  self->anharmonic = sampled->terms[1];
+  memcpy(self->terms, sampled->terms, sizeof self->terms);
 }
 
 gpp_status gpp_specimen_add_site(gpp_specimen *specimen, const int room[6], double weight,
@@ -187,13 +181,17 @@ gpp_status gpp_specimen_open(gpp_specimen *specimen, const double strain[6], gpp
                least = gpp_min(pow(LEAST_WIDTH * specimen->lattice->nearest, 2), most);
   double state[SIZE] = {[SIGMA] = least}, growth = 2;
   memcpy(state, strain, 6 * sizeof *strain);
-  // Σ·∂V/∂Σ = 3·kB·T/2. The slope rises with Σ, so half the step in ln Σ does not overshoot.
+  // Σ·∂V/∂Σ is the kinetic energy. The slope rises with Σ, so half the step in ln Σ does not
+  // overshoot.
   for (int turn = 0; turn < MOST_TURNS && fabs(growth - 1) > 1e-3; turn++) {
-    gpp_specimen_correlate(specimen, (const double[2]){0, specimen->anharmonic},
-                           specimen->by_terms);
+    specimen->atom.sigma = state[SIGMA];
+    specimen->atom.harmonic = specimen->terms[0];
+    specimen->atom.anharmonic = specimen->terms[1];
+    gpp_specimen_correlate(specimen, specimen->terms, specimen->by_terms);
     GPP_TRY(cover(specimen, state, error));
     GPP_TRY(measure_bulk(specimen, state, error));
-    const double holding = 1.5 * specimen->lattice->basis_count * specimen->thermal,
+    const double holding = specimen->lattice->basis_count *
+                           gpp_oscillator_kinetic_energy(&specimen->atom),
                  slope = specimen->bulk.gradient[SIGMA];
     const double wanted = slope > 0 ? sqrt(state[SIGMA] * holding / slope) : holding > 0 ? most : 0;
     growth = gpp_clamp(gpp_min(wanted, 2 * state[SIGMA]), least, most) / state[SIGMA];

@@ -8,6 +8,7 @@
 #include "qc/material/quadratic.h"
 #include "qc/material/sampler.h"
 #include "qc/mesh/stencil.h"
+#include "thermal/oscillator.h"
 
 // A quantity at one state, with its derivatives by that unless it is `bare`.
 typedef struct {
@@ -18,7 +19,7 @@ typedef struct {
 // Starts with the first two set, and the sampler's model, types and `correlated`; the rest zeroed.
 typedef struct {
   const gpp_lattice *lattice;
-  double thermal; // kB·T
+  gpp_oscillator atom; // of the bulk; it keeps the Σ, h and c that gpp_specimen_open finds
   gpp_sampler sampler;
   gpp_stencil stencil;
   double (*vectors[GPP_MOST_BASIS])[3]; // along each star's bonds, from atom to atom
@@ -29,17 +30,18 @@ typedef struct {
   gpp_reading bulk;
   double hessian[GPP_STATE_SIZE][GPP_STATE_SIZE];
   // Of the samples since the last reading.
-  double stress[3][3], slope, correlation, anharmonic;
+  double stress[3][3], slope, correlation, terms[2];
 } gpp_specimen;
 
 // Takes the specimen to a strain, with the Σ that its temperature gives, and measures the bulk.
 gpp_status gpp_specimen_open(gpp_specimen *specimen, const double strain[6], gpp_error *error);
 void gpp_specimen_free(gpp_specimen *specimen);
 
-// At a fixed T: that of <V>, and that of the entropy which holds Σ.
+// At a fixed T: that of <V>, and that of the motion which holds Σ.
 static inline double gpp_specimen_width_stiffness(const gpp_specimen *specimen) {
   return specimen->hessian[GPP_STATE_SIGMA][GPP_STATE_SIGMA] +
-         specimen->bulk.gradient[GPP_STATE_SIGMA] / specimen->state[GPP_STATE_SIGMA];
+         (1 + gpp_oscillator_confinement(&specimen->atom)) *
+             specimen->bulk.gradient[GPP_STATE_SIGMA] / specimen->state[GPP_STATE_SIGMA];
 }
 
 // An atom of the basis among all its neighbours. The caller gives it `shifts`.

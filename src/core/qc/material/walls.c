@@ -62,19 +62,23 @@ static gpp_status sample_unrelaxed(void *context, gpp_reading *excess, gpp_error
 static gpp_status evaluate(surface *self, gpp_reading *excess, gpp_error *error) {
   gpp_specimen *specimen = self->specimen;
   const double sigma = specimen->state[SIGMA], slope = specimen->bulk.gradient[SIGMA];
-  double widening = 0;
+  const double confinement = gpp_oscillator_confinement(&specimen->atom);
+  double widening = 0; // the work of that push, over the bulk's kinetic energy
   gpp_slab *slab = &self->slab;
   for (int plane = 0; plane < slab->planes; plane++) {
     const double *own = self->unknowns + (ptrdiff_t)4 * plane;
     memcpy(slab->shifts[plane], own, 3 * sizeof *own);
     slab->shifts[plane][3] = sigma * exp(own[3] / sqrt(sigma));
-    widening += own[3] / sqrt(sigma);
+    const double growth = own[3] / sqrt(sigma);
+    widening += confinement == 0 ? growth : -expm1(-confinement * growth) / confinement;
   }
   GPP_TRY(gpp_slab_evaluate(slab, excess, error));
   memcpy(self->gradient, slab->gradient, (size_t)slab->planes * sizeof *slab->gradient);
   for (int plane = 0; plane < self->free_planes; plane++)
     self->gradient[4 * plane + 3] =
-        (slab->gradient[plane][3] * slab->shifts[plane][3] - slope * sigma) / sqrt(sigma);
+        (slab->gradient[plane][3] * slab->shifts[plane][3] -
+         slope * sigma * pow(sigma / slab->shifts[plane][3], confinement)) /
+        sqrt(sigma);
   for (int n = 0; n < 9; n++)
     self->gradient[n / 3] -= specimen->deformation[n / 3][n % 3] *
                              specimen->bulk.gradient[strain_across(self->axis, n % 3)] /

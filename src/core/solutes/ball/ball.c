@@ -204,6 +204,7 @@ static void set_count(gpp_ball *self, int count) {
 static void make_system(gpp_ball *self) {
   const gpp_scales *scales = gpp_model_scales(self->of.model);
   self->packets.type = self->cluster.type;
+  if (!self->of.is_warm) self->packets.quantum = NULL; // its widths only smooth the potential
   self->system =
       (gpp_system){.atoms = {.type = self->cluster.type,
                              .position = self->cluster.position,
@@ -237,7 +238,7 @@ static void take_atom(gpp_ball *self, int n, const gpp_packets *from, int j,
   gpp_packets_copy(own, n, from, j);
   if (!own->shares) gpp_packet_stand_alone(own, n);
   const bool relaxes = (n < self->moving || n == self->others) && self->of.is_warm &&
-                       (own->closure[n] == GPP_ISOTHERMAL || own->closure[n] == GPP_ISENTROPIC);
+                       gpp_packet_is_quasistatic(own, n);
   own->closure[n] = relaxes ? GPP_ISOTHERMAL : GPP_FIXED;
   if (!self->of.is_warm && !is_exact(self))
     own->sigma[n] = ALMOST_COLD * pow(self->system.spacing, 2);

@@ -41,8 +41,8 @@ static void find_blend(const gpp_packets *packets, int i, double blend[BLENDS]) 
 
 // How much of an atom does not relax.
 static double heldness(const gpp_packets *packets, int i) {
-  return __builtin_popcount((unsigned)packets->constrained[i]) / 3.0 + (packets->sigma[i] == 0) +
-         0.5 * (packets->closure[i] == GPP_FIXED);
+  return __builtin_popcount((unsigned)packets->constrained[i]) / 3.0 +
+         gpp_packet_is_point(packets, i) + 0.5 * (packets->closure[i] == GPP_FIXED);
 }
 
 gpp_atom_traits gpp_atom_traits_of(const gpp_packets *packets, int i) {

@@ -40,7 +40,7 @@ static void find_asymmetry(scratch *work, const gpp_diffuser *diffuser, double s
   atoms->ranks.sum(atoms->ranks.context, heat, 2);
   for (int i = 0; i < atoms->owned; i++) {
     const double *sums = work->sums[i];
-    const bool is_odd = sums[3] < FEWEST_NEIGHBOURS * spacing || packets->sigma[i] == 0 ||
+    const bool is_odd = sums[3] < FEWEST_NEIGHBOURS * spacing || gpp_packet_is_point(packets, i) ||
                         packets->constrained[i] != 0;
     work->asymmetry[i] = (is_odd ? 1 : sqrt(gpp_dot(sums, sums)) / sums[3]) +
                          OF_LENGTH * pow(packets->temperature[i] * heat[1] / heat[0] - 1, 2);

@@ -102,10 +102,6 @@ static ptrdiff_t place_of(const gpp_diffuser *diffuser, int i, int row) {
   return ((ptrdiff_t)i * GPP_DIFFUSION_ROWS + row) * (diffuser->packets.species + 1);
 }
 
-static double heat_of(const gpp_diffuser *diffuser, int i) {
-  return diffuser->packets.units.boltzmann * diffuser->packets.temperature[i];
-}
-
 // What the last turn did to one species on one site, against the commonest species.
 typedef struct {
   double change, rise, capacity;
@@ -127,9 +123,10 @@ static double find_outcomes(const gpp_jumps *jumps, const gpp_diffuser *diffuser
                          .rise = gap - (old[a] - old[last]),
                          .capacity = gpp_share_capacity(shares[a], shares[last])};
     last_change -= n < width ? found[n].change : 0;
-    energy += found[n].change * (gap - found[n].rise / 2) +
-              heat_of(diffuser, i) * ((shares[a] > 0 ? shares[a] * log(shares[a]) : 0) -
-                                      (before[a] > 0 ? before[a] * log(before[a]) : 0));
+    energy +=
+        found[n].change * (gap - found[n].rise / 2) +
+        gpp_packet_heat(&diffuser->packets, i) * ((shares[a] > 0 ? shares[a] * log(shares[a]) : 0) -
+                                                  (before[a] > 0 ? before[a] * log(before[a]) : 0));
   }
   return energy;
 }
@@ -177,7 +174,7 @@ static extremes measure_turn(const gpp_jumps *jumps, const gpp_diffuser *diffuse
     outcome found[GPP_COLUMNS];
     find_outcomes(jumps, diffuser, records, i, found);
     for (int n = 0; n < width; n++) {
-      const double *means = all->means[n], heat = heat_of(diffuser, i);
+      const double *means = all->means[n], heat = gpp_packet_heat(&diffuser->packets, i);
       const double closed = jumps->is_open[n] || means[0] == 0 ? 0 : 1 / means[0];
       const double rise = (found[n].rise - closed * means[1]) / heat;
       const double change = (found[n].change - found[width].change - closed * means[2]) / heat;
@@ -303,7 +300,7 @@ gpp_anchor_need gpp_diffusion_anchor_need(const gpp_diffusion *diffusion,
         largest =
             gpp_max(largest, fabs(gpp_site_potentials(&diffuser->packets, i)[a] -
                                   records[place_of(diffuser, i, GPP_POTENTIALS_ANCHORED) + a]) /
-                                 heat_of(diffuser, i));
+                                 gpp_packet_heat(&diffuser->packets, i));
   diffuser->atoms.ranks.max(diffuser->atoms.ranks.context, &largest, 1);
   for (int a = 0; a < GPP_COLUMNS; a++) travel += diffusion->transfer.travel[a];
   const bool is_at_end = travel == 0 || diffusion->transfer.substeps.left == 0;

@@ -26,7 +26,7 @@ static void sum_amounts(gpp_jumps *jumps, double amounts[GPP_COLUMNS]) {
   for (int i = 0; i < of->atoms.owned; i++) {
     if (!gpp_diffuses(of, i)) continue;
     for (int a = 0; a <= of->packets.species; a++) sums[a] += gpp_site_shares(&of->packets, i)[a];
-    const double heat = of->packets.units.boltzmann * of->packets.temperature[i];
+    const double heat = gpp_packet_heat(&of->packets, i);
     sums[SITES]++;
     sums[HEAT] += heat;
     extremes[0] = gpp_max(extremes[0], -heat);
@@ -70,12 +70,12 @@ static double entropy_of(const gpp_packets *packets, int i, int type) {
   const double mean_mass = log(packets->mass[packets->type[i]]) + packets->log_mass[i];
   return (gpp_packet_vibrational_entropy(packets, i) + gpp_packet_correlated_entropy(packets, i)) /
              packets->units.boltzmann +
-         1.5 * (log(packets->mass[type]) - mean_mass);
+         gpp_packet_entropy_by_mass(packets, i) * (log(packets->mass[type]) - mean_mass);
 }
 
 static void take_site(gpp_jumps *jumps, int i, const double *potentials) {
   const gpp_packets *packets = &jumps->of->packets;
-  jumps->thermal[i][0] = packets->units.boltzmann * packets->temperature[i];
+  jumps->thermal[i][0] = gpp_packet_heat(packets, i);
   if (!jumps->is_isothermal)
     jumps->thermal[i][1] = entropy_of(packets, i, jumps->species[jumps->vacancy == 0]);
   for (int a = 0; a < jumps->count; a++) {

@@ -172,14 +172,13 @@ static double correlation_energy(const gpp_ball *ball) {
   const gpp_packets *packets = &ball->system.packets;
   double sum = 0;
   for (int n = 0; n < packets->count; n++)
-    sum += packets->units.boltzmann * packets->temperature[n] * packets->harmonic[n] -
-           gpp_packet_anharmonic_gain(packets, n);
+    sum += gpp_packet_correlation(packets, n).whole.free_energy;
   return sum;
 }
 
 static gpp_status cross(band *self, gpp_jump_rate *rate, gpp_error *error) {
   const gpp_packets *packets = &self->ball.packets;
-  const double heat = packets->units.boltzmann * packets->temperature[self->jumper];
+  const double heat = gpp_packet_heat(packets, self->jumper);
   image site, peak;
   double frequency = 0, dip = 0;
   GPP_TRY(relax_on(self, 0, &site, error));

@@ -49,15 +49,18 @@ gpp_unsettled gpp_settle_empty_sites(const gpp_atoms *atoms, const gpp_packets *
   double(*const gradient)[4] = result->gradient;
   gpp_unsettled left = {0, 0};
   for (int i = 0; i < atoms->owned; i++) {
-    const double heat = packets->units.boltzmann * packets->temperature[i],
-                 sigma = packets->sigma[i];
+    const double heat = gpp_packet_agitation(packets, i), sigma = packets->sigma[i];
     if (!gpp_site_is_almost_empty(packets, i) || !(heat * sigma > 0) ||
         gpp_site_is_in_the_open(packets, rooms, i))
       continue;
     const double occupancy = gpp_max(packets->weight[i],
                                      result->noise > 0 ? GPP_LEAST_SINGLE_OCCUPANCY : 0),
                  well = gpp_max(2.0 / 3 * gradient[i][3] / occupancy, heat / widest);
-    const double widening = packets->closure[i] == GPP_ISOTHERMAL ? log(heat / (well * sigma)) : 0;
+    const gpp_oscillator own = gpp_packet_oscillator(packets, i);
+    const double widening =
+        packets->closure[i] == GPP_ISOTHERMAL
+            ? log(heat / (well * sigma)) / (1 + gpp_oscillator_confinement(&own))
+            : 0;
     double force[3];
     for (int c = 0; c < 3; c++)
       force[c] = packets->constrained[i] >> c & 1 ? 0 : -gradient[i][c] / occupancy;

@@ -42,8 +42,7 @@ static double find_roots(const job *work, int i, double roots[GPP_COLUMNS]) {
 static void apply_root(const job *work, int i, bool transposed, double *row) {
   double roots[GPP_COLUMNS], along = 0;
   const int last = work->packets->species;
-  const double pool = find_roots(work, i, roots),
-               heat = work->packets->units.boltzmann * work->packets->temperature[i];
+  const double pool = find_roots(work, i, roots), heat = gpp_packet_heat(work->packets, i);
   for (int a = 0; a <= last; a++) {
     row[a] *= transposed ? roots[a] : 1;
     along += roots[a] * row[a];
@@ -69,7 +68,7 @@ static double multiply(const job *work, bool anchors_count) {
   for (int i = 0; i < packets->count; i++)
     for (int a = 0; a < width && gpp_trade_pool(work->trade, packets, i) > 0; a++)
       largest = gpp_max(largest, fabs(work->vectors[PRESENT][i * width + a]) /
-                                     sqrt(packets->units.boltzmann * packets->temperature[i]));
+                                     sqrt(gpp_packet_heat(packets, i)));
   work->ranks->max(work->ranks->context, &largest, 1);
   const double step = PROBE / largest;
   for (int i = 0; i < packets->count; i++) {
@@ -135,8 +134,7 @@ static double mean_variance(const gpp_trade *trade, const gpp_packets *packets,
       if (gpp_trades(trade, a) && shares[a] > LEAST_SHARE)
         variance += shares[a] * (1 - shares[a] / pool);
     if (!(variance > LEAST_SHARE)) continue;
-    sums[0] +=
-        variance * variance / (over_heat ? packets->units.boltzmann * packets->temperature[i] : 1);
+    sums[0] += variance * variance / (over_heat ? gpp_packet_heat(packets, i) : 1);
     sums[1] += variance;
   }
   ranks->sum(ranks->context, sums, 2);

@@ -25,10 +25,6 @@ typedef struct {
   double amounts[GPP_COLUMNS], heat;        // the second is the mean kB·T
 } job;
 
-static double heat_of(const gpp_packets *packets, int i) {
-  return packets->units.boltzmann * packets->temperature[i];
-}
-
 static double *next_of(const gpp_packets *packets, int i) {
   return packets->next_shares + (ptrdiff_t)i * (packets->species + 1);
 }
@@ -58,7 +54,7 @@ static double solve_share(double target, double stiffness) {
 // Sets a site's next shares, and their derivatives by their own targets.
 static void solve_site(const job *work, int i, double pool, double *yields) {
   const gpp_packets *packets = work->packets;
-  const double heat = heat_of(packets, i), *shares = gpp_site_shares(packets, i);
+  const double heat = gpp_packet_heat(packets, i), *shares = gpp_site_shares(packets, i);
   const double stiffness = gpp_max(work->trade->stiffness / heat, LEAST_STIFFNESS);
   double targets[GPP_COLUMNS], found[GPP_COLUMNS], highest = -INFINITY, sum = pool;
   for (int n = 0; n < work->count; n++) {
@@ -103,8 +99,8 @@ static response solve_sites(const job *work) {
       const int n = work->unknowns[p];
       sums.amounts[p] += next_of(packets, i)[work->species[n]];
       for (int q = 0; q < work->unknown_count; q++)
-        sums.slopes[p][q] +=
-            yields[n] * ((p == q) - yields[work->unknowns[q]] / total) / heat_of(packets, i);
+        sums.slopes[p][q] += yields[n] * ((p == q) - yields[work->unknowns[q]] / total) /
+                             gpp_packet_heat(packets, i);
     }
   }
   if (work->unknown_count > 0)
@@ -153,7 +149,7 @@ static job plan(gpp_trade *trade, const gpp_packets *packets, const gpp_ranks *r
       sums[POTENTIALS + a] += pool * gpp_site_potential(packets, i, a);
     }
     sums[POOLS] += pool;
-    sums[HEAT] += pool * heat_of(packets, i);
+    sums[HEAT] += pool * gpp_packet_heat(packets, i);
   }
   ranks->sum(ranks->context, sums, SUMS);
   job work = {.trade = trade, .packets = packets, .ranks = ranks, .heat = sums[HEAT] / sums[POOLS]};
@@ -186,7 +182,7 @@ void gpp_trade_learn(gpp_trade *trade, const gpp_packets *packets, const gpp_ran
   double sums[2] = {0, 0};
   for (int i = 0; i < packets->count && trade->longest_step > 0; i++) {
     if (gpp_trade_pool(trade, packets, i) == 0) continue;
-    const double heat = heat_of(packets, i), *shares = gpp_site_shares(packets, i);
+    const double heat = gpp_packet_heat(packets, i), *shares = gpp_site_shares(packets, i);
     double errors[GPP_COLUMNS], mean = 0;
     for (int a = 0; a <= packets->species; a++) {
       errors[a] = gpp_trades(trade, a) && shares[a] > 0
@@ -216,7 +212,8 @@ static void measure_step(const job *work, double largest[2]) {
     for (int n = 0; n < work->count && pool > 0; n++) {
       const double now = gpp_max(gpp_site_shares(packets, i)[work->species[n]], LEAST_SHARE * pool),
                    next = next_of(packets, i)[work->species[n]];
-      const double damped = gpp_max(work->trade->stiffness, 0) * (next - now) / heat_of(packets, i);
+      const double damped =
+          gpp_max(work->trade->stiffness, 0) * (next - now) / gpp_packet_heat(packets, i);
       largest[0] = gpp_max(largest[0], fabs(next - now));
       largest[1] = gpp_max(largest[1], fabs(log(next / now) + damped));
     }
@@ -276,7 +273,7 @@ void gpp_sum_occupancies(const gpp_packets *packets, int types, const int *mask,
         sums[a][b][0] += weight;
         sums[a][b][1] +=
             weight * (gpp_site_potential(packets, i, a) - gpp_site_potential(packets, i, b) +
-                      heat_of(packets, i) * (log(shares[a]) - log(shares[b])));
+                      gpp_packet_heat(packets, i) * (log(shares[a]) - log(shares[b])));
       }
     }
   }

@@ -1,7 +1,7 @@
 #include "surrogate/fit/equilibrium.h"
 
 #include "support/array.h"
-#include "thermal/packets.h"
+#include "thermal/oscillator.h"
 
 #include <string.h>
 
@@ -30,11 +30,8 @@ static void weigh(void *own, double (*terms)[2], double (*weights)[2]) {
   context *self = own;
   self->anharmonic = 0;
   for (int i = 0; i < self->cluster->count; i++) {
-    const gpp_packets one = {.count = 1,
-                             .units.boltzmann = 1,
-                             .temperature = &self->thermal_energy,
-                             .anharmonic = &terms[i][1]};
-    gpp_packet_weigh_terms(&one, 0, weights[i]);
+    const gpp_oscillator one = {.heat = self->thermal_energy, .anharmonic = terms[i][1]};
+    memcpy(weights[i], gpp_oscillator_correlation(&one).weights, sizeof *weights);
     self->anharmonic -= weights[i][1] * terms[i][1];
   }
 }

@@ -374,7 +374,7 @@ void gpp::DenseOutput::restore(double place) {
   show_box();
   show_totals();
   show_packets(place, true);
-  for (StandIn *stand_in : stand_ins) stand_in->warming = 0;
+  for (StandIn *stand_in : stand_ins) stand_in->heat_given = 0;
   forget_results(lmp);
 }
 
