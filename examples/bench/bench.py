@@ -5,6 +5,7 @@ its two sides ran back to back, so that a machine whose speed drifts still gives
 """
 
 import ctypes
+import functools
 import itertools
 import multiprocessing
 import os
@@ -151,6 +152,15 @@ def relaxation() -> None:
             first = (rounds[0][side], rounds[0][0])
             show_evaluations(first, "<= 30" if main else "")
             show("  final force norm", f"{first[0]['residual']:.0e}", f"{first[1]['residual']:.0e}", "")
+
+
+def quantum() -> None:
+    for sample, correlate, temperature in [("void", "yes", 300), ("void", "no", 300), ("NiAl", "yes", 50), ("iron", "yes", 100), ("cell", "yes", 600)]:
+        ours, other = (
+            functools.partial(run, "in.relax", sample=sample, correlate=correlate, kelvin=temperature, options=f"quantum {setting}")
+            for setting in ("yes", "no")
+        )
+        show_evaluations(compare(f"minimize, {sample}, {temperature} K, correlate {correlate}, quantum : classical", ours, other, "<= 1.1", 9))
 
 
 PANEL = {  # lattice, a, T, style, file, elements
@@ -396,7 +406,7 @@ def main() -> None:
         OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
         OMPI_MCA_rmaps_base_oversubscribe="1",
     )
-    sections = {f.__name__: f for f in [scripts, panel, panel_evaluation, evaluation, relaxation, scaling, memory, tables, surrogate, occupancies, substitution, diffusion, barrier, heat, mesh_evaluation, quasicontinuum, slip]}
+    sections = {f.__name__: f for f in [scripts, panel, panel_evaluation, evaluation, relaxation, quantum, scaling, memory, tables, surrogate, occupancies, substitution, diffusion, barrier, heat, mesh_evaluation, quasicontinuum, slip]}
     unknown = set(sys.argv[2:]) - set(sections)
     if unknown:
         sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(sections)}")

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy
 
 NAME, BUILD, MPIEXEC = sys.argv[1], Path(sys.argv[2]).resolve(), sys.argv[3]
-BOLTZMANN, MVV2E = 8.617343e-5, 1.0364269e-4
+BOLTZMANN, MVV2E, HBAR = 8.617343e-5, 1.0364269e-4, 6.582119e-4
 COPPER = "lattice fcc 3.615", "eam/alloy", "Cu_mishin1.eam.alloy Cu", (0.5, 0.5, 0)
 IRON = "lattice bcc 2.855", "eam/fs", "Fe_mm.eam.fs Fe", (0.5, 0.5, 0.5)
 ALLOY = "lattice fcc 3.56", "eam/alloy", "NiAlH_jea.eam.alloy Ni Al", (0.5, 0.5, 0)
@@ -137,6 +137,18 @@ def rates():
     assert saddle[0] < 0 < saddle[1]
     vineyard = numpy.exp((numpy.log(well).sum() - numpy.log(saddle[1:]).sum()) / 2) / (2 * numpy.pi)
     near("prefactor", prefactor, vineyard, 0.01 * vineyard)
+
+    # Heavy, cold atoms are harmonic. Quantum statistics then give each stable mode the factor sinh(x)/x.
+    heavy = "mass 1 5871\nmass 2 2698\nfix heat all gpp/isothermal 6"
+    cold = [
+        Band(vacancy(ALLOY, 2, keywords=f"correlate no quantum {setting}", before=heavy, explicit=True)
+             + neb(rate="fix rate all gpp/rate probes exact") + shown, 3).printed()[1:3]
+        for setting in ("yes", "no")
+    ]
+    quantum, classical = (numpy.log(prefactor) - barrier / (BOLTZMANN * 6) for barrier, prefactor in cold)
+    halves = [HBAR * numpy.sqrt(squares / 100) / (2 * BOLTZMANN * 6) for squares in (well, saddle[1:])]
+    in_well, on_saddle = (numpy.log(numpy.sinh(x) / x).sum() for x in halves)
+    near("quantum rate", quantum - classical, in_well - on_saddle, 0.05)
 
     rate, barrier, _, _, reverse = Band(band(700, "exact") + "write_restart hot.${replica}\n", 3).printed()
     near("reverse rate", reverse / rate, 1, 1e-3)

@@ -23,10 +23,12 @@ static void sum_near_bonds(const gpp_atoms *atoms, double reach, double (*near)[
   atoms->ranks.add_to_owners(atoms->ranks.context, (double *)near, 2, 2);
 }
 
-gpp_status gpp_lindemann_ratio(const gpp_atoms *atoms, const double *weight, double spacing,
+gpp_status gpp_lindemann_ratio(const gpp_atoms *atoms, const gpp_packets *packets, double spacing,
                                double *ratio, gpp_error *error) {
+  const double *weight = packets->weight;
   double widest = *ratio = 0;
-  for (int i = 0; i < atoms->owned; i++) widest = gpp_max(widest, atoms->sigma[i]);
+  for (int i = 0; i < atoms->owned; i++)
+    widest = gpp_max(widest, gpp_packet_classical_sigma(packets, i));
   atoms->ranks.max(atoms->ranks.context, &widest, 1);
   if (sqrt(3 * widest) < 0.85 * GPP_LINDEMANN_LIMIT * spacing) return GPP_OK;
 
@@ -34,16 +36,18 @@ gpp_status gpp_lindemann_ratio(const gpp_atoms *atoms, const double *weight, dou
   GPP_TRY(GPP_ZEROS(near, atoms->total, error));
   sum_near_bonds(atoms, GPP_NEAR * spacing, near);
   for (int i = 0; i < atoms->owned; i++) {
-    if (atoms->sigma[i] == 0 || weight[i] != gpp_atoms_occupancy(atoms, i)) continue;
+    if (gpp_packet_is_point(packets, i) || weight[i] != gpp_atoms_occupancy(atoms, i)) continue;
     means[0] += weight[i] * near[i][BONDS];
     means[1] += weight[i];
   }
   atoms->ranks.sum(atoms->ranks.context, means, 2);
   for (int i = 0; i < atoms->owned; i++) {
     const bool coarse = weight[i] != gpp_atoms_occupancy(atoms, i);
-    if (atoms->sigma[i] == 0 || !(coarse || near[i][BONDS] * means[1] > 0.95 * means[0])) continue;
+    if (gpp_packet_is_point(packets, i) || !(coarse || near[i][BONDS] * means[1] > 0.95 * means[0]))
+      continue;
     const double length = coarse ? spacing : near[i][LENGTH] / near[i][BONDS];
-    counts[(int)gpp_min(sqrt(3 * atoms->sigma[i]) / length / BIN + 0.5, BINS - 1)] += weight[i];
+    counts[(int)gpp_min(sqrt(3 * gpp_packet_classical_sigma(packets, i)) / length / BIN + 0.5,
+                        BINS - 1)] += weight[i];
   }
   gpp_array_free(near);
   atoms->ranks.sum(atoms->ranks.context, counts, BINS);

@@ -147,15 +147,18 @@ double gpp_packet_classical_sigma(const gpp_packets *packets, int i) {
                                   : 1);
 }
 
+double gpp_packet_sigma_in_well(const gpp_packets *packets, int i, double stiffness) {
+  const gpp_oscillator own = {.quantum = packets->quantum,
+                              .heat = gpp_packet_heat(packets, i),
+                              .inertia = packets->quantum ? gpp_packet_inertia(packets, i) : 0};
+  return gpp_oscillator_in_well(&own, stiffness).sigma;
+}
+
 double gpp_packet_guess_sigma(const gpp_packets *packets, int i, const gpp_scales *scales) {
   // No solid's packets are much wider than this, which also serves for a type that is not bound.
   const double widest = pow(scales->spacing / 16, 2),
                stiffness = scales->stiffnesses[packets->type[i] - 1];
-  if (!(gpp_packet_heat(packets, i) < stiffness * widest)) return widest;
-  const gpp_oscillator own = {.quantum = packets->quantum,
-                              .heat = gpp_packet_heat(packets, i),
-                              .inertia = packets->quantum ? gpp_packet_inertia(packets, i) : 0};
-  return gpp_min(gpp_oscillator_in_well(&own, stiffness).sigma, widest);
+  return stiffness > 0 ? gpp_min(gpp_packet_sigma_in_well(packets, i, stiffness), widest) : widest;
 }
 
 double gpp_packet_omega(const gpp_packets *packets, int i) {

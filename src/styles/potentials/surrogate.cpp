@@ -66,15 +66,20 @@ double gpp::Surrogate::reach(double sigma) const {
          (remainder.draws > 0 ? 2 * GPP_FARTHEST_DRAW * std::sqrt(sigma) : 0);
 }
 
-// Zero-point motion counts as the heat that would cause it. An atom that has or awaits a width
-// without either counts as barely warm.
+// Zero-point motion counts as the heat that would cause it. Before there is a width or a fit to
+// tell that from, an atom counts as barely warm.
 gpp_specimen gpp::Surrogate::look_at_atoms() {
   const gpp_packets packets = packets_of(atom);
   thermal_energy = 0;
-  for (int i = 0; i < packets.count; i++)
-    if (!gpp_packet_is_point(&packets, i) || gpp_packet_vibrates(&packets, i))
-      thermal_energy =
-          std::max({thermal_energy, gpp_packet_agitation(&packets, i), 1e-9 * force->boltz});
+  for (int i = 0; i < packets.count; i++) {
+    const bool is_point = gpp_packet_is_point(&packets, i);
+    if (is_point && !gpp_packet_vibrates(&packets, i)) continue;
+    const double stiffness = model.facts.stiffness;
+    const double agitation = is_point && packets.quantum && stiffness > 0
+                                 ? stiffness * gpp_packet_sigma_in_well(&packets, i, stiffness)
+                                 : gpp_packet_agitation(&packets, i);
+    thermal_energy = std::max({thermal_energy, agitation, 1e-9 * force->boltz});
+  }
   MPI_Allreduce(MPI_IN_PLACE, &thermal_energy, 1, MPI_DOUBLE, MPI_MAX, world);
 
   const double *h = domain->h;
@@ -172,6 +177,7 @@ bool gpp::Surrogate::renew(const gpp_atoms &atoms, const std::function<void()> &
   const bool refitted = universe->iworld == fitter && follow(atoms, found, before_shift);
   const bool adopted = in_band(lmp) && adopt_fit(fitter);
   const int before = std::exchange(remainder.draws, choose_draws());
+  if (refitted) look_at_atoms();
   if (atom->natoms > 0) report.judge(command, model, shares, thermal_energy, remainder.draws);
   return refitted || adopted || remainder.draws != before;
 }

@@ -43,10 +43,9 @@ void gpp::warn_of_fluctuations(LAMMPS *lmp) {
 std::string gpp::warning_of_state(LAMMPS *lmp) {
   PairGPP *pair = PairGPP::required_by(lmp, "GPP");
   const gpp_atoms atoms = pair->atoms();
-  double ratio = 0;
-  call(lmp, "GPP", gpp_lindemann_ratio, &atoms, packets_of(lmp->atom).weight,
-       pair->scales()->spacing, &ratio);
   const gpp_packets packets = packets_of(lmp->atom);
+  double ratio = 0;
+  call(lmp, "GPP", gpp_lindemann_ratio, &atoms, &packets, pair->scales()->spacing, &ratio);
   // The test of soft modes is for dense crystals, and open ones have their own warning.
   if (ratio <= GPP_LINDEMANN_LIMIT)
     return !pair->is_open_structure() &&
