@@ -157,10 +157,10 @@ def relaxation() -> None:
 def quantum() -> None:
     for sample, correlate, temperature in [("void", "yes", 300), ("void", "no", 300), ("NiAl", "yes", 50), ("iron", "yes", 100), ("cell", "yes", 600)]:
         ours, other = (
-            functools.partial(run, "in.relax", sample=sample, correlate=correlate, kelvin=temperature, options=f"quantum {setting}")
+            functools.partial(run, "in.relax", sample=sample, cells=12, correlate=correlate, kelvin=temperature, options=f"quantum {setting}")
             for setting in ("yes", "no")
         )
-        show_evaluations(compare(f"minimize, {sample}, {temperature} K, correlate {correlate}, quantum : classical", ours, other, "<= 1.1", 9))
+        show_evaluations(compare(f"minimize, {sample}, {temperature} K, correlate {correlate}, quantum : classical", ours, other, "<= 1.1", 31))
 
 
 PANEL = {  # lattice, a, T, style, file, elements

@@ -28,6 +28,7 @@
 #include "potentials/pair_eam_gpp.h"
 #include "potentials/pair_hybrid_gpp.h"
 #include "potentials/pair_pairwise_gpp.h"
+#include "properties/gpp_properties.h"
 #include "qc/fix_gpp_mesh.h"
 #include "qc/fix_gpp_qc.h"
 #include "qc/fix_gpp_traction.h"

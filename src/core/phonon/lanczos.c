@@ -113,18 +113,33 @@ static double lowest_so_far(const recursion *self, double *shares) {
   return status == 0 ? values[0] : NAN;
 }
 
+static gpp_status descend(recursion *self, double tolerance, double *shares, double *lowest,
+                          gpp_error *error) {
+  double size = 0;
+  do {
+    GPP_TRY(advance(self, error));
+    *lowest = lowest_so_far(self, shares);
+    size = gpp_max(fabs(*lowest), SOFTEST * fabs(self->diagonal[0]));
+  } while (!(fabs(self->length * shares[self->count - 1]) <= tolerance * size));
+  return GPP_OK;
+}
+
+gpp_status gpp_lanczos_lowest_value(const gpp_matrix *matrix, double *vectors, double tolerance,
+                                    double *lowest, gpp_error *error) {
+  recursion self;
+  double shares[MOST_STEPS];
+  begin(&self, matrix, vectors);
+  return descend(&self, tolerance, shares, lowest, error);
+}
+
 // A second pass builds the mode, so that the basis need not be kept.
 gpp_status gpp_lanczos_lowest(const gpp_matrix *matrix, double *vectors, double tolerance,
                               double *mode, double *lowest, gpp_error *error) {
   const size_t bytes = matrix->size * sizeof *mode;
   recursion self;
-  double shares[MOST_STEPS], size = 0;
+  double shares[MOST_STEPS];
   begin(&self, matrix, memcpy(vectors, mode, bytes));
-  do {
-    GPP_TRY(advance(&self, error));
-    *lowest = lowest_so_far(&self, shares);
-    size = gpp_max(fabs(*lowest), SOFTEST * fabs(self.diagonal[0]));
-  } while (!(fabs(self.length * shares[self.count - 1]) <= tolerance * size));
+  GPP_TRY(descend(&self, tolerance, shares, lowest, error));
   const int count = self.count;
   begin(&self, matrix, memcpy(vectors, mode, bytes));
   memset(mode, 0, bytes);

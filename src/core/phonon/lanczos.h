@@ -27,6 +27,10 @@ extern const gpp_spectral_function gpp_logarithm;
 gpp_status gpp_lanczos_form(const gpp_matrix *matrix, gpp_spectral_function function,
                             double *vectors, double tolerance, double *form, gpp_error *error);
 
+// As the next, but the eigenvalue alone, from the start at the head of `vectors`.
+gpp_status gpp_lanczos_lowest_value(const gpp_matrix *matrix, double *vectors, double tolerance,
+                                    double *lowest, gpp_error *error);
+
 // Replaces `mode`, a start that is not zero, by the unit eigenvector of the lowest eigenvalue,
 // which is found to `tolerance` times its size. `vectors` is room for three. Collective.
 gpp_status gpp_lanczos_lowest(const gpp_matrix *matrix, double *vectors, double tolerance,

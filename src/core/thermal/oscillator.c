@@ -2,7 +2,7 @@
 
 enum { MOST_TURNS = 50 };
 
-static gpp_vibration_part harmonic_part(const gpp_oscillator *self) {
+GPP_INLINE gpp_vibration_part harmonic_part(const gpp_oscillator *self) {
   if (!self->quantum) return (gpp_vibration_part){.kinetic = 1.5 * self->heat, .capacity = 1.5};
   const gpp_vibration_part own = gpp_oscillator_part(self, GPP_INDEPENDENT),
                            shared = gpp_oscillator_part(self, GPP_HARMONIC);
@@ -16,7 +16,8 @@ double gpp_oscillator_well(const gpp_oscillator *self) {
 }
 
 // Newton's method makes the kinetic energy equal to the potential one.
-gpp_well_state gpp_oscillator_in_well(const gpp_oscillator *self, double stiffness) {
+gpp_well_state gpp_oscillator_in_well(const gpp_oscillator *self, double stiffness,
+                                      double tolerance) {
   if (!self->quantum) return (gpp_well_state){self->heat / stiffness, 3 * self->heat, 3, 0};
   gpp_oscillator moved = *self;
   moved.sigma = sqrt(self->heat * self->heat + stiffness / (4 * self->inertia)) / stiffness;
@@ -28,7 +29,7 @@ gpp_well_state gpp_oscillator_in_well(const gpp_oscillator *self, double stiffne
     state =
         (gpp_well_state){moved.sigma, 2 * part.kinetic,
                          2 * part.capacity * part.kinetic / (part.kinetic + falling), part.entropy};
-    if (fabs(growth - 1) < 1e-14) break;
+    if (fabs(growth - 1) < tolerance) break;
     moved.sigma *= growth;
   }
   return state;

@@ -24,7 +24,7 @@ typedef struct {
 } gpp_vibration_part;
 
 // Without quantum statistics, `which` must not be GPP_INDEPENDENT.
-static inline gpp_vibration_part gpp_oscillator_part(const gpp_oscillator *self, int which) {
+GPP_INLINE gpp_vibration_part gpp_oscillator_part(const gpp_oscillator *self, int which) {
   gpp_vibration_part part = {self->heat, -1, 0, 0};
   if (!self->quantum) return part;
   const double per_unit = self->inertia * self->sigma, unit = 1 / per_unit,
@@ -45,7 +45,7 @@ typedef struct {
   double weights[2];      // the derivatives by h and c
 } gpp_correlation;
 
-static inline gpp_correlation gpp_oscillator_correlation(const gpp_oscillator *self) {
+GPP_INLINE gpp_correlation gpp_oscillator_correlation(const gpp_oscillator *self) {
   const gpp_vibration_part w = gpp_oscillator_part(self, GPP_HARMONIC),
                            u = gpp_oscillator_part(self, GPP_ANHARMONIC);
   double slope = 1;
@@ -63,7 +63,7 @@ static inline gpp_correlation gpp_oscillator_correlation(const gpp_oscillator *s
 }
 
 // 3Ω/(2m). A width is at rest where this equals Σ·∂<V>/∂Σ.
-static inline double gpp_oscillator_kinetic_energy(const gpp_oscillator *self) {
+GPP_INLINE double gpp_oscillator_kinetic_energy(const gpp_oscillator *self) {
   if (!self->quantum) return 1.5 * self->heat;
   const double own = gpp_oscillator_part(self, GPP_INDEPENDENT).kinetic;
   if (self->harmonic == 0 && self->anharmonic == 0) return own;
@@ -84,8 +84,9 @@ typedef struct {
 } gpp_well_state;
 
 // The first gives the force constant of the well that holds the oscillator as it is. The second
-// ignores its Σ.
+// ignores its Σ, and finds the new one to a relative tolerance.
 double gpp_oscillator_well(const gpp_oscillator *self);
-gpp_well_state gpp_oscillator_in_well(const gpp_oscillator *self, double stiffness);
+gpp_well_state gpp_oscillator_in_well(const gpp_oscillator *self, double stiffness,
+                                      double tolerance);
 
 #endif

@@ -5,16 +5,19 @@
 // A rough h must not leave an atom without a heat capacity. This part of the independent one stays.
 static const double LEAST_CAPACITY = 0.1;
 
+// Of the Σ in a well: for heats, which are small differences, and for guesses.
+static const double EXACT = 1e-14, ROUGH = 0.03;
+
 static bool is_quantum(const gpp_packets *packets, int i) {
   return packets->quantum && !gpp_packet_is_point(packets, i);
 }
 
-static gpp_vibration_part independent_part(const gpp_packets *packets, int i) {
+GPP_INLINE gpp_vibration_part independent_part(const gpp_packets *packets, int i) {
   const gpp_oscillator own = gpp_packet_oscillator(packets, i);
   return gpp_oscillator_part(&own, GPP_INDEPENDENT);
 }
 
-static inline gpp_correlation correlation_of(const gpp_packets *packets, int i) {
+GPP_INLINE gpp_correlation correlation_of(const gpp_packets *packets, int i) {
   const gpp_oscillator own = gpp_packet_oscillator(packets, i);
   return gpp_oscillator_correlation(&own);
 }
@@ -93,7 +96,7 @@ static gpp_well_state in_own_well(const gpp_packets *packets, int i, double temp
   gpp_oscillator own = gpp_packet_oscillator(packets, i);
   const double stiffness = gpp_oscillator_well(&own);
   own.heat = packets->units.boltzmann * temperature;
-  return gpp_oscillator_in_well(&own, stiffness);
+  return gpp_oscillator_in_well(&own, stiffness, EXACT);
 }
 
 gpp_warming gpp_packet_warming(const gpp_packets *packets, int i, double temperature) {
@@ -151,7 +154,7 @@ double gpp_packet_sigma_in_well(const gpp_packets *packets, int i, double stiffn
   const gpp_oscillator own = {.quantum = packets->quantum,
                               .heat = gpp_packet_heat(packets, i),
                               .inertia = packets->quantum ? gpp_packet_inertia(packets, i) : 0};
-  return gpp_oscillator_in_well(&own, stiffness).sigma;
+  return gpp_oscillator_in_well(&own, stiffness, ROUGH).sigma;
 }
 
 double gpp_packet_guess_sigma(const gpp_packets *packets, int i, const gpp_scales *scales) {
@@ -248,6 +251,13 @@ double gpp_packets_closure_energy(const gpp_packets *packets, const int *mask, i
     const double temperature = packets->temperature[i], heat = packets->weight[i] * temperature;
     const double area =
         per_area * packets->mass[packets->type[i]] * temperature * packets->sigma[i];
+    if (is_quantum(packets, i) && packets->closure[i] == GPP_ISOTHERMAL && !packets->mixing) {
+      const double entropy =
+          independent_part(packets, i).entropy +
+          (is_correlated(packets, i) ? correlation_of(packets, i).whole.entropy : 0);
+      gpp_total_add(&energy, boltzmann * heat * (1.5 - entropy));
+      continue;
+    }
     if (packets->quantum || packets->closure[i] != GPP_ISOTHERMAL || packets->beta[i] != 0 ||
         log_mass(packets, i) != 0 || packets->mixing || !(area > 1 / limit)) {
       gpp_total_add(&energy, gpp_packet_closure_energy(packets, i));
@@ -279,9 +289,10 @@ void gpp_packet_make_isentropic(const gpp_packets *packets, int i) {
   packets->closure[i] = GPP_ISENTROPIC;
 }
 
-static inline double force_on_width(const gpp_packets *packets, int i) {
+GPP_INLINE double force_on_width(const gpp_packets *packets, int i) {
+  const gpp_oscillator own = gpp_packet_oscillator(packets, i);
   return 2 *
-         (packets->weight[i] * gpp_packet_kinetic_energy(packets, i) -
+         (packets->weight[i] * gpp_oscillator_kinetic_energy(&own) -
           packets->sigma[i] * packets->energy_slope[i]) /
          gpp_packet_width(packets, i);
 }
@@ -291,15 +302,15 @@ double gpp_packet_force(const gpp_packets *packets, int i) {
 }
 
 // At a fixed entropy, as at 0 K, the kinetic energy goes as 1/Σ.
-static inline double width_stiffness(const gpp_packets *packets, int i, bool keeps_temperature) {
+GPP_INLINE double width_stiffness(const gpp_packets *packets, int i, bool keeps_temperature) {
   // The well's force constant, and that which would hold the packet as it is.
-  const double holding = packets->weight[i] * gpp_packet_agitation(packets, i) / packets->sigma[i];
+  const gpp_oscillator own = gpp_packet_oscillator(packets, i);
+  const double kinetic = gpp_oscillator_kinetic_energy(&own),
+               confinement = keeps_temperature ? gpp_oscillator_confinement(&own) : 1;
+  const double holding = packets->weight[i] * kinetic / (1.5 * own.sigma);
   const double well = gpp_max(2.0 / 3 * packets->energy_slope[i], holding / 100);
   const double growth = sqrt(holding / well);
-  if (keeps_temperature && !packets->quantum) return well * (1 + growth);
-  const gpp_oscillator own = gpp_packet_oscillator(packets, i);
-  return well * (1 + (keeps_temperature ? gpp_oscillator_confinement(&own) : 1) * sqrt(growth)) *
-         (1 + growth);
+  return well * (1 + growth) * (confinement == 0 ? 1 : 1 + confinement * sqrt(growth));
 }
 
 double gpp_packet_stiffness(const gpp_packets *packets, int i) {

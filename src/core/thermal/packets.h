@@ -132,8 +132,8 @@ double gpp_packet_omega(const gpp_packets *packets, int i);
 double gpp_packet_agitation(const gpp_packets *packets, int i);
 double gpp_packet_classical_sigma(const gpp_packets *packets, int i);
 
-// Both ignore the present Σ. The first gives that in a harmonic well, and the second a first guess,
-// from the force constant of the atom's type.
+// Both ignore the present Σ. The first gives that in a harmonic well, to a few per cent, and the
+// second a first guess, from the force constant of the atom's type.
 double gpp_packet_sigma_in_well(const gpp_packets *packets, int i, double stiffness);
 double gpp_packet_guess_sigma(const gpp_packets *packets, int i, const gpp_scales *scales);
 

@@ -49,7 +49,7 @@ static void find_energies(const spectrum *modes, double y, double *x,
   mode_means means = average(modes, *x);
   for (int turn = 0; turn < MOST_TURNS; turn++) {
     const double step = log(means.energy / (y * *x * *x)) / (1 + means.capacity / means.energy);
-    if (fabs(step) < 1e-15) break;
+    if (fabs(step) < 1e-14) break;
     *x *= exp(step);
     means = average(modes, *x);
   }

@@ -5,6 +5,8 @@
 #ifndef GPP_QUANTUM_H
 #define GPP_QUANTUM_H
 
+#include "support/wide.h"
+
 #include <stdint.h>
 #include <string.h>
 
@@ -38,7 +40,7 @@ gpp_thermal_energy gpp_quantum_beyond(const gpp_quantum *table, int which, doubl
 double gpp_quantum_mode_excess(double quantum, double heat);
 
 // The bits of y give its piece, so no logarithm is needed.
-static inline gpp_thermal_energy gpp_quantum_energy(const gpp_quantum *table, int which, double y) {
+GPP_INLINE gpp_thermal_energy gpp_quantum_energy(const gpp_quantum *table, int which, double y) {
   enum { MANTISSA_BITS = 52, BIAS = 1023, SHIFT = MANTISSA_BITS - GPP_QUANTUM_OCTAVE_BITS };
   uint64_t bits = 0;
   memcpy(&bits, &y, sizeof bits);

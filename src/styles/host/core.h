@@ -19,6 +19,7 @@ extern "C" {
 #include "phonon/phonon.h"
 #include "potential/force_integral.h"
 #include "potential/sum.h"
+#include "properties/properties.h"
 #include "qc/body/qc.h"
 #include "qc/mesh/census.h"
 #include "qc/mesh/outline.h"

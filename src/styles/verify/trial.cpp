@@ -10,15 +10,12 @@
 #include "pair/pair_gpp.h"
 #include "steps/warnings.h"
 #include "verify/fix_gpp_walkers.h"
-#include "verify/snapshot.h"
 
 #include "comm.h"
 #include "domain.h"
 #include "exceptions.h"
 #include "neighbor.h"
 #include "region.h"
-
-#include <optional>
 
 using namespace LAMMPS_NS;
 
@@ -31,49 +28,12 @@ constexpr double EVEN_TEMPERATURE = 0.02;
 
 } // namespace
 
-gpp::Trial::Trial(LAMMPS *lmp, const Wishes &wishes)
-    : Pointers(lmp), wishes(wishes), loads(lmp), pair(PairGPP::required_by(lmp, COMMAND)) {
+gpp::Trial::Trial(LAMMPS *lmp, const Wishes &wishes) : Interlude(lmp, COMMAND), wishes(wishes) {
   if (pair->wishes.quantum)
     error->all(FLERR,
                "{} runs classical MD, which cannot check quantum yes; verify the state with "
                "quantum no, or compare it with fix pimd/langevin",
                COMMAND);
-}
-
-// Ramps and variables read the span of the run, which LAMMPS has cleared.
-void gpp::Trial::resume_last_run(Overrides &overrides) {
-  const auto last = install_fix<FixGPPLog>(lmp, "LOG")->last_run;
-  if (last.kind == 0 || !pair->is_tabulated())
-    error->all(FLERR, "{} needs relaxed packets; minimize or run with this potential first",
-               COMMAND);
-  const bigint since = update->ntimestep - last.ended;
-  overrides.set(update->firststep, last.first + since);
-  overrides.set(update->laststep, last.last + since);
-  overrides.set(update->beginstep, last.begin + since);
-  overrides.set(update->endstep, last.end + since);
-  overrides.set(update->whichflag, last.kind);
-  if (last.kind == 2) driver = Driver::MINIMIZE;
-  else if (const FixGPPMD *md = find_fix<FixGPPMD>(lmp); md && md->translating())
-    driver = Driver::MD_SCRIPT;
-  else if (!run_relaxes(lmp))
-    error->all(FLERR,
-               "{} needs relaxed packets, but the last run did not relax them; use minimize or "
-               "run_style gpp",
-               COMMAND);
-}
-
-// As write_restart does it, so that neither the run style nor the minimiser is touched.
-void gpp::Trial::initialise() {
-  Overrides overrides;
-  overrides.set(update->whichflag, 0);
-  initialise_quietly(lmp);
-}
-
-void gpp::Trial::evaluate(int energy_flags, int virial_flags, bool has_loads) {
-  update->eflag_global = update->vflag_global = update->ntimestep;
-  std::fill_n(atom->f[0], 3 * static_cast<std::size_t>(atom->nlocal + atom->nghost), 0);
-  force->pair->compute(energy_flags, virial_flags);
-  if (has_loads) loads.apply_forces(virial_flags);
 }
 
 void gpp::Trial::constrain() {
@@ -319,45 +279,26 @@ void gpp::Trial::switch_to_reference() {
                                 found.error, found.of_drift, host.thermal_energy);
 }
 
-// Puts everything back afterwards.
-void gpp::Trial::take_excursion(void (Trial::*excursion)()) {
+void gpp::Trial::with_walkers(void (Trial::*excursion)()) {
   walkers = install_fix<FixGPPWalkers>(lmp, "WALKERS");
-  std::optional<Snapshot> snapshot;
-  const auto put_back = [&] {
-    if (snapshot) snapshot->restore();
-    modify->delete_fix(walkers->id);
-  };
   try {
-    initialise();
-    loads.sort_fixes(COMMAND, driver);
-    snapshot.emplace(lmp);
-    FixGPPLists::install(lmp)->rebuild_alone(true);
-    for (Participant *participant : participants(lmp)) participant->follow_atoms();
-    make_host();
-    (this->*excursion)();
+    take_excursion([&] {
+      make_host();
+      (this->*excursion)();
+    });
   } catch (LAMMPSAbortException &) {
     throw; // on one rank
   } catch (LAMMPSException &) {
-    put_back();
+    modify->delete_fix(walkers->id);
     throw;
   }
-  put_back();
+  modify->delete_fix(walkers->id);
 }
 
 gpp::Trial::Outcome gpp::Trial::run() {
-  Overrides overrides;
-  resume_last_run(overrides);
-  const int energy_flags = ENERGY_GLOBAL | (update->eflag_atom == update->ntimestep) * ENERGY_ATOM;
-  const int virial_flags = VIRIAL_PAIR | (update->vflag_atom == update->ntimestep) * VIRIAL_ATOM;
-  take_excursion(&Trial::average);
-  if (wishes.free_energy) take_excursion(&Trial::switch_to_reference);
-
-  initialise();
-  FixGPPLists *lists = FixGPPLists::install(lmp);
-  lists->rebuild_alone(false);
-  evaluate(energy_flags, virial_flags, true);
-  if (driver == Driver::MD_SCRIPT) FixGPPMD::install(lmp)->show_heat(virial_flags);
-  lists->invalidate();
-  forget_results(lmp);
+  resume([this] {
+    with_walkers(&Trial::average);
+    if (wishes.free_energy) with_walkers(&Trial::switch_to_reference);
+  });
   return outcome;
 }

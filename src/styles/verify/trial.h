@@ -2,23 +2,21 @@
 #define LMP_GPP_TRIAL_H
 
 #include "host/core.h"
-#include "host/overrides.h"
-#include "steps/loads.h"
+#include "verify/interlude.h"
 
 #include <array>
 #include <string>
 
 namespace LAMMPS_NS {
 struct FixGPPWalkers;
-class PairGPP;
+
 class Region;
 } // namespace LAMMPS_NS
 
 namespace LAMMPS_NS::gpp {
 
-// Runs MD from the packets, under the loads of the last step, and then puts everything back.
-// No observer, dump or thermo output sees it, and the timestep stands still.
-class Trial : protected Pointers {
+// Runs MD from the packets, under the loads of the last step.
+class Trial : Interlude {
 public:
   struct Wishes {
     int steps;
@@ -43,18 +41,14 @@ public:
 private:
   Wishes wishes;
   Outcome outcome{};
-  Loads loads;
-  PairGPP *pair;
+
   FixGPPWalkers *walkers = nullptr;
-  Driver driver = Driver::LOAD_STEPS;
+
   gpp_md_host host{};
   std::array<double, 3> lengths{};
 
-  void resume_last_run(Overrides &overrides);
-  void initialise();
-  void evaluate(int energy_flags, int virial_flags, bool has_loads);
   void constrain();
-  void take_excursion(void (Trial::*excursion)());
+  void with_walkers(void (Trial::*excursion)());
   void make_host();
   gpp_md_state evaluate_for_core(gpp_md_request request);
   void start_walker(int i, bool is_tested);
