@@ -160,7 +160,7 @@ TEST(steps_grow_and_find_an_instability_within_the_resolution) {
       length = gpp_step_control_propose(&control, 1);
       const gpp_step_outcome outcome = {length, 1, pow(length / natural, 3), at + length >= edge,
                                         false};
-      if (gpp_step_control_judge(&control, outcome)) at += length;
+      if (gpp_step_control_accept(&control, outcome)) at += length;
       assert_below(++tries, 14 + edge / 4);
     }
     assert_below(length, 1);
@@ -171,12 +171,12 @@ TEST(steps_grow_and_find_an_instability_within_the_resolution) {
 TEST(only_in_flow_are_slips_within_a_vibration_taken_together) {
   gpp_step_control control = {0};
   assert_true(gpp_step_control_resolution(&control, 10, 25) == 10);
-  assert_true(gpp_step_control_judge(&control, (gpp_step_outcome){10, 10, 0, true, false}));
+  assert_true(gpp_step_control_accept(&control, (gpp_step_outcome){10, 10, 0, true, false}));
   assert_true(gpp_step_control_resolution(&control, 10, 25) == 25);
   assert_true(gpp_step_control_resolution(&control, 10, 5) == 10);
   assert_true(gpp_step_control_resolution(&control, 10, 1000) == 40);
   for (int n = 0; n < 4; n++)
-    assert_true(gpp_step_control_judge(&control, (gpp_step_outcome){10, 10, 0, false, false}));
+    assert_true(gpp_step_control_accept(&control, (gpp_step_outcome){10, 10, 0, false, false}));
   assert_true(gpp_step_control_resolution(&control, 10, 25) == 10);
 }
 

@@ -102,6 +102,9 @@ TEST(random_arguments_never_crash) {
   const char *commands[] = {
       "gpp/set all temp 300 sigma 0.004 beta 0.1",
       "gpp/sample all 7",
+      "gpp/properties strain 0.001 screen no append random.csv",
+      "gpp/interstices 1 sites octahedral region box",
+      "gpp/set all occupancy 1 0.9 vacancy 0.1",
       "gpp/write_mesh random.vtu",
       "clear\nunits metal\natom_style gpp format 1",
       "fix f all gpp/isothermal 300",
@@ -115,6 +118,7 @@ TEST(random_arguments_never_crash) {
       "compute c all gpp",
       "compute c all gpp/step",
       "pair_style morse/gpp 4 average stroud3 kernel auto",
+      "pair_style morse/gpp 4 correlate yes quantum yes",
       "min_modify kick 10 dmax 0.1",
       "run_style gpp ftol 1e-3 maxiter 5 unconverged warn",
       "run_style verlet/gpp strain 0.01 move 1 force 1 temp 5 press 5",

@@ -55,7 +55,7 @@ void gpp_step_control_count(gpp_step_control *control, double moved, bool tested
   control->untested = tested ? 0 : control->untested + moved;
 }
 
-bool gpp_step_control_judge(gpp_step_control *control, gpp_step_outcome outcome) {
+bool gpp_step_control_accept(gpp_step_control *control, gpp_step_outcome outcome) {
   const bool in_flow = gpp_step_control_is_in_flow(control);
   // A parabola's error goes as the cube of the step, and a line's as the square.
   const double order = control->smooth > 1 ? 3 : 2;

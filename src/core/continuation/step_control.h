@@ -43,6 +43,6 @@ int gpp_step_control_test_effort(const gpp_step_control *control, double moved, 
 void gpp_step_control_count(gpp_step_control *control, double moved, bool tested);
 
 // Says whether the step is kept, as any within the resolution is.
-bool gpp_step_control_judge(gpp_step_control *control, gpp_step_outcome outcome);
+bool gpp_step_control_accept(gpp_step_control *control, gpp_step_outcome outcome);
 
 #endif

@@ -31,16 +31,18 @@ typedef struct {
 
 void gpp_descent_start(gpp_solver *solver) {
   const gpp_solver_settings *settings = &solver->settings;
-  // Along a smooth way the soft modes stay what they were, unless contacts come and go.
-  const bool remembers = solver->predictor.ways > 0 && !settings->follows && settings->kick == 0 &&
-                         !solver->preconditioner.is_loaded && !solver->lbfgs.fresh;
+  // Along a smooth path the soft modes stay what they were, unless contacts come and go.
+  const bool remembers = solver->predictor.increments > 0 && !settings->follows &&
+                         settings->kick == 0 && !solver->preconditioner.is_loaded &&
+                         !solver->lbfgs.fresh;
   if (!remembers)
     solver->lbfgs =
         (gpp_lbfgs){.steps = solver->vectors + GPP_STEPS, .changes = solver->vectors + GPP_CHANGES};
-  solver->descent = (gpp_descent){.scale = 1,
-                                  .must_follow = settings->follows && solver->predictor.has_way,
-                                  .must_rescale = true,
-                                  .settling = MOST_SETTLING};
+  solver->descent =
+      (gpp_descent){.scale = 1,
+                    .must_follow = settings->follows && solver->predictor.has_increment,
+                    .must_rescale = true,
+                    .settling = MOST_SETTLING};
   solver->must_kick = settings->kick * settings->tolerance > 0;
 }
 
@@ -53,9 +55,9 @@ static line choose_direction(gpp_solver *solver) {
   const gpp_system *system = solver->system;
   gpp_vector *force = &solver->vectors[GPP_FORCE], *direction = &solver->vectors[GPP_DIRECTION];
   gpp_lbfgs_see_force(&solver->lbfgs, system, force);
-  const double along_way = solver->descent.must_follow ? gpp_predictor_propose(solver) : 0;
+  const double along_increment = solver->descent.must_follow ? gpp_predictor_propose(solver) : 0;
   solver->descent.must_follow = false;
-  if (along_way > 0) return (line){.kind = FOLLOWING, .slope = along_way};
+  if (along_increment > 0) return (line){.kind = FOLLOWING, .slope = along_increment};
   if (solver->must_kick) {
     solver->must_kick = false;
     const double bias = gpp_kick_propose(solver);
@@ -182,8 +184,8 @@ static double take_step(gpp_solver *solver) {
   gpp_preconditioner_hold(&solver->preconditioner, system, force, direction);
   along.force = gpp_lbfgs_open_pair(&solver->lbfgs, system, force);
   const gpp_step_range range = gpp_solver_step_range(solver, direction, true);
-  // Going further than last time would let a rigid motion grow from step to step. The way undoes
-  // the loads' own move, which may itself be as large as the range.
+  // Going further than last time would let a rigid motion grow from step to step. The increment
+  // undoes the loads' own move, which may itself be as large as the range.
   along.limit = along.kind == FOLLOWING ? gpp_min(2 * range.limit, 1) : range.limit;
   const bool found = search(solver, &along);
 

@@ -1,20 +1,22 @@
-// Extrapolates the way that the atoms, their widths and the box went in the last load steps. A way
-// is all that has moved beyond what the loads did themselves, so held atoms have none.
+// Extrapolates the increments of the last load steps. An increment is how far the atoms, their
+// widths and the box moved beyond what the loads did themselves, so held atoms have none.
 #include "solver/state.h"
 #include "support/numbers.h"
 
-// The last way is followed as it was, unless the new loads differ by more than the first factor.
+// The last increment is followed as it was, unless the new loads differ by more than the first
+// factor.
 static const double LIKE_LOADS = 1.25, MOST_GROWTH = 8;
 // A prediction changes no width by more than this part. Near 0 K, widths are far from linear.
 static const double MOST_WIDENING = 0.5;
-// The bend is used while it leaves less than this part of the squared error of a straight way.
+// The bend is used while it leaves less than this part of the squared error of a straight line.
 static const double BETTER = 0.5;
-// A correction this large beside the predicted way shows that the loads have changed their course.
+// A correction this large beside the predicted increment shows that the loads have changed their
+// course.
 static const double ASTRAY = 0.5;
 
 static void form_prediction(gpp_solver *solver, gpp_vector *prediction) {
   const gpp_predictor *self = &solver->predictor;
-  const gpp_vector *const terms[2] = {&solver->vectors[GPP_WAY], &solver->vectors[GPP_BEND]};
+  const gpp_vector *const terms[2] = {&solver->vectors[GPP_INCREMENT], &solver->vectors[GPP_BEND]};
   const int count = self->weights[1] != 0 ? 2 : self->weights[0] != 0;
   gpp_vector_combine(solver->system, prediction, count, self->weights, terms);
 }
@@ -41,24 +43,24 @@ bool gpp_solver_predict(gpp_solver *solver, const gpp_system *system, double spa
   self->span = span;
   self->has_jumped = false;
   self->weights[0] = self->weights[1] = 0;
-  if (!moves || !self->has_way || !(span > 0)) return false;
+  if (!moves || !self->has_increment || !(span > 0)) return false;
   self->weights[0] = span / self->last_span;
   self->weights[1] = self->is_bent ? weight_of_bend(self) : 0;
   move_by_prediction(solver, 1);
   return true;
 }
 
-// With loads as expected, the forces have next to no slope along the way.
+// With loads as expected, the forces have next to no slope along the increment.
 bool gpp_solver_retract(gpp_solver *solver) {
   gpp_predictor *self = &solver->predictor;
   if (self->weights[0] == 0) return false;
   gpp_vector *force = &solver->vectors[GPP_FORCE];
   gpp_vector_read_forces(solver->system, force);
-  const double slope = gpp_vector_dot(solver->system, force, &solver->vectors[GPP_WAY]);
+  const double slope = gpp_vector_dot(solver->system, force, &solver->vectors[GPP_INCREMENT]);
   if (fabs(slope) < (LIKE_LOADS - 1) * self->push) return false;
   move_by_prediction(solver, -1);
   self->weights[0] = self->weights[1] = 0;
-  self->ways = 0;
+  self->increments = 0;
   self->is_bent = false;
   return true;
 }
@@ -68,7 +70,7 @@ bool gpp_solver_is_steady(const gpp_solver *solver) { return solver->predictor.i
 double gpp_predictor_propose(gpp_solver *solver) {
   gpp_predictor *self = &solver->predictor;
   const double slope =
-      gpp_vector_dot(solver->system, &solver->vectors[GPP_FORCE], &solver->vectors[GPP_WAY]);
+      gpp_vector_dot(solver->system, &solver->vectors[GPP_FORCE], &solver->vectors[GPP_INCREMENT]);
   if (!(slope > 0)) return 0;
   const double ratio = slope / self->push;
   // The push of a stiff load, such as an indenter, is not in proportion to its move.
@@ -79,13 +81,14 @@ double gpp_predictor_propose(gpp_solver *solver) {
   return self->weights[0] * slope;
 }
 
-// Sets the bend from the new way, and decides whether it is to be used.
-static void learn_bend(gpp_solver *solver, const gpp_vector *way) {
+// Sets the bend from the new increment, and decides whether it is to be used.
+static void learn_bend(gpp_solver *solver, const gpp_vector *increment) {
   const gpp_system *system = solver->system;
   gpp_predictor *self = &solver->predictor;
   gpp_vector *error = &solver->vectors[GPP_LOCAL], *bend = &solver->vectors[GPP_BEND];
-  gpp_vector_add(system, error, 1, way, -self->span / self->last_span, &solver->vectors[GPP_WAY]);
-  if (self->ways > 1) {
+  gpp_vector_add(system, error, 1, increment, -self->span / self->last_span,
+                 &solver->vectors[GPP_INCREMENT]);
+  if (self->increments > 1) {
     const gpp_vector *const both[2] = {error, bend};
     double products[2];
     gpp_vector_dots(system, error, 2, both, products);
@@ -101,30 +104,31 @@ void gpp_solver_learn(gpp_solver *solver) {
   const gpp_system *system = solver->system;
   gpp_predictor *self = &solver->predictor;
   if (solver->method != GPP_CONTINUATION || !(self->span > 0)) return;
-  gpp_vector *way = &solver->vectors[GPP_DIRECTION], *correction = &solver->vectors[GPP_CORRECTION];
+  gpp_vector *increment = &solver->vectors[GPP_DIRECTION],
+             *correction = &solver->vectors[GPP_CORRECTION];
   if (solver->lbfgs.fresh) gpp_lbfgs_see_force(&solver->lbfgs, system, &solver->vectors[GPP_FORCE]);
-  form_prediction(solver, way);
+  form_prediction(solver, increment);
   const bool was_blind = !solver->settings.follows && self->weights[0] != 0;
-  // The next step will not repeat a slip, so the way from before it stays. A step that had to
-  // search for its way may be long, and only a jump shows that it slipped.
+  // The next step will not repeat a slip, so the increment from before it stays. A step that had to
+  // search for its increment may be long, and only a jump shows that it slipped.
   if (solver->settings.follows ? self->has_jumped : solver->slip > 1 || solver->stability.failed) {
-    self->ways = 0;
+    self->increments = 0;
     self->is_bent = self->is_steady = false;
     return;
   }
   self->is_steady = gpp_vector_dot(system, correction, correction) <
-                        ASTRAY * ASTRAY * gpp_vector_dot(system, way, way) &&
+                        ASTRAY * ASTRAY * gpp_vector_dot(system, increment, increment) &&
                     (was_blind || fabs(log(self->weights[0])) < log(LIKE_LOADS));
   if (!was_blind) self->push = 2 * solver->descent.work;
-  gpp_vector_add(system, way, 1, way, 1, correction);
+  gpp_vector_add(system, increment, 1, increment, 1, correction);
   if (system->packets.species > 0) {
     if (solver->layout != system->layout) gpp_solver_prepare(solver);
-    gpp_preconditioner_carry_empty_sites(&solver->preconditioner, system, way);
+    gpp_preconditioner_carry_empty_sites(&solver->preconditioner, system, increment);
   }
-  if (self->ways > 0) learn_bend(solver, way);
-  gpp_vector_scale(system, &solver->vectors[GPP_WAY], 1, way);
-  self->ways += self->ways < 2;
-  self->has_way = true;
+  if (self->increments > 0) learn_bend(solver, increment);
+  gpp_vector_scale(system, &solver->vectors[GPP_INCREMENT], 1, increment);
+  self->increments += self->increments < 2;
+  self->has_increment = true;
   self->last_span = self->span;
 }
 

@@ -43,7 +43,7 @@ typedef struct {
   gpp_fire_settings fire;
 
   // The rest is for GPP_CONTINUATION.
-  bool follows;       // whether it first searches along the way that the predictor gives
+  bool follows;       // whether it first searches along the increment that the predictor gives
   int test_effort;    // evaluations that a test of stability may take, unless it finds a reason
   bool always_tests;  // even after a slip
   bool stops_at_slip; // whether a slip or an instability ends it, with GPP_SLIPPED
@@ -88,7 +88,7 @@ void gpp_solver_confirm(gpp_solver *solver, gpp_solver_report *report);
 // The predictor. It does nothing outside GPP_CONTINUATION, and its calls are collective.
 //
 // Begins a load step that lasts for `span`, in any unit. If it `moves`, takes the system along the
-// way of the last steps, and says whether there was any.
+// increment of the last steps, and says whether there was any.
 bool gpp_solver_predict(gpp_solver *solver, const gpp_system *system, double span, bool moves);
 // With the forces current after such a move: takes it back if the loads were not as expected, and
 // says so.

@@ -21,8 +21,8 @@ enum {
   GPP_CHANGES = GPP_STEPS + GPP_HISTORY,
   GPP_OFFSET = GPP_CHANGES + GPP_HISTORY, // of the cheap model's forces; a spare outside it
   // Those of a continuation alone:
-  GPP_WAY,       // that the last smooth step went, beyond what its loads did themselves
-  GPP_BEND,      // how that differed from the way before it
+  GPP_INCREMENT, // of the last smooth step, beyond what its loads did themselves
+  GPP_BEND,      // how that differed from the one before it
   GPP_SOFT_LOAD, // the load whose response is the softest mode found
   GPP_VECTORS
 };
@@ -40,14 +40,14 @@ typedef struct {
 } gpp_descent;
 
 typedef struct {
-  int ways;               // how many smooth steps in a row are known, up to 2
-  bool has_way;           // of any earlier step
+  int increments;         // how many smooth steps in a row are known, up to 2
+  bool has_increment;     // of any earlier step
   bool is_bent;           // whether GPP_BEND improves the prediction
   bool has_jumped;        // whether a zone has, in the present step
   bool is_steady;         // as in gpp_solver_is_steady
-  double span, last_span; // of the present step, and of GPP_WAY
+  double span, last_span; // of the present step, and of GPP_INCREMENT
   double weights[2];      // of those two vectors in the present prediction
-  double push;            // of a step's loads along its way, before any relaxation
+  double push;            // of a step's loads along its increment, before any relaxation
 } gpp_predictor;
 
 typedef struct {
@@ -166,7 +166,7 @@ void gpp_random_load(const gpp_solver *solver, uint64_t seed, double size, gpp_v
 // of the slope.
 double gpp_kick_propose(gpp_solver *solver);
 
-// Sets the direction to the last way, scaled to the present loads, and returns its slope.
+// Sets the direction to the last increment, scaled to the present loads, and returns its slope.
 double gpp_predictor_propose(gpp_solver *solver);
 
 // Says whether the present state is a minimum, as far as the effort allows. If not, it leaves the

@@ -11,7 +11,7 @@ gpp_status gpp_solver_create(gpp_solver **solver, gpp_method method, gpp_error *
   (*solver)->method = method;
   (*solver)->vector_count = method == GPP_FIRE           ? GPP_STEPS
                             : method == GPP_CONTINUATION ? GPP_VECTORS
-                                                         : GPP_WAY;
+                                                         : GPP_INCREMENT;
   (*solver)->layout = -1;
   return GPP_OK;
 }

@@ -35,14 +35,14 @@ static gpp_comparison average(const gpp_blocks *blocks, int q, double share) {
 
 static double share_of_pressure(int q) { return q >= GPP_STRESS && q < GPP_STRESS + 3; }
 
-static gpp_finding judge(double off, double error, double allowed) {
+static gpp_finding classify(double off, double error, double allowed) {
   return fabs(off) > allowed + 2 * error ? GPP_DIFFERS : error > allowed ? GPP_UNCLEAR : GPP_AGREES;
 }
 
 gpp_comparison gpp_compare_free_energy(double packets, double mean, double error, double slack,
                                        double thermal) {
   return (gpp_comparison){mean, error,
-                          judge(packets - mean, error, OF_ENERGY * thermal + fabs(slack)), true};
+                          classify(packets - mean, error, OF_ENERGY * thermal + fabs(slack)), true};
 }
 
 void gpp_blocks_compare(const gpp_blocks *blocks, const double packets[GPP_QUANTITIES],
@@ -63,6 +63,6 @@ void gpp_blocks_compare(const gpp_blocks *blocks, const double packets[GPP_QUANT
     const gpp_comparison judged = average(blocks, q, share_of_pressure(q));
     const double off = packets[q] - share_of_pressure(q) * packets[GPP_PRESS] - judged.mean;
     comparisons[q] = average(blocks, q, 0);
-    comparisons[q].finding = judge(off, judged.error, allowed);
+    comparisons[q].finding = classify(off, judged.error, allowed);
   }
 }

@@ -184,7 +184,7 @@ double FixGPPLedger::book(const gpp::Holds &holds, const std::vector<double> &pa
   share_heat(holds, heat, time);
   for (gpp::StandIn *stand_in : gpp::find_fixes<gpp::StandIn>(lmp))
     stand_in->lacks_conduction |= conducts && stand_in->thermostats();
-  if (time > 0) travel += distance;
+  if (time > 0) distance_moved += distance;
   duration += time;
   mark(pair_forces.data());
   return heat;
@@ -200,7 +200,7 @@ double FixGPPLedger::vibration_period() const {
 }
 
 void FixGPPLedger::post_run() {
-  const double distance = std::exchange(travel, 0), time = std::exchange(duration, 0);
+  const double distance = std::exchange(distance_moved, 0), time = std::exchange(duration, 0);
   if (distance == 0) return;
   const gpp_scales *scales = PairGPP::required_by(lmp, COMMAND)->scales();
   const double sound = GPP_PI * scales->spacing / vibration_period();

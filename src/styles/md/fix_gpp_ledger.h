@@ -56,9 +56,9 @@ private:
     double factor, scaled_energy; // of a hybrid/scaled, and the energy in proportion to that
     bigint atoms, step;
   } last{};
-  std::array<gpp_path_leg, 6> box_legs{}; // of the last step
-  bool opening = false;                   // whether the last state is no equilibrium
-  double travel = 0, duration = 0;        // of the loads, in this run
+  std::array<gpp_path_leg, 6> box_legs{};  // of the last step
+  bool opening = false;                    // whether the last state is no equilibrium
+  double distance_moved = 0, duration = 0; // of the loads, in this run
 
   State survey() const;
   double follow_atoms(const gpp_path &path, const gpp::Holds &holds, const double *forces,

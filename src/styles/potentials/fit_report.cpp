@@ -49,8 +49,8 @@ void gpp::FitReport::say_fit(const gpp_surrogate &model, const gpp_surrogate *ea
                         "another sample, share the fit by gpp/surrogate write"));
 }
 
-void gpp::FitReport::judge(const std::string &command, const gpp_surrogate &model,
-                           const std::vector<double> &shares, double thermal_energy, int draws) {
+void gpp::FitReport::assess(const std::string &command, const gpp_surrogate &model,
+                            const std::vector<double> &shares, double thermal_energy, int draws) {
   found.clear();
   const gpp_surrogate_facts &facts = model.facts;
   if (model.classes == 0 || facts.hottest == 0 || thermal_energy == 0) return;
@@ -66,25 +66,25 @@ void gpp::FitReport::judge(const std::string &command, const gpp_surrogate &mode
                     temperature, errors.free_energy * thermal_energy,
                     errors.defect * thermal_energy, two_digits(pressure), 100 * errors.forces));
   bool is_news = false;
-  const auto doubt = [&](const char *topic, const std::string &sentence) {
+  const auto caution = [&](const char *topic, const std::string &sentence) {
     found += " " + sentence;
     is_news = is_new(topic) || is_news;
   };
   if (length > OF_LENGTH)
-    doubt("length", fmt::format("Lengths may be off by {:.2g} %.", 100 * length));
+    caution("length", fmt::format("Lengths may be off by {:.2g} %.", 100 * length));
   if (errors.free_energy > OF_FREE_ENERGY)
-    doubt("free energy", fmt::format("An atom's free energy may be off by {:.2g}.",
-                                     errors.free_energy * thermal_energy));
+    caution("free energy", fmt::format("An atom's free energy may be off by {:.2g}.",
+                                       errors.free_energy * thermal_energy));
 
   if (gpp_surrogate_is_open(&model))
-    doubt("open", fmt::format("Atoms have {:.2g} neighbours, and such open structures have soft "
-                              "modes that packets miss, so that even the sign of the thermal "
-                              "expansion may be wrong.",
-                              facts.coordination));
+    caution("open", fmt::format("Atoms have {:.2g} neighbours, and such open structures have soft "
+                                "modes that packets miss, so that even the sign of the thermal "
+                                "expansion may be wrong.",
+                                facts.coordination));
   const char *unreliable = found.empty() ? "a defect's result" : "the result";
   if (errors.defect > OF_DEFECT)
-    doubt("defect", fmt::format("A defect's free energy may be off by {:.2g}.",
-                                errors.defect * thermal_energy));
+    caution("defect", fmt::format("A defect's free energy may be off by {:.2g}.",
+                                  errors.defect * thermal_energy));
   if (is_news)
     warn(lmp, fmt::format("{} may not agree with MD: {} at T = {:.4g} is unreliable.{} "
                           "Check with gpp/verify",

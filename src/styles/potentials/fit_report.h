@@ -20,13 +20,13 @@ public:
   void forget() { said.clear(); } // so that all is said again, for another fit
 
   // These say each thing once for a fit. `shares` are those of the types.
-  void judge(const std::string &command, const gpp_surrogate &model,
-             const std::vector<double> &shares, double thermal_energy, int draws);
+  void assess(const std::string &command, const gpp_surrogate &model,
+              const std::vector<double> &shares, double thermal_energy, int draws);
   void warn_of_range(const std::string &command, const gpp_surrogate &model, gpp_range range,
                      double thermal_energy);
 
-  // Sentences on what the last judgement found wrong, each after a space.
-  const std::string &doubts() const { return found; }
+  // Sentences on what the last assessment found wrong, each after a space.
+  const std::string &warnings() const { return found; }
 
 private:
   std::set<std::string> said;

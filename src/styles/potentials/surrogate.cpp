@@ -178,7 +178,7 @@ bool gpp::Surrogate::renew(const gpp_atoms &atoms, const std::function<void()> &
   const bool adopted = in_band(lmp) && adopt_fit(fitter);
   const int before = std::exchange(remainder.draws, choose_draws());
   if (refitted) look_at_atoms();
-  if (atom->natoms > 0) report.judge(command, model, shares, thermal_energy, remainder.draws);
+  if (atom->natoms > 0) report.assess(command, model, shares, thermal_energy, remainder.draws);
   return refitted || adopted || remainder.draws != before;
 }
 

@@ -20,7 +20,7 @@ public:
   void serve(const std::string &name, std::vector<Part> parts);
   void swap_fit(gpp_surrogate &other);
   bool is_open_structure() const { return gpp_surrogate_is_open(&model); }
-  std::string poor_fit() const { return report.doubts(); }
+  std::string poor_fit() const { return report.warnings(); }
   gpp_potential_source describe();
   gpp_addition addition();
   const gpp_remainder *remainder_of_fit() const { return &remainder; }

@@ -63,22 +63,24 @@ void GPPProperties::command(int narg, char **arg) {
   const gpp::PropertyTable table(lmp, COMMAND, outcome.properties);
   if (is_shown) table.show();
   table.set_variables();
-  const auto doubt = [this](bool holds, const std::string &text) {
+  const auto warn_if = [this](bool holds, const std::string &text) {
     if (holds) gpp::warn(lmp, fmt::format("{}: {}", COMMAND, text));
   };
-  doubt(!table.instability().empty(),
-        "the crystal is " + table.instability() + ", so MD would not keep it");
-  doubt(!outcome.converged, "a relaxation did not converge, so the figures may be wrong; minimize "
-                            "to a lower tolerance first");
-  doubt(outcome.nonlinearity > USUAL_NONLINEARITY * std::max(strain, USUAL_STRAIN),
-        fmt::format(
-            "strains of {0} and -{0} have effects that differ by {1:.0f} %, as where atoms "
-            "rearrange or bonds cross a cutoff; compare with another value of the keyword strain",
-            strain, 100 * outcome.nonlinearity));
-  doubt(outcome.properties.deviator > NEARLY_HYDROSTATIC,
-        fmt::format("the stress is not hydrostatic, which leaves the constants ambiguous by {:.2g} "
-                    "%; relax the box with fix box/relax tri",
-                    100 * outcome.properties.deviator));
-  doubt(!outcome.warning.empty(), "MD may not keep this state: " + outcome.warning);
+  warn_if(!table.instability().empty(),
+          "the crystal is " + table.instability() + ", so MD would not keep it");
+  warn_if(!outcome.converged,
+          "a relaxation did not converge, so the figures may be wrong; minimize "
+          "to a lower tolerance first");
+  warn_if(outcome.nonlinearity > USUAL_NONLINEARITY * std::max(strain, USUAL_STRAIN),
+          fmt::format(
+              "strains of {0} and -{0} have effects that differ by {1:.0f} %, as where atoms "
+              "rearrange or bonds cross a cutoff; compare with another value of the keyword strain",
+              strain, 100 * outcome.nonlinearity));
+  warn_if(
+      outcome.properties.deviator > NEARLY_HYDROSTATIC,
+      fmt::format("the stress is not hydrostatic, which leaves the constants ambiguous by {:.2g} "
+                  "%; relax the box with fix box/relax tri",
+                  100 * outcome.properties.deviator));
+  warn_if(!outcome.warning.empty(), "MD may not keep this state: " + outcome.warning);
   if (!path.empty()) table.write(path, appends);
 }

@@ -81,7 +81,7 @@ void gpp::JumpRates::find(const gpp_diffuser &diffuser, int type, double tempera
         "{:.4g} and the prefactor {:.4g}\n",
         command, bulk.temperature, type, bulk.length, bulk.rate.prefactor * std::exp(-height),
         bulk.rate.barrier, bulk.rate.prefactor);
-  const char *doubt =
+  const char *reason =
       height < LOWEST_BARRIER ? "its barrier is below 3 kB T, where transition-state theory fails; "
                                 "give a rate from MD"
       : bulk.mean_length > LONGER * bulk.length
@@ -89,9 +89,9 @@ void gpp::JumpRates::find(const gpp_diffuser &diffuser, int type, double tempera
       : bulk.asymmetry > MOST_ASYMMETRY
           ? "the group has no bulk to find it in; give a rate from a larger crystal"
           : nullptr;
-  if (doubt)
+  if (reason)
     warn_once(lmp,
-              fmt::format("{}: the rate of type {} may be wrong, as {}", command, type, doubt));
+              fmt::format("{}: the rate of type {} may be wrong, as {}", command, type, reason));
 }
 
 void gpp::JumpRates::update(const gpp_diffuser &diffuser) {

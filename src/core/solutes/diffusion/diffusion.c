@@ -8,7 +8,7 @@
 
 // The model's error may move a share by this many tolerances of the way to the even state. That way
 // counts as at least the second part of the changes so far.
-static const double LAG = 20, OF_TRAVEL = 0.03;
+static const double LAG = 20, OF_PROGRESS = 0.03;
 // In kB·T, the most that the model may miss a potential by is this times the root of the tolerance.
 static const double MISS = 8;
 // In kB·T: a miss that is the noise of relaxations, and a change that needs none.
@@ -55,7 +55,7 @@ struct gpp_diffusion {
   struct {
     bool is_open, is_rejected, is_at_rest;
     int rejections;
-    double left, elapsed, next_step, travel[GPP_COLUMNS], *passed; // before it
+    double left, elapsed, next_step, progress[GPP_COLUMNS], *passed; // before it
     double stiffness, allowed_lag, allowed_miss;
   } turn;
 };
@@ -80,7 +80,7 @@ void gpp_diffusion_begin(gpp_diffusion *diffusion, double duration, double energ
   if (substeps->step == 0) substeps->next_step = duration;
   diffusion->steepest = STEEPEST_COUPLING * energy;
   if (!diffusion->has_learnt) diffusion->lag = diffusion->miss = diffusion->steepest;
-  memset(diffusion->transfer.travel, 0, sizeof diffusion->transfer.travel);
+  memset(diffusion->transfer.progress, 0, sizeof diffusion->transfer.progress);
   diffusion->turn.is_open = diffusion->turn.is_rejected = diffusion->turn.is_at_rest = false;
   totals->substeps = totals->turns = 0;
 }
@@ -214,7 +214,7 @@ static void take_back(gpp_diffusion *self, const gpp_diffuser *diffuser, const d
   self->transfer.substeps.left = self->turn.left;
   self->elapsed = self->turn.elapsed;
   self->transfer.substeps.next_step = self->turn.next_step;
-  memcpy(self->transfer.travel, self->turn.travel, sizeof self->turn.travel);
+  memcpy(self->transfer.progress, self->turn.progress, sizeof self->turn.progress);
   for (int r = 0; r < diffuser->reservoir_count; r++) totals->passed[r] = self->turn.passed[r];
 }
 
@@ -293,7 +293,7 @@ void gpp_diffusion_review(gpp_diffusion *diffusion, const gpp_diffuser *diffuser
 gpp_anchor_need gpp_diffusion_anchor_need(const gpp_diffusion *diffusion,
                                           const gpp_diffuser *diffuser, const double *records) {
   if (diffusion->turn.is_rejected) return GPP_ANCHORS_HOLD;
-  double largest = 0, travel = 0;
+  double largest = 0, progress = 0;
   for (int i = 0; i < diffuser->atoms.owned; i++)
     for (int a = 1; a <= diffuser->packets.species && gpp_diffuses(diffuser, i); a++)
       if (diffuser->types >> a & 1)
@@ -302,8 +302,8 @@ gpp_anchor_need gpp_diffusion_anchor_need(const gpp_diffusion *diffusion,
                                   records[place_of(diffuser, i, GPP_POTENTIALS_ANCHORED) + a]) /
                                  gpp_packet_heat(&diffuser->packets, i));
   diffuser->atoms.ranks.max(diffuser->atoms.ranks.context, &largest, 1);
-  for (int a = 0; a < GPP_COLUMNS; a++) travel += diffusion->transfer.travel[a];
-  const bool is_at_end = travel == 0 || diffusion->transfer.substeps.left == 0;
+  for (int a = 0; a < GPP_COLUMNS; a++) progress += diffusion->transfer.progress[a];
+  const bool is_at_end = progress == 0 || diffusion->transfer.substeps.left == 0;
   if (!diffusion->turn.is_at_rest && !is_at_end)
     return largest > STALE_MIDWAY && !is_hasty(diffusion) ? GPP_ROUGH_ANCHORS : GPP_ANCHORS_HOLD;
   return largest > (diffusion->turn.is_at_rest ? STALE_AT_REST : STALE_AT_ENDS) ? GPP_FINE_ANCHORS
@@ -340,7 +340,7 @@ static double plan_turn(gpp_diffusion *self) {
   const gpp_jumps *jumps = &self->transfer.jumps;
   const int width = jumps->balance.width;
   enum { WAY, CAPACITY, EXTREMES };
-  double most[EXTREMES] = {0}, travel = 0;
+  double most[EXTREMES] = {0}, progress = 0;
   for (int i = 0; i < jumps->balance.owned; i++) {
     const double *shares = gpp_jumps_row(jumps, jumps->shares, i),
                  *even = gpp_jumps_row(jumps, jumps->even, i);
@@ -351,10 +351,10 @@ static double plan_turn(gpp_diffusion *self) {
     }
   }
   jumps->balance.ranks.max(jumps->balance.ranks.context, most, EXTREMES);
-  for (int a = 0; a < GPP_COLUMNS; a++) travel = gpp_max(travel, self->transfer.travel[a]);
+  for (int a = 0; a < GPP_COLUMNS; a++) progress = gpp_max(progress, self->transfer.progress[a]);
   const double tolerance = tolerance_of(self), heat = jumps->heat;
-  const double way = gpp_max(
-      most[WAY], gpp_max(OF_TRAVEL * gpp_min(travel, most[CAPACITY]), NEGLIGIBLE * most[CAPACITY]));
+  const double way = gpp_max(most[WAY], gpp_max(OF_PROGRESS * gpp_min(progress, most[CAPACITY]),
+                                                NEGLIGIBLE * most[CAPACITY]));
   self->turn.allowed_lag = LAG * tolerance * way;
   self->turn.allowed_miss = MISS * sqrt(tolerance);
   self->turn.stiffness = gpp_max(self->stiffness, -MOST_SOFTENING * heat / (2 * most[CAPACITY]));
@@ -445,7 +445,7 @@ gpp_status gpp_diffusion_advance(gpp_diffusion *diffusion, const gpp_diffuser *d
   diffusion->turn.left = substeps->left;
   diffusion->turn.elapsed = diffusion->elapsed;
   diffusion->turn.next_step = substeps->next_step;
-  memcpy(diffusion->turn.travel, diffusion->transfer.travel, sizeof diffusion->turn.travel);
+  memcpy(diffusion->turn.progress, diffusion->transfer.progress, sizeof diffusion->turn.progress);
   GPP_TRY(GPP_RENEW(diffusion->turn.passed, diffuser->reservoir_count + 1, error));
   for (int r = 0; r < diffuser->reservoir_count; r++) diffusion->turn.passed[r] = totals->passed[r];
 

@@ -15,7 +15,7 @@ static const double LEAST_KEPT = 1e-6;
 static const double MOST_REPAID = 0.1;
 // A substep's error counts against its change, and against this part of the changes so far. So what
 // has almost died out needs no following.
-static const double OF_TRAVEL = 0.2;
+static const double OF_PROGRESS = 0.2;
 // A substep that makes the first part of its change in its first half is only a step of Newton's
 // method towards equilibrium, whose error no estimate shows. It may end a load step once it changes
 // no share by the second part.
@@ -141,9 +141,9 @@ static double excess(void *context, const double *change, const double *extra,
   double largest[GPP_COLUMNS][MEASURES], worst = 0;
   measure(self, change, extra, error, largest);
   for (int a = 0; a < self->jumps.balance.width; a++) {
-    const double *own = largest[a], travel = self->travel[self->jumps.species[a]] + own[CHANGE];
-    const double scale =
-        own[CHANGE] + OF_TRAVEL * gpp_min(travel, own[SIZE]) + NOISE / self->tolerance * own[SIZE];
+    const double *own = largest[a], progress = self->progress[self->jumps.species[a]] + own[CHANGE];
+    const double scale = own[CHANGE] + OF_PROGRESS * gpp_min(progress, own[SIZE]) +
+                         NOISE / self->tolerance * own[SIZE];
     if (own[ERROR] > 0)
       worst = gpp_max(worst, gpp_max(own[ERROR] / scale, pow(own[EXTRA] / scale / 2, 2)) /
                                  self->tolerance);
@@ -252,7 +252,7 @@ gpp_status gpp_transfer_step(gpp_transfer *self, gpp_error *error) {
   double largest[GPP_COLUMNS][MEASURES];
   measure(self, change, NULL, NULL, largest);
   for (int a = 0; a < jumps->balance.width; a++) {
-    self->travel[jumps->species[a]] += largest[a][CHANGE];
+    self->progress[jumps->species[a]] += largest[a][CHANGE];
     if (largest[a][CHANGE] < self->change) continue;
     self->change = largest[a][CHANGE];
     self->is_saturated = self->halfway[a] > SATURATED * self->change;

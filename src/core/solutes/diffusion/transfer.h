@@ -10,9 +10,9 @@
 typedef struct {
   gpp_jumps jumps;
   gpp_substeps substeps;
-  double tolerance;           // the relative error of a rate of decay
-  double longest_change;      // of a share in one substep
-  double travel[GPP_COLUMNS]; // by species: the sum of the substeps' largest changes
+  double tolerance;             // the relative error of a rate of decay
+  double longest_change;        // of a share in one substep
+  double progress[GPP_COLUMNS]; // by species: the sum of the substeps' largest changes
 
   double change;     // the largest of a share in the last substep
   bool is_saturated; // whether that change came almost wholly in its first half

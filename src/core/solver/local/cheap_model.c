@@ -44,7 +44,7 @@ double gpp_cheap_model_iterate(gpp_solver *solver) {
   solver->descent.gains = gains;
   const double found = solver->descent.work - work, expected = gpp_vector_dot(system, force, moved);
   gpp_solver_evaluate(solver);
-  // The model's error grows from zero along its way.
+  // The model's error grows from zero along its displacement.
   const double missed = (gpp_vector_dot(system, force, moved) - expected) / 2;
   if (found + missed < GPP_LEAST_QUALITY * found) {
     solver->pace.cheap_has_failed = true;

@@ -155,9 +155,9 @@ static bool has_gone_far(const gpp_local *self) {
                furthest = FURTHEST * self->system.spacing;
   double far = 0;
   for (int i = 0; i < atoms->owned; i++) {
-    double way[3];
-    for (int c = 0; c < 3; c++) way[c] = self->position[i][c] - self->anchor[i][c];
-    far += atoms->sigma[i] > widest || gpp_dot(way, way) > furthest * furthest;
+    double displacement[3];
+    for (int c = 0; c < 3; c++) displacement[c] = self->position[i][c] - self->anchor[i][c];
+    far += atoms->sigma[i] > widest || gpp_dot(displacement, displacement) > furthest * furthest;
   }
   atoms->ranks.max(atoms->ranks.context, &far, 1);
   return far > 0;
@@ -180,9 +180,9 @@ gpp_status gpp_local_relax(gpp_local *local, const gpp_solver_settings *settings
   for (int i = 0; i < local->zone.owned; i++) {
     const int origin = local->zone.origins[i];
     for (int c = 0; c < 3; c++) {
-      const double way = local->position[i][c] - local->start[i][c];
-      moved->atom[origin][c] += way;
-      *furthest = gpp_max(*furthest, fabs(way) / whole->spacing);
+      const double displacement = local->position[i][c] - local->start[i][c];
+      moved->atom[origin][c] += displacement;
+      *furthest = gpp_max(*furthest, fabs(displacement) / whole->spacing);
     }
     if (!gpp_packet_relaxes(&local->system.packets, i)) continue;
     const double width = gpp_packet_width(&local->system.packets, i);

@@ -32,8 +32,8 @@ gpp_status gpp_local_anchor(gpp_local *local, const gpp_system *whole,
                             const gpp_preconditioner *preconditioner, const gpp_vector *force,
                             gpp_precision precision, gpp_error *error);
 
-// Relaxes from wherever the whole system has moved since, and adds the way to `moved`. Gives its
-// largest component in spacings, unless the zone stays as it is.
+// Relaxes from wherever the whole system has moved since, and adds the displacement to `moved`.
+// Gives its largest component in spacings, unless the zone stays as it is.
 gpp_status gpp_local_relax(gpp_local *local, const gpp_solver_settings *settings, gpp_vector *moved,
                            double *furthest, gpp_error *error);
 

@@ -74,7 +74,7 @@ static gpp_status move(gpp_solver *solver, double scale, const gpp_vector *direc
 // so the rests grow without limit, and leave the end to plain steps if need be.
 static bool review(gpp_solver *solver) {
   gpp_pace *pace = &solver->pace;
-  // The zone's error grows from zero along its way.
+  // The zone's error grows from zero along its displacement.
   const double missed_work =
       gpp_vector_dot(solver->system, &solver->vectors[GPP_FORCE], &solver->vectors[GPP_LOCAL]) / 2;
   const bool failed = 1 + missed_work / solver->local.solver->descent.work < GPP_LEAST_QUALITY;

@@ -68,15 +68,15 @@ bool gpp::Pacer::needs_response(const LoadChange &change) const {
 // Loads that go to and fro come no further by doing so again.
 void gpp::Pacer::note_step(double moved, double summed_force, double summed_change) {
   longest = std::max(longest, moved);
-  summed_travel = std::max(summed_travel, std::min(summed_travel + summed_change,
-                                                   std::max(summed_force, summed_change)));
+  total_change = std::max(
+      total_change, std::min(total_change + summed_change, std::max(summed_force, summed_change)));
 }
 
 // Steps grow, so the loads have come about twice as far as the longest went.
 double gpp::Pacer::allowed() const { return std::clamp(RELATIVE * 2 * longest, LEAST, MOST); }
 
 double gpp::Pacer::force_error(const LoadChange &change) const {
-  return change.summed_force / std::max(RELATIVE * summed_travel, MOST * resolutions[BY_FORCE]);
+  return change.summed_force / std::max(RELATIVE * total_change, MOST * resolutions[BY_FORCE]);
 }
 
 double gpp::Pacer::prescribed_error(const LoadChange &change) const {

@@ -35,7 +35,7 @@ public:
   bool needs_response(const LoadChange &change) const;
 
   // Output may show a state under loads that are slightly off, by a part of how far they have come.
-  void begin_run() { longest = summed_travel = compliance = 0; }
+  void begin_run() { longest = total_change = compliance = 0; }
   // Of a step: its resolutions, and the sums over all atoms of the fixes' forces and of their
   // change.
   void note_step(double moved, double summed_force, double summed_change);
@@ -46,9 +46,9 @@ public:
 
 private:
   std::array<double, LOAD_KINDS> wishes{}, resolutions{};
-  double longest = 0;       // step of this run, in resolutions
-  double compliance = 0;    // a move over a force, or 0
-  double summed_travel = 0; // of the fixes' forces
+  double longest = 0;      // step of this run, in resolutions
+  double compliance = 0;   // a move over a force, or 0
+  double total_change = 0; // of the fixes' forces
 
   double allowed() const; // in resolutions
 };

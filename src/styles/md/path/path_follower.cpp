@@ -264,7 +264,7 @@ bool gpp::PathFollower::try_step(const Choice &choice) {
                                     result.slipped || !step.effort.converged(), result.tested > 0};
   const bool lags = choice.end > next_look(from) && in_spacings(next.lag) > FIRST_DRIFT;
   if (lags) longest = std::max((choice.end - from) / 2, next_look(from) - from);
-  if (lags || !gpp_step_control_judge(&control, outcome)) {
+  if (lags || !gpp_step_control_accept(&control, outcome)) {
     step.loads.acceleration = before.acceleration;
     steps.taken_back++;
     return false;
