@@ -147,6 +147,19 @@ TEST(the_free_energy_enters_the_verdict_and_not_the_state) {
       "gpp/verify 200 free_energy yes");
 }
 
+TEST(the_scripts_own_vectors_are_kept) {
+  if (rank_count() > 1) skip();
+  void *lmp = make_script(start(), SUFFIX, 2);
+  const char *check = "run 1 post no\ngpp/verify 200 free_energy yes";
+  run(lmp, "fix 1 all nvt temp 300 300 1\n%s\nvariable own vector [11,12,13]\n%s", check, check);
+  assert_true(value(lmp, "v_own[1]") == 11 && value(lmp, "v_own[2]") == 12);
+  // A melting crystal has no free energy, and its variable is deleted.
+  run(lmp, "unfix 1\nfix 1 all npt temp 2200 2200 0.1 iso 0 0 1\n%s", check);
+  assert_true(value(lmp, "is_defined(variable,verify_free_energy)") == 0);
+  run(lmp, "variable later vector [21,22,23]");
+  assert_true(value(lmp, "v_own[1]") == 11 && value(lmp, "v_own[2]") == 12);
+}
+
 TEST(bad_input_names_its_remedy) {
   const char *cases[][2] = {
       {"write: gpp/verify 2000", "gpp/verify"},
@@ -173,6 +186,7 @@ int main(void) {
       SCRIPT_TEST(a_region_of_a_mesh_is_tested_in_its_surroundings),
       SCRIPT_TEST(the_free_energy_is_that_of_fix_ti_spring),
       SCRIPT_TEST(the_free_energy_enters_the_verdict_and_not_the_state),
+      SCRIPT_TEST(the_scripts_own_vectors_are_kept),
       SCRIPT_TEST(bad_input_names_its_remedy)};
   return run_script_tests(tests, LENGTH(tests));
 }

@@ -6,6 +6,7 @@
 
 #include "pair_eam.h"
 #include "update.h"
+#include "variable.h"
 
 #include <type_traits>
 
@@ -34,6 +35,14 @@ template <class Deform> struct DeformOf2026 : Deform {
   }
   static bool accumulates(int /*style*/, long /*otherwise*/) { return false; }
 };
+
+// LAMMPS of 2025 closes the gap that a variable leaves, but the freed last slot still points to the
+// values of a vector that was there. The next new vector would free them. So a number goes last.
+inline void delete_variable(Variable *variables, const std::string &name) {
+  variables->set("gpp_last_slot equal 0");
+  variables->set(name + " delete");
+  variables->set("gpp_last_slot delete");
+}
 
 } // namespace LAMMPS_NS::gpp
 

@@ -2,6 +2,7 @@
 
 #include "host/keywords.h"
 #include "host/value.h"
+#include "host/versions.h"
 #include "packets/atom_vec_gpp.h"
 
 #include "atom.h"
@@ -92,7 +93,8 @@ void GPPVerify::report(const gpp::Trial::Wishes &wishes, const gpp::Trial::Outco
       COMMAND, wishes.steps, outcome.md.time, departures.atoms, outcome.temperature, "GPP", "MD",
       "error");
   // No earlier value may stay where MD has found none.
-  if (wishes.free_energy) input->variable->set("verify_free_energy delete");
+  if (wishes.free_energy && !outcome.md_free_energy.varied)
+    gpp::delete_variable(input->variable, "verify_free_energy");
   for (const Row &row : rows_of(outcome)) {
     const gpp_comparison &md = row.md;
     input->variable->set(
