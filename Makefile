@@ -24,14 +24,14 @@ validate: example-validate
 
 # Runs examples/NAME in build/examples/NAME, and draws its plot.
 example-%: plugin
-	@$(PACKAGES) gnuplot-nox
+	@$(PACKAGES) gnuplot-nox $(if $(filter python,$*),python3-ase)
 	@examples/run.sh $* build $(SIZE) $(RANKS)
 
 examples: $(addprefix example-,$(notdir $(patsubst %/plot.gnuplot,%,$(wildcard examples/*/plot.gnuplot))))
 
 # Builds everything in a folder with further CMake options, and runs the tests.
 define build_and_test
-@$(PACKAGES) $(CORE_TOOLS) $(PINNED_TOOLS) libcmocka-dev python3-meshio python3-numpy gnuplot-nox
+@$(PACKAGES) $(CORE_TOOLS) $(PINNED_TOOLS) libcmocka-dev python3-meshio python3-numpy python3-ase gnuplot-nox
 cmake -S cmake -B $(1) -DGPP_TESTS=on $(2) $(CMAKE_OPTIONS)
 cmake --build $(1) --parallel $(JOBS)
 ctest --test-dir $(1) --output-on-failure --parallel $(JOBS) $(3) $(CTEST_OPTIONS)
@@ -95,7 +95,7 @@ bench: plugin
 	python3 examples/bench/bench.py build $(BENCH)
 
 lint:
-	@$(PACKAGES) $(CORE_TOOLS) $(PINNED_TOOLS) libcmocka-dev clang-format clang-tidy shellcheck mypy
+	@$(PACKAGES) $(CORE_TOOLS) $(PINNED_TOOLS) libcmocka-dev clang-format clang-tidy shellcheck mypy pyflakes3
 	cmake -S cmake -B build -DGPP_TESTS=on $(HOST_OPTIONS) $(CMAKE_OPTIONS)
 	.ci/lint build $(JOBS)
 

@@ -1,8 +1,10 @@
 #!/usr/bin/env bash
 # Usage: run.sh NAME BUILD_FOLDER [SIZE [RANKS]]
 # Runs each input script of examples/NAME in BUILD_FOLDER/examples/NAME, prints its tables, and plots.
+# It leaves out the comparison in.md if MD is "no". A Python script gets the plugin as its argument.
 # A script that has a variable `replicas` gets that many partitions, each of RANKS ranks.
 set -euo pipefail
+shopt -s nullglob
 examples=$(realpath "$(dirname "$0")")
 build=$(realpath "$2")
 ranks=${4:-1}
@@ -13,6 +15,7 @@ mkdir -p "$build/examples"
 cp -ru "$examples"/* "$build/examples"
 cd "$build/examples/$1"
 for script in "$examples/$1"/in.*; do
+  [[ ${MD:-yes} != no || ${script##*/} != in.md ]] || continue
   log=log.${script##*/in.}
   replicas=$(sed -n 's/^variable replicas index \([0-9]*\).*/\1/p' "$script")
   command=("$build/lmp")
@@ -23,6 +26,11 @@ for script in "$examples/$1"/in.*; do
   fi
   "${command[@]}" -in "${script##*/}" -var size "${3:-small}" -log "$log" -screen none ||
     { tail -n 5 "$log"* >&2; exit 1; }
+done
+for script in *.py; do
+  PYTHONPATH=$build/lammps/python LAMMPS_POTENTIALS=$build/lammps/potentials \
+    LD_LIBRARY_PATH=$(dirname "$(realpath "$build/host-library.so")") \
+    /usr/bin/python3 -B "$script" "$build/gppplugin.so" > "${script%.py}.txt"
 done
 cat ./*.txt
 gnuplot plot.gnuplot

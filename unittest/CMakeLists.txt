@@ -58,11 +58,18 @@ set_property(TEST closures_on_4 correlate_on_4 heat_on_4 qc_on_4
   APPEND PROPERTY ENVIRONMENT "GPP_TEST_SKIP=*_correlated")
 
 # The examples at their small size, and LAMMPS's own under the suffix.
-foreach(name tutorial md ordering shear nanocube elastic nanowire void nanoindentation hydrogen segregation mclean uptake shrinkage)
+foreach(name md ordering shear nanocube elastic nanowire void nanoindentation hydrogen segregation mclean uptake shrinkage)
   add_test(NAME example_${name}
     COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/examples/check.py" ${name} "${CMAKE_BINARY_DIR}")
   set_tests_properties(example_${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
 endforeach()
+
+foreach(name readme tutorial links interfaces stacking_fault phase_boundary point_defect boundary_step python)
+  add_test(NAME manual_${name}
+    COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/examples/manual.py" ${name} "${CMAKE_BINARY_DIR}")
+  set_tests_properties(manual_${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
+endforeach()
+set_tests_properties(manual_boundary_step PROPERTIES PROCESSORS 2)
 
 # What needs LAMMPS as a process of its own, or its Python module.
 get_filename_component(library_folder "${GPP_LAMMPS_LIBRARY}" DIRECTORY)

@@ -163,6 +163,13 @@ def quantum() -> None:
         show_evaluations(compare(f"minimize, {sample}, {temperature} K, correlate {correlate}, quantum : classical", ours, other, "<= 1.1", 31))
 
 
+def properties() -> None:
+    for nickel, setting in [(0, "no"), (0.5, "no"), (0.5, "yes")]:
+        results = [run("in.properties", nickel=nickel, quantum=setting) for _ in range(ROUNDS)]
+        ours, other = ([result[key] for result in results] for key in ("seconds", "relaxation"))
+        show_times(f"nickel {nickel}, quantum {setting}, gpp/properties : minimize", ours, other, "first < 1 s")
+
+
 PANEL = {  # lattice, a, T, style, file, elements
     "Cu, Mishin, 600 K": ("fcc", 3.651, 600, "eam/alloy", "Cu_mishin1.eam.alloy", "Cu"),
     "Cu, Dai, 300 K": ("fcc", 3.631, 300, "eam/alloy", "Cu_dai2006.eam.alloy", "Cu"),
@@ -406,7 +413,7 @@ def main() -> None:
         OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
         OMPI_MCA_rmaps_base_oversubscribe="1",
     )
-    sections = {f.__name__: f for f in [scripts, panel, panel_evaluation, evaluation, relaxation, quantum, scaling, memory, tables, surrogate, occupancies, substitution, diffusion, barrier, heat, mesh_evaluation, quasicontinuum, slip]}
+    sections = {f.__name__: f for f in [scripts, panel, panel_evaluation, evaluation, relaxation, quantum, properties, scaling, memory, tables, surrogate, occupancies, substitution, diffusion, barrier, heat, mesh_evaluation, quasicontinuum, slip]}
     unknown = set(sys.argv[2:]) - set(sections)
     if unknown:
         sys.exit(f"There is no section {', '.join(unknown)}; choose from {', '.join(sections)}")

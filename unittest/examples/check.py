@@ -5,7 +5,6 @@ Runs a small example, and holds its results to values with an independent origin
 
 import math
 import re
-
 import subprocess
 import sys
 from pathlib import Path
@@ -173,17 +172,6 @@ def nanoindentation():
     near("force at 1.5 Å", rows("isothermal_0.dat", 1.5)[0][0], float(stock.group(1)), 0.02)
 
 
-def tutorial():
-    """The page's scripts are those that run, they print what it says, and MD confirms them."""
-    page, folder = (HERE.parents[1] / "doc/tutorial.md").read_text(), HERE.parents[1] / "examples/tutorial"
-    assert set(re.findall(r"```lammps\n(.*?)```", page, re.S)) == {path.read_text() for path in folder.iterdir()}
-    text = "".join(lammps(folder, "-sf", "gpp", "-in", path.name) for path in folder.glob("in.*"))
-    for output in re.findall(r"```output\n(.*?)```", page, re.S):
-        assert all(line in text.splitlines() for line in output.splitlines()), output
-    assert re.findall(r"Verdict: (.*)", text) == 4 * ["GPP agrees with MD."]
-    assert "WARNING" not in text
-
-
-if NAME not in ("shear", "tutorial"):
+if NAME != "shear":
     subprocess.run([HERE.parents[1] / "examples/run.sh", NAME, BUILD], check=True)
 globals()[NAME]()
