@@ -1,5 +1,7 @@
 #include "host/value.h"
 
+#include "host/versions.h"
+
 #include "host/errors.h"
 
 #include "host/core.h"
@@ -46,7 +48,7 @@ int gpp::species(LAMMPS *lmp, const std::string &what, const std::string &text) 
   if (text == "vacancy") return GPP_VACANCY;
   const Atom *atom = lmp->atom;
   const double type = utils::is_integer(text) ? std::strtod(text.c_str(), nullptr)
-                      : atom->labelmapflag    ? atom->lmap->find(text, Atom::ATOM)
+                      : atom->labelmapflag    ? type_of_label(atom->lmap, text, Atom::ATOM, 0)
                                               : 0;
   if (type < 1 || type > atom->ntypes)
     lmp->error->all(FLERR, "{}: {} is no species; use an atom type from 1 to {}, or vacancy", what,

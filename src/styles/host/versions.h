@@ -36,6 +36,17 @@ template <class Deform> struct DeformOf2026 : Deform {
   static bool accumulates(int /*style*/, long /*otherwise*/) { return false; }
 };
 
+// LabelMap::find is find_type in 2026. Give a last argument of 0.
+template <class Map>
+auto type_of_label(Map *map, const std::string &label, int kind, int /*preferred*/)
+    -> decltype(map->find_type(label, kind)) {
+  return map->find_type(label, kind);
+}
+template <class Map>
+int type_of_label(Map *map, const std::string &label, int kind, long /*otherwise*/) {
+  return map->find(label, kind);
+}
+
 // LAMMPS of 2025 closes the gap that a variable leaves, but the freed last slot still points to the
 // values of a vector that was there. The next new vector would free them. So a number goes last.
 inline void delete_variable(Variable *variables, const std::string &name) {
