@@ -86,6 +86,8 @@ def fault_of(style, verdict, commands, last):
     expected, _ = outcome(style, commands, formulas, False)
     found, log = outcome(style, commands, formulas, True)
     print(style, last, found, "against", expected)
+    if found == expected and "has been removed" in found:  # from a later LAMMPS
+        return None
     if isinstance(found, str) or isinstance(expected, str):
         return f"{found} against {expected}"
     if ("this run is real MD" in log) != (verdict == "M"):
