@@ -37,7 +37,8 @@ TEST(hot_or_heavy_atoms_are_classical) {
   for (int correlates = 0; correlates < 2; correlates++) {
     void *quantum = copper(start(), 2, correlates ? QUANTUM : "correlate no quantum yes"),
          *classical = copper(start(), 2, correlates ? "correlate yes" : "");
-    for (double mass = 63.55; mass < 1e8; mass *= 100) {
+    for (int power = 0; power < 4; power++) {
+      const double mass = 63.55 * pow(100, power);
       run(quantum, "mass 1 %g", mass);
       run(classical, "mass 1 %g", mass);
       const double excess = relaxed(quantum, 600, "pe/atoms") - relaxed(classical, 600, "pe/atoms");
