@@ -107,6 +107,9 @@ def out_of_memory():
         outcome = lammps(script, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, limit))
         if outcome[0] == 0:
             break
+        # After LAMMPS's error, Open MPI may lack the memory for its own notice of the abort, and then exits with 2.
+        if outcome[0] == 2 and re.search(r"^ERROR.*\nout of dynamic memory in opal_show_help", outcome[1], re.M):
+            outcome = (1, outcome[1])
         refused(outcome, "allocate", "bad_alloc")
         failures += "use more ranks or fewer atoms" in outcome[1]
     assert outcome[0] == 0 and failures > 0
