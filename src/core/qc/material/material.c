@@ -163,7 +163,9 @@ gpp_status gpp_material_measure(gpp_material *material, const gpp_mesh *mesh, co
   *material = (gpp_material){.conditions = *conditions};
   gpp_specimen specimen = {
       .lattice = &mesh->lattice,
-      .atom = {conditions->quantum, conditions->thermal, conditions->inertia},
+      .atom = {.quantum = conditions->quantum,
+               .heat = conditions->thermal,
+               .inertia = conditions->inertia},
       .sampler = {.model = model, .basis_types = types, .correlated = conditions->correlated}};
   const gpp_status status = measure(material, mesh, &specimen, error);
   gpp_specimen_free(&specimen);
