@@ -36,9 +36,11 @@ target_compile_definitions(test_script PUBLIC LAMMPS_LIB_MPI _POSIX_C_SOURCE=200
   STOCK_POTENTIALS="${GPP_LAMMPS_SOURCE}/potentials")
 add_dependencies(test_script gppplugin foreign)
 
+# The last three settings spare each start of Open MPI its search for networks and its daemon, a third of a second.
 set(environment "LAMMPS_POTENTIALS=${GPP_ROOT}/potentials:${GPP_LAMMPS_SOURCE}/potentials"
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
-  OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_btl=self,vader)
+  OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
+  OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1 OMPI_MCA_ess_singleton_isolated=1)
 file(GLOB script_tests CONFIGURE_DEPENDS scripts/*.c)
 foreach(source ${script_tests})
   get_filename_component(name "${source}" NAME_WE)

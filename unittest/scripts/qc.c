@@ -151,8 +151,9 @@ static const char STEPS[] =
 TEST(ranks_balancing_and_restarts_change_nothing) {
   if (correlating && rank_count() != 2) skip(); // it is slow
   const int half = correlating ? 1 : 2;
-  void *whole = make(start_serial(), "p p s", FCC, CUBE, "resolve ball", ""),
-       *first = make(start(), "p p s", FCC, CUBE, "resolve ball", "");
+  const char *box = correlating ? "0 8 0 8 0 12" : CUBE;
+  void *whole = make(start_serial(), "p p s", FCC, box, "resolve ball", ""),
+       *first = make(start(), "p p s", FCC, box, "resolve ball", "");
   run(whole, "%s%srun %d post no", LOAD, STEPS, 2 * half);
   run(first,
       "neighbor 0.05 bin\natom_modify sort 1 2\ncomm_style tiled\nbalance 1 rcb\nfix spread all "
