@@ -205,7 +205,7 @@ def refusals():
     refused("needs one above zero", vacancy() + neb(rate=rate), 3)
     refused("has not reached the saddle", vacancy(before=heat) + neb(rate=rate, steps="5 0"), 3)
     refused("at least 3 replicas", vacancy(before=heat) + neb(rate=rate), 2)
-    status, text = launch(vacancy(before=heat) + neb(steps="0 5"), 3)
+    status, text = launch(vacancy(before=heat) + neb(steps="5 5"), 3)
     assert status == 0 and "WARNING: Neb did not converge" in text
 
 
