@@ -109,7 +109,8 @@ TEST(ranks_and_newton_settings_agree) {
 
 TEST(ranks_agree_for_hybrids_and_surrogates) {
   for (int n = OVERLAY; n <= MEAM; n++) {
-    if (n == ADP || n == SCALED) continue;
+    // MEAM needs newton on, so on one rank its two runs would be the same.
+    if (n == ADP || n == SCALED || (n == MEAM && rank_count() == 1)) continue;
     void *serial = start_serial(), *lmp = start();
     run(lmp, "newton %s", n == MEAM ? "on" : "off");
     void *both[] = {serial, lmp};
@@ -201,11 +202,19 @@ TEST(a_table_equals_the_function_that_it_holds) {
   assert_same_results(table, morse, 1e-5);
 }
 
+// MEAM's fit takes seconds, so the variants of a test share it.
+static void share_fit(void *lmp) {
+  static bool is_written;
+  run(lmp, "gpp/surrogate %s meam.fit", is_written ? "read" : "write");
+  is_written = true;
+}
+
 TEST(forces_and_virial_equal_finite_differences) {
   const int styles[] = {0, 1, 3, SCALED, DRAWN, MEAM};
   for (int n = 0; n < (rank_count() == 1 ? LENGTH(styles) : 3); n++) {
     void *lmp = start();
     make_alloy(lmp, STYLES[styles[n]].gpp, STYLES[styles[n]].coefficients);
+    if (styles[n] == MEAM) share_fit(lmp);
     cool_one_half(lmp);
     run(lmp, "run 0 post no\nvariable widened atom (sqrt(3*c_p[1])+v_step)^2/3");
     const column forces[2] = {per_atom(lmp, "fy"), per_atom(lmp, "c_p[4]")};

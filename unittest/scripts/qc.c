@@ -143,10 +143,15 @@ static const char LOAD[] =
     "group roof region roof\nregion hole sphere 4 5 3.5 0.8\ndelete_atoms region hole compress no\n"
     "fix heat all gpp/isothermal 300\nminimize 0 1e-10 200 200\nunfix heat\nreset_timestep "
     "0\ntimestep 0.01\n";
-static const char STEPS[] =
-    "fix heat all gpp/isentropic\nfix flow all gpp/onsager 3 coeff 0.0004\nfix floor floor "
-    "setforce 0 0 0\n"
-    "fix roof roof move linear 10 0 -10 units box\nrun_style gpp ftol 1e-10 unconverged error\n";
+
+// With correlation, which costs more, the conductance is so low that a step takes one substep.
+static void run_steps(void *lmp, int steps) {
+  run(lmp,
+      "fix heat all gpp/isentropic\nfix flow all gpp/onsager 3 coeff %g\n"
+      "fix floor floor setforce 0 0 0\nfix roof roof move linear 10 0 -10 units box\n"
+      "run_style gpp ftol 1e-10 unconverged error\nrun %d post no",
+      correlating ? 4e-5 : 4e-4, steps);
+}
 
 TEST(ranks_balancing_and_restarts_change_nothing) {
   if (correlating && rank_count() != 2) skip(); // it is slow
@@ -154,19 +159,20 @@ TEST(ranks_balancing_and_restarts_change_nothing) {
   const char *box = correlating ? "0 8 0 8 0 12" : CUBE;
   void *whole = make(start_serial(), "p p s", FCC, box, "resolve ball", ""),
        *first = make(start(), "p p s", FCC, box, "resolve ball", "");
-  run(whole, "%s%srun %d post no", LOAD, STEPS, 2 * half);
+  run(whole, "%s", LOAD);
+  run_steps(whole, 2 * half);
   run(first,
       "neighbor 0.05 bin\natom_modify sort 1 2\ncomm_style tiled\nbalance 1 rcb\nfix spread all "
       "balance 1 1.0 rcb\n"
-      "%s%srestart %d qc.*.restart\nrun %d post no",
-      LOAD, STEPS, half, 2 * half);
+      "%srestart %d qc.*.restart",
+      LOAD, half);
+  run_steps(first, 2 * half);
   void *second = start_serial();
   run(second,
       "read_restart qc.%d.restart\npair_style eam/alloy/gpp %s\npair_coeff * * "
-      "Cu_dai2006.eam.alloy "
-      "Cu "
-      "Cu\nfix qc all gpp/qc\n" COMPUTES "%srun %d post no",
-      half, pair_keywords("/gpp"), STEPS, half);
+      "Cu_dai2006.eam.alloy Cu Cu\nfix qc all gpp/qc\n" COMPUTES,
+      half, pair_keywords("/gpp"));
+  run_steps(second, half);
   void *others[] = {first, second};
   for (int n = 0; n < 2; n++) {
     assert_relative(value(others[n], "pe"), value(whole, "pe"), 1e-10);
