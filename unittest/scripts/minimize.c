@@ -188,16 +188,20 @@ TEST(zones_reach_the_same_minimum_in_fewer_evaluations) {
   assert_refused(both[1], "use yes or no", "min_modify zones maybe");
 }
 
-static void check_glide(const char *commands) {
-  double evaluations[2] = {0, 0}, places[2];
-  for (int n = 0; n < 2; n++) {
+// The evaluations are summed over starts that differ only by rounding.
+static void check_glide(const char *commands, int starts) {
+  double evaluations[2] = {0, 0}, places[2] = {0, 0};
+  for (int trial = 0; trial < 2 * starts; trial++) {
+    const int n = trial % 2;
+    close_all(NULL);
     void *lmp = start();
     run(lmp,
         "variable name index glide\nvariable first index 0\nvariable length index 64\n"
         "variable steps index 0\ninclude \"%s/examples/glide/strip.lmp\"\n%s\nmin_style lbfgs/gpp\n"
+        "displace_atoms all random 1e-9 1e-9 1e-9 %d units box\n"
         "min_modify zones %s\ncompute effort all gpp/step\n"
         "thermo_style custom step v_place c_effort[2]",
-        ROOT, commands, n ? "yes" : "no");
+        ROOT, commands, 1 + trial / 2, n ? "yes" : "no");
     for (int step = 0; step < 2; step++) {
       run(lmp, "run 1 post no");
       evaluations[n] += value(lmp, "c_effort[2]");
@@ -209,14 +213,17 @@ static void check_glide(const char *commands) {
   assert_below(evaluations[1], 0.9 * evaluations[0]);
 }
 
-TEST(zones_speed_up_a_gliding_dislocation) { check_glide(""); }
+TEST(zones_speed_up_a_gliding_dislocation) { check_glide("", 1); }
 
 TEST(zones_serve_under_a_barostat_and_with_a_surrogate) {
   if (rank_count() > 2) skip();
+  // Under the barostat, rounding alone changes the count of one start by up to a tenth.
   check_glide("pair_style eam/alloy/gpp\npair_coeff * * Cu_mishin1.eam.alloy Cu\nfix cell all "
-              "box/relax z 0");
+              "box/relax z 0",
+              4);
   check_glide("pair_style hybrid/gpp eam/alloy surrogate yes\npair_coeff * * eam/alloy "
-              "Cu_mishin1.eam.alloy Cu");
+              "Cu_mishin1.eam.alloy Cu",
+              1);
 }
 
 TEST(a_load_step_is_predicted_from_one_of_another_size) {
