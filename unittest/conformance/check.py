@@ -150,11 +150,12 @@ def conform():
     lmp = instance()
     styles = [name for name in lmp.available_styles(KIND[:-1].removesuffix("e" * (KIND == "fixes"))) if name[0].islower() and "gpp" not in name]
     pinned = lmp.version() == 20250204
+    is_serial = lmp.extract_setting("world_size") == 1
     lmp.close()
     missing = sorted(set(styles) - {entry.style for entry in entries})
     # The entries are for the pinned LAMMPS. Another host's further styles are judged by their masks.
     faults = [f"{style} has no entry" for style in missing if pinned]
-    entries = [entry for entry in entries if entry.style in (ONLY or styles)]
+    entries = [entry for entry in entries if entry.style in (ONLY or styles) and (is_serial or "serial" not in entry.options)]
     if not pinned:  # in LAMMPS of July 2026, this style crashes plain MD
         entries = [entry for entry in entries if entry.style != "wall/reflect/stochastic"]
     for entry in entries:
