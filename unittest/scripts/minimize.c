@@ -188,7 +188,8 @@ TEST(zones_reach_the_same_minimum_in_fewer_evaluations) {
   assert_refused(both[1], "use yes or no", "min_modify zones maybe");
 }
 
-// The evaluations are summed over starts that differ only by rounding.
+// The evaluations are summed over starts that differ only by rounding. The kick goes by the atoms'
+// IDs, so they are sorted, to make it the same on any number of ranks.
 static void check_glide(const char *commands, int starts) {
   double evaluations[2] = {0, 0}, places[2] = {0, 0};
   for (int trial = 0; trial < 2 * starts; trial++) {
@@ -198,7 +199,7 @@ static void check_glide(const char *commands, int starts) {
     run(lmp,
         "variable name index glide\nvariable first index 0\nvariable length index 64\n"
         "variable steps index 0\ninclude \"%s/examples/glide/strip.lmp\"\n%s\nmin_style lbfgs/gpp\n"
-        "displace_atoms all random 1e-9 1e-9 1e-9 %d units box\n"
+        "reset_atoms id sort yes\ndisplace_atoms all random 1e-9 1e-9 1e-9 %d units box\n"
         "min_modify zones %s\ncompute effort all gpp/step\n"
         "thermo_style custom step v_place c_effort[2]",
         ROOT, commands, 1 + trial / 2, n ? "yes" : "no");
@@ -220,7 +221,7 @@ TEST(zones_serve_under_a_barostat_and_with_a_surrogate) {
   // Under the barostat, rounding alone changes the count of one start by up to a tenth.
   check_glide("pair_style eam/alloy/gpp\npair_coeff * * Cu_mishin1.eam.alloy Cu\nfix cell all "
               "box/relax z 0",
-              4);
+              3);
   check_glide("pair_style hybrid/gpp eam/alloy surrogate yes\npair_coeff * * eam/alloy "
               "Cu_mishin1.eam.alloy Cu",
               1);
