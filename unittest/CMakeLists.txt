@@ -41,6 +41,19 @@ set(environment "LAMMPS_POTENTIALS=${GPP_ROOT}/potentials:${GPP_LAMMPS_SOURCE}/p
   OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
   OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
   OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1 OMPI_MCA_ess_singleton_isolated=1)
+set(timeout 600)
+if(GPP_SANITIZE)
+  set(timeout 3000)
+  # LAMMPS and Python are not sanitised, so the sanitiser's library must be loaded before them,
+  # along with that of the C++ exceptions, which it intercepts.
+  set(preloaded "")
+  foreach(library libasan.so libstdc++.so)
+    execute_process(COMMAND "${CMAKE_C_COMPILER}" -print-file-name=${library}
+      OUTPUT_VARIABLE path OUTPUT_STRIP_TRAILING_WHITESPACE)
+    string(APPEND preloaded "${path}:")
+  endforeach()
+  list(APPEND environment "LD_PRELOAD=${preloaded}")
+endif()
 file(GLOB script_tests CONFIGURE_DEPENDS scripts/*.c)
 foreach(source ${script_tests})
   get_filename_component(name "${source}" NAME_WE)
@@ -52,7 +65,7 @@ foreach(source ${script_tests})
     add_test(NAME ${name}_on_${ranks} WORKING_DIRECTORY "${folder}"
       COMMAND "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:script_${name}>)
     set_tests_properties(${name}_on_${ranks} PROPERTIES
-      ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 600)
+      ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT ${timeout})
   endforeach()
 endforeach()
 # Four ranks are slow on few cores, so the long relaxations with correlation stop at two.
@@ -63,13 +76,13 @@ set_property(TEST closures_on_4 correlate_on_4 heat_on_4 qc_on_4
 foreach(name md ordering shear nanocube elastic nanowire void nanoindentation hydrogen segregation mclean uptake shrinkage)
   add_test(NAME example_${name}
     COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/examples/check.py" ${name} "${CMAKE_BINARY_DIR}")
-  set_tests_properties(example_${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
+  set_tests_properties(example_${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT ${timeout})
 endforeach()
 
 foreach(name readme tutorial links interfaces stacking_fault phase_boundary point_defect boundary_step python)
   add_test(NAME manual_${name}
     COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/examples/manual.py" ${name} "${CMAKE_BINARY_DIR}")
-  set_tests_properties(manual_${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 600)
+  set_tests_properties(manual_${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT ${timeout})
 endforeach()
 set_tests_properties(manual_boundary_step PROPERTIES PROCESSORS 2)
 
@@ -86,7 +99,7 @@ endforeach()
 foreach(name cold rates models refusals)
   add_test(NAME band_${name} COMMAND /usr/bin/python3 "${CMAKE_CURRENT_SOURCE_DIR}/band/check.py" ${name}
     "${CMAKE_BINARY_DIR}" "${MPIEXEC_EXECUTABLE}")
-  set_tests_properties(band_${name} PROPERTIES ENVIRONMENT "${environment}" PROCESSORS 2 TIMEOUT 600)
+  set_tests_properties(band_${name} PROPERTIES ENVIRONMENT "${environment}" PROCESSORS 2 TIMEOUT ${timeout})
 endforeach()
 
 # Scripts that rely on what LAMMPS guarantees.
@@ -94,7 +107,7 @@ foreach(ranks 1 2)
   add_test(NAME host_on_${ranks} COMMAND python3 "${CMAKE_CURRENT_SOURCE_DIR}/host/check.py"
     "${CMAKE_BINARY_DIR}" "${MPIEXEC_EXECUTABLE}" ${ranks})
   set_tests_properties(host_on_${ranks} PROPERTIES
-    ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 600)
+    ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT ${timeout})
 endforeach()
 
 # Every fix and compute style of the host, against stock LAMMPS.
@@ -118,7 +131,7 @@ foreach(kind fixes computes)
     list(APPEND conformance_tests conformance_${kind}_on_${ranks})
   endforeach()
 endforeach()
-set_tests_properties(${conformance_tests} PROPERTIES TIMEOUT 600
+set_tests_properties(${conformance_tests} PROPERTIES TIMEOUT ${timeout}
   ENVIRONMENT "${environment};LD_LIBRARY_PATH=${library_folder};PYTHONDONTWRITEBYTECODE=1")
 
 # The longest serial tests start first, so that no core waits for them at the end.
