@@ -188,30 +188,34 @@ TEST(zones_reach_the_same_minimum_in_fewer_evaluations) {
   assert_refused(both[1], "use yes or no", "min_modify zones maybe");
 }
 
-// The evaluations are summed over starts that differ only by rounding. The kick goes by the atoms'
-// IDs, so they are sorted, to make it the same on any number of ranks.
-static void check_glide(const char *commands, int starts) {
-  double evaluations[2] = {0, 0}, places[2] = {0, 0};
-  for (int trial = 0; trial < 2 * starts; trial++) {
-    const int n = trial % 2;
-    close_all(NULL);
-    void *lmp = start();
-    run(lmp,
-        "variable name index glide\nvariable first index 0\nvariable length index 64\n"
-        "variable steps index 0\ninclude \"%s/examples/glide/strip.lmp\"\n%s\nmin_style lbfgs/gpp\n"
-        "reset_atoms id sort yes\ndisplace_atoms all random 1e-9 1e-9 1e-9 %d units box\n"
-        "min_modify zones %s\ncompute effort all gpp/step\n"
-        "thermo_style custom step v_place c_effort[2]",
-        ROOT, commands, 1 + trial / 2, n ? "yes" : "no");
-    for (int step = 0; step < 2; step++) {
-      run(lmp, "run 1 post no");
-      evaluations[n] += value(lmp, "c_effort[2]");
-    }
-    places[n] = value(lmp, "v_place");
+// Adds up the evaluations of two load steps, and returns the dislocation's place. The kick goes by
+// the atoms' IDs, so they are sorted, to make it the same on any number of ranks.
+static double glide(const char *commands, int seed, const char *zones, double *evaluations) {
+  close_all(NULL);
+  void *lmp = start();
+  run(lmp,
+      "variable name index glide\nvariable first index 0\nvariable length index 64\n"
+      "variable steps index 0\ninclude \"%s/examples/glide/strip.lmp\"\n%s\nmin_style lbfgs/gpp\n"
+      "reset_atoms id sort yes\ndisplace_atoms all random 1e-9 1e-9 1e-9 %d units box\n"
+      "min_modify zones %s\ncompute effort all gpp/step\n"
+      "thermo_style custom step v_place c_effort[2]",
+      ROOT, commands, seed, zones);
+  for (int step = 0; step < 2; step++) {
+    run(lmp, "run 1 post no");
+    *evaluations += value(lmp, "c_effort[2]");
   }
-  assert_above(places[0], 28 * 2.57 + 5);
-  assert_near(places[1], places[0], 1);
-  assert_below(evaluations[1], 0.9 * evaluations[0]);
+  return value(lmp, "v_place");
+}
+
+// The starts differ only by rounding.
+static void check_glide(const char *commands, int starts) {
+  double plain = 0, zoned = 0;
+  for (int seed = 1; seed <= starts; seed++) {
+    const double place = glide(commands, seed, "no", &plain);
+    assert_above(place, 28 * 2.57 + 5);
+    assert_near(glide(commands, seed, "yes", &zoned), place, 1);
+  }
+  assert_below(zoned, 0.9 * plain);
 }
 
 TEST(zones_speed_up_a_gliding_dislocation) { check_glide("", 1); }
