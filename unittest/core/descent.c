@@ -126,11 +126,31 @@ TEST(the_remainder_of_geometric_gains_is_their_sum) {
   }
 }
 
+TEST(gains_surge_only_after_two_small_ones) {
+  const struct {
+    double earlier[6], next;
+    bool surges;
+  } cases[] = {{{32, 16, 8, 4, 2, 1}, 3, false},
+               {{32, 16, 8, 4, 2, 1}, 5, true},
+               {{32, 16, 8, 0.01, 8, 4}, 8, false},    // one lucky step
+               {{32, 1, 1, 1.2, 1.5, 1.8}, 2.2, true}, // a slow rise
+               {{0, 32, 16, 8, 4, 2}, 4, false}};      // a kick
+  for (int n = 0; n < (int)(sizeof cases / sizeof *cases); n++) {
+    gpp_gains gains = {0};
+    for (int step = 0; step < 6; step++) {
+      assert_true(step > 1 || !gpp_gains_would_surge(&gains, 100));
+      gpp_gains_add(&gains, cases[n].earlier[step]);
+    }
+    assert_true(gpp_gains_would_surge(&gains, cases[n].next) == cases[n].surges);
+  }
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(lbfgs_ends_on_a_quadratic_in_as_many_steps_as_it_has_eigenvalues),
       cmocka_unit_test(anderson_mixing_solves_what_plain_steps_cannot),
       cmocka_unit_test(a_line_search_meets_the_curvature_condition_or_its_limit),
-      cmocka_unit_test(the_remainder_of_geometric_gains_is_their_sum)};
+      cmocka_unit_test(the_remainder_of_geometric_gains_is_their_sum),
+      cmocka_unit_test(gains_surge_only_after_two_small_ones)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -243,6 +243,51 @@ TEST(only_a_warm_slip_draws_a_warning) {
   }
 }
 
+// A step has slipped if the stress falls in it.
+TEST(long_load_steps_warn_at_the_first_slip_and_not_before) {
+  const char *const cases[][2] = {
+      {SUFFIX "\nboundary s s s",
+       ENDS "fix low low setforce 0 0 0\nfix high high move linear 0 0 0.4 units box\n"
+            "variable load equal f_low[3]"},
+      {SUFFIX, "group one id 1\ndelete_atoms group one\nfix pull all deform 1 z erate 0.04\n"
+               "fix sides all box/relax x 0 y 0\nvariable load equal -pzz"}};
+  for (int n = 0; n < LENGTH(cases); n++) {
+    void *lmp = make_script(start_logged(), cases[n][0], 5);
+    run(lmp,
+        "fix heat all gpp/isothermal 300\ntimestep 1\n%s\nthermo_style custom step press v_load\n"
+        "run_style gpp ftol 1e-4\nrun 0 post no",
+        cases[n][1]);
+    int steps = 0;
+    for (double before = -INFINITY; value(lmp, "v_load") > before; steps++) {
+      assert_false(log_contains(lmp, "slip"));
+      assert_below(steps, 12);
+      before = value(lmp, "v_load");
+      run(lmp, "run 1 start 0 stop 12 post no");
+    }
+    assert_above(steps, 2);
+    assert_int_equal(log_count(lmp, "MD would have slipped"), 1);
+    close_all(NULL);
+  }
+}
+
+TEST(a_large_change_of_temperature_is_no_slip) {
+  void *lmp = make_script(start_logged(), SUFFIX, 3);
+  run(lmp, "variable T equal 100+900*step\nfix heat all gpp/isothermal v_T\n"
+           "fix cell all box/relax iso 0\nrun_style gpp\nrun 0 post no");
+  const double cold = value(lmp, "lx");
+  run(lmp, "run 1 post no");
+  assert_above(value(lmp, "lx"), 1.015 * cold);
+  assert_false(log_contains(lmp, "slip"));
+}
+
+TEST(a_step_that_could_hide_a_slip_says_so) {
+  void *lmp = make_slab(start_logged(), SUFFIX);
+  run(lmp, "fix heat all gpp/isothermal 300\ntimestep 1\nfix low low setforce 0 0 0\n"
+           "fix high high move linear 0 0 1.5 units box\nrun_style gpp ftol 1e-4\nrun 1 post no");
+  assert_int_equal(log_count(lmp, "Take smaller load steps"), 1);
+  assert_false(log_contains(lmp, "MD would have slipped"));
+}
+
 TEST(hot_bcc_zirconium_stays_cubic) {
   void *lmp = start();
   run(lmp, SUFFIX
@@ -269,6 +314,9 @@ int main(void) {
       SCRIPT_TEST(what_md_would_not_share_draws_one_warning),
       SCRIPT_TEST(hidden_soft_modes_draw_a_warning),
       SCRIPT_TEST(only_a_warm_slip_draws_a_warning),
+      SCRIPT_TEST(long_load_steps_warn_at_the_first_slip_and_not_before),
+      SCRIPT_TEST(a_large_change_of_temperature_is_no_slip),
+      SCRIPT_TEST(a_step_that_could_hide_a_slip_says_so),
       SCRIPT_TEST(hot_bcc_zirconium_stays_cubic)};
   return run_script_tests(tests, LENGTH(tests));
 }

@@ -20,6 +20,7 @@ enum { GPP_GAINS = 4 };
 typedef struct {
   int count;
   double works[GPP_GAINS];
+  double lull; // the least that any two steps in a row have stayed under
 } gpp_gains;
 
 void gpp_gains_add(gpp_gains *gains, double work);
@@ -30,5 +31,9 @@ double gpp_gains_remainder(const gpp_gains *gains);
 
 // Whether the gains fall so fast that further digits cost little.
 bool gpp_gains_are_fast(const gpp_gains *gains);
+
+// Whether a further step with this work gains much more than earlier ones did. Towards a minimum
+// the gains fall, and they rise again where the atoms go over the edge of a vanished barrier.
+bool gpp_gains_would_surge(const gpp_gains *gains, double work);
 
 #endif

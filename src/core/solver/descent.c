@@ -13,6 +13,9 @@ static const double MUCH_STIFFER = 0.3, MUCH_SOFTER = 10;
 // A later step that should have been shorter than this has overshot. The scale then moves halfway,
 // in its logarithm, to a length between the next two.
 static const double OVERSHOT = 0.7, LEAST_IDEAL = 0.25, MOST_IDEAL = 2;
+// Gains below this part of the stiffness times the squared spacing scatter too much to show a
+// surge. In copper that is half a meV.
+static const double LEAST_SURGE = 1e-5;
 
 // Doubling the widths strains a solid by about the first. They count as settled once their error
 // would move its surface by under the second, in spacings.
@@ -171,6 +174,15 @@ static void learn_curvature(gpp_solver *solver, const line *along) {
   rescale(solver, along, along->end.step * along->slope / fall);
 }
 
+static void note_gain(gpp_solver *solver, double work) {
+  const gpp_system *system = solver->system;
+  gpp_descent *descent = &solver->descent;
+  const double least = LEAST_SURGE * system->stiffness * system->spacing * system->spacing;
+  descent->surged |=
+      descent->jumped || (work > least && gpp_gains_would_surge(&descent->gains, work));
+  gpp_gains_add(&descent->gains, work);
+}
+
 static double take_step(gpp_solver *solver) {
   const gpp_system *system = solver->system;
   gpp_vector *force = &solver->vectors[GPP_FORCE], *direction = &solver->vectors[GPP_DIRECTION];
@@ -194,7 +206,7 @@ static double take_step(gpp_solver *solver) {
   if (along.kind == FOLLOWING) {
     solver->predictor.weights[0] *= along.end.step;
   } else {
-    gpp_gains_add(&solver->descent.gains, work);
+    note_gain(solver, work);
     gpp_solver_book(solver, along.end.step, direction);
   }
   count_kinks(solver, along.trials, along.end.step / range.limit);

@@ -8,7 +8,9 @@ enum { MOST_TESTS = 4 };
 // A correction that moves an atom by this much against a neighbour, in spacings, is a slip. Smooth
 // steps stay far below it, and a new stacking moves atoms by ten times as much.
 static const double SLIP = 0.05;
-// Below this part of that, the move itself serves as the measure, which is cheaper.
+// A step with this many times that move could hide half a new stacking.
+static const double MOST_ELASTIC = 5;
+// Below this part of a slip, the move itself serves as the measure, which is cheaper.
 static const double SLIGHT = 0.02;
 // So is one that widens a packet by the first, in spacings, or strains the box by the second.
 static const double WIDENING = 0.02, STRAINING = 0.01;
@@ -99,6 +101,12 @@ static gpp_progress progress_of(const gpp_solver *solver, double residual) {
   return stuck ? GPP_STALLED : GPP_RELAXING;
 }
 
+static gpp_slip_verdict verdict_of(const gpp_solver *solver) {
+  if (solver->stability.failed || (solver->slip > 1 && solver->descent.surged))
+    return GPP_SURE_SLIP;
+  return solver->slip > MOST_ELASTIC ? GPP_TOO_LONG_TO_TELL : GPP_SMOOTH_STEP;
+}
+
 static void test_convergence(gpp_solver *solver, gpp_solver_report *report) {
   solver->forces = gpp_system_force_parts(solver->system, solver->settings.norm);
   report->residual = gpp_norm_join(solver->settings.norm, solver->forces);
@@ -115,6 +123,7 @@ static void test_convergence(gpp_solver *solver, gpp_solver_report *report) {
   report->progress = progress_of(solver, report->residual);
   report->slip = solver->slip;
   report->slipped = solver->slip > 1 || solver->stability.failed;
+  report->verdict = verdict_of(solver);
   report->tested = solver->stability.evaluations;
   // As a rule, a slip has broken whatever symmetry could hold the atoms on a saddle.
   const bool is_spared =
@@ -183,13 +192,15 @@ static bool measure_correction(gpp_solver *solver) {
   const gpp_vector *correction = &solver->vectors[GPP_CORRECTION];
   const gpp_largest_changes largest = gpp_vector_largest_changes(system, correction);
   const double move = largest.move, slip = SLIP * system->spacing;
-  if (solver->slip <= 1 && solver->layout == system->layout) {
+  if (verdict_of(solver) == GPP_SMOOTH_STEP && solver->layout == system->layout) {
     const double stretch =
         move < SLIGHT * slip
             ? move
             : gpp_preconditioner_spring_stretch(&solver->preconditioner, correction);
-    solver->slip = gpp_max(stretch / slip, largest.widening / (WIDENING * system->spacing));
-    solver->slip = gpp_max(solver->slip, largest.strain / STRAINING);
+    const double swelling =
+        gpp_max(largest.widening / (WIDENING * system->spacing), largest.strain / STRAINING);
+    const double least = solver->slip > 1 ? solver->slip : 0; // a slip is never taken back
+    solver->slip = gpp_max(gpp_max(stretch / slip, swelling), least);
   }
   if (move > system->spacing && solver->extent == 0) solver->extent = gpp_system_extent(system);
   return solver->extent > 0 && move > 2 * solver->extent;

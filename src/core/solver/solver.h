@@ -57,6 +57,10 @@ typedef enum {
   GPP_UNBOUNDED // in a continuation: atoms have gone further than the sample is long
 } gpp_progress;
 
+// What a load step of any length was, in rising order. A long step may move atoms as far as a slip
+// does, so a sure slip also shows in the course of the relaxation.
+typedef enum { GPP_SMOOTH_STEP, GPP_TOO_LONG_TO_TELL, GPP_SURE_SLIP } gpp_slip_verdict;
+
 typedef struct {
   gpp_progress progress;
   double residual;   // the force norm
@@ -65,7 +69,8 @@ typedef struct {
   // In a continuation, of the correction, which is all that has moved since the prediction:
   double slip;  // the largest move of an atom against a neighbour, over that which counts as a slip
   bool slipped; // by that measure, or by leaving a saddle
-  int tested;   // the evaluations that tests of stability took
+  gpp_slip_verdict verdict;
+  int tested; // the evaluations that tests of stability took
 } gpp_solver_report;
 
 // Destroy the solver after a failure too.

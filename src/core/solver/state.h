@@ -33,6 +33,7 @@ typedef struct {
   bool must_follow, must_rescale;
   int settling; // steps left for the widths alone
   bool jumped;  // in the last step
+  bool surged;  // whether any step has jumped, or has gained much more than those before it
   double work;  // of the forces so far
   int kinks;    // searches that met one, since the residual below
   double kinked_residual;

@@ -131,7 +131,9 @@ void gpp::Step::attempt(const gpp_solver_settings &wishes, double span) {
 }
 
 void gpp::Step::finish() {
-  if (relaxer.report.slipped) warn_of_slip(lmp);
+  // The steps of an MD script are too short to move atoms as far as a slip does.
+  warn_of_slip(lmp, driver == Driver::MD_SCRIPT && relaxer.report.slipped ? GPP_SURE_SLIP
+                                                                          : effort.verdict);
   gpp_solver_learn(relaxer.solver());
   // A little heat or matter cannot upset the stability.
   gpp_solver_settings calm = present;
@@ -202,6 +204,7 @@ const gpp_solver_report &gpp::Step::iterate(bool reported) {
   if (iterations == 0 && driver != Driver::MD_SCRIPT && solver_method != GPP_BAND)
     body.refuse_net_force(command, present);
   relaxer.iterate(reported);
+  effort.verdict = std::max(effort.verdict, relaxer.report.verdict);
   // A liquid may never come to rest, so the warning cannot wait for the end.
   if ((iterations + 1) % checks_apart == 0) warn_of_state(lmp);
   iterations++;

@@ -28,7 +28,8 @@ public:
   // Of the last whole step.
   struct Effort {
     double iterations = 0, evaluations = 0, residual = 0;
-    gpp_progress progress = GPP_CONVERGED; // of the first relaxation that did not converge
+    gpp_progress progress = GPP_CONVERGED;      // of the first relaxation that did not converge
+    gpp_slip_verdict verdict = GPP_SMOOTH_STEP; // the gravest, since the solver may start again
     bool converged() const { return progress == GPP_CONVERGED; }
   };
   // Since the counts were last cleared.

@@ -69,11 +69,21 @@ void gpp::warn_of_state(LAMMPS *lmp) {
               topic);
 }
 
-void gpp::warn_of_slip(LAMMPS *lmp) {
+void gpp::warn_of_slip(LAMMPS *lmp, gpp_slip_verdict verdict) {
+  if (verdict == GPP_SMOOTH_STEP) return;
   PairGPP *pair = PairGPP::required_by(lmp, "GPP");
   const gpp_packets packets = packets_of(lmp->atom);
   const gpp_atoms atoms = pair->atoms();
-  if (gpp_heat_aids_slip(&packets, pair->scales()->spacing, &atoms.ranks))
+  if (!gpp_heat_aids_slip(&packets, pair->scales()->spacing, &atoms.ranks)) return;
+  if (verdict == GPP_TOO_LONG_TO_TELL)
+    warn_once(
+        lmp,
+        fmt::format(
+            "GPP: step {} moved atoms so far against their neighbours that it may hide a slip, "
+            "which MD would have made under less load. Take smaller load steps",
+            lmp->update->ntimestep),
+        "long step");
+  else
     warn_once(lmp,
               fmt::format("GPP: the sample slipped by step {}, when its barrier vanished. At this "
                           "temperature MD would have slipped under less load, so the stresses from "

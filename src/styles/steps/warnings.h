@@ -2,6 +2,8 @@
 #ifndef LMP_GPP_WARNINGS_H
 #define LMP_GPP_WARNINGS_H
 
+#include "host/core.h"
+
 #include "lammps.h"
 
 #include <string>
@@ -16,8 +18,9 @@ void warn_of_fluctuations(LAMMPS *lmp);
 std::string warning_of_state(LAMMPS *lmp);
 void warn_of_state(LAMMPS *lmp);
 
-// After a slip under load, if heat would have set it off earlier. Collective.
-void warn_of_slip(LAMMPS *lmp);
+// After a load step that has or may have slipped, if heat would have set that off earlier.
+// Collective.
+void warn_of_slip(LAMMPS *lmp, gpp_slip_verdict verdict);
 
 } // namespace LAMMPS_NS::gpp
 
