@@ -1,12 +1,11 @@
+// How a pair style is set up, sizes its lists, and evaluates.
 #include "pair/pair_gpp.h"
 
 #include "host/about.h"
 #include "host/errors.h"
 #include "host/fix_gpp_log.h"
 #include "host/half_list.h"
-#include "host/keywords.h"
 #include "host/lookup.h"
-#include "host/value.h"
 #include "packets/atom_vec_gpp.h"
 #include "packets/mesh_record.h"
 #include "packets/participant.h"
@@ -15,27 +14,21 @@
 
 #include "atom.h"
 #include "comm.h"
-#include "compute.h"
-#include "compute_pressure.h"
 #include "error.h"
 #include "force.h"
 #include "min.h"
 #include "neigh_request.h"
 #include "neighbor.h"
-#include "pair_hybrid.h"
 #include "update.h"
 
 #include <algorithm>
 #include <array>
-#include <map>
 #include <utility>
 
 using namespace LAMMPS_NS;
 
 namespace {
 
-// The last version stands for quantum yes, so that classical files stay as they were.
-constexpr int CLASSICAL_VERSION = 2, RESTART_VERSION = 3;
 // The cutoff leaves room for the largest Σ to grow by this factor. More would slow every
 // evaluation.
 constexpr double HEADROOM = 1.3;
@@ -47,20 +40,6 @@ constexpr double LEAST_SKIN = 0.6; // see least_skin
 
 // With more on a rank, memory counts for more than the time to find the couplings twice.
 constexpr int MANY_ATOMS = 400000;
-
-struct PressureInsides : ComputePressure {
-  static bool is_of_a_part(const Compute *compute) {
-    const auto *pressure = dynamic_cast<const ComputePressure *>(compute);
-    return pressure && pressure->*(&PressureInsides::pairhybridflag);
-  }
-};
-
-[[noreturn]] void refuse(LAMMPS *lmp, const Compute *compute, const char *remedy) {
-  lmp->error->all(FLERR,
-                  "Pair_style {}: compute {} ({}) needs the forces of single pairs or of a "
-                  "snapshot, which packets do not have; use {}",
-                  lmp->force->pair_style, compute->id, compute->style, remedy);
-}
 
 } // namespace
 
@@ -80,125 +59,6 @@ PairGPP *PairGPP::required_by(LAMMPS *lmp, const std::string &command) {
 
 std::string PairGPP::command() const {
   return std::string("Pair_style ") + host->force->pair_style;
-}
-
-std::vector<char *> PairGPP::take_keywords(int narg, char **arg, bool has_parts) {
-  gpp::cite(host);
-  stale = true;
-  wishes = {};
-  if (gpp::suffix_is_on(host)) wishes.correlation = Wishes::FROM_SUFFIX;
-  follows_suffix = gpp::comes_from_suffix(host);
-  std::vector<std::pair<std::string, std::string>> kernels;
-  for (const char *name : {"auto", "avx512", "avx2", "portable", "reference"})
-    kernels.emplace_back(name, name);
-  gpp::Keywords keywords(host, command() + ":");
-  keywords
-      .choice("average", wishes.rule, {{"convolution", GPP_CONVOLUTION}, {"stroud3", GPP_STROUD3}})
-      .add("correlate",
-           [this](const std::string &what, const std::string &value) {
-             wishes.correlation = gpp::yes_or_no(host, what, value) ? Wishes::YES : Wishes::NO;
-           })
-      .flag("quantum", wishes.quantum)
-      .choice("kernel", wishes.kernel, kernels)
-      .choice(
-          "precision", wishes.precision,
-          {{"auto", GPP_AUTOMATIC}, {"single", GPP_ALWAYS_SINGLE}, {"double", GPP_ALWAYS_DOUBLE}});
-  if (has_parts)
-    keywords.choice("surrogate", wishes.surrogate, {{"yes", true}, {"auto", false}})
-        .add("draws", [this](const std::string &what, const std::string &value) {
-          wishes.draws = value == "auto" ? Wishes::AUTOMATIC
-                         : value == "0"  ? 0
-                                         : gpp::count(host, what, value, Wishes::MOST_DRAWS);
-        });
-  return keywords.take(narg, arg);
-}
-
-void PairGPP::write_keywords(FILE *file) const {
-  const std::array<int, 3> saved = {wishes.quantum ? RESTART_VERSION : CLASSICAL_VERSION,
-                                    wishes.rule, wishes.correlation};
-  if (fwrite(saved.data(), sizeof saved, 1, file) != 1)
-    host->error->one(FLERR, "{}: could not write the restart file: {}", command(),
-                     utils::getsyserror());
-}
-
-bool PairGPP::reads_md_restart() const {
-  const auto *atom_style = dynamic_cast<AtomVecGPP *>(host->atom->avec);
-  return atom_style && atom_style->read_format == 0;
-}
-
-void PairGPP::read_keywords(FILE *file) {
-  gpp::cite(host);
-  wishes.correlation = gpp::suffix_is_on(host) ? Wishes::FROM_SUFFIX : Wishes::UNSET;
-  follows_suffix = gpp::suffix_is_on(host);
-  if (reads_md_restart()) return;
-  const auto next = [&] {
-    int value = 0;
-    if (host->comm->me == 0)
-      utils::sfread(FLERR, &value, sizeof value, 1, file, nullptr, host->error);
-    MPI_Bcast(&value, 1, MPI_INT, 0, host->world);
-    return value;
-  };
-  const int version = next();
-  if (version < 1 || version > RESTART_VERSION)
-    host->error->all(
-        FLERR, "{}: the restart file has format {}, and this GPP reads up to {}; use a newer GPP",
-        command(), version, RESTART_VERSION);
-  wishes.quantum = version > CLASSICAL_VERSION;
-  wishes.rule = next() == GPP_STROUD3 ? GPP_STROUD3 : GPP_CONVOLUTION;
-  const int saved = version > 1 ? next() : Wishes::UNSET;
-  if (saved == Wishes::NO || saved == Wishes::YES || saved == Wishes::FROM_SUFFIX)
-    wishes.correlation = static_cast<Wishes::Correlation>(saved);
-}
-
-void PairGPP::settle_correlation() {
-  const bool by_default = wishes.correlation == Wishes::FROM_SUFFIX ||
-                          (wishes.correlation == Wishes::UNSET && gpp::suffix_is_on(host));
-  const char *obstacle = wishes.rule == GPP_STROUD3              ? "average stroud3"
-                         : gpp::joint_traits(host).moves_packets ? "fix gpp/dynamics"
-                                                                 : nullptr;
-  if (wishes.correlation == Wishes::YES && obstacle)
-    host->error->all(FLERR,
-                     "{}: correlate yes has no meaning with {}, which is for independent packets; "
-                     "use correlate no",
-                     command(), obstacle);
-  if ((wishes.correlation == Wishes::YES || by_default) && !obstacle &&
-      gpp::joint_traits(host).has_unlike_sites)
-    host->error->all(FLERR,
-                     "{}: correlate yes needs a mesh whose sites are all alike, as in fcc, bcc and "
-                     "hcp; use correlate no, or all atoms",
-                     command());
-  correlates = (wishes.correlation == Wishes::YES || by_default) && !obstacle && !bare;
-  if (by_default)
-    gpp::say_once(
-        host, obstacle ? fmt::format("correlate no, since {} is for independent packets", obstacle)
-                       : "correlate yes, as is the default under the suffix");
-  const gpp_packets packets = gpp::packets_of(host->atom);
-  for (int i = 0; i < packets.count; i++)
-    if (!correlates || gpp_packet_is_point(&packets, i)) gpp_packet_forget_terms(&packets, i);
-}
-
-void PairGPP::settle_statistics() {
-  AtomVecGPP *atom_style = AtomVecGPP::of(host->atom);
-  if (wishes.quantum && std::string(host->update->unit_style) == "lj")
-    host->error->all(FLERR,
-                     "{}: quantum yes needs Planck's constant, which units lj leave open; use "
-                     "units metal or real",
-                     command());
-  if (wishes.quantum && gpp::joint_traits(host).moves_packets)
-    host->error->all(
-        FLERR,
-        "{}: fix gpp/dynamics is classical; use quantum no, or a closure such as gpp/isentropic",
-        command());
-  if (wishes.quantum) host->atom->check_mass(FLERR);
-  if (atom_style->is_quantum() && !wishes.quantum)
-    gpp::say_once(host, "the packets were quantum ones, and are now classical, as the pair style "
-                        "lacks quantum yes");
-  atom_style->set_quantum(wishes.quantum);
-  if (wishes.quantum && wishes.correlation == Wishes::UNSET && !gpp::suffix_is_on(host))
-    gpp::warn_once(host, fmt::format("{}: with quantum yes, independent packets have a zero-point "
-                                     "energy that is 5 % too high, and too little heat capacity "
-                                     "when cold; add correlate yes, or correlate no to keep them",
-                                     command()));
 }
 
 void PairGPP::tabulate() {
@@ -350,44 +210,6 @@ void PairGPP::measure_atoms() {
   gpp::call(host, command(), gpp_model_measure, model, &view, hidden.count ? &hidden : nullptr,
             &tabulated);
   tables_changed |= tabulated;
-}
-
-// Stock LAMMPS refuses most of these too, but names no remedy.
-void PairGPP::refuse_computes() const {
-  constexpr const char *stresses = "compute stress/atom, summed over chunks";
-  const std::map<std::string, const char *> remedies = {
-      {"centroid/stress/atom", "compute stress/atom"},
-      {"group/group", "compute reduce on the forces or on compute pe/atom"},
-      {"hma", "compute gpp, whose averages have no noise"},
-      {"pair/local", "compute property/local for the pairs, or compute pe/atom"},
-      {"pressure/cylinder", stresses},
-      {"stress/cartesian", stresses},
-      {"stress/cylinder", stresses},
-      {"stress/mop", stresses},
-      {"stress/mop/profile", stresses},
-      {"stress/spherical", stresses}};
-  for (const Compute *compute : host->modify->get_compute_list())
-    if (remedies.count(compute->style)) refuse(host, compute, remedies.at(compute->style));
-  for (const Compute *compute : host->modify->get_compute_by_style("/tally$"))
-    refuse(host, compute, "compute reduce on the forces, pe/atom or stress/atom");
-  const bool is_hybrid = utils::strmatch(host->force->pair_style, "^hybrid"),
-             has_parts = dynamic_cast<PairHybrid *>(self);
-  for (const Compute *compute : host->modify->get_compute_list()) {
-    const std::string style = compute->style;
-    const bool wants_pressure = PressureInsides::is_of_a_part(compute);
-    if ((style == "pair" && is_hybrid) || (style == "ti" && has_parts) || wants_pressure)
-      host->error->all(FLERR,
-                       "{}: compute {} ({}) needs the {} of one part, but the parts are averaged "
-                       "together; use {}, or MD",
-                       command(), compute->id, style, wants_pressure ? "pressure" : "energy",
-                       wants_pressure ? "its keyword pair" : "compute pe/atom");
-  }
-}
-
-void PairGPP::check_born_matrix() const {
-  for (Compute *compute : host->modify->get_compute_by_style("^born/matrix"))
-    if (host->neighbor->find_request(compute))
-      refuse(host, compute, "the stresses under small strains, as in examples/elastic");
 }
 
 void PairGPP::request_widths() {
