@@ -75,6 +75,7 @@ TEST(any_timestep_keeps_the_amounts_and_goes_downhill_to_boltzmanns_state) {
         energy = next;
       }
       assert_below(totals.substeps, 500);
+      assert_true(totals.uphill == 0);
       for (int a = 0; a < COLUMNS; a++) assert_relative(now[a], first[a], 1e-12);
     }
     for (int i = 1; i < diffuser.packets.count; i++)
@@ -87,8 +88,44 @@ TEST(any_timestep_keeps_the_amounts_and_goes_downhill_to_boltzmanns_state) {
   }
 }
 
+// After each turn, every potential jumps against the change of its share.
+TEST(a_turn_that_goes_uphill_is_taken_back_twice_and_then_reported) {
+  uint64_t seed = 7;
+  cluster *c = cluster_create(2, 2, seed);
+  gpp_diffuser diffuser = make_diffuser(c, &seed, 2, 0.5);
+  const gpp_packets *packets = &diffuser.packets;
+  double records[MOST_ATOMS * GPP_DIFFUSION_ROWS * COLUMNS] = {0};
+  double shares[MOST_ATOMS][COLUMNS], potentials[MOST_ATOMS][COLUMNS];
+  for (int i = 0; i < packets->count; i++)
+    for (int a = 1; a < COLUMNS; a++) {
+      shares[i][a] = gpp_site_shares(packets, i)[a];
+      potentials[i][a] = gpp_site_potentials(packets, i)[a];
+    }
+  gpp_diffusion *diffusion = NULL;
+  gpp_diffusion_totals totals = {0};
+  assert_ok(gpp_diffusion_create, &diffusion, 0.01);
+  gpp_diffusion_begin(diffusion, 1, 45, &totals);
+  for (int turn = 0; turn < 3; turn++) {
+    gpp_diffusion_progress progress = GPP_DIFFUSING;
+    assert_ok(gpp_diffusion_advance, diffusion, &diffuser, records, &totals, &progress);
+    for (int i = 0; i < packets->count; i++)
+      for (int a = 1; a < COLUMNS; a++)
+        gpp_site_potentials(packets, i)[a] =
+            potentials[i][a] + copysign(10, gpp_site_shares(packets, i)[a] - shares[i][a]);
+    gpp_diffusion_review(diffusion, &diffuser, records, &totals);
+    assert_true((totals.uphill > 0) == (turn == 2));
+    assert_true((gpp_site_shares(packets, 0)[1] == shares[0][1]) == (turn < 2));
+  }
+  gpp_diffusion_begin(diffusion, 1, 45, &totals);
+  assert_true(totals.uphill == 0);
+  gpp_diffusion_destroy(diffusion);
+  gpp_packets_free(&diffuser.packets);
+  cluster_destroy(c);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(any_timestep_keeps_the_amounts_and_goes_downhill_to_boltzmanns_state)};
+      cmocka_unit_test(any_timestep_keeps_the_amounts_and_goes_downhill_to_boltzmanns_state),
+      cmocka_unit_test(a_turn_that_goes_uphill_is_taken_back_twice_and_then_reported)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

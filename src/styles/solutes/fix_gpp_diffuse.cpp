@@ -256,6 +256,13 @@ void FixGPPDiffuse::advance(const gpp::Relax &relax) {
     relax(gpp::Change::SHARES);
     pair->find_potentials();
   }
+  if (totals.uphill > 0)
+    gpp::warn_once(
+        lmp,
+        fmt::format("{}: diffusion raised the free energy by {:.2g} in step {}, which it cannot do "
+                    "in truth, so the shares may be off; lower tol, or the ftol of the run style",
+                    COMMAND, totals.uphill, update->ntimestep),
+        "uphill diffusion");
   find_flows();
 }
 

@@ -52,6 +52,7 @@ void gpp_diffusion_begin(gpp_diffusion *diffusion, double duration, double energ
   memset(diffusion->transfer.progress, 0, sizeof diffusion->transfer.progress);
   diffusion->turn.is_open = diffusion->turn.is_rejected = diffusion->turn.is_at_rest = false;
   totals->substeps = totals->turns = 0;
+  totals->uphill = 0;
 }
 
 static bool is_hasty(const gpp_diffusion *self) {

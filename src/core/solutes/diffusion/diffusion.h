@@ -25,6 +25,7 @@ enum {
 typedef struct {
   int substeps, turns; // in the last load step, with those that were taken back
   double *passed;      // the host's, by reservoir: the atoms that it has given
+  double uphill;       // in that step: the free energy added by turns that stood at their last try
 } gpp_diffusion_totals;
 
 // The tolerance is the relative error of a rate of change.

@@ -201,6 +201,7 @@ void gpp_diffusion_review(gpp_diffusion *diffusion, const gpp_diffuser *diffuser
   diffusion->turn.is_rejected =
       (excess > MOST_EXCESS || rises) && diffusion->turn.rejections < MOST_REJECTIONS;
   diffusion->turn.rejections = diffusion->turn.is_rejected ? diffusion->turn.rejections + 1 : 0;
+  if (rises && !diffusion->turn.is_rejected) totals->uphill += all.energy - given;
   damp_swings(jumps, diffuser, records, most.change);
   follow_trend(diffuser, records, !diffusion->turn.is_rejected && !diffusion->turn.is_at_rest);
   if (diffusion->turn.is_rejected) take_back(diffusion, diffuser, records, totals);
