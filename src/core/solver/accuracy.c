@@ -5,7 +5,7 @@
 // The ratio of a step's gain to that of the one before. The second is as slow as L-BFGS gets in
 // grain boundaries, and the last is assumed after a single step.
 static const double FAST = 0.3, SLOWEST = 0.85, UNKNOWN = 0.5;
-// Long elastic steps of wires, beams, voids and indenters stay under 1.4.
+// In long elastic steps of wires, voids and indenters, gains rise by less than 1.4.
 static const double SURGE = 2;
 
 void gpp_gains_add(gpp_gains *gains, double work) {

@@ -8,12 +8,12 @@ enum { MOST_TESTS = 4 };
 // A correction that moves an atom by this much against a neighbour, in spacings, is a slip. Smooth
 // steps stay far below it, and a new stacking moves atoms by ten times as much.
 static const double SLIP = 0.05;
-// A step with this many times that move could hide half a new stacking.
+// So is one that widens a packet by the first, in spacings, or strains the box by the second.
+static const double WIDENING = 0.02, STRAINING = 0.01;
+// A step that goes this many times as far could hide half a new stacking.
 static const double MOST_ELASTIC = 5;
 // Below this part of a slip, the move itself serves as the measure, which is cheaper.
 static const double SLIGHT = 0.02;
-// So is one that widens a packet by the first, in spacings, or strains the box by the second.
-static const double WIDENING = 0.02, STRAINING = 0.01;
 // The springs are compared with the atoms once in so many steps.
 enum { CHECKS_APART = 4 };
 // As a part of the stiffness times the spacing. In a metal that is under a tenth of a piconewton.

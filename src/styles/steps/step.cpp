@@ -131,7 +131,7 @@ void gpp::Step::attempt(const gpp_solver_settings &wishes, double span) {
 }
 
 void gpp::Step::finish() {
-  // The steps of an MD script are too short to move atoms as far as a slip does.
+  // An MD script's steps are cut so short that only a slip moves atoms that far.
   warn_of_slip(lmp, driver == Driver::MD_SCRIPT && relaxer.report.slipped ? GPP_SURE_SLIP
                                                                           : effort.verdict);
   gpp_solver_learn(relaxer.solver());
