@@ -95,7 +95,7 @@ TEST(a_turn_that_goes_uphill_is_taken_back_twice_and_then_reported) {
   gpp_diffuser diffuser = make_diffuser(c, &seed, 2, 0.5);
   const gpp_packets *packets = &diffuser.packets;
   double records[MOST_ATOMS * GPP_DIFFUSION_ROWS * COLUMNS] = {0};
-  double shares[MOST_ATOMS][COLUMNS], potentials[MOST_ATOMS][COLUMNS];
+  double shares[MOST_ATOMS][COLUMNS] = {{0}}, potentials[MOST_ATOMS][COLUMNS] = {{0}};
   for (int i = 0; i < packets->count; i++)
     for (int a = 1; a < COLUMNS; a++) {
       shares[i][a] = gpp_site_shares(packets, i)[a];
