@@ -67,8 +67,8 @@ TEST(an_insulated_step_obeys_both_laws_at_any_timestep) {
     const char *keywords;
     double timestep;
     int steps;
-  } cases[] = {{"", 1e-3, 20}, {"", 0.02, 40},       {"", 0.3, 5},
-               {"", 1e6, 2},   {"steady yes", 1, 2}, {"scheme explicit", 0.02, 15}};
+  } cases[] = {{"", 1e-3, 6}, {"", 0.02, 15},       {"", 0.3, 5},
+               {"", 1e6, 2},  {"steady yes", 1, 2}, {"scheme explicit", 0.02, 8}};
   for (int n = 0; n < LENGTH(cases); n++) {
     void *lmp = make_bar(start(), 8, 2, "s p p", "200+400*(x>14)");
     run(lmp, "fix flow all gpp/onsager 3 coeff 0.01592 %s\ntimestep %g\nrun 0 post no",

@@ -49,11 +49,11 @@ TEST(the_patch_test_holds_with_the_correction) {
                             "fcc 3.653 orient x 1 1 -2 orient y 1 1 1 orient z 1 -1 0 spacing "
                             "$(sqrt(1.5)) $(sqrt(3)) $(sqrt(0.5))",
                             "bcc 2.88 origin 0.1 0.2 0.3"};
-  const char *strains[] = {"", "x scale 1.01 xy delta 0.3 remap units box"};
+  const char *strains[] = {"", "x scale 1.01 xy delta $(0.005*ly) remap units box"};
   for (int n = 0; n < 6; n++) {
     const char *box = n / 2 == 1 ? "0 8 0 8 0 12" : CUBE;
     void *lmp = make(start(), "p p p", lattices[n / 2], box, "resolve ball", ""),
-         *plain = make(start(), "p p p", lattices[n / 2], box, NULL, "");
+         *plain = make(start(), "p p p", lattices[n / 2], "0 4 0 4 0 4", NULL, "");
     void *both[] = {lmp, plain};
     for (int k = 0; k < 2; k++) {
       if (n / 2 == 2)
@@ -62,12 +62,13 @@ TEST(the_patch_test_holds_with_the_correction) {
       run(both[k], "change_box all triclinic %s\nfix heat all gpp/isothermal 600", strains[n % 2]);
       assert_below(largest_move(both[k], 100), 1e-5);
     }
-    assert_below(value(lmp, "atoms"), value(plain, "atoms") / 2);
-    assert_relative(value(lmp, "f_qc[1]"), value(plain, "atoms"), 1e-10);
-    assert_relative(value(lmp, "pe"), value(plain, "pe"), 1e-10);
+    // The plain crystal is smaller, since its values by volume do not depend on its size.
+    assert_below(value(lmp, "atoms/vol"), value(plain, "atoms/vol") / 2);
+    assert_relative(value(lmp, "f_qc[1]/vol"), value(plain, "atoms/vol"), 1e-10);
+    assert_relative(value(lmp, "pe/vol"), value(plain, "pe/vol"), 1e-10);
     assert_near(value(lmp, "pxx"), value(plain, "pxx"), 1e-3);
     assert_near(value(lmp, "pxy"), value(plain, "pxy"), 1e-3);
-    assert_relative(value(lmp, "c_state[3]"), value(plain, "c_state[3]"), 1e-8);
+    assert_relative(value(lmp, "c_state[3]/vol"), value(plain, "c_state[3]/vol"), 1e-8);
     close_all(NULL);
   }
   for (int n = 0; n < 2; n++) {
@@ -156,7 +157,7 @@ static void run_steps(void *lmp, int steps) {
 TEST(ranks_balancing_and_restarts_change_nothing) {
   if (correlating && rank_count() != 2) skip(); // it is slow
   const int half = correlating ? 1 : 2;
-  const char *box = correlating ? "0 8 0 8 0 12" : CUBE;
+  const char *box = correlating ? "0 6 0 6 0 12" : CUBE;
   void *whole = make(start_serial(), "p p s", FCC, box, "resolve ball", ""),
        *first = make(start(), "p p s", FCC, box, "resolve ball", "");
   run(whole, "%s", LOAD);
