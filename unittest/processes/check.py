@@ -58,7 +58,7 @@ def killed():
         "group left region left\ngroup right subtract all left\nvariable T equal 300+step\n"
         "fix bath left gpp/isothermal v_T\nfix rest right gpp/isentropic\nfix flow all gpp/onsager 3.1 kappa 0.001\n"
         "fix pull all deform 1 x erate 0.002\ntimestep 0.1\nrun_style gpp ftol 1e-9\nrestart 4 periodic.*\n"
-        'run 16 upto start 0 stop 16\nprint "RESULT $(pe) $(pxx) $(f_flow[1])"\n'
+        'run 40 upto start 0 stop 40\nprint "RESULT $(pe) $(pxx) $(f_flow[1])"\n'
     )
     whole = crystal(3) + "gpp/set all temp 300\nregion left block INF 0.7 INF INF INF INF\n" + load
     expected = result(whole)

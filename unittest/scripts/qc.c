@@ -49,7 +49,7 @@ TEST(the_patch_test_holds_with_the_correction) {
                             "fcc 3.653 orient x 1 1 -2 orient y 1 1 1 orient z 1 -1 0 spacing "
                             "$(sqrt(1.5)) $(sqrt(3)) $(sqrt(0.5))",
                             "bcc 2.88 origin 0.1 0.2 0.3"};
-  const char *strains[] = {"", "x scale 1.01 xy delta $(0.005*ly) remap units box"};
+  const char *strains[] = {"", "x scale 1.01 xy delta $(0.007*ly) remap units box"};
   for (int n = 0; n < 6; n++) {
     const char *box = n / 2 == 1 ? "0 8 0 8 0 12" : CUBE;
     void *lmp = make(start(), "p p p", lattices[n / 2], box, "resolve ball", ""),
